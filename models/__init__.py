@@ -1,0 +1,1 @@
+"""Pyomo formulations: arrays in, model out. No files and no solving."""

@@ -1,0 +1,1 @@
+"""Fragility curves, repair times and scenario sampling."""

@@ -1,0 +1,62 @@
+"""Damage scenarios, stored sparsely: a row for each asset that fails under each option."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from planner.arrays import Bools, Floats, Ints
+from planner.network.grid import Table
+
+AS_BUILT = -1
+
+Purpose = Literal["optimise", "select", "report"]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios(Table):
+    """Hours count from the start of the event. A row applies where the plan holds its item."""
+
+    weight: Floats  # probability within the whole sample, so a batch sums to less than 1
+    stratum: Ints
+    key: Ints  # seeds whatever the simulator draws for the scenario, whichever batch it is in
+    event_end_h: Floats  # crews start this late plus their mobilisation time
+    start_hour: Floats  # hours after the profiles' first midnight at which the event starts
+    start_charge: Floats  # share of each battery's usable energy at the start; NaN for the network's own
+    first_row: Ints  # scenario s owns rows first_row[s]:first_row[s + 1]
+    asset: Ints
+    item: Ints  # catalogue item, or AS_BUILT
+    fails_at_h: Floats
+    repair_h: Floats
+
+
+class Sample(Protocol):
+    """Scenarios that are made on demand, so that a million need no more memory than a batch."""
+
+    @property
+    def weight(self) -> Floats:
+        """Probabilities, summing to 1."""
+
+    @property
+    def stratum(self) -> Ints:
+        """The stratum that each scenario was drawn from; all 0 where there are none."""
+
+    @property
+    def fresh(self) -> bool:
+        """False where these are the scenarios that the optimiser sees."""
+
+    def batch(self, start: int, stop: int) -> Scenarios:
+        """Scenarios start to stop, the same however the sample is cut up."""
+
+
+class ScenarioSource(Protocol):
+    """A storm model, or a table of the user's."""
+
+    @property
+    def can_fail(self) -> Bools:
+        """For each asset, whether any scenario could damage it."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, in words for the user."""
+
+    def sample(self, purpose: Purpose, count: int | None = None) -> Sample:
+        """The sample for a purpose, independent of the other two. The study gives the default count."""

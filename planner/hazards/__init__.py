@@ -1,0 +1,1 @@
+"""One module per hazard: intensity at each asset over time."""

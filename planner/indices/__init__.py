@@ -1,0 +1,1 @@
+"""Pure functions from curves and losses to numbers."""

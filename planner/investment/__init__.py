@@ -1,0 +1,1 @@
+"""What can be bought, and plans that say what is."""

@@ -1,0 +1,1 @@
+"""An immutable array form of the grid, and one reader per format."""

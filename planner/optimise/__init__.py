@@ -1,0 +1,1 @@
+"""Decomposition, search and rules of thumb."""

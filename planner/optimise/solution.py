@@ -1,0 +1,33 @@
+"""What the optimiser returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from planner.arrays import Floats
+from planner.investment.catalogue import Plan
+
+Stop = Literal["gap reached", "converged", "time limit", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """Where the optimiser stood at one moment."""
+
+    elapsed_s: float
+    objective_mwh: float
+    bound_mwh: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    plan: Plan
+    losses_mwh: Floats  # simulated, for each scenario that was optimised on
+    objective_mwh: float  # of those losses: CVaR, or its blend with the mean
+    bound_mwh: float  # no plan within the budget has a lower objective on those scenarios
+    stop: Stop
+    history: tuple[Step, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, 1 - self.bound_mwh / self.objective_mwh) if self.objective_mwh > 0 else 0.0

@@ -1,0 +1,1 @@
+"""Results as files: HTML, tables and JSON."""

@@ -1,0 +1,1 @@
+"""Crews, switching, storage and power flow over time."""

@@ -1,0 +1,1 @@
+"""The study file, the table reader and input errors."""

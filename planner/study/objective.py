@@ -1,0 +1,27 @@
+"""Study sections on what is minimised, and how hard."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from planner.study.section import Section
+
+
+class Risk(Section):
+    """The objective."""
+
+    alpha: float = Field(0.95, ge=0, lt=1)
+    """CVaR is the mean loss over the worst `1 - alpha` of probability."""
+    mean_weight: float = Field(0.0, ge=0, le=1)
+    """The objective is this share of the mean loss plus the rest of CVaR."""
+
+
+class Optimiser(Section):
+    """When the optimiser stops."""
+
+    method: Literal["decomposition", "exact"] = "decomposition"
+    """`exact` solves one integer model of all scenarios, which suits small studies only."""
+    time_limit_s: float = Field(300.0, gt=0)
+    """Seconds after which the best plan so far is the answer."""
+    gap: float = Field(0.01, ge=0, lt=1)
+    """Stop once no plan can be better by more than this share, or the bound can rise no further."""

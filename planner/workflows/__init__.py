@@ -1,0 +1,1 @@
+"""Whole jobs, from a study to a typed result."""
