@@ -1,0 +1,55 @@
+# Each target sets up what it needs in VENV, and again whenever pyproject.toml changes.
+# To use an environment as it stands: make test VENV=path/to/env INSTALL=no
+PYTHON ?= python3
+VENV ?= .venv
+INSTALL ?= yes
+OUT ?= results/ieee33-hurricane
+PYTEST_ARGS ?=
+
+BIN = $(if $(filter /%,$(firstword $(VENV))),,$(CURDIR)/)$(VENV)/bin
+needs = $(if $(filter no,$(INSTALL)),,$(VENV)/.installed-$(1))
+
+.PHONY: help demo test lint lint-style lint-types lint-imports
+# Two copies of pip must not write to one environment at once.
+.NOTPARALLEL:
+
+help:
+	@echo "make demo   optimise the bundled hurricane study and write its report"
+	@echo "make test   run the tests"
+	@echo "make lint   check style, types and the import rules"
+
+demo: $(call needs,product)
+	"$(BIN)/planner" optimise ieee33-hurricane --out "$(OUT)"
+	@echo "Open $(OUT)/report.html in a browser."
+
+test: $(call needs,test)
+	"$(BIN)/python" -m pytest -n auto --dist worksteal $(PYTEST_ARGS)
+
+lint: lint-style lint-types lint-imports
+
+lint-style: $(call needs,lint)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+
+# Neither mypy nor import-linter follows setuptools' package-dir, so both would pass over planner.models.
+# They run in a folder of links that has the shape of the installed package.
+in_linked_package = links=$$(mktemp -d) && trap 'rm -rf "$$links"' EXIT && mkdir "$$links/planner" \
+	&& ln -s "$(CURDIR)"/planner/* "$(CURDIR)/models" "$(CURDIR)/instances" "$$links/planner" && cd "$$links" &&
+
+lint-types: $(call needs,lint)
+	@$(in_linked_package) MYPYPATH=. "$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+		--cache-dir "$(CURDIR)/.mypy_cache" --package planner
+
+lint-imports: $(call needs,lint)
+	@$(in_linked_package) "$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv "$(VENV)"
+
+$(VENV)/.installed-product: pyproject.toml | $(VENV)/bin/pip
+	"$(BIN)/python" -m pip install --quiet --editable .
+	@touch "$@"
+
+$(VENV)/.installed-test $(VENV)/.installed-lint: $(VENV)/.installed-%: pyproject.toml | $(VENV)/bin/pip
+	"$(BIN)/python" -m pip install --quiet --editable ".[$*]"
+	@touch "$@" "$(VENV)/.installed-product"
