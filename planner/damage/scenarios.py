@@ -1,7 +1,10 @@
 """Damage scenarios, stored sparsely: a row for each asset that fails under each option."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
+
+import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.network.grid import Table
@@ -10,10 +13,17 @@ AS_BUILT = -1
 
 Purpose = Literal["optimise", "select", "report"]
 
+_BY_SCENARIO = ("weight", "stratum", "key", "event_end_h", "start_hour", "start_charge")
+_BY_ROW = ("asset", "item", "fails_at_h", "repair_h")
+
 
 @dataclass(frozen=True, eq=False)
 class Scenarios(Table):
-    """Hours count from the start of the event. A row applies where the plan holds its item."""
+    """Hours count from the start of the event. A row applies where the plan holds its item.
+
+    An AS_BUILT row applies where the plan holds no item for its asset. Within a scenario, rows are in the
+    order of asset and then item.
+    """
 
     weight: Floats  # probability within the whole sample, so a batch sums to less than 1
     stratum: Ints
@@ -26,6 +36,34 @@ class Scenarios(Table):
     item: Ints  # catalogue item, or AS_BUILT
     fails_at_h: Floats
     repair_h: Floats
+
+    def take(self, indices: Ints | Sequence[int]) -> "Scenarios":
+        """These scenarios in this order, with their weights unchanged."""
+        chosen = np.asarray(indices, np.int64)
+        first, last = self.first_row[:-1][chosen], self.first_row[1:][chosen]
+        first_row = first_rows(last - first)
+        rows = np.repeat(first - first_row[:-1], last - first) + np.arange(first_row[-1])
+        return Scenarios(
+            first_row=first_row,
+            **{name: getattr(self, name)[chosen] for name in _BY_SCENARIO},
+            **{name: getattr(self, name)[rows] for name in _BY_ROW},
+        )
+
+    @staticmethod
+    def join(batches: "Sequence[Scenarios]") -> "Scenarios":
+        """One or more batches, end to end."""
+        return Scenarios(
+            first_row=first_rows(np.concatenate([np.diff(batch.first_row) for batch in batches])),
+            **{
+                name: np.concatenate([getattr(batch, name) for batch in batches])
+                for name in _BY_SCENARIO + _BY_ROW
+            },
+        )
+
+
+def first_rows(row_count: Ints) -> Ints:
+    """`Scenarios.first_row`, from the number of rows in each scenario."""
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(row_count, dtype=np.int64)])
 
 
 class Sample(Protocol):
