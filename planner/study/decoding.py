@@ -1,0 +1,65 @@
+"""From a file's bytes to text, whatever saved it."""
+
+import codecs
+from pathlib import Path
+
+from planner.study.errors import InputError
+
+MAX_FILE_BYTES = 2 * 1024**3
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: no such file. Check its name and folder.")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path.name}: the file is over the limit of 2 GB. Use a smaller one.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Is it open elsewhere?") from None
+
+
+def decode(data: bytes, label: str) -> tuple[str, tuple[str, ...]]:
+    """The text with `\\n` line ends, and a note if the code page had to be guessed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    notes: tuple[str, ...] = ()
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{label}: is not valid {encoding.upper()}. Save it again as UTF-8.") from None
+        encoding = _code_page(data)
+        text = data.decode(encoding, errors="replace")
+        notes = (f"{label} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.",)
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{label}: is not a text file. Save it as UTF-8 text.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) * 4 <= min(len(data), 2000):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+    # Western text has only scattered accents, on which statistical detection is unreliable.
+    if b"\x01\x01\x01\x01" not in bytes(byte > 127 for byte in sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
