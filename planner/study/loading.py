@@ -1,0 +1,188 @@
+"""Find a study, read it, apply overrides and check it."""
+
+import copy
+import difflib
+import hashlib
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from planner.study.decoding import decode, read_bytes
+from planner.study.errors import InputError
+from planner.study.explaining import explain, locate
+from planner.study.instances import STUDY_FILE, list_instances, suggest_instance
+from planner.study.network import BUNDLED_CASE
+from planner.study.schema import FORMAT, Study
+from planner.study.section import file_names
+
+_QUOTED_PATH = re.compile(r'(=\s*)"([^"\n]*\.[A-Za-z][A-Za-z0-9]{0,6})"')
+_PATH_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
+
+
+@dataclass(frozen=True, eq=False)
+class StudyFile:
+    """A checked study, and where its files are."""
+
+    settings: Study
+    path: Path
+    document: Mapping[str, Any] = field(default_factory=dict, repr=False)  # as written, with the overrides
+    notes: tuple[str, ...] = ()
+
+    def resolve(self, relative: str) -> Path:
+        """The existing file or folder that the study means by this name."""
+        return _resolve(self.path, relative)
+
+    def input_hash(self) -> str:
+        """SHA-256 of the settings and of every file that they name. Moving the folder does not change it."""
+        digest = hashlib.sha256(self.settings.model_dump_json().encode())
+        for _, name in _files(self.settings):
+            path = self.resolve(name)
+            for part in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
+                digest.update(hashlib.sha256(read_bytes(part)).digest())
+        return digest.hexdigest()
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "StudyFile":
+        document = self.document or self.settings.model_dump(exclude_unset=True)
+        return _check(document, self.path, overrides, self.notes)
+
+
+def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> StudyFile:
+    """Read a study file, a folder that holds one, or a bundled instance.
+
+    `overrides` maps dotted keys to values. Text is read as a TOML value where it is one, as `--set` needs.
+    """
+    path = _find(study)
+    text, notes = decode(read_bytes(path), path.name)
+    try:
+        document = tomllib.loads(_QUOTED_PATH.sub(_keep_backslashes, text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path.name}: is not valid TOML: {error}. Put text in straight quotes, "
+            "write numbers like 1_000_000 or 0.95, and give each key once."
+        ) from None
+    document.setdefault("name", path.parent.name if path.name == STUDY_FILE else path.stem)
+    return _check(document, path, overrides or {}, notes)
+
+
+def _find(study: str | Path) -> Path:
+    path = Path(os.path.abspath(os.path.expanduser(study)))  # noqa: PTH100, PTH111 (links stay as typed)
+    with suppress(OSError):
+        for candidate in (path, path / STUDY_FILE):
+            if candidate.is_file():
+                return candidate
+    for instance in list_instances():
+        if instance.name == str(study):
+            return instance.folder / STUDY_FILE
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+        raise InputError(f"{study}: the folder has no {STUDY_FILE}. Name the study file itself.")
+    raise InputError(f"{study}: no such study file, folder or bundled study. {suggest_instance(str(study))}")
+
+
+def _keep_backslashes(match: re.Match[str]) -> str:
+    """In `"tables\\new.csv"` a Windows user means a folder, where TOML would see a line break."""
+    if "\\" not in _PATH_ESCAPE.sub("", match[2]):
+        return match[0]
+    return match[1] + '"' + match[2].replace("\\", "\\\\") + '"'
+
+
+def _check(
+    written: Mapping[str, Any], path: Path, overrides: Mapping[str, Any], notes: tuple[str, ...]
+) -> StudyFile:
+    document = copy.deepcopy(dict(written))
+    for key, value in overrides.items():
+        _assign(document, key, _read_value(value))
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
+        raise InputError(
+            f"{path.name}: is in format {version}, and this version reads up to format {FORMAT}. "
+            "Upgrade resilience-planner."
+        )
+    try:
+        settings = _validate(document, overrides)
+    except ValidationError as error:
+        problems = []
+        for detail in error.errors():
+            key = locate(detail["loc"])[0]
+            overridden = any(f"{name}.".startswith(f"{key}.") for name in overrides)
+            problems.append(f"{path.name}{' as overridden' if overridden else ''}: {explain(detail)}")
+        raise InputError(dict.fromkeys(problems)) from None
+    missing: list[str] = []
+    for key, name in _files(settings):
+        try:
+            _resolve(path, name, key)
+        except InputError as error:
+            missing += error.problems
+    if missing:
+        raise InputError(missing)
+    return StudyFile(settings, path, document, notes)
+
+
+def _validate(document: dict[str, Any], overrides: Mapping[str, Any]) -> Study:
+    try:
+        return Study.model_validate(document)
+    except ValidationError as error:
+        # `--set name=2030` looks like a number, but the key wants text.
+        for key in (locate(detail["loc"])[0] for detail in error.errors() if detail["type"] == "string_type"):
+            if isinstance(overrides.get(key), str):
+                _assign(document, key, overrides[key])
+        return Study.model_validate(document)
+
+
+def _read_value(value: Any) -> Any:
+    if isinstance(value, Path):
+        return str(value)
+    if not isinstance(value, str):
+        return value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
+    try:
+        return tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return value.strip()
+
+
+def _assign(document: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. The entries of a list are numbered from 1."""
+    holder: Any = document
+    parts = [part.strip() for part in key.split(".")]
+    for depth, part in enumerate(parts):
+        place: str | int = part
+        if isinstance(holder, list) and part.isdecimal() and 1 <= int(part) <= len(holder):
+            place = int(part) - 1
+        elif not isinstance(holder, dict):
+            inside = f"has entries 1 to {len(holder)}" if isinstance(holder, list) else "is a single value"
+            raise InputError(f"Cannot set '{key}': '{'.'.join(parts[:depth])}' {inside}. Check the key.")
+        if depth == len(parts) - 1:
+            holder[place] = value
+        else:
+            holder = holder[place] if isinstance(holder, list) else holder.setdefault(place, {})
+
+
+def _files(settings: Study) -> list[tuple[str, str]]:
+    return [(key, name) for key, name in file_names(settings) if not name.startswith(BUNDLED_CASE)]
+
+
+def _resolve(study: Path, name: str, key: str = "") -> Path:
+    path = study.parent / os.path.expanduser(name.strip().replace("\\", "/"))  # noqa: PTH111 (never raises)
+    hint = "Paths are relative to the study file."
+    with suppress(OSError, ValueError):
+        found = Path(path.anchor)
+        for part in path.relative_to(path.anchor).parts:
+            if (found / part).exists():
+                found /= part
+                continue
+            # A study written on Windows need not match its files' letter case.
+            siblings = [sibling.name for sibling in found.iterdir()]
+            same = [sibling for sibling in siblings if sibling.casefold() == part.casefold()]
+            if len(same) != 1:
+                if near := difflib.get_close_matches(part, siblings, 1, 0.7):
+                    hint = f"Did you mean '{near[0]}'?"
+                break
+            found /= same[0]
+        else:
+            return found
+    raise InputError(f"{study.name}: {f'{key}: ' if key else ''}there is no file {path}. {hint}")

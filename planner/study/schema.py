@@ -1,0 +1,36 @@
+"""The study file as a whole. docs/study-file.md is generated from these classes."""
+
+from pydantic import Field
+
+from planner.study.investment import Investment
+from planner.study.network import Network
+from planner.study.objective import Optimiser, Risk
+from planner.study.operation import Restoration, Storage
+from planner.study.storms import StormSections
+
+FORMAT = 1
+
+
+class Study(StormSections):
+    """Everything that a run depends on."""
+
+    format: int = Field(FORMAT, ge=1, le=FORMAT)
+    """The version of the file's layout."""
+    name: str = ""
+    """The title of reports. Left out, it is the name of the study's file or folder."""
+    description: str = ""
+    """A few words on what is studied."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    """Fixes every random draw: the same seed gives the same storms."""
+    network: Network = Network()
+    """The grid."""
+    restoration: Restoration = Restoration()
+    """Crews, switching and physics."""
+    storage: Storage = Storage()
+    """Batteries."""
+    risk: Risk = Risk()
+    """The objective."""
+    optimiser: Optimiser = Optimiser()
+    """When the optimiser stops."""
+    investment: Investment = Investment()
+    """The money, and what it can buy."""
