@@ -1,0 +1,188 @@
+"""Read and check a table of scenarios, a column at a time, so that millions of rows take seconds."""
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Bools, Floats, Ints
+from planner.damage.parts import Failures
+from planner.damage.scenarios import AS_BUILT, first_rows
+from planner.investment.catalogue import HARDENING, Catalogue
+from planner.network.grid import Grid
+from planner.network.lookup import AssetIndex
+from planner.study.errors import InputError
+from planner.study.storms import StormSections
+from planner.study.tables import MAX_PROBLEMS_LISTED, InputTable, Texts, read_table
+
+_NOT_FOR_SALE = -2
+_LONGEST_H = 1e6  # over a century: a placeholder for "never", which no crew could wait out
+
+
+@dataclass(frozen=True, eq=False)
+class DamageTable:
+    """Scenarios in the order of their first rows."""
+
+    weight: Floats
+    failures: Failures
+    notes: tuple[str, ...]
+
+    def holds_the_same_as(self, other: "DamageTable") -> bool:
+        columns = zip(vars(self.failures).values(), vars(other.failures).values(), strict=True)
+        return np.array_equal(self.weight, other.weight) and all(np.array_equal(*pair) for pair in columns)
+
+
+def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: StormSections) -> DamageTable:
+    table = read_table(path, ["scenario", "asset", "repair_h"], ["weight", "option", "fails_at_h"])
+    if not len(table):
+        raise InputError(
+            f"{table.label}: has no scenarios. Add rows; one with an empty asset does no damage."
+        )
+    notes = [f"{table.label}: the column '{name}' was not read." for name in table.other_columns]
+
+    names = table.text("scenario")
+    table.problems(names == "", "the scenario is empty. Name it on every row.")
+    scenario = _factorise(names)[0]
+    weight = _weights(table, scenario, notes)
+    damaged = table.text("asset") != ""
+    asset = AssetIndex(grid).find_column(table, "asset", allow_empty=True)
+    option, spellings = _options(table, damaged, catalogue, settings)
+    fails_at_h, repair_h = _times(table, damaged, settings.hazard.duration_h, notes)
+    item = _items(asset, option, spellings, catalogue)
+
+    rows = np.flatnonzero(asset >= 0)
+    rows = rows[np.lexsort((option[rows], item[rows], asset[rows], scenario[rows]))]
+    _refuse_repeats(table, rows, (scenario, asset, option))
+    table.raise_problems()
+    if not weight.any():
+        raise InputError(f"{table.label}: every weight is 0. Give each scenario its probability.")
+
+    notes += _notes_on_options(table, item[rows], catalogue)
+    if impossible := np.count_nonzero(weight == 0):
+        notes.append(f"{table.label}: {impossible:,} of {len(weight):,} scenarios weigh 0 and are left out.")
+    rows = rows[(item[rows] != _NOT_FOR_SALE) & (weight[scenario[rows]] > 0)]
+    first_row = first_rows(np.bincount(scenario[rows], minlength=len(weight))[weight > 0])
+    failures = Failures(first_row, asset[rows], item[rows], fails_at_h[rows], repair_h[rows])
+    weight = weight[weight > 0] / weight.max()  # the sum of huge weights would overflow
+    return DamageTable(weight / weight.sum(), failures, (*table.notes, *notes))
+
+
+def _factorise(texts: Texts) -> tuple[Ints, list[str]]:
+    codes, distinct = pd.factorize(texts)
+    return codes.astype(np.int64, copy=False), list(distinct)
+
+
+def _optional_numbers(table: InputTable, column: str, maximum: float | None = None) -> tuple[Floats, Bools]:
+    """The numbers, and which cells are empty. A bad cell is NaN, and has been reported."""
+    numbers = table.numbers(column, default=-1.0, minimum=0, maximum=maximum)
+    return numbers, numbers < 0
+
+
+def _weights(table: InputTable, scenario: Ints, notes: list[str]) -> Floats:
+    """Each scenario's weight, which any one of its rows may give."""
+    given, empty = _optional_numbers(table, "weight")
+    count = int(scenario.max()) + 1
+    if empty.all():
+        notes.append(f"{table.label}: gives no weights, so its scenarios are equally likely.")
+        return np.ones(count)
+
+    none = len(table)
+    source = np.full(count, none)
+    np.minimum.at(source, scenario[~empty], np.flatnonzero(~empty))
+    opens = np.diff(np.maximum.accumulate(scenario), prepend=-1) > 0
+    table.problems(
+        opens & (source[scenario] == none), "the scenario has no weight, though others do. Give one."
+    )
+    weight = np.append(given, np.nan)[source]
+    differs = ~empty & (np.abs(given - weight[scenario]) > 1e-9 * weight[scenario])
+    for row in np.flatnonzero(differs)[: MAX_PROBLEMS_LISTED + 1]:
+        table.problem(
+            int(row),
+            f"weight {given[row]:.10g} differs from {weight[scenario[row]]:.10g} in row "
+            f"{table.row_number(int(source[scenario[row]]))}, of the same scenario. Give it one weight.",
+        )
+    if abs((total := sum(weight.tolist())) - 1) > 1e-3:
+        notes.append(f"{table.label}: the weights sum to {total:.4g}, and were scaled to sum to 1.")
+    return weight
+
+
+def _options(
+    table: InputTable, damaged: Bools, catalogue: Catalogue, settings: StormSections
+) -> tuple[Ints, list[str]]:
+    """A code for each row's option, and the name of each code in lower case."""
+    written, texts = _factorise(table.text("option"))
+    folded, names = _factorise(np.array([text.casefold() for text in texts], object))
+    offered = sorted({catalogue.option[item] for item in np.flatnonzero(catalogue.kind == HARDENING)})
+    # A study may offer fewer options than its table describes, but a misspelt one would count as perfect.
+    known = {"", *(name.casefold() for name in (*offered, *settings.options))}
+    unknown = [code for code, text in enumerate(texts) if offered and text.casefold() not in known]
+    for code in unknown[: MAX_PROBLEMS_LISTED + 1]:
+        near = difflib.get_close_matches(texts[code], offered, 1)
+        hint = f"Did you mean '{near[0]}'?" if near else f"The study offers {', '.join(offered[:10])}."
+        table.problems(
+            damaged & (written == code),
+            f"no option '{texts[code]}'. {hint} Leave the cell empty for as built.",
+        )
+    return folded[written], names
+
+
+def _items(asset: Ints, option: Ints, names: list[str], catalogue: Catalogue) -> Ints:
+    for_sale = {
+        (int(catalogue.target[item]), catalogue.option[item].casefold()): item
+        for item in np.flatnonzero(catalogue.kind == HARDENING).tolist()
+    }
+    pair, distinct = pd.factorize(asset * len(names) + option)
+    items = [
+        for_sale.get((position, names[code]), _NOT_FOR_SALE) if names[code] else AS_BUILT
+        for position, code in (divmod(value, len(names)) for value in distinct.tolist())
+    ]
+    return np.array(items, np.int64)[pair]
+
+
+def _times(table: InputTable, damaged: Bools, duration_h: float, notes: list[str]) -> tuple[Floats, Floats]:
+    fails_at_h, untimed = _optional_numbers(table, "fails_at_h", _LONGEST_H)
+    repair_h, no_repair = _optional_numbers(table, "repair_h", _LONGEST_H)
+    table.problems(damaged & no_repair, "repair_h has no value. Give the hours of work.")
+    table.problems(
+        ~damaged & ((repair_h > 0) | (fails_at_h > 0)),
+        "gives a time but no asset. Name the asset, or clear the times for a scenario without damage.",
+    )
+    if not untimed[damaged].all():
+        table.problems(
+            damaged & untimed, "fails_at_h has no value. Give the hour, or 0 for the event's start."
+        )
+    elif duration_h > 0 and damaged.any():
+        notes.append(f"{table.label}: gives no fails_at_h, so everything fails at the start of the event.")
+    if late := np.count_nonzero(fails_at_h > duration_h):
+        notes.append(
+            f"{table.label}: in {late:,} of {len(table):,} rows the asset fails after the event has ended, "
+            f"at hazard.duration_h = {duration_h:g}."
+        )
+    return np.maximum(fails_at_h, 0), repair_h
+
+
+def _refuse_repeats(table: InputTable, rows: Ints, keys: tuple[Ints, ...]) -> None:
+    """`rows` are sorted, so that rows with the same keys are neighbours."""
+    repeats = np.flatnonzero(np.all([np.diff(key[rows]) == 0 for key in keys], axis=0))
+    for at in repeats[: MAX_PROBLEMS_LISTED + 1]:
+        table.problem(
+            int(rows[at + 1]),
+            f"repeats the scenario, asset and option of row {table.row_number(int(rows[at]))}. Remove one.",
+        )
+
+
+def _notes_on_options(table: InputTable, item: Ints, catalogue: Catalogue) -> list[str]:
+    offered = {catalogue.option[at] for at in np.flatnonzero(catalogue.kind == HARDENING)}
+    seen = {catalogue.option[at] for at in np.flatnonzero(np.bincount(item[item >= 0]))}
+    notes = [
+        f"{table.label}: no row has the option '{name}', so an asset that gets it never fails."
+        for name in sorted(offered - seen)
+    ]
+    if unused := np.count_nonzero(item == _NOT_FOR_SALE):
+        notes.append(
+            f"{table.label}: {unused:,} of {len(table):,} rows play no part, "
+            "because their option is not offered for their asset."
+        )
+    return notes
