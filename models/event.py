@@ -1,0 +1,123 @@
+"""One scenario's restoration problem, as numbers.
+
+A quantity "by period" is a mean over the period, weighted by the system's demand. Whatever holds at every
+moment holds for such means too, which is why a few long periods lose so little (docs/optimisation.md).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Term = Any  # a number, a Pyomo variable or a linear expression
+Terms = list[list[Term]]  # by something, then by period
+
+NONE = -1
+ROOT = 0
+
+
+@dataclass(frozen=True)
+class Periods:
+    edges_h: Floats
+    longest_h: Floats  # a state with a mean of 1 lasts the period; one with a mean of s, at most s times this
+
+    def __len__(self) -> int:
+        return len(self.longest_h)
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Each way in which an asset fails: as built, or under one of its options. Arrays are by failure."""
+
+    job: Ints  # the asset, numbered from 0
+    repair_h: Floats
+    fastest_h: Floats  # with the fastest crew
+    release_h: Floats  # when work could start
+    broken: Floats  # by period: the share after the failure
+    workable: Floats  # by period: the most of the repair that can be done
+    mendable: Floats  # by period: the share after the earliest possible finish
+    tripped: Floats  # by period: the share in which the fault surely keeps its protection zone dark
+    job_element: Ints  # by job
+    job_zone: Ints  # by job; NONE without zones
+    elements: int
+
+
+@dataclass(frozen=True)
+class Workforce:
+    crews: int
+    work_h: Floats  # by period: the repair work that those crews can have done
+    extra_work_h: Floats  # the same for one extra crew
+    starts_h: float
+
+
+@dataclass(frozen=True)
+class Edges:
+    nodes: int
+    tail: Ints
+    head: Ints
+    element: Ints  # NONE for an edge that cannot fail
+    closable: Floats  # by period: 1, or for a tie the share after the first switching
+
+
+@dataclass(frozen=True)
+class Routes:
+    """The directions in which supply can travel from ROOT."""
+
+    tail: Ints  # by arc
+    head: Ints
+    reverse: Ints  # the opposite arc, or NONE
+    edges: tuple[tuple[int, ...], ...]  # parallel edges, any of which will do; none where the arc is free
+    rings: tuple[tuple[int, ...], ...]  # sets of nodes that could otherwise feed each other in a circle
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Loads of one node and one weight count as one."""
+
+    node: Ints
+    weight: Floats
+    demand_mwh: Floats  # by period
+    least_mwh: Floats  # by period: being dark for a share s loses at least s times this
+    most_mwh: Floats  # by period: being fed for a share s serves at most s times this
+
+
+@dataclass(frozen=True)
+class Generators:
+    node: Ints
+    available_mwh: Floats  # by period
+    peak_mw: Floats
+
+
+@dataclass(frozen=True)
+class Batteries:
+    node: Ints
+    lever: Ints  # the lever that buys it, or NONE where it exists
+    charge_mw: Floats
+    discharge_mw: Floats
+    usable_mwh: Floats
+    start_mwh: Floats
+    charge_efficiency: float
+    discharge_efficiency: float
+
+
+@dataclass(frozen=True)
+class Event:
+    """The plan acts through levers. Lever v is 1 where failure v happens; batteries and crews follow."""
+
+    levers: int
+    crew_lever: int  # the number of extra crews, or NONE
+    periods: Periods
+    failures: Failures
+    workforce: Workforce
+    edges: Edges
+    from_grid: Routes
+    from_any_source: Routes | None  # only where something runs that cannot form a grid, or a generator does
+    loads: Loads
+    generators: Generators
+    batteries: Batteries
+    last_failure_h: float
+    once_dark: bool  # whether every failure comes before every repair and switching

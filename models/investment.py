@@ -1,0 +1,90 @@
+"""The first stage: what to buy, and the risk that is left. Numbers refer to docs/optimisation.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.environ import Binary, Block, ConcreteModel, ConstraintList, Objective, Var, quicksum
+
+from planner.models.event import Bools, Event, Floats
+from planner.models.restoration import add_exact_restoration
+
+
+@dataclass(frozen=True)
+class Choices:
+    cost: Floats  # by project
+    budget: float
+    rivals: tuple[tuple[int, ...], ...]  # at most one project of each
+    forced: Bools
+    forbidden: Bools
+
+
+@dataclass(frozen=True)
+class Aversion:
+    weight: Floats  # by scenario
+    alpha: float
+    mean_weight: float
+
+
+@dataclass(frozen=True)
+class Linked:
+    """An event whose levers are `constant + matrix @ buy`."""
+
+    event: Event
+    constant: Floats
+    matrix: Any  # sparse rows, levers by projects
+
+
+def build_master(choices: Choices, aversion: Aversion) -> ConcreteModel:
+    """Investment and risk. Cuts from the subproblems hold up `loss`; a scenario without any counts as 0."""
+    model = ConcreteModel()
+    add_investment(model, choices)
+    add_risk(model, aversion)
+    return model
+
+
+def build_extensive_form(
+    choices: Choices, aversion: Aversion, events: Sequence[tuple[int, Linked, float]]
+) -> ConcreteModel:
+    """The exact model: whole crews in every scenario, each given with its number and its time step."""
+    model = build_master(choices, aversion)
+    model.scenario, model.scenario_loss = Block(range(len(events))), ConstraintList()
+    for block, (scenario, linked, step_h) in zip(model.scenario.values(), events, strict=True):
+        lever = [
+            float(constant)
+            + quicksum(float(a) * model.buy[int(k)] for k, a in zip(row.indices, row.data, strict=True))
+            for constant, row in zip(linked.constant, linked.matrix, strict=True)
+        ]
+        add_exact_restoration(block, linked.event, lever, step_h)
+        model.scenario_loss.add(model.loss[scenario] >= block.loss_mwh.expr)
+    return model
+
+
+def add_investment(model: Block, choices: Choices) -> None:
+    projects = range(len(choices.cost))
+    bounds = [(int(choices.forced[project]), int(not choices.forbidden[project])) for project in projects]
+    model.buy = Var(projects, domain=Binary, bounds=lambda _, project: bounds[project])
+    model.within_budget, model.one_option = ConstraintList(), ConstraintList()
+    if choices.cost.any():
+        # Money is scaled so that the solver's tolerance is a tiny share of the budget, whatever the currency.
+        unit = (choices.budget or float(choices.cost.max())) / 1000
+        spend = quicksum(float(choices.cost[project]) / unit * model.buy[project] for project in projects)
+        model.within_budget.add(spend <= choices.budget / unit)  # (M1)
+    for rivals in choices.rivals:
+        model.one_option.add(quicksum(model.buy[project] for project in rivals) <= 1)  # (M2)
+
+
+def add_risk(model: Block, aversion: Aversion) -> None:
+    """CVaR in the form of Rockafellar and Uryasev (2000), blended with the mean."""
+    scenarios, weight = range(len(aversion.weight)), aversion.weight.tolist()
+    model.loss, model.excess = Var(scenarios, bounds=(0, None)), Var(scenarios, bounds=(0, None))
+    model.value_at_risk = Var(bounds=(0, None))
+    model.beyond = ConstraintList()
+    for scenario in scenarios:
+        model.beyond.add(model.excess[scenario] >= model.loss[scenario] - model.value_at_risk)  # (M3)
+    mean = quicksum(weight[scenario] * model.loss[scenario] for scenario in scenarios)
+    tail = quicksum(
+        weight[scenario] / (1 - aversion.alpha) * model.excess[scenario] for scenario in scenarios
+    )
+    blend = aversion.mean_weight
+    model.objective = Objective(expr=blend * mean + (1 - blend) * (model.value_at_risk + tail))  # (M4)

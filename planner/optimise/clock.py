@@ -1,0 +1,45 @@
+"""The time limit and Ctrl-C. Both ask the optimiser to stop at its next step with what it has."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Clock:
+    deadline: float  # on `time.monotonic`
+    interrupted: threading.Event = field(default_factory=threading.Event)
+    cut_short: threading.Event = field(default_factory=threading.Event)  # set once some stage ran out of time
+
+    def left_s(self) -> float:
+        return 0.0 if self.interrupted.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    def over(self) -> bool:
+        if self.left_s() == 0:
+            self.cut_short.set()
+        return self.left_s() == 0
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for a stage that may take this fraction of the time that is left."""
+        return Clock(time.monotonic() + fraction * self.left_s(), self.interrupted, self.cut_short)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C stops the clock. A second one raises as usual."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            if self.interrupted.is_set():
+                raise KeyboardInterrupt
+            self.interrupted.set()
+
+        previous = signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

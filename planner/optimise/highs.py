@@ -1,0 +1,142 @@
+"""Hand Pyomo models to HiGHS as matrices, so that solving one again costs no Python."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from scipy.sparse import csr_matrix
+
+from planner.arrays import Bools, Floats, Ints
+from planner.optimise.clock import Clock
+from planner.study.errors import SolverError
+
+Status = highspy.HighsModelStatus
+_STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """Minimise `offset + cost @ x` with `low <= x <= high` and `row_low <= rows @ x <= row_high`."""
+
+    cost: Floats
+    offset: float
+    low: Floats
+    high: Floats
+    integer: Bools
+    rows: Any  # sparse
+    row_low: Floats
+    row_high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    values: Floats | None  # the best solution found, if any
+    objective: float  # inf without a solution
+    bound: float  # -inf where none is proven
+    optimal: bool
+
+
+def matrices_of(model: Any, leading: Sequence[Any]) -> Matrices:
+    """The model's standard form, with the `leading` variables as its first columns, used or not."""
+    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    position = {id(variable): column for column, variable in enumerate(leading)}
+    variables = [*leading, *(variable for variable in form.columns if id(variable) not in position)]
+    position = {id(variable): column for column, variable in enumerate(variables)}
+    moved = np.array([position[id(variable)] for variable in form.columns], np.int64)
+    entries, cost = form.A.tocoo(), np.zeros(len(variables))
+    cost[moved] = form.c.toarray()[0]
+    rows = csr_matrix(
+        (entries.data, (entries.row, moved[entries.col])), shape=(len(form.rows), len(variables))
+    )
+    rows.eliminate_zeros()
+    sense, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, np.float64)
+    low, high = np.array([variable.bounds for variable in variables], np.float64).reshape(-1, 2).T
+    return Matrices(
+        cost,
+        float(form.c_offset[0]),
+        np.where(np.isnan(low), -np.inf, low),
+        np.where(np.isnan(high), np.inf, high),
+        np.array([not variable.is_continuous() for variable in variables], np.bool_),
+        rows,
+        np.where(sense <= 0, rhs, -np.inf),
+        np.where(sense >= 0, rhs, np.inf),
+    )
+
+
+def load(matrices: Matrices) -> Any:
+    """A quiet solver on one thread that holds the model, with every variable continuous."""
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)
+    no_entries = np.zeros(0, np.int32)
+    solver.addCols(
+        len(matrices.cost), matrices.cost, matrices.low, matrices.high, 0, no_entries, no_entries, np.zeros(0)
+    )
+    add_rows(solver, matrices.rows, matrices.row_low, matrices.row_high)
+    solver.changeObjectiveOffset(matrices.offset)
+    return solver
+
+
+def add_rows(solver: Any, rows: Any, low: Floats, high: Floats) -> None:
+    starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    if (
+        solver.addRows(len(low), low, high, rows.nnz, starts, columns, rows.data)
+        == highspy.HighsStatus.kError
+    ):
+        raise SolverError("HiGHS refused the model. Check the study for extreme values.")
+
+
+def set_integer(solver: Any, columns: Ints, integer: bool) -> None:
+    solver.changeColsIntegrality(
+        len(columns), columns.astype(np.int32), np.full(len(columns), integer, np.uint8)
+    )
+
+
+def solve_linear(solver: Any, clock: Clock) -> bool:
+    """Solve to optimality. False if time ran out, since an unfinished objective is no bound."""
+    for afresh in (False, True):
+        if clock.over():
+            return False
+        if afresh:
+            solver.clearSolver()
+        solver.setOptionValue("time_limit", solver.getRunTime() + clock.left_s())  # HiGHS counts across runs
+        solver.run()
+        status = solver.getModelStatus()
+        if status == Status.kOptimal:
+            return True
+        if status in _STOPPED:
+            clock.cut_short.set()
+            return False
+    raise SolverError(f"HiGHS failed on a linear programme: {solver.modelStatusToString(status)}.")
+
+
+def solve_integer(solver: Any, clock: Clock, gap: float, nodes: int | None = None) -> Answer:
+    """Branch until the gap, the node count or the clock says stop."""
+    if clock.over():
+        return Answer(None, np.inf, -np.inf, False)
+
+    def interrupt(event: Any) -> None:
+        event.interrupt(clock.over())
+
+    solver.setOptionValue("mip_rel_gap", gap)
+    solver.setOptionValue("mip_max_nodes", 2**31 - 1 if nodes is None else nodes)
+    solver.setOptionValue("time_limit", clock.left_s())
+    solver.cbMipInterrupt.subscribe(interrupt)
+    try:
+        solver.run()
+    finally:
+        solver.cbMipInterrupt.unsubscribe(interrupt)
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status != Status.kOptimal and status not in _STOPPED:
+        raise SolverError(f"HiGHS failed on an integer programme: {solver.modelStatusToString(status)}.")
+    if status == Status.kTimeLimit:
+        clock.cut_short.set()
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Answer(None, np.inf, -np.inf if info.mip_node_count < 0 else info.mip_dual_bound, False)
+    objective, optimal = info.objective_function_value, status == Status.kOptimal
+    linear = info.mip_node_count < 0  # no variable was integer
+    bound = (objective if optimal else -np.inf) if linear else info.mip_dual_bound
+    return Answer(np.array(solver.getSolution().col_value), objective, bound, optimal)

@@ -1,0 +1,110 @@
+"""What the optimiser is asked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.damage.scenarios import Purpose, Scenarios, ScenarioSource
+from planner.indices import risk
+from planner.investment.catalogue import Catalogue, Plan
+from planner.models.investment import Aversion, Choices
+from planner.network.grid import Grid
+from planner.simulate.simulator import Simulator
+from planner.study.errors import InputError
+from planner.study.schema import Study
+
+Selection = Bools  # one flag for each project
+
+
+@dataclass(frozen=True, eq=False)
+class Projects:
+    """The catalogue by project."""
+
+    of_item: Ints
+    cost: Floats
+    forced: Bools
+    forbidden: Bools
+    slots: tuple[tuple[int, ...], ...]  # sets of which a plan holds at most one
+    rivals: tuple[Ints, ...]  # for each project, those that it would replace
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def plan(self, selection: Selection) -> Plan:
+        return selection[self.of_item]
+
+    def selection(self, plan: Plan) -> Selection:
+        """The projects that the plan holds whole."""
+        return np.bincount(self.of_item, ~plan, len(self)) == 0
+
+    def affordable(self, selection: Selection, budget: float) -> bool:
+        return bool(self.cost[selection].sum() <= budget * (1 + 1e-12))
+
+    def flipped(self, selection: Selection, project: int) -> Selection:
+        """The selection without the project if it has it, and otherwise with it in place of its rivals."""
+        changed = selection.copy()
+        changed[self.rivals[project]] = False
+        changed[project] = not selection[project]
+        return changed
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    settings: Study
+    grid: Grid
+    catalogue: Catalogue
+    source: ScenarioSource
+    simulator: Simulator
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        """The scenarios to optimise on."""
+        return self.draw("optimise")
+
+    @cached_property
+    def projects(self) -> Projects:
+        return _projects(self.catalogue)
+
+    def draw(self, purpose: Purpose) -> Scenarios:
+        sample = self.source.sample(purpose)
+        return sample.batch(0, len(sample.weight))
+
+    def objective(self, losses_mwh: Floats, weight: Floats) -> float:
+        alpha, blend = self.settings.risk.alpha, self.settings.risk.mean_weight
+        return blend * risk.mean(losses_mwh, weight) + (1 - blend) * risk.cvar(losses_mwh, weight, alpha)
+
+    def aversion(self) -> Aversion:
+        return Aversion(self.scenarios.weight, self.settings.risk.alpha, self.settings.risk.mean_weight)
+
+    def choices(self, budget: float) -> Choices:
+        projects = self.projects
+        if not projects.affordable(projects.forced, budget):
+            raise InputError(
+                f"The forced projects cost {projects.cost[projects.forced].sum():,.0f}, which is more than the "
+                f"budget of {budget:,.0f}. Raise the budget, or force fewer."
+            )
+        out_of_reach = projects.forbidden | (projects.cost > budget * (1 + 1e-12))
+        return Choices(projects.cost, budget, projects.slots, projects.forced, out_of_reach)
+
+
+def _projects(catalogue: Catalogue) -> Projects:
+    of_item = catalogue.project
+    count = int(of_item.max(initial=-1)) + 1
+    by_slot: dict[int, set[int]] = {}
+    for slot, project in zip(catalogue.slot.tolist(), of_item.tolist(), strict=True):
+        by_slot.setdefault(slot, set()).add(project)
+    slots = tuple(sorted({tuple(sorted(members)) for members in by_slot.values() if len(members) > 1}))
+    others: list[set[int]] = [set() for _ in range(count)]
+    for members in slots:
+        for project in members:
+            others[project].update(set(members) - {project})
+    rivals = tuple(np.array(sorted(members), np.int64) for members in others)
+    forced, forbidden = (
+        np.bincount(of_item, flags, count) > 0 for flags in (catalogue.forced, catalogue.forbidden)
+    )
+    for project in np.flatnonzero(forced):
+        forbidden[rivals[project]] = True
+    cost = np.bincount(of_item, catalogue.cost, count).astype(np.float64)
+    return Projects(of_item, cost, forced, forbidden, slots, rivals)

@@ -1,0 +1,88 @@
+"""Hand a list of jobs to crews that travel, keep hours and differ in skill."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.compiling import compiled
+from planner.simulate.layout import INSTANT_H, NONE, Crews, Jobs, Parts, Schedule
+
+DAY_H = 24.0
+FREE_H, X_KM, Y_KM = 0, 1, 2  # the columns of a table of where the crews stand
+
+
+class Sites(NamedTuple):
+    """What a crew needs to know of each job."""
+
+    repair_h: Floats
+    kind: Ints
+    x_km: Floats
+    y_km: Floats
+    start_hour: float
+
+
+@compiled
+def sites_of(jobs: Jobs, parts: Parts) -> Sites:
+    count = len(jobs.asset)
+    kind, x_km, y_km = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    for job, asset in enumerate(jobs.asset):
+        kind[job], x_km[job], y_km[job] = parts.kind[asset], parts.x_km[asset], parts.y_km[asset]
+    return Sites(jobs.repair_h, kind, x_km, y_km, jobs.start_hour)
+
+
+@compiled
+def after_work(from_h: float, work_h: float, shift_opens_h: float, shift_h: float) -> float:
+    """When so many hours of work end, in daily shifts of which one opens at the given hour."""
+    if shift_h >= DAY_H:
+        return from_h + work_h
+    into_h = (from_h - shift_opens_h + INSTANT_H) % DAY_H - INSTANT_H
+    opened_h = from_h - into_h
+    if into_h >= shift_h - INSTANT_H:
+        opened_h, into_h = opened_h + DAY_H, 0.0
+    days = max(math.ceil((into_h + work_h - INSTANT_H) / shift_h) - 1, 0)
+    return opened_h + days * (DAY_H - shift_h) + into_h + work_h
+
+
+@compiled
+def visit(crews: Crews, crew: int, stands: Floats, sites: Sites, job: int) -> tuple[float, float, float]:
+    """When the crew would leave for the job, start it and finish it. Travel is done in working hours."""
+    opens_h, shift_h = crews.shift_start_h[crew] - sites.start_hour, crews.shift_h[crew]
+    distance_km = math.hypot(sites.x_km[job] - stands[crew, X_KM], sites.y_km[job] - stands[crew, Y_KM])
+    travel_h = 0.0 if math.isnan(distance_km) else distance_km * crews.travel_h_per_km
+    leave_h = after_work(stands[crew, FREE_H], 0.0, opens_h, shift_h)
+    start_h = after_work(after_work(leave_h, travel_h, opens_h, shift_h), 0.0, opens_h, shift_h)
+    return leave_h, start_h, after_work(start_h, sites.repair_h[job] / crews.pace[crew], opens_h, shift_h)
+
+
+@compiled
+def hand_out(order: Ints, sites: Sites, crews: Crews, stands: Floats, schedule: Schedule) -> None:
+    """Give each job in turn to the crew that would finish it first, and move that crew on."""
+    for job in order:
+        chosen, leave_h, start_h, finish_h = NONE, 0.0, np.inf, np.inf
+        if crews.alike:
+            for crew in range(len(stands)):
+                if stands[crew, FREE_H] < start_h:
+                    chosen, start_h = crew, stands[crew, FREE_H]
+            leave_h, finish_h = start_h, start_h + sites.repair_h[job]
+        else:
+            for crew in range(len(stands)):
+                if crews.kinds[crew] >> sites.kind[job] & 1:
+                    leaves_h, starts_h, finishes_h = visit(crews, crew, stands, sites, job)
+                    if finishes_h < finish_h:
+                        chosen, leave_h, start_h, finish_h = crew, leaves_h, starts_h, finishes_h
+        stands[chosen, FREE_H], stands[chosen, X_KM], stands[chosen, Y_KM] = (
+            finish_h,
+            sites.x_km[job],
+            sites.y_km[job],
+        )
+        schedule.crew[job], schedule.leave_h[job] = chosen, leave_h
+        schedule.start_h[job], schedule.finish_h[job] = start_h, finish_h
+
+
+@compiled
+def copy_stands(source: Floats, target: Floats) -> None:
+    for crew in range(len(source)):
+        for column in range(3):
+            target[crew, column] = source[crew, column]

@@ -1,0 +1,93 @@
+"""What the kernels write down about a scenario, and the clock that they share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.compiling import compiled
+from planner.network.grid import ASSET_KINDS
+from planner.simulate.layout import INSTANT_H, NONE, Jobs, Schedule, Shapes, System
+
+TIME, DEMAND, LOST, CRITICAL_DEMAND, CRITICAL_LOST, CUSTOMERS, ASSETS, LINES, GENERATION = range(9)
+CURVE_COLUMNS = 9
+ENS, OUTAGE, INTERRUPTED = range(3)
+_LINE = ASSET_KINDS.index("line")
+
+
+class Record(NamedTuple):
+    loads: Floats  # ENS, OUTAGE and INTERRUPTED, by load
+    battery_mwh: float
+    curve: Floats  # points by CURVE_COLUMNS; empty unless asked for
+
+
+@compiled
+def step_at(shapes: Shapes, hour: float) -> tuple[int, float]:
+    """The profiles' step at an hour, and the hour at which the next begins."""
+    steps = shapes.value.shape[1]
+    if steps == 1:
+        return 0, np.inf
+    passed = math.floor((hour + INSTANT_H) / shapes.step_h)
+    return passed % steps, (passed + 1) * shapes.step_h
+
+
+@compiled
+def integral_h(shapes: Shapes, profile: int, hour: float) -> float:
+    """A profile's integral from its first midnight up to an hour."""
+    passed = math.floor(hour / shapes.step_h)
+    cycles, step = divmod(passed, shapes.value.shape[1])
+    within_h = shapes.value[profile, step] * (hour - passed * shapes.step_h)
+    return float(cycles * shapes.total_h[profile, -1] + shapes.total_h[profile, step] + within_h)
+
+
+@compiled
+def end_of(jobs: Jobs, schedule: Schedule) -> float:
+    end_h = jobs.event_end_h
+    for finish_h in schedule.finish_h:
+        end_h = max(end_h, finish_h)
+    return end_h
+
+
+@compiled
+def point_at(curve: Floats, time_h: float) -> int:
+    """The last point at or before a time."""
+    low, high = 0, len(curve)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if curve[middle, TIME] <= time_h + INSTANT_H:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@compiled
+def complete_curve(curve: Floats, system: System, jobs: Jobs, schedule: Schedule) -> None:
+    """Add demand and the counts of broken assets to a curve that has a point at every failure and repair."""
+    demand, parts, shapes = system.demand, system.parts, system.shapes
+    for job, asset in enumerate(jobs.asset):
+        if schedule.crew[job] != NONE:
+            for time_h, sign in ((jobs.fails_at_h[job], 1.0), (schedule.finish_h[job], -1.0)):
+                point = point_at(curve, time_h)
+                curve[point, ASSETS] += sign
+                curve[point, LINES] += sign if parts.kind[asset] == _LINE else 0.0
+                curve[point, GENERATION] += sign * parts.generation_mw[asset]
+    all_mw, critical_mw = np.zeros(len(shapes.value)), np.zeros(len(shapes.value))
+    for load in range(len(demand.mw)):
+        all_mw[demand.profile[load]] += demand.mw[load]
+        critical_mw[demand.profile[load]] += demand.mw[load] if demand.critical[load] else 0.0
+    for point in range(len(curve)):
+        step = step_at(shapes, jobs.start_hour + curve[point, TIME])[0]
+        for profile in range(len(all_mw)):
+            curve[point, DEMAND] += all_mw[profile] * shapes.value[profile, step]
+            curve[point, CRITICAL_DEMAND] += critical_mw[profile] * shapes.value[profile, step]
+        if point > 0:
+            for column in (ASSETS, LINES, GENERATION):
+                curve[point, column] = tidy(curve[point, column] + curve[point - 1, column])
+
+
+@compiled
+def tidy(running_sum: float) -> float:
+    """Zero for what rounding leaves of a sum from which all was taken out again."""
+    return running_sum if running_sum > 1e-9 else 0.0

@@ -1,0 +1,150 @@
+"""Turn a grid into the graph on which every failure is an open edge."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from planner.arrays import Bools, Floats, Ints
+from planner.network.grid import ASSET_KINDS, Batteries, Grid
+from planner.simulate.layout import NONE, SUPPLY, Demand, Graph, Parts, Shapes, Stores, System, Units
+from planner.study.schema import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    system: System  # with every battery, candidates last
+    bus_node: Ints
+    unit_source: Ints  # each unit's row in the grid's sources
+
+
+@dataclass
+class _Edges:
+    nodes: int
+    rows: list[tuple[int, int, int, bool, int]] = field(default_factory=list)
+
+    def gate(self, node: int, elements: Sequence[int]) -> int:
+        """A node that is joined to `node` while none of the elements is down."""
+        for element in dict.fromkeys(elements):
+            if element != NONE:
+                self.rows.append((node, self.nodes, element, False, NONE))
+                node = self.nodes
+                self.nodes += 1
+        return node
+
+    def graph(self) -> Graph:
+        tail, head, element, tie, branch = np.array(self.rows, dtype=np.int64).reshape(-1, 5).T.copy()
+        return Graph(self.nodes, tail, head, element, tie.astype(np.bool_), branch)
+
+
+def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) -> Wiring:
+    """The arrays that the kernels and the optimisation models share."""
+    sources, branches = grid.sources, grid.branches
+    batteries = Batteries(
+        **{
+            name: np.concatenate([column, vars(candidates)[name]])
+            for name, column in vars(grid.batteries).items()
+        }
+    )
+    element = np.where(can_fail, np.arange(len(grid.assets)), NONE)
+    bus_element = element[grid.buses.asset]
+    edges = _Edges(nodes=len(grid.buses) + 1)
+
+    def attach(bus: int, asset: int = NONE) -> int:
+        return edges.gate(bus + 1, [bus_element[bus], NONE if asset == NONE else element[asset]])
+
+    for row in np.flatnonzero(branches.closed | settings.restoration.ties):
+        tail, head = attach(branches.from_bus[row]), attach(branches.to_bus[row])
+        edges.rows.append((tail, head, element[branches.asset[row]], not branches.closed[row], int(row)))
+    source_node = np.array([attach(*pair) for pair in zip(sources.bus, sources.asset, strict=True)], np.int64)
+    store_node = np.array(
+        [attach(*pair) for pair in zip(batteries.bus, batteries.asset, strict=True)], np.int64
+    )
+    stiff = _never_binding(grid, batteries)
+    edges.rows.extend((SUPPLY, node, NONE, False, NONE) for node in source_node[stiff])
+
+    graph, node_of = _merge_what_cannot_open(edges.graph())
+    bus_node = node_of[1 : len(grid.buses) + 1]
+    limited = np.flatnonzero(~stiff)
+    units = Units(
+        node_of[source_node[limited]],
+        sources.max_p_mw[limited],
+        sources.profile[limited],
+        sources.forming[limited],
+    )
+    stores = Stores(
+        node_of[store_node],
+        batteries.charge_mw.copy(),
+        batteries.discharge_mw.copy(),
+        batteries.max_e_mwh - batteries.min_e_mwh,
+        np.maximum(batteries.start_e_mwh - batteries.min_e_mwh, 0.0),
+        batteries.forming.copy(),
+        settings.storage.charge_efficiency,
+        settings.storage.discharge_efficiency,
+    )
+    shapes = shapes_of(grid.profiles.value, grid.profiles.step_h)
+    system = System(graph, _demand(grid, bus_node), units, stores, shapes, _parts(grid, element))
+    return Wiring(system, bus_node, limited)
+
+
+def shapes_of(value: Floats, step_h: float) -> Shapes:
+    total_h = np.concatenate([np.zeros((len(value), 1)), np.cumsum(value, axis=1) * step_h], axis=1)
+    return Shapes(np.array(value, np.float64, order="C"), np.ascontiguousarray(total_h), float(step_h))
+
+
+def _never_binding(grid: Grid, batteries: Batteries) -> Bools:
+    """External grids that could carry every load and charge every battery at once."""
+    sources, profiles = grid.sources, grid.profiles.value
+    peak_mw = grid.loads.p_mw @ profiles.max(axis=1)[grid.loads.profile] + batteries.charge_mw.sum()
+    external = np.array([grid.assets.kind[asset] == "grid" for asset in sources.asset], dtype=np.bool_)
+    lowest = profiles.min(axis=1)[sources.profile]
+    ample = np.where(lowest > 0, sources.max_p_mw, 0.0) * lowest >= peak_mw
+    return np.asarray(sources.forming & external & ample)
+
+
+def _merge_what_cannot_open(graph: Graph) -> tuple[Graph, Ints]:
+    solid = (graph.element == NONE) & ~graph.tie
+    links = coo_array(
+        (np.ones(solid.sum()), (graph.tail[solid], graph.head[solid])), shape=(graph.nodes,) * 2
+    )
+    nodes, labels = connected_components(links, directed=False)  # labels follow node order, so SUPPLY stays 0
+    node_of = labels.astype(np.int64)
+    tail, head = node_of[graph.tail], node_of[graph.head]
+    kept = tail != head
+    return Graph(
+        int(nodes), tail[kept], head[kept], graph.element[kept], graph.tie[kept], graph.branch[kept]
+    ), node_of
+
+
+def _demand(grid: Grid, bus_node: Ints) -> Demand:
+    loads = grid.loads
+    by_rank = np.lexsort((-loads.priority, ~loads.critical))
+    changes = (np.diff(loads.priority[by_rank]) != 0) | np.diff(loads.critical[by_rank])
+    return Demand(
+        bus_node[loads.bus],
+        loads.p_mw.copy(),
+        loads.profile.copy(),
+        loads.priority.copy(),
+        np.ones(len(loads)),
+        loads.critical.copy(),
+        loads.customers.copy(),
+        by_rank.astype(np.int64),
+        np.concatenate([[0], np.flatnonzero(changes) + 1, [len(loads)]]).astype(np.int64),
+    )
+
+
+def _parts(grid: Grid, element: Ints) -> Parts:
+    assets, sources = grid.assets, grid.sources
+    generation_mw = np.zeros(len(assets))
+    generation_mw[sources.asset] = np.where(np.isfinite(sources.max_p_mw), sources.max_p_mw, 0.0)
+    return Parts(
+        len(assets),
+        np.arange(len(assets), dtype=np.int64),
+        np.full(len(assets), NONE, np.int64),
+        np.array([ASSET_KINDS.index(kind) for kind in assets.kind], np.int64),
+        generation_mw,
+        assets.x_km.copy(),
+        assets.y_km.copy(),
+    )
