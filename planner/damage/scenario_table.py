@@ -95,7 +95,7 @@ def _weights(table: InputTable, scenario: Ints, notes: list[str]) -> Floats:
     table.problems(
         opens & (source[scenario] == none), "the scenario has no weight, though others do. Give one."
     )
-    weight = np.append(given, np.nan)[source]
+    weight: Floats = np.append(given, np.nan)[source]
     differs = ~empty & (np.abs(given - weight[scenario]) > 1e-9 * weight[scenario])
     for row in np.flatnonzero(differs)[: MAX_PROBLEMS_LISTED + 1]:
         table.problem(
@@ -123,7 +123,8 @@ def _options(
         hint = f"Did you mean '{near[0]}'?" if near else f"The study offers {', '.join(offered[:10])}."
         table.problems(
             damaged & (written == code),
-            f"no option '{texts[code]}'. {hint} Leave the cell empty for as built.",
+            f"no option '{texts[code]}'. {hint} Leave the cell empty for as built. To keep the rows "
+            f'without offering it, add [options."{texts[code]}"] to the study.',
         )
     return folded[written], names
 

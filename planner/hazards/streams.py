@@ -1,4 +1,4 @@
-"""Counter-based random numbers: each is a hash of what it is for, so none depends on what was drawn before."""
+"""Counter-based random numbers: each is a hash of what it is for, so none depends on an earlier draw."""
 
 import hashlib
 from collections.abc import Iterable

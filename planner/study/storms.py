@@ -47,15 +47,15 @@ class Hurricane(Event):
 
     kind: Literal["hurricane"]
     """Sample hurricanes."""
-    median_gust_m_s: float = Field(35.0, gt=0, le=150)
+    median_gust_m_s: float = Field(default=35.0, gt=0, le=150)
     """The peak 3-second gust at the network, at the height of the lines, that half of all events exceed."""
-    strength_log_sd: float = Field(0.2, ge=0, le=1)
+    strength_log_sd: float = Field(default=0.2, ge=0, le=1)
     """Standard deviation of the logarithm of that gust from one event to the next."""
-    local_log_sd: float = Field(0.1, ge=0, le=1)
+    local_log_sd: float = Field(default=0.1, ge=0, le=1)
     """Standard deviation of the logarithm of the gust from place to place within an event."""
-    correlation_km: float = Field(3.0, gt=0)
+    correlation_km: float = Field(default=3.0, gt=0)
     """The distance at which the correlation between local gusts falls to 1/e."""
-    duration_h: float = Field(12.0, ge=0)
+    duration_h: float = Field(default=12.0, ge=0)
     """Hours over which the wind rises and falls."""
 
 
@@ -68,7 +68,7 @@ class ScenarioTable(Event):
     """A table of `scenario, weight, asset, option, fails_at_h, repair_h`."""
     test_file: FileName | None = None
     """A second table, which the optimiser never sees, to report on."""
-    duration_h: float = Field(0.0, ge=0)
+    duration_h: float = Field(default=0.0, ge=0)
     """Hours that each event lasts."""
 
 
@@ -101,13 +101,13 @@ NESC_POLES = {
 class Fragility(Section):
     """What a line is made of, and when each part fails."""
 
-    span_m: float = Field(50.0, ge=1)
+    span_m: float = Field(default=50.0, ge=1)
     """Metres between poles. It gives the number of poles where the assets table has no `poles`."""
     pole_class: PoleClass = "5"
     """The class of a line's poles where the assets table has no `pole_class`."""
     poles: dict[str, CurveSettings] = Field(default_factory=lambda: dict(NESC_POLES))
     """The curve of one pole, by class. Entries add to, or replace, NESC classes 2, 3 and 5."""
-    tree_cover: float = Field(0.3, ge=0, le=1)
+    tree_cover: float = Field(default=0.3, ge=0, le=1)
     """The share of spans within reach of trees, where the assets table has no `tree_cover`."""
     trees: CurveSettings = LognormalCurve(median=70.0, unit="m/s", log_sd=0.3)
     """The curve of one span within reach of trees. The default is an assumption."""
@@ -123,15 +123,15 @@ class Fragility(Section):
 class Repair(Section):
     """Mean hours of work for one crew. The defaults are assumptions."""
 
-    setup_h: float = Field(2.0, ge=0)
+    setup_h: float = Field(default=2.0, ge=0)
     """For each damaged line: patrol, make safe and switch back in."""
-    pole_h: float = Field(3.0, gt=0)
+    pole_h: float = Field(default=3.0, gt=0)
     """For each broken pole."""
-    span_h: float = Field(1.0, gt=0)
+    span_h: float = Field(default=1.0, gt=0)
     """For each span that trees brought down."""
-    cable_h: float = Field(16.0, gt=0)
+    cable_h: float = Field(default=16.0, gt=0)
     """For each cable fault."""
-    log_sd: float = Field(0.3, ge=0, le=2)
+    log_sd: float = Field(default=0.3, ge=0, le=2)
     """Standard deviation of the logarithm of a line's repair time about that mean."""
 
 
@@ -140,13 +140,13 @@ class OptionEffect(Section):
 
     pole_class: PoleClass | None = None
     """The class of the new poles."""
-    strength_factor: float = Field(1.0, gt=0)
+    strength_factor: float = Field(default=1.0, gt=0)
     """Multiplies the gust that the poles withstand, as guying does."""
-    tree_factor: float = Field(1.0, ge=0, le=1)
+    tree_factor: float = Field(default=1.0, ge=0, le=1)
     """Multiplies the chance that trees bring a span down."""
     underground: bool = False
     """Whether cable replaces the poles and spans."""
-    repair_factor: float = Field(1.0, gt=0)
+    repair_factor: float = Field(default=1.0, gt=0)
     """Multiplies the repair time."""
 
     @model_validator(mode="after")
@@ -166,13 +166,13 @@ BUILT_IN_OPTIONS = {
 class Sampling(Section):
     """How many storms are drawn. A table of scenarios is always used whole."""
 
-    optimise: int = Field(200, ge=1, le=MAX_SCENARIOS)
+    optimise: int = Field(default=200, ge=1, le=MAX_SCENARIOS)
     """Scenarios that the optimiser sees."""
-    select: int = Field(2_000, ge=1, le=MAX_SCENARIOS)
+    select: int = Field(default=2_000, ge=1, le=MAX_SCENARIOS)
     """Other scenarios, which pick among its best plans."""
-    report: int = Field(10_000, ge=1, le=MAX_SCENARIOS)
+    report: int = Field(default=10_000, ge=1, le=MAX_SCENARIOS)
     """Fresh scenarios, which give the reported figures."""
-    strata: int = Field(10, ge=1, le=1_000)
+    strata: int = Field(default=10, ge=1, le=1_000)
     """Bands of storm strength, narrower towards the tail and equally sampled. 1 is plain Monte Carlo."""
 
 

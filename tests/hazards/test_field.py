@@ -26,7 +26,7 @@ def test_a_large_field_has_unit_variance_and_the_stated_correlation(layout, corr
     rng = np.random.default_rng(1)
     feeders = rng.normal(rng.normal(0, 0.1, (8, 1, 2)), 0.05, (8, 100, 2)).cumsum(axis=1).reshape(-1, 2)
     error = covariance_error(feeders if layout == "feeders" else rng.uniform(0, 20, (800, 2)), correlation_km)
-    assert error.diagonal().max() < 0.02
+    assert error.diagonal().max() < 0.002
     assert error.max() < 0.06
 
 
