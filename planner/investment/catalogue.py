@@ -24,6 +24,7 @@ class Catalogue(Table):
     forced: Bools
     forbidden: Bools
     batteries: Batteries  # the candidates
+    notes: tuple[str, ...] = ()  # what was assumed or left out, in words for the user
 
     def cost_of(self, plan: Plan) -> float:
         return float(self.cost[plan].sum())

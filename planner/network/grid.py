@@ -37,7 +37,9 @@ class Assets(Table):
     overhead: Bools  # False for cables
     x_km: Floats  # a line's midpoint, in the frame of `Buses.x_km`
     y_km: Floats
-    attributes: pd.DataFrame  # a row for each asset: poles, pole_class, age_years and the user's other columns
+    attributes: (
+        pd.DataFrame
+    )  # a row for each asset: poles, pole_class, age_years and the user's other columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.arrays import Bools, Ints
 from planner.network.grid import Grid
 from planner.study.errors import InputError
 from planner.study.tables import MAX_PROBLEMS_LISTED, InputTable, clean_text
@@ -52,11 +52,13 @@ class LabelIndex:
             raise UnknownAsset(f"the {self._noun} is empty. Give its id or name.")
         raise UnknownAsset(f"no {self._noun} '{label}'. {self._hint(folded, as_id[1] if as_id else '')}")
 
-    def find_column(self, table: InputTable, column: str, *, allow_empty: bool = False) -> Ints:
+    def find_column(
+        self, table: InputTable, column: str, *, allow_empty: bool = False, rows: Bools | None = None
+    ) -> Ints:
         """The position for each row. A row that names nothing gets -1, and its problem goes to the table."""
-        found: dict[str, int] = {"": -1} if allow_empty else {}
+        found: dict[str, int] = {"": -1} if allow_empty or rows is not None else {}
         faults: dict[str, str] = {}
-        labels = table.text(column)
+        labels = table.text(column) if rows is None else np.where(rows, table.text(column), "")
         for label in dict.fromkeys(labels):
             try:
                 found[label] = found[label] if label in found else self.find(label)
@@ -96,7 +98,9 @@ class BusIndex(LabelIndex):
 
     def __init__(self, grid: Grid) -> None:
         ids = [grid.assets.id[asset] for asset in grid.buses.asset]
-        super().__init__(ids, [grid.assets.name[asset] for asset in grid.buses.asset], "bus")
+        # The star points of three-winding transformers come last, and users cannot name them.
+        ids = [label for label in ids if label.startswith("bus:")]
+        super().__init__(ids, [grid.assets.name[asset] for asset in grid.buses.asset[: len(ids)]], "bus")
 
     def find(self, label: str) -> int:
         indexed = self._by_id.get(f"bus:{label}")
@@ -115,6 +119,16 @@ class LoadIndex(LabelIndex):
 
     def __init__(self, grid: Grid) -> None:
         super().__init__(grid.loads.id, grid.loads.name, "load")
+
+
+def refuse_repeats(table: InputTable, positions: Ints, noun: str) -> None:
+    """Record a problem for each row that names the same thing as an earlier one."""
+    first: dict[int, int] = {}
+    for row, position in enumerate(positions.tolist()):
+        if position >= 0 and first.setdefault(position, row) != row:
+            table.problem(
+                row, f"this {noun} is also in row {table.row_number(first[position])}. Keep one row."
+            )
 
 
 def _fold(label: str) -> str:

@@ -29,6 +29,7 @@ _MISSING = {"", "-", "–", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"
 _LABEL_COLUMNS = {"asset", "bus", "id", "load", "name", "option", "scenario"}
 # Reads the same under any convention, or proves a decimal point: anything but the shape of 1.234.
 _PLAIN = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::00)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 
 
@@ -106,6 +107,18 @@ class InputTable:
         numbers[list(faults)] = np.nan
         self._report(column, faults)
         return numbers[codes]
+
+    def hours(self, column: str) -> Floats:
+        """Hours as numbers, or as times of day such as `06:30`."""
+        clocks = [_CLOCK.fullmatch(text) for text in self.text(column)]
+        if not all(clocks):
+            return self.numbers(column, minimum=0)
+        return np.array([int(clock[1]) + int(clock[2]) / 60 for clock in clocks if clock])
+
+    def filled(self, column: str) -> Bools:
+        """Which cells hold a value, as opposed to nothing or a mark such as `n/a`."""
+        codes, values = self._column(column)
+        return np.array([_as_text(value).casefold() not in _MISSING for value in values], dtype=bool)[codes]
 
     def holds_numbers(self, column: str) -> bool:
         """Whether every cell is a number or empty."""

@@ -1,0 +1,129 @@
+"""Build the catalogue from a study's options table and pricing rules."""
+
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.investment.catalogue import HARDENING, Catalogue
+from planner.network.drafting import some
+from planner.network.grid import Batteries, Grid
+from planner.network.lookup import AssetIndex
+from planner.study.errors import InputError
+from planner.study.investment import Rule
+from planner.study.loading import StudyFile
+from planner.study.schema import Study
+from planner.study.storms import OptionEffect
+from planner.study.tables import read_table
+
+Prices = dict[tuple[int, str], float]  # by asset and option
+
+
+def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
+    """Everything on offer, in the order of the assets. It may be empty."""
+    settings = study.settings
+    spellings = {name.strip().casefold(): name for name in settings.options}
+    notes: list[str] = []
+    listed: Prices = {}
+    if settings.investment.options:
+        listed = _read_prices(study.resolve(settings.investment.options), grid, spellings, notes)
+    prices: Prices = {}
+    for number, rule in enumerate(settings.investment.rules, 1):
+        option = spellings.setdefault(rule.option.strip().casefold(), rule.option.strip())
+        earlier = settings.investment.rules[: number - 1]
+        if any(
+            (other.option.strip().casefold(), other.kind) == (option.casefold(), rule.kind)
+            for other in earlier
+        ):
+            raise InputError(
+                f"{study.path.name}: investment.rules.{number} prices '{option}' for a {rule.kind} again. "
+                "Merge the two rules."
+            )
+        prices |= _apply_rule(rule, option, settings, grid, listed, notes)
+    prices |= listed
+    items = sorted(prices, key=lambda item: (item[0], item[1].casefold()))
+    target = np.array([asset for asset, _ in items], dtype=np.int64)
+    no_rows, no_values = np.zeros(0, dtype=np.int64), np.zeros(0)
+    return Catalogue(
+        asset_id=tuple(grid.assets.id[asset] for asset in target),
+        option=tuple(option for _, option in items),
+        cost=np.array([prices[item] for item in items], dtype=np.float64),
+        kind=np.full(len(items), HARDENING, dtype=np.int64),
+        target=target,
+        slot=target,
+        project=np.arange(len(items), dtype=np.int64),
+        forced=np.zeros(len(items), dtype=bool),
+        forbidden=np.zeros(len(items), dtype=bool),
+        batteries=Batteries(
+            no_rows, no_rows, no_values, no_values, no_values, no_values, no_values, no_rows > 0
+        ),
+        notes=tuple(notes),
+    )
+
+
+def _read_prices(path: Path, grid: Grid, spellings: dict[str, str], notes: list[str]) -> Prices:
+    table = read_table(path, ["asset", "option", "cost"])
+    assets, costs = AssetIndex(grid).find_column(table, "asset"), table.numbers("cost", minimum=0)
+    prices: Prices = {}
+    first_row: dict[tuple[int, str], int] = {}
+    for row, (asset, written) in enumerate(zip(assets.tolist(), table.text("option"), strict=True)):
+        item = asset, spellings.setdefault(written.casefold(), written)
+        if not written:
+            table.problem(row, "option is empty. Name what can be bought.")
+        elif asset >= 0 and first_row.setdefault(item, row) != row:
+            earlier = table.row_number(first_row[item])
+            table.problem(row, f"'{written}' for {grid.assets.id[asset]} is also in row {earlier}. Keep one.")
+        prices[item] = float(costs[row])
+    table.raise_problems()
+    notes += table.notes
+    return prices
+
+
+def _apply_rule(
+    rule: Rule, option: str, settings: Study, grid: Grid, listed: Prices, notes: list[str]
+) -> Prices:
+    assets = grid.assets
+    ids = np.array(assets.id, dtype=object)
+    of_kind = np.array(assets.kind, dtype=object) == rule.kind
+    if not of_kind.any():
+        notes.append(f"The rule for '{option}' offers nothing, since the network has no {rule.kind}.")
+    of_kind[[asset for asset, name in listed if name == option]] = False
+    offered = of_kind.copy()
+    counted = assets.attributes["poles"].to_numpy(np.float64)
+    poles = np.where(np.isnan(counted), assets.length_km * 1000 / settings.fragility.span_m, counted)
+    cost: Floats = (
+        (rule.cost_each or 0) + (rule.cost_per_km or 0) * assets.length_km + (rule.cost_per_pole or 0) * poles
+    )
+    if rule.kind == "line":
+        reasons = _pointless(rule, settings.options.get(option), settings, grid)
+        reasons["lines without length or poles"] = (cost == 0) & any((rule.cost_per_km, rule.cost_per_pole))
+        for reason, lines in reasons.items():
+            if (skipped := offered & lines).any():
+                notes.append(f"'{option}' is not offered for {reason}: {some(ids[skipped])}.")
+                offered &= ~skipped
+    estimated = np.isnan(counted) & bool(rule.cost_per_pole)
+    if (offered & estimated).any():
+        notes.append(
+            f"'{option}' is priced on a pole every {settings.fragility.span_m:g} m (fragility.span_m) for "
+            f"{some(ids[offered & estimated])}."
+        )
+    guessed = assets.attributes["placeholder_length"].to_numpy(bool) & (estimated | bool(rule.cost_per_km))
+    if (offered & guessed).any():
+        notes.append(
+            f"'{option}' is priced on placeholder lengths of 1 km, so these costs are not real until "
+            f"network.assets gives length_km: {some(ids[offered & guessed])}."
+        )
+    return {(int(asset), option): round(float(cost[asset]), 6) for asset in np.flatnonzero(offered)}
+
+
+def _pointless(rule: Rule, effect: OptionEffect | None, settings: Study, grid: Grid) -> dict[str, Bools]:
+    """The lines that an option would not improve, by reason."""
+    reasons: dict[str, Bools] = {}
+    overhead_only = effect is not None and (effect.underground or effect.repair_factor == 1)
+    if overhead_only or rule.cost_per_pole:
+        reasons["cables"] = ~grid.assets.overhead
+    if effect and effect.pole_class and effect == OptionEffect(pole_class=effect.pole_class):
+        classes = [name or settings.fragility.pole_class for name in grid.assets.attributes["pole_class"]]
+        same = [name.casefold() == effect.pole_class.casefold() for name in classes]
+        reasons[f"lines that already have class {effect.pole_class} poles"] = np.array(same, dtype=bool)
+    return reasons

@@ -1,0 +1,115 @@
+"""Read a study's network, join its tables and check the result."""
+
+import copy
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from planner.network import joining
+from planner.network.conversion import convert_net
+from planner.network.drafting import some
+from planner.network.grid import Grid
+from planner.network.pandapower_files import load_case, load_json
+from planner.network.placing import adjacency, place
+from planner.network.profiles import find_profile, with_profiles
+from planner.study.errors import InputError
+from planner.study.loading import StudyFile
+from planner.study.network import BUNDLED_CASE
+
+# By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
+READERS: dict[str, Callable[[Path], tuple[Any, list[str]]]] = {".json": load_json}
+
+
+def read_network(study: StudyFile, net: Any = None) -> Grid:
+    """The study's grid. A pandapower `net` takes the place of `network.source`, and is left unchanged."""
+    settings = study.settings.network
+    net, label, notes = _load(study, net)
+    grid = convert_net(net, label)
+    grid = replace(grid, notes=(*study.notes, *notes, *grid.notes))
+    if settings.profiles:
+        grid = with_profiles(grid, study.resolve(settings.profiles))
+    problems: list[str] = []
+    if settings.load_profile:
+        try:
+            shape = np.full(len(grid.loads), find_profile(grid.profiles, settings.load_profile), np.int64)
+            grid = replace(grid, loads=replace(grid.loads, profile=shape))
+        except InputError as error:
+            problems.append(f"{study.path.name}: network.load_profile: {error}")
+    for name, join in (
+        (settings.batteries, joining.with_battery_table),
+        (settings.assets, joining.with_asset_table),
+        (settings.loads, joining.with_load_table),
+    ):
+        try:
+            grid = join(grid, study.resolve(name)) if name else grid
+        except InputError as error:
+            problems += error.problems
+    geographic = False
+    if settings.coordinates:
+        try:
+            grid, geographic = joining.with_coordinate_table(grid, study.resolve(settings.coordinates))
+        except InputError as error:
+            problems += error.problems
+    if not len(grid.sources) or not (grid.sources.forming.any() or grid.batteries.forming.any()):
+        problems.append(f"{label}: has no source that can supply it. Put an ext_grid or a gen in service.")
+    if problems:
+        raise InputError(problems)
+    grid = place(grid, geographic=geographic)
+    return replace(grid, notes=(*_supply_notes(grid), *_guess_notes(grid), *grid.notes))
+
+
+def _load(study: StudyFile, net: Any) -> tuple[Any, str, list[str]]:
+    source = study.settings.network.source
+    if net is not None:
+        if not isinstance(net, dict) or "bus" not in net:
+            raise InputError(f"The network is a {type(net).__name__}. Pass a pandapower network.")
+        return copy.deepcopy(net), "the network", []
+    if source is None:
+        raise InputError(
+            f"{study.path.name}: 'network.source' is missing. Name a file or pandapower:case33bw."
+        )
+    if source.startswith(BUNDLED_CASE):
+        return load_case(source.removeprefix(BUNDLED_CASE)), source, []
+    path = study.resolve(source)
+    if (reader := READERS.get(path.suffix.casefold())) is None:
+        raise InputError(f"{path.name}: is not a network format that can be read. Use {', '.join(READERS)}.")
+    net, notes = reader(path)
+    return net, path.name, notes
+
+
+def _supply_notes(grid: Grid) -> Iterator[str]:
+    """What is short before any storm."""
+    loads, sources = grid.loads, grid.sources
+    islands, island = connected_components(adjacency(grid, grid.branches.closed), directed=False)
+    forming_buses = np.append(sources.bus[sources.forming], grid.batteries.bus[grid.batteries.forming])
+    fed = np.isin(island[loads.bus], np.intersect1d(island[forming_buses], island[sources.bus]))
+    if len(dark := np.flatnonzero(~fed & (loads.p_mw > 0))):
+        yield (
+            f"{loads.p_mw[dark].sum():.4g} MW of load has no path to a source even in the intact network: "
+            f"{some([loads.id[load] for load in dark])}."
+        )
+    demand_mw = np.bincount(island[loads.bus[fed]], loads.p_mw[fed], islands)
+    short_mw = np.maximum(demand_mw - np.bincount(island[sources.bus], sources.max_p_mw, islands), 0).sum()
+    if short_mw > 1e-9:
+        yield f"The sources' limits are {short_mw:.4g} MW short of the load even in the intact network."
+    if not loads.p_mw.any():
+        yield "The network has no load, so no storm can cause a loss."
+
+
+def _guess_notes(grid: Grid) -> Iterator[str]:
+    assets, sources = grid.assets, grid.sources
+    ids = np.array(assets.id, dtype=object)
+    if len(lines := ids[assets.attributes["placeholder_length"].to_numpy(bool)]):
+        yield f"These lengths are placeholders of 1 km, so give length_km in network.assets: {some(lines)}."
+    if len(lines := ids[assets.attributes["assumed_overhead"].to_numpy(bool)]):
+        yield f"Taken as overhead, since neither the network nor network.assets says: {some(lines)}."
+    weather = np.isin(np.array(assets.kind, dtype=object)[sources.asset], ["pv", "wind"])
+    if len(steady := ids[sources.asset[weather & (sources.profile == 0) & (sources.max_p_mw > 0)]]):
+        yield f"PV and wind without a profile in network.assets produce day and night: {some(steady)}."
+    used = {0, *grid.loads.profile.tolist(), *sources.profile.tolist()}
+    if unused := [name for row, name in enumerate(grid.profiles.name) if row not in used]:
+        yield f"Nothing follows these profiles, so name them in network.load_profile or a table: {some(unused)}."
