@@ -55,7 +55,7 @@ class Events:
         self._extra_crew = Crews(
             *(column[hired] if isinstance(column, np.ndarray) else column for column in every)
         )  # type: ignore[arg-type]
-        self._fastest = float(every.pace.max(initial=0.0)) or 1.0
+        self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items = np.flatnonzero(extra)
         self._battery_items = np.flatnonzero((catalogue.kind == BATTERY) & self._open)
         self._system = problem.simulator.system_with((catalogue.kind == BATTERY) & self._open)
@@ -162,7 +162,7 @@ class Events:
         renumbered[elements] = np.arange(len(elements))
         release_h, fastest_h = (
             np.maximum(storm.fails_at_h, storm.crews_start_h),
-            storm.repair_h / self._fastest,
+            storm.repair_h / self.fastest,
         )
         broken = weighting.after(storm.fails_at_h)
         failures = model.Failures(

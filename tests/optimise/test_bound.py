@@ -1,0 +1,105 @@
+"""The relaxed model, the exact model and the simulator, against each other and against enumeration."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+
+from planner.optimise.clock import Clock
+from planner.optimise.cutting import graded_periods
+from planner.optimise.events import Events
+from planner.optimise.exact import solve_exactly
+from planner.optimise.planning import optimise
+from planner.optimise.subproblem import Subproblem
+from tests.random_toys import add_storms, random_network
+from tests.toys import affordable_selections, enumerated_optimum, feeder
+
+LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
+
+
+def unhurried():
+    return Clock(time.monotonic() + 600)
+
+
+def relaxed(problem, scenario=0, periods=12):
+    events = Events(problem, problem.scenarios)
+    storm = events.storm(scenario)
+    return storm and Subproblem(events.linked(storm, partial(graded_periods, periods)))
+
+
+def mixed_problem(seed, storms):
+    rng = np.random.default_rng(seed)
+    features = {name: int(rng.integers(3)) for name in ("batteries", "generators", "loops", "ties")}
+    toy = random_network(rng, **features, shapes=rng.random() < 0.6, grid=rng.random() < 0.8)
+    timing = {"end_h": 4 * int(rng.integers(2)), "late_h": 10 * (rng.random() < 0.3)}
+    add_storms(rng, toy, storms, options=2, **timing, everything=rng.random() < 0.4, whole=False)
+    if rng.random() < 0.5:
+        toy.battery_for_sale(int(rng.integers(1, 7)), 1, 4, 2)
+        toy.crews_for_sale(1, 3)
+    crews, mobilisation_h = int(rng.integers(1, 4)), float(rng.integers(3))
+    return toy.problem(LOSSY, {"alpha": 0.6}, crews=crews, mobilisation_h=mobilisation_h, ties=True)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_cut_exceeds_the_simulated_loss_of_any_plan(seed):
+    problem = mixed_problem(seed, 1)
+    subproblem = relaxed(problem, periods=(3, 6, 24)[seed % 3])
+    selections = list(affordable_selections(problem, 100))
+    simulated = [
+        problem.simulator.losses(problem.scenarios, problem.projects.plan(one))[0] for one in selections
+    ]
+    for point in [np.mean(selections, axis=0), *selections[::2]] if subproblem else []:
+        cut = subproblem.cut(np.array(point, float), unhurried())
+        assert cut.constant + cut.slope @ point[cut.projects] == pytest.approx(cut.value_mwh, abs=1e-5)
+        for selection, loss_mwh in zip(selections, simulated, strict=True):
+            assert cut.constant + cut.slope @ selection[cut.projects] <= loss_mwh + 1e-5
+
+
+def test_the_relaxation_is_exact_for_a_single_repair():
+    toy = feeder(2)
+    toy.storm(("line:0", 3.7, 1.2), end_h=4)
+    value_mwh = (
+        relaxed(toy.problem(crews=2, mobilisation_h=1), periods=3).cut(np.zeros(0), unhurried()).value_mwh
+    )
+    assert value_mwh == pytest.approx(2 * (5 + 3.7 - 1.2))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_stays_below_the_enumerated_optimum_which_the_plan_reaches(seed):
+    problem = mixed_problem(100 + seed, 5)
+    optimum_mwh = enumerated_optimum(problem, 6)
+    solution = optimise(problem, 6, deadline=time.monotonic() + 600)
+    assert solution.bound_mwh <= optimum_mwh + 1e-6
+    assert solution.objective_mwh == pytest.approx(optimum_mwh)
+    assert problem.catalogue.cost_of(solution.plan) <= 6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_one_crew_the_exact_model_equals_enumeration_and_the_decomposition(seed):
+    rng = np.random.default_rng(seed)
+    toy = add_storms(rng, random_network(rng, 5), 3, options=3, end_h=2 * (seed % 2))
+    problem = toy.problem(risk={"alpha": 0.5, "mean_weight": 0.3 * (seed % 3)}, mobilisation_h=1)
+    exact = solve_exactly(problem, 5, unhurried(), 0)
+    solution = optimise(problem, 5, deadline=time.monotonic() + 600)
+    assert exact.on_grid
+    assert exact.objective_mwh == pytest.approx(enumerated_optimum(problem, 5), abs=1e-5)
+    assert solution.objective_mwh == pytest.approx(exact.objective_mwh, abs=1e-5)
+    assert 0.7 * exact.objective_mwh <= solution.bound_mwh <= exact.objective_mwh + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_batteries_and_crews_the_exact_model_lies_between_bound_and_simulator(seed):
+    rng = np.random.default_rng(seed)
+    toy = add_storms(rng, random_network(rng, 5, batteries=1 + seed % 2, loops=seed % 2), 2, options=2)
+    problem = toy.problem(LOSSY, {"alpha": 0.5}, crews=2)
+    exact = solve_exactly(problem, 4, unhurried(), 0)
+    solution = optimise(problem, 4, deadline=time.monotonic() + 600)
+    assert solution.bound_mwh <= exact.objective_mwh + 1e-5
+    assert exact.objective_mwh <= enumerated_optimum(problem, 4) + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_to_a_coarse_grid_never_overstates_the_loss(seed):
+    problem = mixed_problem(200 + seed, 1)
+    assert solve_exactly(problem, 3, unhurried(), 0.02, 12).bound_mwh <= enumerated_optimum(problem, 3) + 1e-5
