@@ -1,1 +1,5 @@
-"""What can be bought, and plans that say what is."""
+"""What can be bought, and plans."""
+
+from planner.investment.pricing import read_catalogue
+
+__all__ = ["read_catalogue"]

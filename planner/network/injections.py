@@ -27,6 +27,8 @@ def read_loads_and_sources(draft: Draft) -> tuple[Loads, Sources]:
     for elements, p_mw, q_mvar in _demands(draft):
         feeds = p_mw < 0
         elements.note(feeds, "Negative loads count as generators that cannot run an island")
+        if elements.table != "load":
+            elements.note(~feeds, f"{p_mw[~feeds].sum():.4g} MW outside the load table is counted as load")
         ordinary.append(_loads(elements.where(~feeds), p_mw[~feeds], q_mvar[~feeds]))
         sources.append(_units(elements.where(feeds), -p_mw[feeds], -p_mw[feeds]))
     return stack(ordinary + loads), stack(sources)
