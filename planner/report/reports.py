@@ -1,0 +1,66 @@
+"""Which sections each kind of result gets, and in what order."""
+
+from planner.report import sections, wording
+from planner.report.page import Headline, Page
+from planner.report.wording import money, number
+from planner.workflows.results import AS_BUILT, OPTIMISED, Estimate, Evaluation, Optimisation
+
+
+def optimisation_page(result: Optimisation) -> Page:
+    after, before = result.evaluation, result.as_built
+    plans = {AS_BUILT: before} if result.investments.empty else {OPTIMISED: after, AS_BUILT: before}
+    warnings = list(result.warnings)
+    said = any(result.stop in warning.lower() for warning in warnings)
+    if result.stop in ("time limit", "interrupted") and not said:
+        warnings.insert(0, wording.STOPS[result.stop])
+    return Page(
+        title=result.provenance.study,
+        subtitle="Resilience investment plan",
+        description=result.provenance.settings.get("description", ""),
+        answer=wording.optimisation_answer(result),
+        headlines=[
+            Headline("Cost", money(result.cost), f"of a budget of {money(result.budget)}"),
+            _change("Worst events (CVaR)", before.ens_mwh.cvar, after.ens_mwh.cvar),
+            _change("Average event", before.ens_mwh.mean, after.ens_mwh.mean),
+            Headline("Optimality gap", wording.percent(result.in_sample.gap), "in-sample"),
+        ],
+        warnings=warnings,
+        sections=[
+            sections.projects(after, "What to build"),
+            sections.risk(after, before),
+            sections.alternatives(result),
+            sections.gap(result),
+            sections.resilience_curves(plans),
+            sections.exceedance(plans),
+            sections.indices(plans),
+            sections.assumptions(result.provenance, result.notes),
+        ],
+    )
+
+
+def evaluation_page(result: Evaluation) -> Page:
+    plans = {AS_BUILT if result.investments.empty else "With the plan": result}
+    return Page(
+        title=result.provenance.study,
+        subtitle="Resilience evaluation",
+        description=result.provenance.settings.get("description", ""),
+        answer=wording.evaluation_answer(result),
+        headlines=[
+            Headline("Cost", money(result.cost), wording.count(len(result.investments), "project")),
+            Headline("Worst events (CVaR)", f"{number(result.ens_mwh.cvar.value)} MWh", "lost per event"),
+            Headline("Average event", f"{number(result.ens_mwh.mean.value)} MWh", "lost per event"),
+        ],
+        warnings=result.warnings,
+        sections=[
+            sections.projects(result, "What was evaluated"),
+            sections.risk(result),
+            sections.resilience_curves(plans),
+            sections.exceedance(plans),
+            sections.indices(plans),
+            sections.assumptions(result.provenance, result.notes),
+        ],
+    )
+
+
+def _change(label: str, before: Estimate, after: Estimate) -> Headline:
+    return Headline(label, f"{number(after.value)} MWh", f"per event; {number(before.value)} MWh as built")

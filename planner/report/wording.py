@@ -1,0 +1,141 @@
+"""Figures as a reader sees them, and the sentences that state a result."""
+
+import math
+
+from planner.workflows.results import AS_BUILT, OPTIMISED, Evaluation, Optimisation
+
+UNDEFINED = "n/a"
+STOPS = {
+    "gap reached": "The optimiser stopped when it reached the gap that was asked for.",
+    "converged": "The optimiser stopped when its bound could rise no further.",
+    "time limit": "The time limit was reached, so this is the best plan found by then.",
+    "interrupted": "The run was interrupted, so this is the best plan found by then.",
+}
+
+
+def known(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)
+
+
+def number(value: float | None) -> str:
+    """Three significant figures, and more only before the decimal point."""
+    if value is None or not known(value):
+        return UNDEFINED
+    if abs(value) < 1e-9:
+        return "0"
+    decimals = max(0, 2 - math.floor(math.log10(abs(float(f"{value:.3g}")))))
+    return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def money(value: float) -> str:
+    """Without a currency, which only the user knows. Costs given in millions keep their decimals."""
+    return f"{value:,.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:.6g}"
+
+
+def percent(share: float) -> str:
+    """Never rounds a part to all or nothing."""
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return "under 0.1%" if 0 < share < 0.001 else f"{100 * share:.1f}%"
+
+
+def interval(low: float | None, high: float | None) -> str:
+    return f"{number(low)} to {number(high)}" if known(low) and known(high) else UNDEFINED
+
+
+def count(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def tail(alpha: float) -> str:
+    return f"worst {100 * (1 - alpha):.6g}% of events" if alpha else "whole set of events"
+
+
+def sample(evaluation: Evaluation) -> str:
+    return count(evaluation.scenarios, "fresh scenario" if evaluation.fresh else "in-sample scenario")
+
+
+def reduction(before: float, after: float) -> str:
+    if before <= 0:
+        return UNDEFINED
+    if math.isclose(before, after):
+        return "none"
+    return f"{percent(abs(1 - after / before))} {'less' if after < before else 'more'}"
+
+
+def verdict(low: float | None, high: float | None) -> str:
+    """Judges another plan by the paired interval of its CVaR less that of the optimised plan."""
+    if low is None or high is None or not (known(low) and known(high)):
+        return "too few scenarios to tell"
+    if max(abs(low), abs(high)) < 1e-9:
+        return "the same"
+    return "worse" if low > 0 else "better" if high < 0 else "within noise"
+
+
+def evaluation_answer(evaluation: Evaluation) -> list[str]:
+    risk, projects = evaluation.ens_mwh, len(evaluation.investments)
+    subject = "The network as built"
+    if projects:
+        subject = f"With {count(projects, 'project')} costing {money(evaluation.cost)}, the network"
+    if risk.cvar.value == 0:
+        return [f"{subject} loses no energy in the {sample(evaluation)} simulated."]
+    return [
+        f"{subject} fails to supply {number(risk.mean.value)} MWh in an average event.",
+        f"In the {tail(evaluation.alpha)} the loss averages {number(risk.cvar.value)} MWh, "
+        f"measured on {sample(evaluation)}.",
+    ]
+
+
+def optimisation_answer(result: Optimisation) -> list[str]:
+    evaluation, budget = result.evaluation, money(result.budget)
+    before, after = result.as_built.ens_mwh.cvar.value, result.ens_mwh.cvar.value
+    if result.investments.empty:
+        if result.budget == 0:
+            advice = "Build nothing: the budget is zero."
+        elif result.in_sample.objective_mwh == 0:
+            advice = "Build nothing: no energy is lost in the scenarios optimised on."
+        else:
+            advice = (
+                f"Build nothing: no project was found that lowers the risk within the budget of {budget}."
+            )
+        return [advice, *evaluation_answer(evaluation)]
+    change = f"stays at {number(after)} MWh"
+    if not math.isclose(before, after):
+        change = f"{'falls' if after < before else 'rises'} from {number(before)} to {number(after)} MWh"
+    return [
+        f"Build {count(len(result.investments), 'project')} for {money(result.cost)}, "
+        f"out of a budget of {budget}.",
+        f"In the {tail(evaluation.alpha)}, the average energy not supplied {change} per event, "
+        f"measured on {sample(evaluation)}.",
+        gap_meaning(result),
+    ]
+
+
+def gap_meaning(result: Optimisation) -> str:
+    gap, start = result.in_sample.gap, "On the scenarios optimised on,"
+    if gap < 1e-9:
+        return f"{start} no plan within this budget does better."
+    if gap >= 0.9995:
+        return "The optimiser proved no useful limit on how much better another plan could be."
+    # Rounded up, since the sentence is a guarantee.
+    most = math.ceil(1000 * gap - 1e-9) / 10
+    return f"{start} no plan within this budget can do more than {most:.1f}% better."
+
+
+def rules_finding(result: Optimisation) -> str:
+    rules = result.comparison[~result.comparison["plan"].isin([OPTIMISED, AS_BUILT])]
+    if rules.empty:
+        return ""
+    best = min(rules.to_dict("records"), key=lambda row: row["cvar_mwh"])
+    endings = {
+        "worse": "The optimised plan's lead is larger than sampling noise.",
+        "better": "It beats the optimised plan here: optimise on more scenarios, or for longer.",
+        "the same": "The two do equally well.",
+        "within noise": "The difference is within sampling noise.",
+        "too few scenarios to tell": "The scenarios are too few to tell the two apart.",
+    }
+    return (
+        f"The best rule of thumb, “{best['plan']}”, has a CVaR of {number(best['cvar_mwh'])} MWh against the "
+        f"optimised plan's {number(result.ens_mwh.cvar.value)} MWh. "
+        + endings[verdict(best["cvar_excess_low_mwh"], best["cvar_excess_high_mwh"])]
+    )
