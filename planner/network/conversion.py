@@ -15,7 +15,19 @@ from planner.study.errors import InputError
 
 DEFAULT_VM_PU = (0.9, 1.1)
 
-_NOT_MODELLED = ("svc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bus_dc", "line_dc", "load_dc", "source_dc", "controller")  # fmt: skip
+_NOT_MODELLED = (
+    "svc",
+    "ssc",
+    "vsc",
+    "vsc_stacked",
+    "vsc_bipolar",
+    "b2b_vsc",
+    "bus_dc",
+    "line_dc",
+    "load_dc",
+    "source_dc",
+    "controller",
+)
 
 
 def convert_net(net: Any, label: str) -> Grid:

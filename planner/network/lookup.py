@@ -77,7 +77,8 @@ class LabelIndex:
             return general
         numbers = sorted(int(label.partition(":")[2]) for label in self._ids if label.startswith(f"{table}:"))
         if numbers:
-            span = f"The network's {_PLURALS.get(table, table + 's')} are {table}:{numbers[0]} to {table}:{numbers[-1]}"
+            plural = _PLURALS.get(table, table + "s")
+            span = f"The network's {plural} are {table}:{numbers[0]} to {table}:{numbers[-1]}"
             gaps = numbers[-1] - numbers[0] >= len(numbers)
             return span + (", with gaps where one is absent or out of service." if gaps else ".")
         labels = {name: self._names[positions[0]] for name, positions in self._by_name.items()}
@@ -109,7 +110,7 @@ class BusIndex(LabelIndex):
         named = self._by_name.get(label, [indexed])
         if indexed not in named:
             raise UnknownAsset(
-                f"bus '{label}' could be bus:{label}, or {self._ids[named[0]]}, which has that name. Give the id."
+                f"bus '{label}' could be bus:{label}, or {self._ids[named[0]]}, by name. Give the id."
             )
         return indexed
 

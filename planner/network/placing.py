@@ -19,7 +19,7 @@ _SHORTEST_KM = 1e-3
 def place(grid: Grid, *, geographic: bool = False) -> Grid:
     """Scale the coordinates as drawn. `geographic` says that they are known to be longitude and latitude."""
     drawn = np.column_stack([grid.buses.x_km, grid.buses.y_km])
-    known = np.isfinite(drawn).all(axis=1)
+    known: Bools = np.isfinite(drawn[:, 0] + drawn[:, 1])
     at_origin = (drawn == 0).all(axis=1)
     rest = drawn[known & ~at_origin]
     if len(rest) > 1 and np.abs(rest.mean(axis=0)).max() > 20 * np.ptp(rest, axis=0).max():
@@ -101,7 +101,7 @@ def _nearest_known(grid: Grid, known: Bools) -> Ints:
     graph = adjacency(grid, np.ones(len(grid.branches), bool))
     starts = np.flatnonzero(known)
     nearest = dijkstra(graph, False, starts, True, unweighted=True, min_only=True)[2]
-    return np.where(nearest >= 0, nearest, starts[0]).astype(np.int64)
+    return np.asarray(np.where(nearest >= 0, nearest, starts[0]), dtype=np.int64)
 
 
 def _lay_out(grid: Grid) -> Floats:

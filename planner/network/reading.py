@@ -112,4 +112,4 @@ def _guess_notes(grid: Grid) -> Iterator[str]:
         yield f"PV and wind without a profile in network.assets produce day and night: {some(steady)}."
     used = {0, *grid.loads.profile.tolist(), *sources.profile.tolist()}
     if unused := [name for row, name in enumerate(grid.profiles.name) if row not in used]:
-        yield f"Nothing follows these profiles, so name them in network.load_profile or a table: {some(unused)}."
+        yield f"These profiles are unused until network.load_profile or a table names them: {some(unused)}."

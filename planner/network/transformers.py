@@ -39,7 +39,7 @@ def read_transformers(draft: Draft, switches: Switches) -> Branches:
 
 
 def read_three_windings(draft: Draft, switches: Switches) -> tuple[Branches, Ints, Floats]:
-    """Three branches that meet at a new bus, all four of one asset. Also the new buses' assets and voltages."""
+    """Three branches that meet at a new bus, all of one asset; and the new buses' assets and voltages."""
     trafos = draft.in_service("trafo3w", "hv_bus", "mv_bus", "lv_bus")
     asset = draft.add_assets(trafos, "trafo")
     star = len(draft.buses) + np.arange(len(trafos), dtype=np.int64)

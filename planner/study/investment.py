@@ -27,11 +27,11 @@ class Rule(Section):
     """The option's name."""
     kind: AssetKind = "line"
     """The kind of asset."""
-    cost_per_km: Amount | None = Field(None, ge=0)
+    cost_per_km: Amount | None = Field(default=None, ge=0)
     """For each kilometre of line."""
-    cost_per_pole: Amount | None = Field(None, ge=0)
+    cost_per_pole: Amount | None = Field(default=None, ge=0)
     """For each pole of an overhead line."""
-    cost_each: Amount | None = Field(None, ge=0)
+    cost_each: Amount | None = Field(default=None, ge=0)
     """For each asset, whatever its size."""
 
     @model_validator(mode="after")
@@ -47,7 +47,7 @@ class Rule(Section):
 class Investment(Section):
     """The money, and what it can buy."""
 
-    budget: Amount | None = Field(None, ge=0)
+    budget: Amount | None = Field(default=None, ge=0)
     """The most that a plan may cost, in the currency of the costs. `"1.5M"` and `"750k"` work too."""
     options: FileName | None = None
     """A table of `asset, option, cost`. A row replaces a rule's price for that asset and option."""

@@ -150,7 +150,7 @@ def _assign(document: dict[str, Any], key: str, value: Any) -> None:
     holder: Any = document
     parts = [part.strip() for part in key.split(".")]
     for depth, part in enumerate(parts):
-        place: str | int = part
+        place: Any = part
         if isinstance(holder, list) and part.isdecimal() and 1 <= int(part) <= len(holder):
             place = int(part) - 1
         elif not isinstance(holder, dict):

@@ -13,12 +13,12 @@ class Network(Section):
     source: FileName | None = None
     """`pandapower:NAME` or a pandapower JSON file. Leave it out only when passing a network in Python."""
     assets: FileName | None = None
-    """A table of `asset` and any of `name, length_km, overhead, poles, pole_class, age_years, profile, forming`."""
+    """A table of `asset` and columns such as `name, length_km, overhead, poles, pole_class, age_years`."""
     loads: FileName | None = None
     """A table of `load` or `bus`, and any of `priority, critical, customers, class, profile`."""
     profiles: FileName | None = None
     """A table of `hour` and a column for each shape. A shape multiplies a load or a source's capacity."""
-    load_profile: str | None = Field(None, min_length=1)
+    load_profile: str | None = Field(default=None, min_length=1)
     """The shape of every load that names none of its own. Left out, such loads are flat."""
     batteries: FileName | None = None
     """A table of existing batteries that the model lacks: `bus, power_mw, energy_mwh` and optionally more."""

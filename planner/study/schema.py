@@ -24,13 +24,13 @@ class Study(StormSections):
     """Fixes every random draw: the same seed gives the same storms."""
     network: Network = Network()
     """The grid."""
-    restoration: Restoration = Restoration()
+    restoration: Restoration = Restoration.model_validate({})
     """Crews, switching and physics."""
-    storage: Storage = Storage()
+    storage: Storage = Storage.model_validate({})
     """Batteries."""
-    risk: Risk = Risk()
+    risk: Risk = Risk.model_validate({})
     """The objective."""
-    optimiser: Optimiser = Optimiser()
+    optimiser: Optimiser = Optimiser.model_validate({})
     """When the optimiser stops."""
     investment: Investment = Investment()
     """The money, and what it can buy."""

@@ -88,7 +88,7 @@ class InputTable:
         minimum: float | None = None,
         maximum: float | None = None,
     ) -> Floats:
-        """An empty cell gives `default` (which may be NaN), or is a problem if there is none. Bad cells give NaN."""
+        """An empty cell gives `default`, which may be NaN, or else is a problem. Bad cells give NaN."""
         codes, values = self._column(column)
         numbers, faults = self._parse_numbers(column, values)
         for code in np.flatnonzero(np.isinf(numbers)):
