@@ -68,7 +68,7 @@ def resilience_chart(plans: Plans, column: str, title: str, scale: float = 1, of
 
 
 def _visible_h(plans: Plans) -> float:
-    """One rare storm can take many times as long as the rest, which would squeeze the curves into a corner."""
+    """One rare storm can take many times as long as the rest, and would squeeze the curves aside."""
     end_h = 1.0
     for evaluation in plans.values():
         for column in ("tail_lost_mw", "tail_lines_out", "mean_lines_out"):

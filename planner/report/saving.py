@@ -63,7 +63,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
 
     text = table.map(as_text).to_csv(index=False, lineterminator="\r\n", float_format="%.15g")
-    # Only where it is needed, since the mark would spoil the first heading for a script that does not expect it.
+    # Only where it is needed, since the mark spoils the first heading for a script that does not expect it.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
 
 
@@ -126,6 +126,6 @@ def _explaining(out: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{out}: results cannot be saved here ({error.strerror or error}). Close any of its files that are "
-            "open in another program, check its permissions and free space, or choose another --out."
+            f"{out}: results cannot be saved here ({error.strerror or error}). Close its files in other "
+            "programs, check its permissions and free space, or choose another --out."
         ) from error

@@ -84,9 +84,9 @@ def risk(evaluation: Evaluation, as_built: Evaluation | None = None) -> Section:
         "Risk before and after" if as_built else "Risk",
         [
             Paragraph(
-                f"Conditional value at risk (CVaR) is the average loss in the {wording.tail(evaluation.alpha)}, "
-                f"and value at risk (VaR) is the loss at which those begin. {basis} The intervals cover "
-                "sampling error only, not error in the storm, fragility or repair assumptions."
+                f"The average loss in the {wording.tail(evaluation.alpha)} is the conditional value at risk "
+                f"(CVaR). The loss at which those begin is the value at risk (VaR). {basis} The intervals "
+                "cover sampling error only, not error in the storm, fragility or repair assumptions."
             ),
             Table(
                 f"Energy not supplied per event, not per year, on {wording.sample(evaluation)}.",
@@ -108,9 +108,9 @@ def gap(result: Optimisation) -> Section:
         ["Gap, as a share of the objective", wording.percent(figures.gap)],
     ]
     text = (
-        f"{wording.gap_meaning(result)} The gap lies between the plan's simulated loss and a bound from a model "
-        "that never overstates a loss. It is the most that could be gained, and a better plan need not exist. "
-        f"It says nothing of other storms. {wording.STOPS.get(result.stop, '')}"
+        f"{wording.gap_meaning(result)} The gap lies between the plan's simulated loss and a bound from a "
+        "model that never overstates a loss. It is the most that could be gained on those scenarios, and a "
+        f"better plan need not exist. {wording.STOPS.get(result.stop, '')}"
     )
     caption = f"In-sample, per event, on the {wording.count(figures.scenarios, 'scenario')} optimised on."
     return Section("Could a plan do better?", [Paragraph(text), Table(caption, ["Figure", "Value"], rows)])
@@ -135,8 +135,8 @@ def alternatives(result: Optimisation) -> Section:
                 charts.comparison_chart(result.comparison),
             ),
             Table(
-                f"Energy not supplied per event, {basis}. The excess is a plan's CVaR less the optimised plan's, "
-                "and its interval is paired scenario by scenario.",
+                f"Energy not supplied per event, {basis}. The excess is a plan's CVaR less the "
+                "optimised plan's, and its interval is paired scenario by scenario.",
                 ["Plan", "Cost", "Mean (MWh)", "CVaR (MWh)", "Excess (MWh)", "95% interval", "Verdict"],
                 rows,
             ),
@@ -152,8 +152,8 @@ def resilience_curves(plans: Plans) -> Section:
             title, [Paragraph("No load and no line is lost in any scenario, so the curves are flat.")]
         )
     text = (
-        f"Each curve is an average at every hour, over all events or over that plan's {wording.tail(first.alpha)}, "
-        f"on {wording.sample(first)}. It is not the course of any one event."
+        f"Each curve is an average at every hour, over all events or over that plan's "
+        f"{wording.tail(first.alpha)}, on {wording.sample(first)}. It is not the course of any one event."
     )
     lines = int((first.network.branches["kind"] == "line").sum())
     served = charts.resilience_chart(plans, "served_share", "Load served (% of demand)", scale=100)
@@ -176,8 +176,8 @@ def exceedance(plans: Plans) -> Section:
     block: Block = Paragraph("No energy is lost in any scenario.")
     if any(each.ens_mwh.mean.value > 0 for each in plans.values()):
         caption = (
-            f"Loss exceedance, given that an event occurs, on {wording.sample(first)}. The scale of chance is "
-            "logarithmic, and the far end of each curve rests on few scenarios."
+            f"Loss exceedance, given that an event occurs, on {wording.sample(first)}. The scale of chance "
+            "is logarithmic, and the far end of each curve rests on few scenarios."
         )
         block = Figure(caption, charts.exceedance_chart(plans, first.alpha))
     return Section("The chance of a large loss", [block])
@@ -188,9 +188,10 @@ def indices(plans: Plans) -> Section:
     tables = [each.indices.set_index(["indicator", "key"]).to_dict("index") for each in plans.values()]
     headings = [f"{name}, {events} events" for events in ("all", "worst") for name in plans]
     text = (
-        f"Each index is taken from each scenario's own curve, then averaged over all events or over that plan's "
-        f"{wording.tail(first.alpha)}, on {wording.sample(first)}. An asterisk marks an index that is undefined "
-        "in some scenarios, such as a rate of recovery where nothing was lost. The averages leave those out."
+        "Each index is taken from each scenario's own curve, then averaged over all events or over that "
+        f"plan's {wording.tail(first.alpha)}, on {wording.sample(first)}. An asterisk marks an index that is "
+        "undefined in some scenarios, such as a rate of recovery where nothing was lost. The averages leave "
+        "those scenarios out."
     )
     blocks: list[Block] = [Paragraph(text)]
     for indicator, listed in first.indices.groupby("indicator", sort=False):
