@@ -47,9 +47,9 @@ class Hurricane(Event):
 
     kind: Literal["hurricane"]
     """Sample hurricanes."""
-    median_gust_m_s: float = Field(default=35.0, gt=0, le=150)
+    median_gust_m_s: float = Field(default=32.0, gt=0, le=150)
     """The peak 3-second gust at the network, at the height of the lines, that half of all events exceed."""
-    strength_log_sd: float = Field(default=0.2, ge=0, le=1)
+    strength_log_sd: float = Field(default=0.15, ge=0, le=1)
     """Standard deviation of the logarithm of that gust from one event to the next."""
     local_log_sd: float = Field(default=0.1, ge=0, le=1)
     """Standard deviation of the logarithm of the gust from place to place within an event."""
