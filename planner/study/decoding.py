@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
+_NON_LATIN_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -40,7 +40,9 @@ def decode(data: bytes, label: str) -> tuple[str, tuple[str, ...]]:
             raise InputError(f"{label}: is not valid {encoding.upper()}. Save it again as UTF-8.") from None
         encoding = _code_page(data)
         text = data.decode(encoding, errors="replace")
-        notes = (f"{label} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.",)
+        notes = (
+            f"{label} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.",
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{label}: is not a text file. Save it as UTF-8 text.")
@@ -58,8 +60,11 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+    as_utf8 = sample.decode(errors="replace")
+    if sum(not letter.isascii() for letter in as_utf8) > 3 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a few stray bytes
     # Western text has only scattered accents, on which statistical detection is unreliable.
     if b"\x01\x01\x01\x01" not in bytes(byte > 127 for byte in sample):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_NON_LATIN_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

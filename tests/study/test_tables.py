@@ -98,6 +98,16 @@ def test_names_that_look_like_numbers_or_gaps_stay_text(read):
     assert read("asset,cost\n007,1\nNA,1\n'=1+1,1\n").text("asset").tolist() == ["007", "NA", "=1+1"]
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding", "stray"),
+    [("Северная подстанция", "cp1251", b""), ("Södra Åsvägen", "utf-8", b"\xa0")],
+)
+def test_a_guessed_encoding_keeps_the_names_and_is_noted(read, name, encoding, stray):
+    table = read(f"asset,cost\n{name},1\nb".encode(encoding) + stray + b",2\n")
+    assert table.text("asset")[0] == name
+    assert f"was read as {encoding}" in table.notes[0]
+
+
 def test_absent_columns_and_empty_cells_take_the_default(read):
     table = read("asset,cost,critical\na,n/a,Yes\nb,2,\nc,3,FALSE\n")
     assert costs(table, default=9) == [9, 2, 3]
