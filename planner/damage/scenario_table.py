@@ -1,6 +1,8 @@
 """Read and check a table of scenarios, a column at a time, so that millions of rows take seconds."""
 
 import difflib
+import math
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from planner.study.storms import StormSections
 from planner.study.tables import MAX_PROBLEMS_LISTED, InputTable, Texts, read_table
 
 _NOT_FOR_SALE = -2
+_HEAVIEST = 1e100  # so that the sum cannot overflow
 _LONGEST_H = 1e6  # over a century: a placeholder for "never", which no crew could wait out
 
 
@@ -42,9 +45,7 @@ def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: St
         )
     notes = [f"{table.label}: the column '{name}' was not read." for name in table.other_columns]
 
-    names = table.text("scenario")
-    table.problems(names == "", "the scenario is empty. Name it on every row.")
-    scenario = _factorise(names)[0]
+    scenario = _scenarios(table)
     weight = _weights(table, scenario, notes)
     damaged = table.text("asset") != ""
     asset = AssetIndex(grid).find_column(table, "asset", allow_empty=True)
@@ -65,8 +66,7 @@ def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: St
     rows = rows[(item[rows] != _NOT_FOR_SALE) & (weight[scenario[rows]] > 0)]
     first_row = first_rows(np.bincount(scenario[rows], minlength=len(weight))[weight > 0])
     failures = Failures(first_row, asset[rows], item[rows], fails_at_h[rows], repair_h[rows])
-    weight = weight[weight > 0] / weight.max()  # the sum of huge weights would overflow
-    return DamageTable(weight / weight.sum(), failures, (*table.notes, *notes))
+    return DamageTable(weight[weight > 0] / math.fsum(weight), failures, (*table.notes, *notes))
 
 
 def _factorise(texts: Texts) -> tuple[Ints, list[str]]:
@@ -74,7 +74,25 @@ def _factorise(texts: Texts) -> tuple[Ints, list[str]]:
     return codes.astype(np.int64, copy=False), list(distinct)
 
 
-def _optional_numbers(table: InputTable, column: str, maximum: float | None = None) -> tuple[Floats, Bools]:
+def _scenarios(table: InputTable) -> Ints:
+    """Each row's scenario. Two spellings of one name would split its damage and double its weight."""
+    texts = table.text("scenario")
+    table.problems(texts == "", "the scenario is empty. Name it on every row.")
+    scenario, names = _factorise(texts)
+    first: dict[str, str] = {}
+    plain = (unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names)
+    for name, key, row in zip(names, plain, np.flatnonzero(_opens(scenario)).tolist(), strict=True):
+        if (other := first.setdefault(key, name)) != name:
+            table.problem(row, f"scenario '{name}' looks like '{other}'. Spell them alike, or rename one.")
+    return scenario
+
+
+def _opens(scenario: Ints) -> Bools:
+    """Which rows are the first of their scenario, given that scenarios are numbered as they appear."""
+    return np.asarray(np.diff(np.maximum.accumulate(scenario), prepend=-1) > 0)
+
+
+def _optional_numbers(table: InputTable, column: str, maximum: float) -> tuple[Floats, Bools]:
     """The numbers, and which cells are empty. A bad cell is NaN, and has been reported."""
     numbers = table.numbers(column, default=-1.0, minimum=0, maximum=maximum)
     return numbers, numbers < 0
@@ -82,7 +100,7 @@ def _optional_numbers(table: InputTable, column: str, maximum: float | None = No
 
 def _weights(table: InputTable, scenario: Ints, notes: list[str]) -> Floats:
     """Each scenario's weight, which any one of its rows may give."""
-    given, empty = _optional_numbers(table, "weight")
+    given, empty = _optional_numbers(table, "weight", _HEAVIEST)
     count = int(scenario.max()) + 1
     if empty.all():
         notes.append(f"{table.label}: gives no weights, so its scenarios are equally likely.")
@@ -91,9 +109,9 @@ def _weights(table: InputTable, scenario: Ints, notes: list[str]) -> Floats:
     none = len(table)
     source = np.full(count, none)
     np.minimum.at(source, scenario[~empty], np.flatnonzero(~empty))
-    opens = np.diff(np.maximum.accumulate(scenario), prepend=-1) > 0
     table.problems(
-        opens & (source[scenario] == none), "the scenario has no weight, though others do. Give one."
+        _opens(scenario) & (source[scenario] == none),
+        "the scenario has no weight, though others do. Give one.",
     )
     weight: Floats = np.append(given, np.nan)[source]
     differs = ~empty & (np.abs(given - weight[scenario]) > 1e-9 * weight[scenario])
@@ -103,7 +121,7 @@ def _weights(table: InputTable, scenario: Ints, notes: list[str]) -> Floats:
             f"weight {given[row]:.10g} differs from {weight[scenario[row]]:.10g} in row "
             f"{table.row_number(int(source[scenario[row]]))}, of the same scenario. Give it one weight.",
         )
-    if abs((total := sum(weight.tolist())) - 1) > 1e-3:
+    if abs((total := weight.sum()) - 1) > 1e-3:
         notes.append(f"{table.label}: the weights sum to {total:.4g}, and were scaled to sum to 1.")
     return weight
 

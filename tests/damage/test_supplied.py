@@ -88,6 +88,7 @@ def test_only_a_different_test_file_is_fresh_and_only_for_reporting(source):
         ("a,1,line:1,,1,2\na,1,line:2,,,2", "row 3: fails_at_h has no value"),
         ("a,1,,,0,2", "row 2: gives a time but no asset"),
         (",1,line:1,,0,2", "row 2: the scenario is empty"),
+        ("ida,1,line:1,,0,2\nIDA,1,line:2,,0,2", "row 3: scenario 'IDA' looks like 'ida'"),
         ("", "has no scenarios"),
     ],
 )
