@@ -64,7 +64,7 @@ def resilience_chart(plans: Plans, column: str, title: str, scale: float = 1, of
                 }
             )
     x = axis("Time from the start of the event (h)", range=[0, _visible_h(plans)])
-    return chart(traces, x, axis(title, rangemode="tozero", hoverformat=",.4~r"), height=320)
+    return chart(traces, x, axis(title, hoverformat=",.5~r"), height=320)
 
 
 def _visible_h(plans: Plans) -> float:
@@ -95,7 +95,7 @@ def exceedance_chart(plans: Plans, alpha: float) -> Chart:
     rarest = min(level, *(100 * each.exceedance["probability"].min() for each in plans.values()))
     ticks = [10.0**power for power in range(2, int(np.floor(np.log10(rarest))) - 1, -1)]
     y = axis(
-        "Chance of at least this loss (% of events)",
+        "Events losing at least this (%)",
         type="log",
         range=[float(np.log10(ticks[-1] if len(ticks) < 4 else rarest / 1.5)), 2.1],
         tickvals=ticks,

@@ -63,4 +63,4 @@ def evaluation_page(result: Evaluation) -> Page:
 
 
 def _change(label: str, before: Estimate, after: Estimate) -> Headline:
-    return Headline(label, f"{number(after.value)} MWh", f"per event; {number(before.value)} MWh as built")
+    return Headline(label, f"{number(after.value)} MWh", f"per event; {number(before.value)} as built")

@@ -51,7 +51,11 @@ def projects(evaluation: Evaluation, title: str) -> Section:
             ),
             drawing,
             Table(
-                "Every project.", ["Asset", "Name", "Option", *figures], each, 3, ["Total", "", "", *total]
+                f"Every project: {len(plan):,} in all.",
+                ["Asset", "Name", "Option", *figures],
+                each,
+                3,
+                ["Total", "", "", *total],
             ),
         ],
     )
@@ -198,7 +202,7 @@ def indices(plans: Plans) -> Section:
         rows = []
         for index in listed.to_dict("records"):
             found = [table[indicator, index["key"]] for table in tables]
-            label = index["label"] + (" *" if any(each["undefined"] for each in found) else "")
+            label = index["label"] + ("*" if any(each["undefined"] for each in found) else "")
             rows.append(
                 [label, index["unit"], *(number(each[key]) for key in ("mean", "tail") for each in found)]
             )
