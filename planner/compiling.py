@@ -10,8 +10,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Kernel) -> Kernel:
@@ -20,9 +22,17 @@ def compiled(function: Kernel) -> Kernel:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous
     try:
-        return cast(Kernel, numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function))
+        return cast(Kernel, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def in_place(function: Kernel) -> Kernel:
+    """Part of a kernel that neither makes nor returns an array, so it can skip counting references to them.
+
+    That halves the time of a hot loop. Called from Python, the function runs uncompiled.
+    """
+    return cast(Kernel, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 @cache
@@ -35,7 +45,7 @@ def _cache_folder(package: Path) -> str:
     digest = hashlib.sha256()
     for path in sorted(package.glob("*.py")):
         source = path.read_bytes()
-        if b"@compiled" in source or b"(NamedTuple)" in source:
+        if b"planner.compiling" in source or b"(NamedTuple)" in source:
             digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("resilience-planner", False)
     folder = Path(root) / f"{package.name}-{digest.hexdigest()[:16]}"

@@ -46,6 +46,7 @@ class Benders:
 
     def branch(self, clock: Clock, ceiling: float) -> None:
         """Solve with whole projects, cutting at each proposal until the master has no better idea."""
+        self._master.forget(idle_for=3)
         for _ in range(_ROUNDS_WHOLE):
             if self._standings.close_enough:
                 return

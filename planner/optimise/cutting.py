@@ -12,13 +12,13 @@ from planner.optimise.problem import Problem
 from planner.optimise.subproblem import Cut, Subproblem
 
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
-_PERIODS = (6, 12, 24, 48)
+_PERIODS = (6, 12, 24)
 
 
 def graded_periods(count: int, storm: Storm) -> Floats:
     """Periods that lengthen with time, since most load returns early and the last repairs matter little."""
     span_h = storm.horizon_h - storm.crews_start_h
-    repairs_h = storm.crews_start_h + span_h * (np.arange(1, count) / count) ** 2
+    repairs_h = storm.crews_start_h + span_h * (np.arange(1, count) / count) ** 1.7
     during = 1 + count // 24
     return np.concatenate([repairs_h, storm.last_failure_h * np.arange(1, during + 1) / during])
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy.sparse import csr_matrix
 
 from planner.arrays import Bools, Floats, Ints
@@ -41,7 +41,7 @@ class Answer:
 
 def matrices_of(model: Any, leading: Sequence[Any]) -> Matrices:
     """The model's standard form, with the `leading` variables as its first columns, used or not."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     position = {id(variable): column for column, variable in enumerate(leading)}
     variables = [*leading, *(variable for variable in form.columns if id(variable) not in position)]
     position = {id(variable): column for column, variable in enumerate(variables)}

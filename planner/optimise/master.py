@@ -17,6 +17,10 @@ class Master:
         model = build_master(choices, aversion)
         form = highs.matrices_of(model, [*model.buy.values(), *model.loss.values()])
         self._solver = highs.load(form)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):  # the search does better
+            self._solver.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+        self._solver.setOptionValue("mip_allow_restart", False)
+        self._solver.setOptionValue("mip_pscost_minreliable", 0)
         self._projects, self._scenarios = len(choices.cost), len(aversion.weight)
         self._own_rows, self._columns = len(form.row_low), len(form.cost)
         self._idle_for = np.zeros(0, np.int64)  # for each cut, the linear solves since it was last binding

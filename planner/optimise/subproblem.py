@@ -1,15 +1,19 @@
 """A scenario's linear programme, kept warm, as a convex function of the projects bought."""
 
+import threading
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from planner.arrays import Floats, Ints
 from planner.models.investment import Linked
 from planner.models.restoration import build_subproblem
 from planner.optimise import highs
 from planner.optimise.clock import Clock
+
+_BUILDING = threading.Lock()  # Pyomo is not safe across threads, though HiGHS is
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +30,9 @@ class Subproblem:
     """The levers move to the right-hand side, and a row that caps a single variable becomes its bound."""
 
     def __init__(self, linked: Linked) -> None:
-        model = build_subproblem(linked.event)
-        whole = highs.matrices_of(model, list(model.lever.values()))
+        with _BUILDING, PauseGC():
+            model = build_subproblem(linked.event)
+            whole = highs.matrices_of(model, list(model.lever.values()))
         levers = linked.event.levers
         self._constant, self._matrix = linked.constant, linked.matrix
         rows, pull = whole.rows[:, levers:].tocsr(), whole.rows[:, :levers].tocsr()

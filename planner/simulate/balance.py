@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.layout import SUPPLY, Demand, Stores, System
 
 EMPTY_MWH = 1e-10
@@ -37,7 +37,7 @@ def new_dispatch(system: System, nodes: int) -> Dispatch:
     return Dispatch(np.zeros(loads), np.ones(loads), np.zeros(units), np.zeros(stores), np.zeros((4, nodes)))
 
 
-@compiled
+@in_place
 def balance(
     system: System, islands: Islands, step: int, stored_mwh: Floats, reserve: bool, now: Dispatch
 ) -> None:
@@ -79,7 +79,7 @@ def balance(
             now.unit_mw[unit] *= max(0.0, 1 - island_mw[_LEFT, island] / island_mw[_GENERATION, island])
 
 
-@compiled
+@in_place
 def _serve(demand: Demand, of_load: Ints, now: Dispatch) -> None:
     """Loads of one rank in one island share what is left in proportion."""
     island_mw, by_rank = now.island_mw, demand.by_rank
@@ -101,7 +101,7 @@ def _serve(demand: Demand, of_load: Ints, now: Dispatch) -> None:
             island_mw[_WANTED, island] = 0.0
 
 
-@compiled
+@in_place
 def _run_stores(
     stores: Stores, of_store: Ints, first: int, stored_mwh: Floats, spare_mw: float, store_mw: Floats
 ) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.graphs import contract, find, join, outward, spread
 from planner.simulate.layout import NONE, SUPPLY, Graph, Jobs, System
 
@@ -85,7 +85,7 @@ def _allow_for_generation(
     return roots[:count]
 
 
-@compiled
+@in_place
 def restored_at(
     blocks: Blocks,
     jobs: Jobs,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.layout import INSTANT_H, NONE, Crews, Jobs, Parts, Schedule
 
 DAY_H = 24.0
@@ -32,7 +32,7 @@ def sites_of(jobs: Jobs, parts: Parts) -> Sites:
     return Sites(jobs.repair_h, kind, x_km, y_km, jobs.start_hour)
 
 
-@compiled
+@in_place
 def after_work(from_h: float, work_h: float, shift_opens_h: float, shift_h: float) -> float:
     """When so many hours of work end, in daily shifts of which one opens at the given hour."""
     if shift_h >= DAY_H:
@@ -45,7 +45,7 @@ def after_work(from_h: float, work_h: float, shift_opens_h: float, shift_h: floa
     return opened_h + days * (DAY_H - shift_h) + into_h + work_h
 
 
-@compiled
+@in_place
 def visit(crews: Crews, crew: int, stands: Floats, sites: Sites, job: int) -> tuple[float, float, float]:
     """When the crew would leave for the job, start it and finish it. Travel is done in working hours."""
     opens_h, shift_h = crews.shift_start_h[crew] - sites.start_hour, crews.shift_h[crew]
@@ -56,7 +56,7 @@ def visit(crews: Crews, crew: int, stands: Floats, sites: Sites, job: int) -> tu
     return leave_h, start_h, after_work(start_h, sites.repair_h[job] / crews.pace[crew], opens_h, shift_h)
 
 
-@compiled
+@in_place
 def hand_out(order: Ints, sites: Sites, crews: Crews, stands: Floats, schedule: Schedule) -> None:
     """Give each job in turn to the crew that would finish it first, and move that crew on."""
     for job in order:
@@ -81,7 +81,7 @@ def hand_out(order: Ints, sites: Sites, crews: Crews, stands: Floats, schedule: 
         schedule.start_h[job], schedule.finish_h[job] = start_h, finish_h
 
 
-@compiled
+@in_place
 def copy_stands(source: Floats, target: Floats) -> None:
     for crew in range(len(source)):
         for column in range(3):

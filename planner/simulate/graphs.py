@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.layout import NONE, Graph
 
 
@@ -16,7 +16,7 @@ class Tree(NamedTuple):
     edge: Ints  # to the parent, or NONE
 
 
-@compiled
+@in_place
 def find(group: Ints, node: int) -> int:
     while group[node] != node:
         group[node] = group[group[node]]
@@ -24,7 +24,7 @@ def find(group: Ints, node: int) -> int:
     return node
 
 
-@compiled
+@in_place
 def join(group: Ints, one: int, other: int) -> bool:
     """Merge two groups under the lower node, so that SUPPLY always names its own. False if they were one."""
     one, other = find(group, one), find(group, other)
@@ -135,7 +135,7 @@ def outward(graph: Graph, roots: Ints) -> tuple[Graph, bool]:
     return Graph(graph.nodes, tail, head, element, tie, branch), radial
 
 
-@compiled
+@in_place
 def spread(tail: Ints, head: Ints, radial: bool, edge_h: Floats, node_h: Floats) -> None:
     """Lower each node's time to the earliest at which some path from an earlier node has all its edges.
 

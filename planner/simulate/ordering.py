@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.graphs import Tree, find, grow_tree
 from planner.simulate.jobs import ascending
 from planner.simulate.layout import NONE, Graph, Jobs
@@ -23,7 +23,7 @@ def repair_tree(graph: Graph, roots: Ints, work_h: Floats, ties: bool, memory: f
     return grow_tree(graph, cost, roots, memory)
 
 
-@compiled
+@in_place
 def _per_hour(worth: float, hours: float) -> float:
     return worth / hours if hours > 0 else np.inf
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.network.grid import ASSET_KINDS
 from planner.simulate.layout import INSTANT_H, NONE, Jobs, Schedule, Shapes, System
 
@@ -22,7 +22,7 @@ class Record(NamedTuple):
     curve: Floats  # points by CURVE_COLUMNS; empty unless asked for
 
 
-@compiled
+@in_place
 def step_at(shapes: Shapes, hour: float) -> tuple[int, float]:
     """The profiles' step at an hour, and the hour at which the next begins."""
     steps = shapes.value.shape[1]
@@ -32,7 +32,7 @@ def step_at(shapes: Shapes, hour: float) -> tuple[int, float]:
     return passed % steps, (passed + 1) * shapes.step_h
 
 
-@compiled
+@in_place
 def integral_h(shapes: Shapes, profile: int, hour: float) -> float:
     """A profile's integral from its first midnight up to an hour."""
     passed = math.floor(hour / shapes.step_h)
@@ -41,7 +41,7 @@ def integral_h(shapes: Shapes, profile: int, hour: float) -> float:
     return float(cycles * shapes.total_h[profile, -1] + shapes.total_h[profile, step] + within_h)
 
 
-@compiled
+@in_place
 def end_of(jobs: Jobs, schedule: Schedule) -> float:
     end_h = jobs.event_end_h
     for finish_h in schedule.finish_h:
@@ -49,7 +49,7 @@ def end_of(jobs: Jobs, schedule: Schedule) -> float:
     return end_h
 
 
-@compiled
+@in_place
 def point_at(curve: Floats, time_h: float) -> int:
     """The last point at or before a time."""
     low, high = 0, len(curve)
@@ -87,7 +87,7 @@ def complete_curve(curve: Floats, system: System, jobs: Jobs, schedule: Schedule
                 curve[point, column] = tidy(curve[point, column] + curve[point - 1, column])
 
 
-@compiled
+@in_place
 def tidy(running_sum: float) -> float:
     """Zero for what rounding leaves of a sum from which all was taken out again."""
     return running_sum if running_sum > 1e-9 else 0.0

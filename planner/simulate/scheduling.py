@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.blocks import OPTIMISED, RANDOM, SHORTEST_FIRST, Blocks, restored_at
 from planner.simulate.crews import FREE_H, X_KM, Y_KM, Sites, copy_stands, hand_out, sites_of
 from planner.simulate.layout import NONE, Crews, Jobs, Parts, Rules, Schedule
@@ -124,7 +124,7 @@ def _order(desk: _Desk, waiting: Bools, rules: Rules) -> Ints:
     return order
 
 
-@compiled
+@in_place
 def _loss(desk: _Desk, order: Ints) -> float:
     """Worth times restoration time over all blocks: the loss, but for storage, profiles and limits."""
     blocks, jobs, node_h = desk.blocks, desk.jobs, desk.node_h
@@ -140,7 +140,7 @@ def _loss(desk: _Desk, order: Ints) -> float:
     return total
 
 
-@compiled
+@in_place
 def _move(order: Ints, source: int, target: int) -> None:
     job, step = order[source], 1 if target > source else -1
     for position in range(source, target, step):
@@ -148,7 +148,7 @@ def _move(order: Ints, source: int, target: int) -> None:
     order[target] = job
 
 
-@compiled
+@in_place
 def _improve(desk: _Desk, order: Ints, loss: float, trials: int) -> None:
     """Move single jobs, by short distances first, until no move helps or the trials are spent."""
     distance = 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
 from planner.simulate.balance import Dispatch, balance, new_dispatch
 from planner.simulate.jobs import ascending
 from planner.simulate.layout import INSTANT_H, NONE, Demand, Graph, Jobs, Rules, Schedule, Stores, System
@@ -121,7 +121,7 @@ def _doubled(curve: Floats) -> Floats:
     return larger
 
 
-@compiled
+@in_place
 def _storage_lasts_h(stores: Stores, stored_mwh: Floats, store_mw: Floats) -> float:
     """Hours until a battery is empty or full."""
     lasts_h = np.inf
@@ -135,7 +135,7 @@ def _storage_lasts_h(stores: Stores, stored_mwh: Floats, store_mw: Floats) -> fl
     return max(lasts_h, 2 * INSTANT_H)
 
 
-@compiled
+@in_place
 def _run_storage(stores: Stores, stored_mwh: Floats, store_mw: Floats, hours: float) -> float:
     delivered_mwh = 0.0
     for store, mw in enumerate(store_mw):
@@ -145,7 +145,7 @@ def _run_storage(stores: Stores, stored_mwh: Floats, store_mw: Floats, hours: fl
     return delivered_mwh
 
 
-@compiled
+@in_place
 def _count_losses(
     demand: Demand, now: Dispatch, hours: float, unserved: Floats, loads: Floats, point: Floats
 ) -> None:
