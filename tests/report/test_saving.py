@@ -149,3 +149,15 @@ def test_an_unusable_folder_is_refused_before_the_run(tmp_path, out):
 def test_checking_creates_nothing(tmp_path):
     check_writable(tmp_path / "new" / "deeper")
     assert contents(tmp_path) == {}
+
+
+def key_paths(value, path=()):
+    if isinstance(value, dict):
+        return {path}.union(*(key_paths(entry, (*path, key)) for key, entry in value.items()))
+    return {path}.union(*(key_paths(entry, path) for entry in value)) if isinstance(value, list) else {path}
+
+
+def test_every_key_of_format_1_is_still_written(tmp_path):
+    sample = json.loads((Path(__file__).parents[1] / "samples" / "format-1" / "summary.json").read_text())
+    save(optimisation(text=sample["provenance"]["study"]), tmp_path)
+    assert key_paths(sample) - key_paths(json.loads((tmp_path / "summary.json").read_text())) == set()
