@@ -1,8 +1,7 @@
 """Which nodes a source can reach. Numbers refer to docs/optimisation.md."""
 
-from pyomo.environ import Block, ConstraintList, VarList, quicksum
-
 from planner.models.event import NONE, ROOT, Edges, Routes, Terms
+from pyomo.environ import Block, ConstraintList, VarList, quicksum
 
 
 def edge_capacity(edges: Edges, up: Terms) -> Terms:

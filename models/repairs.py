@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from pyomo.environ import Binary, Block, ConstraintList, VarList, quicksum
-
 from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
+from pyomo.environ import Binary, Block, ConstraintList, VarList, quicksum
 
 _SLIVER = 1e-9
 

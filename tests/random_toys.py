@@ -28,7 +28,7 @@ def random_network(rng, lines=6, batteries=0, generators=0, loops=0, ties=0, sha
 
 
 def add_storms(rng, toy, count, options=0, chance=0.5, end_h=0.0, late_h=0.0, everything=False, whole=True):
-    """`options` assets get a cheap option that sometimes fails, and the first also a dear one that never does."""
+    """So many assets get a cheap option that sometimes fails, and one also a dear one that never does."""
     assets = [row["id"] for row in toy.assets if everything or row["kind"] == "line"]
     chosen = rng.choice(len(assets), options, replace=False)
     cheap = {assets[one]: toy.option(assets[one], "poles", float(rng.integers(1, 5))) for one in chosen}

@@ -12,7 +12,11 @@ from planner.optimise.problem import Problem
 from planner.optimise.subproblem import Cut, Subproblem
 
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
-_PERIODS = (6, 12, 24)
+_PERIODS = (6, 12, 24, 48)
+_PROBES = 8
+_WORTH_REFINING = (
+    0.015  # the share that doubling the periods must add to the bound, since it doubles the time
+)
 
 
 def graded_periods(count: int, storm: Storm) -> Floats:
@@ -44,13 +48,22 @@ class Cutter:
         self.tail |= new
         return bool(new)
 
-    def refine(self) -> bool:
-        """Double the periods. False at the finest."""
+    def refine(self, buy: Floats, clock: Clock) -> bool:
+        """Double the periods if, tried at this point on a few scenarios, that raises their losses enough."""
         if self._level + 1 == len(_PERIODS):
             return False
-        self._level += 1
-        self._subproblems.clear()
-        return True
+        probes = sorted(self.tail)[:: len(self.tail) // _PROBES + 1]
+
+        def total_mwh() -> float:
+            cuts = self._pool.map(partial(self._cut, buy, clock), probes)
+            return sum(cut.value_mwh for cut in cuts if cut is not None)
+
+        before_mwh, coarse = total_mwh(), self._subproblems
+        self._level, self._subproblems = self._level + 1, {}
+        if total_mwh() > before_mwh * (1 + _WORTH_REFINING) and not clock.over():
+            return True
+        self._level, self._subproblems = self._level - 1, coarse
+        return False
 
     def cut_at(self, buy: Floats, clock: Clock) -> tuple[list[tuple[int, Cut]], float]:
         """A cut for each scenario, and the relaxed objective at the point: inf if time ran out first."""

@@ -16,6 +16,7 @@ from planner.optimise.problem import Problem
 from planner.optimise.routes import routes_of
 from planner.simulate.graphs import contract
 from planner.simulate.layout import NONE, SUPPLY, Crews, System
+from planner.simulate.rows import only
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +52,7 @@ class Events:
         extra = (catalogue.kind == CREWS) & self._open
         self._crews = problem.simulator.crews_with(nothing)
         every = problem.simulator.crews_with(extra)
-        hired = slice(len(self._crews.pace), len(self._crews.pace) + 1)  # extra crews are all alike
-        self._extra_crew = Crews(
-            *(column[hired] if isinstance(column, np.ndarray) else column for column in every)
-        )  # type: ignore[arg-type]
+        self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])  # all alike
         self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items = np.flatnonzero(extra)
         self._battery_items = np.flatnonzero((catalogue.kind == BATTERY) & self._open)

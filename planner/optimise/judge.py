@@ -38,7 +38,7 @@ class Judge:
     def __init__(self, problem: Problem, scenarios: Scenarios, pool: Executor) -> None:
         self.problem, self.scenarios, self._pool = problem, scenarios, pool
         self._touches = _touches(problem, scenarios)
-        self._size = np.diff(scenarios.first_row) + 10
+        self._size = (np.diff(scenarios.first_row) + 10) * problem.simulator.burden
         self.work = (
             0  # damage rows simulated: a measure of effort that, unlike time, is the same on every run
         )

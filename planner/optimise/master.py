@@ -50,7 +50,7 @@ class Master:
         return highs.Answer(self._bought(np.array(solution.col_value)), objective, objective, True)
 
     def forget(self, idle_for: int) -> None:
-        """Drop the cuts that have not bound for so many linear solves. Fewer cuts never make a bound wrong."""
+        """Drop the cuts that have not bound for so many linear solves. That never makes a bound wrong."""
         stale = np.flatnonzero(self._idle_for >= idle_for)
         self._solver.deleteRows(len(stale), (self._own_rows + stale).astype(np.int32))
         self._idle_for = np.delete(self._idle_for, stale)

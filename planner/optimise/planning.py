@@ -1,9 +1,11 @@
-"""Choose a plan: search for a start, decompose for proposals and a bound, polish, and pick on fresh storms."""
+"""Choose a plan: search for a start, decompose for proposals and a bound, and pick on fresh storms."""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
+
+import numpy as np
 
 from planner.investment.catalogue import Plan
 from planner.optimise.benders import Benders
@@ -18,9 +20,8 @@ from planner.optimise.solution import Solution, Stop
 from planner.optimise.standings import Standings
 from planner.progress import Progress, silent
 
-_WORK = 4e7  # damage rows that one stage of the search may simulate
+_WORK = 1e7  # what one stage of the search may spend, in the units of `Judge.work`
 _SHORTLIST = 8
-_WORTH_REFINING = 0.015  # finer periods take twice the time, and tend to add a third of what the last did
 
 
 def optimise(
@@ -64,7 +65,7 @@ class Planner:
                 notes = ()
                 self._decompose(standings, search, budget, clock.share(0.8))
             standings.reach(0.8)
-            standings.offer(search.shake(standings.best, clock.share(0.3), _WORK / 2))
+            standings.offer(search.shake(standings.best, clock.share(0.3), _WORK))
             standings.offer(search.trim(standings.best, clock))
             chosen = self._pick(standings, budget, clock)
             standings.offer(chosen)
@@ -88,28 +89,25 @@ class Planner:
             if projects.affordable(selection, budget):
                 standings.offer(self._judge.trial(selection, bare))
         standings.offer(search.fill(standings.best if starts else bare, clock))
-        standings.offer(search.polish(standings.best, clock, _WORK / 2))
+        standings.offer(search.polish(standings.best, clock, _WORK))
 
     def _decompose(self, standings: Standings, search: Search, budget: float, clock: Clock) -> None:
         if standings.close_enough:
             return
         benders = Benders(self._judge, self._cutter, standings, budget)
-        ceiling, before = benders.cut_at_best(clock), 0.0
-        while not clock.over():
-            benders.relax(clock)
-            standings.reach(0.4 if before == 0 else 0.6)
-            if (
-                standings.close_enough
-                or ceiling < before * (1 + _WORTH_REFINING)
-                or not self._cutter.refine()
-            ):
-                break
-            before, ceiling = ceiling, benders.cut_at_best(clock)
         known = set(standings.trials)
-        benders.branch(clock, benders.cut_at_best(clock))
+        while not clock.over():
+            ceiling = benders.cut_at_best(clock)
+            standings.reach(0.35)
+            benders.relax(clock)
+            standings.reach(0.5)
+            best = standings.best.selection.astype(np.float64)
+            if standings.close_enough or not self._cutter.refine(best, clock):
+                benders.branch(clock, ceiling)
+                break
         proposals = [trial for key, trial in standings.trials.items() if key not in known]
         for trial in [standings.best, *sorted(proposals, key=lambda trial: trial.score)[:2]]:
-            standings.offer(search.polish(trial, clock, _WORK / 4))
+            standings.offer(search.polish(trial, clock, _WORK / 2))
 
     def _solve_exactly(self, standings: Standings, budget: float, clock: Clock) -> tuple[str, ...]:
         exact = solve_exactly(self._problem, budget, clock, self._problem.settings.optimiser.gap)
@@ -133,7 +131,9 @@ class Planner:
         best = judge.trial(standings.best.selection)
         for trial in judge.trials((trial.selection for trial in shortlist), best, clock):
             best = trial if trial.beats(best) else best
-        search = Search(judge, budget)
+        search = Search(
+            judge, budget, np.any([trial.selection for trial in standings.trials.values()], axis=0)
+        )
         return self._judge.trial(search.trim(search.polish(best, clock, _WORK), clock).selection)
 
     def _stop(self, chosen: Trial, standings: Standings, clock: Clock) -> Stop:

@@ -37,12 +37,12 @@ class Projects:
 
     def selection(self, plan: Plan) -> Selection:
         """The projects that the plan holds whole."""
-        return np.bincount(self.of_item, ~plan, len(self)) == 0
+        return np.asarray(np.bincount(self.of_item, ~plan, len(self)) == 0)
 
     def affordable(self, selection: Selection, budget: float) -> bool:
         return bool(self.cost[selection].sum() <= budget * (1 + 1e-12))
 
-    def flipped(self, selection: Selection, project: int) -> Selection:
+    def flipped(self, selection: Selection, project: int | np.integer) -> Selection:
         """The selection without the project if it has it, and otherwise with it in place of its rivals."""
         changed = selection.copy()
         changed[self.rivals[project]] = False
@@ -82,7 +82,7 @@ class Problem:
         projects = self.projects
         if not projects.affordable(projects.forced, budget):
             raise InputError(
-                f"The forced projects cost {projects.cost[projects.forced].sum():,.0f}, which is more than the "
+                f"The forced projects cost {projects.cost[projects.forced].sum():,.0f}, more than the "
                 f"budget of {budget:,.0f}. Raise the budget, or force fewer."
             )
         out_of_reach = projects.forbidden | (projects.cost > budget * (1 + 1e-12))

@@ -16,9 +16,11 @@ _PATIENCE = 24  # promising exchanges that may disappoint before the search give
 
 
 class Search:
-    def __init__(self, judge: Judge, budget: float) -> None:
+    def __init__(self, judge: Judge, budget: float, among: Selection | None = None) -> None:
         self._judge, self._budget, self._projects = judge, budget, judge.problem.projects
         self._open = ~judge.problem.choices(budget).forbidden & ~self._projects.forced
+        if among is not None:
+            self._open &= among
         self._settled: dict[bytes, Trial] = {}
 
     def fill(self, start: Trial, clock: Clock, barred: int = -1) -> Trial:

@@ -41,8 +41,8 @@ class Standings:
         objective_mwh = self.best.objective_mwh
         if self.bound_mwh > objective_mwh * (1 + 1e-5) + 1e-6:
             raise SolverError(
-                f"The bound of {self.bound_mwh:.6g} MWh exceeds a simulated plan's {objective_mwh:.6g} MWh, so one "
-                "of them is wrong. Please report this, with the study."
+                f"The bound of {self.bound_mwh:.6g} MWh exceeds a plan's {objective_mwh:.6g} MWh, "
+                "so one of them is wrong. Please report this, with the study."
             )
         self.bound_mwh = min(self.bound_mwh, objective_mwh)
         self.history.append(Step(time.monotonic() - self._started, objective_mwh, self.bound_mwh))

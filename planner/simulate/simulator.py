@@ -10,7 +10,8 @@ from planner.simulate import batches, recording
 from planner.simulate.blocks import OPTIMISED
 from planner.simulate.layout import Crews, Damage, Rules, System
 from planner.simulate.outcomes import Curves, Outcomes
-from planner.simulate.standing import only, set_aside_standing_loss
+from planner.simulate.rows import only
+from planner.simulate.standing import set_aside_standing_loss
 from planner.simulate.wiring import wire
 from planner.study.errors import InputError
 from planner.study.schema import Study
@@ -34,6 +35,11 @@ class Simulator:
         self._crews = restoration.crews
         self._existing_batteries = len(grid.batteries)
         self.notes = _standing_notes(grid, standing.unserved_mw)
+
+    @property
+    def burden(self) -> int:
+        """About how many times longer a scenario takes than in the simplest study."""
+        return 3 if len(self.system.units.mw) + len(self.system.stores.node) else 1
 
     def losses(self, scenarios: Scenarios, plan: Plan, rows: Ints | None = None) -> Floats:
         """The objective's loss in MWh for each scenario, or for those in `rows`."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.simulate.balance import balance, new_dispatch
-from planner.simulate.layout import SUPPLY, Stores, System
+from planner.simulate.layout import SUPPLY, System
+from planner.simulate.rows import only
 from planner.simulate.switching import islands_of, switch
 from planner.simulate.wiring import shapes_of
 
@@ -34,10 +35,6 @@ def set_aside_standing_loss(system: System) -> Standing:
         ),
         unserved_mw,
     )
-
-
-def only(stores: Stores, rows: np.ndarray) -> Stores:
-    return Stores(*(column[rows] if isinstance(column, np.ndarray) else column for column in stores))  # type: ignore[arg-type]
 
 
 def _served_when_intact(system: System) -> Floats:

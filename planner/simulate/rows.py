@@ -1,0 +1,15 @@
+"""Pick rows out of the kernels' named tuples."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.simulate.layout import Crews, Stores
+
+Columns = TypeVar("Columns", Crews, Stores)
+
+
+def only(columns: Columns, rows: Ints) -> Columns:
+    picked: list[Any] = [column[rows] if isinstance(column, np.ndarray) else column for column in columns]
+    return type(columns)(*picked)
