@@ -18,13 +18,12 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def compiled(function: Kernel) -> Kernel:
     """Compile on first use, releasing the GIL. A kernel may call only kernels of its own folder."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or previous
-    try:
-        return cast(Kernel, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    return _cached(function)
+
+
+def compiled_in_place(function: Kernel) -> Kernel:
+    """A kernel that works only in arrays that it is given, like the `in_place` parts that it is made of."""
+    return _cached(function, _nrt=False)
 
 
 def in_place(function: Kernel) -> Kernel:
@@ -33,6 +32,16 @@ def in_place(function: Kernel) -> Kernel:
     That halves the time of a hot loop. Called from Python, the function runs uncompiled.
     """
     return cast(Kernel, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def _cached(function: Kernel, **options: bool) -> Kernel:
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or previous
+    try:
+        return cast(Kernel, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
 
 
 @cache

@@ -36,6 +36,8 @@ class Scenarios(Table):
     item: Ints  # catalogue item, or AS_BUILT
     fails_at_h: Floats
     repair_h: Floats
+    # Scenarios by storms by (start, end), in order: further storms, for which crews stand down.
+    later_storms_h: Floats | None = None
 
     def take(self, indices: Ints | Sequence[int]) -> "Scenarios":
         """These scenarios in this order, with their weights unchanged."""
@@ -45,6 +47,7 @@ class Scenarios(Table):
         rows = np.repeat(first - first_row[:-1], last - first) + np.arange(first_row[-1])
         return Scenarios(
             first_row=first_row,
+            later_storms_h=None if self.later_storms_h is None else self.later_storms_h[chosen],
             **{name: getattr(self, name)[chosen] for name in _BY_SCENARIO},
             **{name: getattr(self, name)[rows] for name in _BY_ROW},
         )
@@ -52,7 +55,9 @@ class Scenarios(Table):
     @staticmethod
     def join(batches: "Sequence[Scenarios]") -> "Scenarios":
         """One or more batches, end to end."""
+        later = [batch.later_storms_h for batch in batches if batch.later_storms_h is not None]
         return Scenarios(
+            later_storms_h=np.concatenate(later) if later else None,
             first_row=first_rows(np.concatenate([np.diff(batch.first_row) for batch in batches])),
             **{
                 name: np.concatenate([getattr(batch, name) for batch in batches])

@@ -111,7 +111,7 @@ class Events:
         cuts_h = np.concatenate([fixed_h, timing(storm)])
         weighting = weigh(system, self._crews, distinct(cuts_h[cuts_h <= storm.horizon_h]), storm.start_hour)
         failures, renumbered = self._failures(storm, weighting)
-        graph, block = contract(system.graph, renumbered, False)
+        graph, block = contract(system.graph, renumbered)
         closable = np.where(graph.tie[:, None], weighting.after(np.array([storm.ties_h])), 1.0)
         edges = model.Edges(graph.nodes, graph.tail, graph.head, graph.element, closable)
         levers = len(storm.asset) + len(self._battery_items)

@@ -99,5 +99,5 @@ def _touches(problem: Problem, scenarios: Scenarios) -> csr_matrix:
     covers = marks(catalogue.project[hardening], catalogue.target[hardening], (shape[0], assets))
     as_built = covers @ marks(scenarios.asset[built], scenario[built], (assets, shape[1]))
     upgraded = marks(catalogue.project[scenarios.item[~built]], scenario[~built], shape)
-    general, damaged = np.meshgrid(catalogue.project[~hardening], np.unique(scenario))
-    return (as_built + upgraded + marks(general.ravel(), damaged.ravel(), shape)).tocsr()
+    general, every = np.meshgrid(catalogue.project[~hardening], np.arange(len(scenarios)))
+    return (as_built + upgraded + marks(general.ravel(), every.ravel(), shape)).tocsr()

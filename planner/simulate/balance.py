@@ -4,20 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
-from planner.compiling import compiled, in_place
-from planner.simulate.layout import SUPPLY, Demand, Stores, System
+from planner.arrays import Floats, Ints
+from planner.compiling import in_place
+from planner.simulate.layout import SUPPLY, Demand, Site, Stores
+from planner.simulate.switching import DARK, Islands
 
 EMPTY_MWH = 1e-10
-
-
-class Islands(NamedTuple):
-    """An island is named after its lowest node, so the one with the external grid is SUPPLY."""
-
-    of_load: Ints
-    of_unit: Ints
-    of_store: Ints
-    formed: Bools  # by island: whether it holds a source that can form a grid
 
 
 class Dispatch(NamedTuple):
@@ -25,24 +17,19 @@ class Dispatch(NamedTuple):
     share: Floats  # of each load, served
     unit_mw: Floats
     store_mw: Floats  # positive when discharging
+    discharge_mw: Floats  # the most that each battery may give
     island_mw: Floats  # scratch, with the rows below
 
 
-_GENERATION, _STORAGE, _LEFT, _WANTED = range(4)
-
-
-@compiled
-def new_dispatch(system: System, nodes: int) -> Dispatch:
-    loads, units, stores = len(system.demand.mw), len(system.units.mw), len(system.stores.node)
-    return Dispatch(np.zeros(loads), np.ones(loads), np.zeros(units), np.zeros(stores), np.zeros((4, nodes)))
+_GENERATION, STORAGE, _LEFT, _WANTED = range(4)
 
 
 @in_place
 def balance(
-    system: System, islands: Islands, step: int, stored_mwh: Floats, reserve: bool, now: Dispatch
+    site: Site, islands: Islands, step: int, stored_mwh: Floats, reserve: bool, now: Dispatch
 ) -> None:
     """Serve load by rank from generation and then from storage, and charge from what generation is left."""
-    demand, units, stores, value = system.demand, system.units, system.stores, system.shapes.value
+    demand, units, stores, value = site.demand, site.units, site.stores, site.shapes.value
     island_mw = now.island_mw
     for row in range(4):
         for island in range(island_mw.shape[1]):
@@ -52,27 +39,25 @@ def balance(
         if demand.critical[load]:
             island_mw[_LEFT, islands.of_load[load]] += now.load_mw[load]
     for unit, island in enumerate(islands.of_unit):
-        now.unit_mw[unit] = (
-            units.mw[unit] * value[units.profile[unit], step] if islands.formed[island] else 0.0
-        )
+        now.unit_mw[unit] = units.mw[unit] * value[units.profile[unit], step] if island != DARK else 0.0
         island_mw[_GENERATION, island] += now.unit_mw[unit]
     for store, island in enumerate(islands.of_store):
-        if islands.formed[island] and stored_mwh[store] > EMPTY_MWH:
-            island_mw[_STORAGE, island] += stores.discharge_mw[store]
+        if island != DARK and stored_mwh[store] > EMPTY_MWH:
+            island_mw[STORAGE, island] += now.discharge_mw[store]
     for island in range(island_mw.shape[1]):
         if reserve:
             critical_lacks_mw = max(0.0, island_mw[_LEFT, island] - island_mw[_GENERATION, island])
-            island_mw[_STORAGE, island] = min(island_mw[_STORAGE, island], critical_lacks_mw)
-        island_mw[_LEFT, island] = island_mw[_GENERATION, island] + island_mw[_STORAGE, island]
+            island_mw[STORAGE, island] = min(island_mw[STORAGE, island], critical_lacks_mw)
+        island_mw[_LEFT, island] = island_mw[_GENERATION, island] + island_mw[STORAGE, island]
     _serve(demand, islands.of_load, now)
     for island in range(island_mw.shape[1]):
-        island_mw[_LEFT, island] -= island_mw[_STORAGE, island]  # now spare generation, or what storage owes
+        island_mw[_LEFT, island] -= island_mw[STORAGE, island]  # now spare generation, or what storage owes
     for store, island in enumerate(islands.of_store):
         if island_mw[_WANTED, island] == 0:
             island_mw[_WANTED, island] = 1.0  # marks the island as done
             spare_mw = np.inf if island == SUPPLY else island_mw[_LEFT, island]
             island_mw[_LEFT, island] += _run_stores(
-                stores, islands.of_store, store, stored_mwh, spare_mw, now.store_mw
+                stores, islands.of_store, store, stored_mwh, spare_mw, now
             )
     for unit, island in enumerate(islands.of_unit):
         if island_mw[_LEFT, island] > 0 and now.unit_mw[unit] > 0:
@@ -103,7 +88,7 @@ def _serve(demand: Demand, of_load: Ints, now: Dispatch) -> None:
 
 @in_place
 def _run_stores(
-    stores: Stores, of_store: Ints, first: int, stored_mwh: Floats, spare_mw: float, store_mw: Floats
+    stores: Stores, of_store: Ints, first: int, stored_mwh: Floats, spare_mw: float, now: Dispatch
 ) -> float:
     """Set the power of the batteries in the island of the `first`, and return its sum.
 
@@ -111,7 +96,7 @@ def _run_stores(
     so that they run out together and their joint power lasts as long as it can.
     """
     charging, island = spare_mw > 0, of_store[first]
-    limit_mw = stores.charge_mw if charging else stores.discharge_mw
+    limit_mw, store_mw = stores.charge_mw if charging else now.discharge_mw, now.store_mw
     for store in range(first, len(of_store)):
         if of_store[store] == island:
             store_mw[store] = 0.0

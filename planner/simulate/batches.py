@@ -1,9 +1,4 @@
-"""The kernels that Python calls: many scenarios under one plan.
-
-There are two, so that a study which needs only the short way never waits for the other to compile.
-"""
-
-from typing import NamedTuple
+"""The kernel that schedules the repairs of many scenarios under one plan."""
 
 import numpy as np
 
@@ -11,80 +6,48 @@ from planner.arrays import Floats, Ints
 from planner.compiling import compiled
 from planner.simulate.blocks import blocks_of
 from planner.simulate.jobs import jobs_of
-from planner.simulate.layout import NONE, Crews, Damage, Jobs, Rules, Schedule, System
+from planner.simulate.layout import NONE, Crews, Damage, Rules, System
 from planner.simulate.outages import record_outages
-from planner.simulate.recording import ENS, Record, complete_curve
+from planner.simulate.recording import ENS, LAST_REPAIR, OBJECTIVE, REPAIRS, WORK, Sheets
 from planner.simulate.scheduling import schedule_repairs
-from planner.simulate.timeline import record_timeline
-
-OBJECTIVE, REPAIRS, WORK, LAST_REPAIR, BATTERY = range(5)
-
-
-class Sheets(NamedTuple):
-    """Where the kernels write, a row for each scenario."""
-
-    totals: Floats  # with the columns above
-    loads: Floats  # as `Record.loads`; no rows unless the detail is wanted
-    first_point: Ints
 
 
 @compiled
-def run_outages(
-    system: System, crews: Crews, rules: Rules, damage: Damage, chosen: Ints, scenarios: Ints, sheets: Sheets
-) -> Floats:
-    points = [0.0 for _ in range(0)]
-    for row, scenario in enumerate(scenarios):
-        jobs, renumbered = jobs_of(damage, scenario, chosen, system.parts, rules)
-        blocks = blocks_of(system, renumbered, rules.repair_policy)
-        schedule = schedule_repairs(blocks, jobs, system.parts, crews, rules)
-        record = record_outages(system, blocks, jobs, schedule, len(sheets.loads) > 0)
-        _write(system, jobs, schedule, record, sheets, row, points)
-    return np.array(points)
-
-
-@compiled
-def run_timelines(
-    system: System, crews: Crews, rules: Rules, damage: Damage, chosen: Ints, scenarios: Ints, sheets: Sheets
-) -> Floats:
-    points = [0.0 for _ in range(0)]
-    for row, scenario in enumerate(scenarios):
-        jobs, renumbered = jobs_of(damage, scenario, chosen, system.parts, rules)
-        blocks = blocks_of(system, renumbered, rules.repair_policy)
-        schedule = schedule_repairs(blocks, jobs, system.parts, crews, rules)
-        charge = damage.start_charge[scenario]
-        record, _ = record_timeline(
-            system, blocks.graph, blocks.block, jobs, schedule, rules, charge, row < 0
-        )
-        _write(system, jobs, schedule, record, sheets, row, points)
-    return np.array(points)
-
-
-@compiled
-def _write(
+def run_repairs(
     system: System,
-    jobs: Jobs,
-    schedule: Schedule,
-    record: Record,
+    crews: Crews,
+    rules: Rules,
+    damage: Damage,
+    chosen: Ints,
+    scenarios: Ints,
     sheets: Sheets,
-    row: int,
-    points: list[float],
-) -> None:
-    totals = sheets.totals[row]
-    for load, weight in enumerate(system.demand.weight):
-        totals[OBJECTIVE] += weight * record.loads[ENS, load]
-    if len(sheets.loads) == 0:
-        return
-    totals[BATTERY] = record.battery_mwh
-    for job, crew in enumerate(schedule.crew):
-        if crew != NONE:
-            totals[REPAIRS] += 1
-            totals[WORK] += jobs.repair_h[job]
-            totals[LAST_REPAIR] = max(totals[LAST_REPAIR], schedule.finish_h[job])
-    for measure in range(3):
-        for load in range(record.loads.shape[1]):
-            sheets.loads[row, measure, load] = record.loads[measure, load]
-    complete_curve(record.curve, system, jobs, schedule)
-    sheets.first_point[row + 1] = sheets.first_point[row] + len(record.curve)
-    for point in range(len(record.curve)):
-        for column in range(record.curve.shape[1]):
-            points.append(record.curve[point, column])
+    short: bool,
+) -> Floats:
+    """Where the `short` way holds, fill in the sheets and return the curves. Otherwise return the jobs.
+
+    Either comes as one long row. A study that needs only the short way never compiles the general one.
+    """
+    written, detail, weight = [0.0 for _ in range(0)], len(sheets.loads) > 0, system.demand.weight
+    for row, scenario in enumerate(scenarios):
+        jobs, renumbered = jobs_of(damage, scenario, chosen, system.parts, rules)
+        blocks = blocks_of(system, renumbered, rules.repair_policy)
+        schedule = schedule_repairs(blocks, jobs, system.parts, crews, rules)
+        totals = sheets.totals[row]
+        for job, finish_h in enumerate(schedule.finish_h):
+            if schedule.crew[job] != NONE:
+                totals[REPAIRS] += 1
+                totals[WORK] += jobs.repair_h[job]
+                totals[LAST_REPAIR] = max(totals[LAST_REPAIR], finish_h)
+                if not short:
+                    asset, fails_at_h = float(jobs.asset[job]), jobs.fails_at_h[job]
+                    for value in (float(row), asset, fails_at_h, jobs.isolated_at_h[job], finish_h):
+                        written.append(value)
+        if short:
+            loads = sheets.loads[row] if detail else np.zeros((3, len(weight)))
+            curve = record_outages(system, blocks, jobs, schedule, loads, detail)
+            for load in range(len(weight)):
+                totals[OBJECTIVE] += weight[load] * loads[ENS, load]
+            sheets.first_point[row + 1] = sheets.first_point[row] + len(curve)
+            for value in curve.flat:
+                written.append(value)
+    return np.array(written)

@@ -23,7 +23,7 @@ class Blocks(NamedTuple):
 
 @compiled
 def blocks_of(system: System, renumbered: Ints, policy: int) -> Blocks:
-    graph, block = contract(system.graph, renumbered, len(renumbered) < 0)
+    graph, block = contract(system.graph, renumbered)
     demand, shapes = system.demand, system.shapes
     cycle_h = shapes.value.shape[1] * shapes.step_h
     worth, load_mw = np.zeros(graph.nodes), np.zeros(graph.nodes)

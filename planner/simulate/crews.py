@@ -21,6 +21,7 @@ class Sites(NamedTuple):
     x_km: Floats
     y_km: Floats
     start_hour: float
+    pauses_h: Floats
 
 
 @compiled
@@ -29,11 +30,11 @@ def sites_of(jobs: Jobs, parts: Parts) -> Sites:
     kind, x_km, y_km = np.empty(count, np.int64), np.empty(count), np.empty(count)
     for job, asset in enumerate(jobs.asset):
         kind[job], x_km[job], y_km[job] = parts.kind[asset], parts.x_km[asset], parts.y_km[asset]
-    return Sites(jobs.repair_h, kind, x_km, y_km, jobs.start_hour)
+    return Sites(jobs.repair_h, kind, x_km, y_km, jobs.start_hour, jobs.pauses_h)
 
 
 @in_place
-def after_work(from_h: float, work_h: float, shift_opens_h: float, shift_h: float) -> float:
+def _after_shifts(from_h: float, work_h: float, shift_opens_h: float, shift_h: float) -> float:
     """When so many hours of work end, in daily shifts of which one opens at the given hour."""
     if shift_h >= DAY_H:
         return from_h + work_h
@@ -46,14 +47,38 @@ def after_work(from_h: float, work_h: float, shift_opens_h: float, shift_h: floa
 
 
 @in_place
+def _on_shift_h(time_h: float, shift_opens_h: float, shift_h: float) -> float:
+    days = math.floor((time_h - shift_opens_h) / DAY_H)
+    return days * shift_h + min(time_h - shift_opens_h - days * DAY_H, shift_h)
+
+
+@in_place
+def after_work(from_h: float, work_h: float, shift_opens_h: float, shift_h: float, pauses_h: Floats) -> float:
+    """The same, where work also stops for each pause and carries on afterwards."""
+    for pause in range(len(pauses_h)):
+        stops_h, resumes_h = pauses_h[pause, 0], pauses_h[pause, 1]
+        if from_h < resumes_h and stops_h < resumes_h:
+            done_h = _after_shifts(from_h, work_h, shift_opens_h, shift_h)
+            if done_h < stops_h + (INSTANT_H if work_h > 0 else 0.0):
+                return done_h
+            before_h = _on_shift_h(stops_h, shift_opens_h, shift_h) - _on_shift_h(
+                from_h, shift_opens_h, shift_h
+            )
+            from_h, work_h = resumes_h, max(work_h - max(before_h, 0.0), 0.0)
+    return _after_shifts(from_h, work_h, shift_opens_h, shift_h)
+
+
+@in_place
 def visit(crews: Crews, crew: int, stands: Floats, sites: Sites, job: int) -> tuple[float, float, float]:
     """When the crew would leave for the job, start it and finish it. Travel is done in working hours."""
     opens_h, shift_h = crews.shift_start_h[crew] - sites.start_hour, crews.shift_h[crew]
     distance_km = math.hypot(sites.x_km[job] - stands[crew, X_KM], sites.y_km[job] - stands[crew, Y_KM])
     travel_h = 0.0 if math.isnan(distance_km) else distance_km * crews.travel_h_per_km
-    leave_h = after_work(stands[crew, FREE_H], 0.0, opens_h, shift_h)
-    start_h = after_work(after_work(leave_h, travel_h, opens_h, shift_h), 0.0, opens_h, shift_h)
-    return leave_h, start_h, after_work(start_h, sites.repair_h[job] / crews.pace[crew], opens_h, shift_h)
+    pauses_h, work_h = sites.pauses_h, sites.repair_h[job] / crews.pace[crew]
+    leave_h = after_work(stands[crew, FREE_H], 0.0, opens_h, shift_h, pauses_h)
+    arrive_h = after_work(leave_h, travel_h, opens_h, shift_h, pauses_h)
+    start_h = after_work(arrive_h, 0.0, opens_h, shift_h, pauses_h)
+    return leave_h, start_h, after_work(start_h, work_h, opens_h, shift_h, pauses_h)
 
 
 @in_place
@@ -61,7 +86,7 @@ def hand_out(order: Ints, sites: Sites, crews: Crews, stands: Floats, schedule: 
     """Give each job in turn to the crew that would finish it first, and move that crew on."""
     for job in order:
         chosen, leave_h, start_h, finish_h = NONE, 0.0, np.inf, np.inf
-        if crews.alike:
+        if crews.alike and len(sites.pauses_h) == 0:
             for crew in range(len(stands)):
                 if stands[crew, FREE_H] < start_h:
                     chosen, start_h = crew, stands[crew, FREE_H]

@@ -33,14 +33,14 @@ def join(group: Ints, one: int, other: int) -> bool:
 
 
 @compiled
-def contract(graph: Graph, renumbered: Ints, keep_all: bool) -> tuple[Graph, Ints]:
+def contract(graph: Graph, renumbered: Ints) -> tuple[Graph, Ints]:
     """The graph of one scenario, with what is undamaged merged into blocks, and each old node's block."""
     edges = len(graph.tail)
     element = np.empty(edges, np.int64)
     group = np.arange(graph.nodes)
     for edge in range(edges):
         element[edge] = NONE if graph.element[edge] == NONE else renumbered[graph.element[edge]]
-        if element[edge] == NONE and not graph.tie[edge] and not keep_all:
+        if element[edge] == NONE and not graph.tie[edge]:
             join(group, graph.tail[edge], graph.head[edge])
     block = np.empty(graph.nodes, np.int64)
     blocks = 0

@@ -40,7 +40,10 @@ def jobs_of(damage: Damage, scenario: int, chosen: Ints, parts: Parts, rules: Ru
         if damage.item[row] == chosen[damage.asset[row]]:
             rows[count], times[count] = row, damage.fails_at_h[row]
             count += 1
-    end_h = damage.event_end_h[scenario]
+    end_h, storms_h = damage.event_end_h[scenario], damage.later_storms_h[scenario]
+    pauses_h = np.empty((len(storms_h), 2))
+    for storm in range(len(storms_h)):
+        pauses_h[storm, 0], pauses_h[storm, 1] = storms_h[storm, 0], storms_h[storm, 1] + rules.mobilisation_h
     asset, element, zone = np.empty(count, np.int64), np.empty(count, np.int64), np.full(count, NONE)
     fails_at_h, repair_h, isolated_at_h = np.empty(count), np.empty(count), np.empty(count)
     renumbered = np.full(parts.elements, NONE)
@@ -48,8 +51,11 @@ def jobs_of(damage: Damage, scenario: int, chosen: Ints, parts: Parts, rules: Ru
     for job, position in enumerate(ascending(times[:count])):
         row = rows[position]
         asset[job], fails_at_h[job], repair_h[job] = damage.asset[row], times[position], damage.repair_h[row]
-        begins_h = fails_at_h[job] if rules.switch_during_event else max(fails_at_h[job], end_h)
-        isolated_at_h[job] = begins_h + rules.switching_h
+        calm_h = max(fails_at_h[job], end_h)
+        for storm in range(len(storms_h)):
+            if storms_h[storm, 0] <= calm_h < storms_h[storm, 1]:
+                calm_h = storms_h[storm, 1]
+        isolated_at_h[job] = (fails_at_h[job] if rules.switch_during_event else calm_h) + rules.switching_h
         for old, new in ((parts.element[asset[job]], element), (parts.zone[asset[job]], zone)):
             if old != NONE:
                 if renumbered[old] == NONE:
@@ -57,6 +63,7 @@ def jobs_of(damage: Damage, scenario: int, chosen: Ints, parts: Parts, rules: Ru
                     elements += 1
                 new[job] = renumbered[old]
     key, hour = damage.key[scenario], damage.start_hour[scenario]
-    return Jobs(
-        asset, fails_at_h, repair_h, isolated_at_h, element, zone, elements, key, end_h, hour
-    ), renumbered
+    jobs = Jobs(
+        asset, fails_at_h, repair_h, isolated_at_h, element, zone, elements, key, end_h, hour, pauses_h
+    )
+    return jobs, renumbered

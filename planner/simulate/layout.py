@@ -72,6 +72,28 @@ class Parts(NamedTuple):
     y_km: Floats
 
 
+class Physics(NamedTuple):
+    """Without `linear`, the arrays are empty."""
+
+    linear: bool
+    feeder: bool  # LinDistFlow with voltage limits; otherwise DC flow
+    loops: int  # the most that can be closed at once
+    r_pu: Floats  # by branch
+    x_pu: Floats
+    z_pu: Floats  # decides how flow divides around a loop
+    ratio: Floats
+    shift_rad: Floats
+    rating_mva: Floats
+    converter: Bools
+    min_v2: Floats  # squared voltages, by node
+    max_v2: Floats
+    set_v2: Floats  # where the node holds the voltage of its island
+    load_q_per_p: Floats
+    load_worth: Floats  # of a MW, when some must be shed
+    shunt_node: Ints
+    shunt_mvar: Floats
+
+
 class System(NamedTuple):
     graph: Graph
     demand: Demand
@@ -79,6 +101,15 @@ class System(NamedTuple):
     stores: Stores
     shapes: Shapes
     parts: Parts
+
+
+class Site(NamedTuple):
+    """What is connected, without the graph: all that a dispatch needs."""
+
+    demand: Demand
+    units: Units
+    stores: Stores
+    shapes: Shapes
 
 
 class Crews(NamedTuple):
@@ -100,6 +131,17 @@ class Rules(NamedTuple):
     reserve: bool  # batteries serve critical load only
     tie_credit: float  # how much of a load the repair order counts as restored through a tie
     effort: int  # graph edges that the search for a better repair order may visit
+    trip_loading: float  # the share of its rating at which a branch trips after a fault; inf for never
+    trip_h: float
+
+
+class Orders(NamedTuple):
+    """Instructions that override the simulator's own policies. Each row holds from its time on."""
+
+    held_open: Bools  # by branch: open until the event ends; empty for none
+    time_h: Floats
+    discharge_mw: Floats  # by battery: the most that it may give
+    tie_allowed: Bools  # by branch
 
 
 class Damage(NamedTuple):
@@ -114,6 +156,7 @@ class Damage(NamedTuple):
     item: Ints
     fails_at_h: Floats
     repair_h: Floats
+    later_storms_h: Floats
 
 
 class Jobs(NamedTuple):
@@ -129,6 +172,7 @@ class Jobs(NamedTuple):
     key: int
     event_end_h: float
     start_hour: float
+    pauses_h: Floats  # a (start, end) for each spell in which crews stand down
 
 
 class Schedule(NamedTuple):

@@ -21,7 +21,7 @@ from planner.simulate.recording import (
     LOST,
     OUTAGE,
     TIME,
-    Record,
+    complete_curve,
     end_of,
     integral_h,
     point_at,
@@ -32,15 +32,15 @@ from planner.simulate.recording import (
 
 @compiled
 def record_outages(
-    system: System, blocks: Blocks, jobs: Jobs, schedule: Schedule, with_curve: bool
-) -> Record:
+    system: System, blocks: Blocks, jobs: Jobs, schedule: Schedule, loads: Floats, with_curve: bool
+) -> Floats:
+    """Fill in the measures of each load, and return the curve if it is wanted."""
     demand, shapes, graph = system.demand, system.shapes, blocks.graph
     dark_h, lit_h = _dark_at(blocks, jobs), np.empty(graph.nodes)
     ties_h = jobs.isolated_at_h[0] if len(jobs.asset) else np.inf
     restored_at(
         blocks, jobs, schedule.finish_h, ties_h, np.empty(jobs.elements), np.empty(len(graph.tail)), lit_h
     )
-    loads = np.zeros((3, len(demand.mw)))
     for load in range(len(demand.mw)):
         block, profile = blocks.block[demand.node[load]], demand.profile[load]
         from_h, to_h = dark_h[block], lit_h[block]
@@ -52,10 +52,11 @@ def record_outages(
                 hours -= integral_h(shapes, profile, jobs.start_hour + from_h)
             loads[ENS, load] = demand.mw[load] * hours
     if not with_curve:
-        return Record(loads, 0.0, np.zeros((0, CURVE_COLUMNS)))
+        return np.zeros((0, CURVE_COLUMNS))
     curve = _blank_curve(system, jobs, schedule)
     _add_losses(curve, system, blocks, jobs, dark_h, lit_h)
-    return Record(loads, 0.0, curve)
+    complete_curve(curve, system, jobs, schedule)
+    return curve
 
 
 @compiled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.compiling import compiled, in_place
 from planner.network.grid import ASSET_KINDS
 from planner.simulate.layout import INSTANT_H, NONE, Jobs, Schedule, Shapes, System
@@ -13,13 +13,21 @@ from planner.simulate.layout import INSTANT_H, NONE, Jobs, Schedule, Shapes, Sys
 TIME, DEMAND, LOST, CRITICAL_DEMAND, CRITICAL_LOST, CUSTOMERS, ASSETS, LINES, GENERATION = range(9)
 CURVE_COLUMNS = 9
 ENS, OUTAGE, INTERRUPTED = range(3)
-_LINE = ASSET_KINDS.index("line")
+OBJECTIVE, REPAIRS, WORK, LAST_REPAIR, BATTERY = range(5)
+LINE = ASSET_KINDS.index("line")
 
 
-class Record(NamedTuple):
-    loads: Floats  # ENS, OUTAGE and INTERRUPTED, by load
-    battery_mwh: float
-    curve: Floats  # points by CURVE_COLUMNS; empty unless asked for
+class Sheets(NamedTuple):
+    """Where the kernels write, a row for each scenario."""
+
+    totals: Floats  # OBJECTIVE to BATTERY
+    loads: Floats  # ENS, OUTAGE and INTERRUPTED by load; no rows unless the detail is wanted
+    first_point: Ints
+
+
+def new_sheets(scenarios: int, loads: int, detail: bool) -> Sheets:
+    by_load = np.zeros((scenarios if detail else 0, 3, loads))
+    return Sheets(np.zeros((scenarios, 5)), by_load, np.zeros(scenarios + 1, np.int64))
 
 
 @in_place
@@ -71,7 +79,7 @@ def complete_curve(curve: Floats, system: System, jobs: Jobs, schedule: Schedule
             for time_h, sign in ((jobs.fails_at_h[job], 1.0), (schedule.finish_h[job], -1.0)):
                 point = point_at(curve, time_h)
                 curve[point, ASSETS] += sign
-                curve[point, LINES] += sign if parts.kind[asset] == _LINE else 0.0
+                curve[point, LINES] += sign if parts.kind[asset] == LINE else 0.0
                 curve[point, GENERATION] += sign * parts.generation_mw[asset]
     all_mw, critical_mw = np.zeros(len(shapes.value)), np.zeros(len(shapes.value))
     for load in range(len(demand.mw)):

@@ -4,19 +4,31 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
-from planner.investment.catalogue import BATTERY, CREWS, HARDENING, Catalogue, Plan
+from planner.investment.catalogue import BATTERY, CREWS, HARDENING, ISLANDING, Catalogue, Plan
 from planner.network.grid import Grid
-from planner.simulate import batches, recording
-from planner.simulate.blocks import OPTIMISED
-from planner.simulate.layout import Crews, Damage, Rules, System
+from planner.simulate import blocks, recording
+from planner.simulate.batches import run_repairs
+from planner.simulate.changes import JOB_COLUMNS, changes_of
+from planner.simulate.layout import Crews, Damage, Orders, Rules, System
 from planner.simulate.outcomes import Curves, Outcomes
+from planner.simulate.playing import no_orders, play
+from planner.simulate.recording import Sheets, new_sheets
+from planner.simulate.roster import Roster
 from planner.simulate.rows import only
 from planner.simulate.standing import set_aside_standing_loss
 from planner.simulate.wiring import wire
 from planner.study.errors import InputError
 from planner.study.schema import Study
 
-_EFFORT = 1200
+_EFFORT = 1200  # the search for a better order then takes about as long as all the rest
+_TIE_CREDIT = 0.7  # voltage and ratings seldom let a tie carry everything behind it
+_POLICIES = {
+    "optimised": blocks.OPTIMISED,
+    "critical-first": blocks.CRITICAL_FIRST,
+    "most-customers-first": blocks.MOST_CUSTOMERS_FIRST,
+    "shortest-first": blocks.SHORTEST_FIRST,
+    "random": blocks.RANDOM,
+}
 
 
 class Simulator:
@@ -26,44 +38,53 @@ class Simulator:
         restoration = settings.restoration
         self.catalogue = catalogue
         self.wiring = wire(grid, catalogue.batteries, settings, can_fail)
-        standing = set_aside_standing_loss(self.wiring.system)
+        self.physics = self.wiring.physics
+        standing = set_aside_standing_loss(self.wiring.system, self.physics)
         self.system = standing.system
         self.standing_loss_mw = standing.unserved_mw
+        meshed = restoration.ties and not grid.branches.closed.all()
         self.rules = Rules(
-            restoration.mobilisation_h, restoration.switching_h, False, OPTIMISED, False, 1.0, _EFFORT
+            restoration.mobilisation_h,
+            restoration.switching_h,
+            restoration.switch_during_event,
+            _POLICIES[restoration.repair_policy],
+            settings.storage.policy == "reserve",
+            _TIE_CREDIT if meshed and self.physics.linear else 1.0,
+            _EFFORT,
+            restoration.trip_loading if restoration.cascades else np.inf,
+            restoration.trip_h,
         )
-        self._crews = restoration.crews
+        self.roster = Roster(grid, restoration, can_fail)
+        if not self.physics.linear and (catalogue.kind == ISLANDING).any():
+            raise InputError("Defensive islanding needs power flow. Set restoration.physics to 'linear'.")
         self._existing_batteries = len(grid.batteries)
-        self.notes = _standing_notes(grid, standing.unserved_mw)
+        self.notes = _standing_notes(grid, standing.unserved_mw) + self.roster.notes
 
     @property
     def burden(self) -> int:
         """About how many times longer a scenario takes than in the simplest study."""
+        if self.physics.linear:
+            return 8
         return 3 if len(self.system.units.mw) + len(self.system.stores.node) else 1
 
     def losses(self, scenarios: Scenarios, plan: Plan, rows: Ints | None = None) -> Floats:
         """The objective's loss in MWh for each scenario, or for those in `rows`."""
         rows = np.arange(len(scenarios)) if rows is None else rows
-        sheets = batches.Sheets(np.zeros((len(rows), 5)), np.zeros((0, 3, 0)), np.zeros(1, np.int64))
-        self._run(scenarios, plan, rows, sheets)
-        return sheets.totals[:, batches.OBJECTIVE].copy()
+        return self._run(scenarios, plan, rows, detail=False)[0].totals[:, recording.OBJECTIVE].copy()
 
     def run(self, scenarios: Scenarios, plan: Plan) -> Outcomes:
         """Everything that the indices need, for each scenario."""
-        count, demand = len(scenarios), self.system.demand
-        sheets = batches.Sheets(
-            np.zeros((count, 5)), np.zeros((count, 3, len(demand.mw))), np.zeros(count + 1, np.int64)
-        )
-        points = self._run(scenarios, plan, np.arange(count), sheets)
+        demand = self.system.demand
+        sheets, points = self._run(scenarios, plan, np.arange(len(scenarios)), detail=True)
         totals, ens_mwh = sheets.totals.T.copy(), sheets.loads[:, recording.ENS]
         return Outcomes(
             ens_mwh=ens_mwh.sum(axis=1),
             weighted_mwh=(ens_mwh * demand.priority).sum(axis=1),
             critical_mwh=(ens_mwh * demand.critical).sum(axis=1),
-            repairs=totals[batches.REPAIRS].astype(np.int64),
-            repair_work_h=totals[batches.WORK],
-            last_repair_h=totals[batches.LAST_REPAIR],
-            battery_mwh=totals[batches.BATTERY],
+            repairs=totals[recording.REPAIRS].astype(np.int64),
+            repair_work_h=totals[recording.WORK],
+            last_repair_h=totals[recording.LAST_REPAIR],
+            battery_mwh=totals[recording.BATTERY],
             load_ens_mwh=ens_mwh,
             load_outage_h=sheets.loads[:, recording.OUTAGE],
             load_interrupted=sheets.loads[:, recording.INTERRUPTED],
@@ -84,27 +105,43 @@ class Simulator:
         return self.system._replace(stores=only(self.system.stores, rows))
 
     def crews_with(self, plan: Plan) -> Crews:
-        count = self._crews + int(self.catalogue.target[plan & (self.catalogue.kind == CREWS)].sum())
-        nowhere, kinds = np.full(count, np.nan), np.full(count, -1, np.int64)
-        return Crews(
-            nowhere, nowhere, np.ones(count), kinds, np.zeros(count), np.full(count, 24.0), 0.0, True
+        return self.roster.crews(int(self.catalogue.target[plan & (self.catalogue.kind == CREWS)].sum()))
+
+    def orders_with(self, plan: Plan) -> Orders:
+        """No instructions but the plan's own."""
+        opened = self.catalogue.target[plan & (self.catalogue.kind == ISLANDING)]
+        return (
+            no_orders()._replace(held_open=np.isin(self.wiring.branches.asset, opened))
+            if len(opened)
+            else no_orders()
         )
 
-    def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, sheets: batches.Sheets) -> Floats:
-        system, crews, chosen = self.system_with(plan), self.crews_with(plan), self.chosen(plan)
-        if len(crews.pace) == 0 and (scenarios.item == chosen[scenarios.asset]).any():
+    def require_crews(self, crews: Crews, damaged: bool | np.bool_) -> None:
+        if damaged and len(crews.pace) == 0:
             raise InputError(
                 "restoration.crews is 0, so nobody would mend the assets that fail. Give at least one crew."
             )
-        short = len(system.units.mw) + len(system.stores.node) == 0 and not _fails_late(scenarios)
-        kernel = batches.run_outages if short else batches.run_timelines
-        return kernel(
-            system, crews, self.rules, damage_of(scenarios), chosen, np.array(rows, np.int64), sheets
-        )
+
+    def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Sheets, Floats]:
+        system, crews, chosen = self.system_with(plan), self.crews_with(plan), self.chosen(plan)
+        self.require_crews(crews, len(crews.pace) == 0 and (scenarios.item == chosen[scenarios.asset]).any())
+        rules, rows, damage = self.rules, np.array(rows, np.int64), damage_of(scenarios)
+        sources = len(system.units.mw) + len(system.stores.node)
+        short = not (sources or self.physics.linear or rules.switch_during_event or _fails_late(scenarios))
+        sheets = new_sheets(len(rows), len(system.demand.mw), detail)
+        written = run_repairs(system, crews, rules, damage, chosen, rows, sheets, short)
+        if short:
+            return sheets, written
+        changes = changes_of(system.parts, written.reshape(-1, JOB_COLUMNS), damage, rows)
+        return sheets, play(system, self.physics, rules, self.orders_with(plan), changes, sheets)[0]
 
 
 def damage_of(scenarios: Scenarios) -> Damage:
-    columns = [np.ascontiguousarray(getattr(scenarios, name)).view() for name in Damage._fields]
+    storms_h = (
+        np.zeros((len(scenarios), 0, 2)) if scenarios.later_storms_h is None else scenarios.later_storms_h
+    )
+    columns = [*(getattr(scenarios, name) for name in Damage._fields[:-1]), storms_h]
+    columns = [np.ascontiguousarray(column).view() for column in columns]
     for column in columns:
         column.flags.writeable = False  # numba would compile anew for each mix of writable arrays
     return Damage(*columns)

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.simulate.balance import balance, new_dispatch
-from planner.simulate.layout import SUPPLY, System
+from planner.simulate.changes import calm
+from planner.simulate.layout import SUPPLY, Physics, Rules, System
+from planner.simulate.playing import no_orders, play
+from planner.simulate.recording import INTERRUPTED, new_sheets
 from planner.simulate.rows import only
-from planner.simulate.switching import islands_of, switch
 from planner.simulate.wiring import shapes_of
+from planner.simulate.zones import components
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +20,12 @@ class Standing:
     unserved_mw: Floats  # of each load, as a mean over the profiles
 
 
-def set_aside_standing_loss(system: System) -> Standing:
+def set_aside_standing_loss(system: System, physics: Physics) -> Standing:
     demand, shapes = system.demand, system.shapes
-    share = _served_when_intact(system._replace(stores=only(system.stores, np.zeros(0, np.int64))))
+    share = _served_when_intact(system._replace(stores=only(system.stores, np.zeros(0, np.int64))), physics)
     shape = shapes.value[demand.profile]
     unserved_mw = demand.mw * (shape * (1 - share)).mean(axis=1)
-    never = share.max(axis=1) == 0
+    never = share.max(axis=1) <= 0
     partly = np.flatnonzero((unserved_mw > 0) & ~never)
     cut_shapes, row = np.unique(shape[partly] * share[partly], axis=0, return_inverse=True)
     profile = demand.profile.copy()
@@ -37,17 +39,16 @@ def set_aside_standing_loss(system: System) -> Standing:
     )
 
 
-def _served_when_intact(system: System) -> Floats:
+def _served_when_intact(system: System, physics: Physics) -> Floats:
     """Loads by profile steps."""
-    graph, steps = system.graph, system.shapes.value.shape[1]
-    closed = np.zeros(len(graph.tail), np.bool_)
-    island = switch(graph, np.zeros(system.parts.elements, np.int64), False, closed)
-    fed = island[system.demand.node] == SUPPLY
-    if fed.all() or len(system.units.mw) == 0:
-        return np.repeat(fed[:, None].astype(np.float64), steps, axis=1)
-    islands, now = islands_of(system, np.arange(graph.nodes), island), new_dispatch(system, graph.nodes)
-    share = np.empty((len(fed), steps))
-    for step in range(steps):
-        balance(system, islands, step, np.zeros(0), False, now)
-        share[:, step] = now.share
-    return share
+    if physics.linear or len(system.units.mw):
+        steps, loads = system.shapes.value.shape[1], len(system.demand.mw)
+        changes = calm(np.arange(steps) * system.shapes.step_h)
+        rules = Rules(0.0, 0.0, False, 0, False, 1.0, 0, np.inf, 1.0)
+        sheets = new_sheets(steps, loads, detail=True)
+        play(system, physics, rules, no_orders(), changes, sheets)
+        return np.asarray(1 - sheets.loads[:, INTERRUPTED].T)
+    graph = system.graph
+    part = components(graph.nodes, graph.tail[~graph.tie], graph.head[~graph.tie])
+    fed = part[system.demand.node] == part[SUPPLY]
+    return np.repeat(fed[:, None].astype(np.float64), system.shapes.value.shape[1], axis=1)

@@ -1,124 +1,163 @@
 """The general way to a scenario's loss: from event to event, exact in between."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.compiling import compiled, in_place
-from planner.simulate.balance import Dispatch, balance, new_dispatch
-from planner.simulate.jobs import ascending
-from planner.simulate.layout import INSTANT_H, NONE, Demand, Graph, Jobs, Rules, Schedule, Stores, System
-from planner.simulate.recording import (
-    CRITICAL_LOST,
-    CURVE_COLUMNS,
-    CUSTOMERS,
-    ENS,
-    INTERRUPTED,
-    LOST,
-    OUTAGE,
-    TIME,
-    Record,
-    end_of,
-    step_at,
-)
-from planner.simulate.switching import islands_of, switch
+from planner.arrays import Floats
+from planner.compiling import compiled_in_place, in_place
+from planner.simulate import recording as sheet
+from planner.simulate.balance import Dispatch, balance
+from planner.simulate.cascade import cascade
+from planner.simulate.changes import Changes
+from planner.simulate.control import Control
+from planner.simulate.flow import P, clear, count_of
+from planner.simulate.layout import INSTANT_H, NONE, Demand, Orders, Physics, Rules, Site, Stores
+from planner.simulate.recording import Sheets, step_at, tidy
+from planner.simulate.shedding import adopt, enforce
+from planner.simulate.switching import switch
+
+NO_ROOM, UNSOLVED = -1, -2
 
 
-class _Changes(NamedTuple):
-    """Each adds its step to the count of reasons why an element is down."""
-
-    time_h: Floats
-    element: Ints
-    step: Ints
-    order: Ints
-
-
-@compiled
-def _changes(jobs: Jobs, schedule: Schedule) -> _Changes:
-    """An element past the last counts the faults that the switching has not yet caught up with."""
-    size = 6 * len(jobs.asset)
-    time_h, element, step = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)
-    count = 0
-    for job in range(len(jobs.asset)):
-        finish_h = schedule.finish_h[job]
-        cleared_h = min(finish_h, jobs.isolated_at_h[job])
-        for target, until_h in (
-            (jobs.element[job], finish_h),
-            (jobs.zone[job], cleared_h),
-            (jobs.elements, jobs.isolated_at_h[job]),
-        ):
-            if target != NONE and schedule.crew[job] != NONE:
-                time_h[count], element[count], step[count] = jobs.fails_at_h[job], target, 1
-                time_h[count + 1], element[count + 1], step[count + 1] = until_h, target, -1
-                count += 2
-    return _Changes(time_h, element, step, ascending(time_h[:count]))
-
-
-@compiled
-def record_timeline(
-    system: System,
-    graph: Graph,
-    block: Ints,
-    jobs: Jobs,
-    schedule: Schedule,
+@compiled_in_place
+def run_timelines(
+    site: Site,
+    physics: Physics,
     rules: Rules,
-    start_charge: float,
-    trace: bool,
-) -> tuple[Record, Floats]:
-    """Run to the last repair. With `trace`, also return the whole state at each point, end to end."""
-    stores = system.stores
-    stored_mwh = stores.start_mwh.copy()
-    if start_charge >= 0:
-        for store in range(len(stored_mwh)):
-            stored_mwh[store] = start_charge * stores.usable_mwh[store]
-    changes, end_h = _changes(jobs, schedule), end_of(jobs, schedule)
-    down, closed = np.zeros(jobs.elements + 1, np.int64), np.zeros(len(graph.tail), np.bool_)
-    islands = islands_of(system, block, switch(graph, down, end_h < 0, closed))
-    now = new_dispatch(system, graph.nodes)
-    loads, unserved = np.zeros((3, len(now.share))), np.zeros(len(now.share))
-    curve, states = np.zeros((64, CURVE_COLUMNS)), [0.0 for _ in range(0)]
-    time_h, battery_mwh, applied, points = 0.0, 0.0, 0, 0
-    while True:
-        before, switched = applied, False
-        while applied < len(changes.order) and changes.time_h[changes.order[applied]] <= time_h + INSTANT_H:
-            change = changes.order[applied]
-            down[changes.element[change]] += changes.step[change]
-            switched |= changes.element[change] == jobs.elements and changes.step[change] < 0
-            applied += 1
-        if applied > before:
-            islands = islands_of(system, block, switch(graph, down, switched or down[-1] == 0, closed))
-        step, next_hour = step_at(system.shapes, jobs.start_hour + time_h)
-        balance(system, islands, step, stored_mwh, rules.reserve, now)
-        if points == len(curve):
-            curve = _doubled(curve)
-        curve[points, TIME] = time_h
-        points += 1
-        if trace:
-            for values in (now.load_mw, now.share, now.unit_mw, now.store_mw, stored_mwh):
-                for value in values:
-                    states.append(value)
-            for flag in closed:
-                states.append(1.0 if flag else 0.0)
-        if time_h >= end_h - INSTANT_H:
-            return Record(loads, battery_mwh, curve[:points]), np.array(states)
-        until_h = min(
-            end_h, next_hour - jobs.start_hour, time_h + _storage_lasts_h(stores, stored_mwh, now.store_mw)
+    orders: Orders,
+    changes: Changes,
+    control: Control,
+    sheets: Sheets,
+    curves: Floats,
+    states: Floats,
+) -> int:
+    """Run each scenario to its last repair. Returns the number of points, NO_ROOM or UNSOLVED.
+
+    The curves are kept if `sheets` has room for the detail, and the whole state at each point if `states` has.
+    """
+    now, islands, desk, stored_mwh = control.now, control.islands, control.desk, control.stored_mwh
+    detail, points = len(sheets.loads) > 0, 0
+    for row in range(len(changes.end_h)):
+        _reset(site.stores, orders, changes, row, control)
+        start_hour, end_h, applied = changes.start_hour[row], changes.end_h[row], changes.first[row]
+        time_h, recloses_h, order, assets, lines, generation_mw, tripped = 0.0, 0.0, NONE, 0.0, 0.0, 0.0, 0
+        settling = rules.trip_loading < np.inf  # a fault at hour 0 meets the dispatch from just before it
+        while True:
+            changed, faulted, switched = recloses_h <= time_h + INSTANT_H, False, False
+            while (
+                not settling
+                and applied < changes.first[row + 1]
+                and changes.time_h[applied] <= time_h + INSTANT_H
+            ):
+                element, sign = changes.element[applied], changes.step[applied]
+                control.down[element] += sign
+                assets, lines = assets + changes.counts[applied, 0], lines + changes.counts[applied, 1]
+                generation_mw = tidy(generation_mw + changes.counts[applied, 2])
+                switched |= element == len(control.down) - 1 and sign < 0
+                changed, faulted, applied = True, faulted or sign > 0, applied + 1
+            while order + 1 < len(orders.time_h) and orders.time_h[order + 1] <= time_h + INSTANT_H:
+                changed, order = True, order + 1
+                for store in range(len(stored_mwh)):
+                    now.discharge_mw[store] = min(
+                        site.stores.discharge_mw[store], orders.discharge_mw[order, store]
+                    )
+            step, next_hour = step_at(site.shapes, start_hour + time_h)
+            if changed:
+                _mark_sound(control, orders, order, time_h)
+                if faulted and rules.trip_loading < np.inf:
+                    back_h, limit = time_h + rules.trip_h, rules.trip_loading
+                    cascade(
+                        site,
+                        physics,
+                        islands,
+                        step,
+                        now,
+                        desk,
+                        control.sound,
+                        control.open_until_h,
+                        back_h,
+                        limit,
+                    )
+                caught_up = control.down[-1] == 0 and applied > changes.first[row]
+                switch(site, islands, control.sound, switched or caught_up)
+                if physics.linear:
+                    adopt(physics, islands, desk)
+                recloses_h, tripped = _next_reclosing(control, time_h)
+                end_h = max(end_h, recloses_h) if tripped else end_h
+            balance(site, islands, step, stored_mwh, rules.reserve, now)
+            if physics.linear and not enforce(
+                site, physics, islands, step, stored_mwh, rules.reserve, now, desk
+            ):
+                return UNSOLVED
+            if settling:
+                settling = False
+                continue
+            if points == len(curves):
+                return NO_ROOM
+            until_h = time_h + _storage_lasts_h(site.stores, stored_mwh, now.store_mw)
+            until_h = min(min(until_h, end_h), min(recloses_h, next_hour - start_hour))
+            if applied < changes.first[row + 1]:
+                until_h = min(until_h, changes.time_h[applied])
+            if order + 1 < len(orders.time_h):
+                until_h = min(until_h, orders.time_h[order + 1])
+            last = time_h >= end_h - INSTANT_H
+            hours = 0.0 if last else until_h - time_h
+            if len(states):
+                _write_state(control, states[points])
+            if detail:
+                point, points = curves[points], points + 1
+                _write_point(site.demand, now, hours, control.unserved, sheets.loads[row], point)
+                point[sheet.TIME], point[sheet.ASSETS], point[sheet.LINES] = (
+                    time_h,
+                    assets + tripped,
+                    lines + tripped,
+                )
+                point[sheet.GENERATION] = generation_mw
+            if last:
+                break
+            sheets.totals[row, sheet.OBJECTIVE] += hours * _lost_mw(site.demand, now)
+            sheets.totals[row, sheet.BATTERY] += _run_storage(site.stores, stored_mwh, now.store_mw, hours)
+            time_h = until_h
+        sheets.first_point[row + 1] = points
+    return points
+
+
+@in_place
+def _reset(stores: Stores, orders: Orders, changes: Changes, row: int, control: Control) -> None:
+    charge = changes.start_charge[row]
+    for store in range(len(stores.node)):
+        control.stored_mwh[store] = (
+            charge * stores.usable_mwh[store] if charge >= 0 else stores.start_mwh[store]
         )
-        if applied < len(changes.order):
-            until_h = min(until_h, changes.time_h[changes.order[applied]])
-        _count_losses(system.demand, now, until_h - time_h, unserved, loads, curve[points - 1])
-        battery_mwh += _run_storage(stores, stored_mwh, now.store_mw, until_h - time_h)
-        time_h = until_h
+        control.now.discharge_mw[store] = stores.discharge_mw[store]
+    for element in range(len(control.down)):
+        control.down[element] = 0
+    for edge, branch in enumerate(control.islands.graph.branch):
+        held = len(orders.held_open) > 0 and branch != NONE and orders.held_open[branch]
+        control.open_until_h[edge], control.islands.closed[edge] = (
+            changes.event_end_h[row] if held else 0.0,
+            False,
+        )
+    clear(control.unserved)
 
 
-@compiled
-def _doubled(curve: Floats) -> Floats:
-    larger = np.zeros((2 * len(curve), CURVE_COLUMNS))
-    for point in range(len(curve)):
-        for column in range(CURVE_COLUMNS):
-            larger[point, column] = curve[point, column]
-    return larger
+@in_place
+def _mark_sound(control: Control, orders: Orders, order: int, time_h: float) -> None:
+    graph = control.islands.graph
+    for edge, element in enumerate(graph.element):
+        barred = order != NONE and graph.tie[edge] and not orders.tie_allowed[order, graph.branch[edge]]
+        whole = element == NONE or control.down[element] == 0
+        control.sound[edge] = whole and not barred and control.open_until_h[edge] <= time_h + INSTANT_H
+
+
+@in_place
+def _next_reclosing(control: Control, time_h: float) -> tuple[float, int]:
+    """When the next edge that is tripped or held open returns, and how many such edges are otherwise whole."""
+    first_h, count = np.inf, 0
+    for edge, element in enumerate(control.islands.graph.element):
+        if control.open_until_h[edge] > time_h + INSTANT_H:
+            first_h = min(first_h, control.open_until_h[edge])
+            count += 1 if element == NONE or control.down[element] == 0 else 0
+    return first_h, count
 
 
 @in_place
@@ -146,17 +185,48 @@ def _run_storage(stores: Stores, stored_mwh: Floats, store_mw: Floats, hours: fl
 
 
 @in_place
-def _count_losses(
+def _lost_mw(demand: Demand, now: Dispatch) -> float:
+    total = 0.0
+    for load, share in enumerate(now.share):
+        total += demand.weight[load] * (1 - share) * now.load_mw[load]
+    return total
+
+
+@in_place
+def _write_point(
     demand: Demand, now: Dispatch, hours: float, unserved: Floats, loads: Floats, point: Floats
 ) -> None:
-    for load in range(len(unserved)):
-        out = 1 - now.share[load] if demand.mw[load] > 0 else 0.0
+    clear(point)
+    for load, mw in enumerate(now.load_mw):
+        point[sheet.DEMAND] += mw
+        point[sheet.CRITICAL_DEMAND] += mw if demand.critical[load] else 0.0
+        out = 1 - now.share[load] if demand.mw[load] > 0 and hours > 0 else 0.0
         if out > 0:
-            lost_mw = out * now.load_mw[load]
-            loads[ENS, load] += lost_mw * hours
-            loads[OUTAGE, load] += out * hours
-            loads[INTERRUPTED, load] += max(0.0, out - unserved[load])
-            point[LOST] += lost_mw
-            point[CRITICAL_LOST] += lost_mw if demand.critical[load] else 0.0
-            point[CUSTOMERS] += out * demand.customers[load]
+            loads[sheet.ENS, load] += out * mw * hours
+            loads[sheet.OUTAGE, load] += out * hours
+            loads[sheet.INTERRUPTED, load] += max(0.0, out - unserved[load])
+            point[sheet.LOST] += out * mw
+            point[sheet.CRITICAL_LOST] += out * mw if demand.critical[load] else 0.0
+            point[sheet.CUSTOMERS] += out * demand.customers[load]
         unserved[load] = out
+
+
+@in_place
+def _write_state(control: Control, state: Floats) -> None:
+    """The dispatch, then voltage and life by node, then closure and flow by edge."""
+    now, islands, flow, at = control.now, control.islands, control.desk.flow, 0
+    graph = islands.graph
+    clear(state)
+    for values in (now.load_mw, now.share, now.unit_mw, now.store_mw, control.stored_mwh, flow.voltage):
+        for value in values:
+            state[at] = value
+            at += 1
+    closed_at, flow_at = at + graph.nodes, at + graph.nodes + len(graph.tail)
+    for node in islands.order[: count_of(islands.order)]:
+        state[at + node], edge = 1.0, islands.via[node]
+        if edge != NONE:
+            state[flow_at + edge] = flow.into[P, node] if graph.head[edge] == node else -flow.into[P, node]
+    for loop in range(count_of(flow.chords)):
+        state[flow_at + flow.chords[loop]] = flow.through[P, loop]
+    for edge in range(len(graph.tail)):
+        state[closed_at + edge] = islands.closed[edge]

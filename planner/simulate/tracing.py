@@ -8,12 +8,13 @@ from planner.arrays import Bools, Floats
 from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
 from planner.simulate.blocks import blocks_of
+from planner.simulate.changes import changes_of
 from planner.simulate.jobs import jobs_of
-from planner.simulate.layout import Jobs, Schedule
-from planner.simulate.recording import ENS, TIME
+from planner.simulate.layout import INSTANT_H, NONE, Jobs, Orders, Schedule
+from planner.simulate.playing import play
+from planner.simulate.recording import ENS, OBJECTIVE, TIME, Sheets, new_sheets
 from planner.simulate.scheduling import schedule_repairs
 from planner.simulate.simulator import Simulator, damage_of
-from planner.simulate.timeline import record_timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,26 +28,98 @@ class Trace:
     time_h: Floats
     demand_mw: Floats  # by load
     share: Floats  # by load: how much of it is served
-    unit_mw: Floats  # by source with a limit
+    unit_mw: Floats  # by source with a limit: see `Wiring.unit_source`
     battery_mw: Floats  # by battery, positive when discharging
     stored_mwh: Floats  # by battery, above its lowest level
-    closed: Bools  # by edge of the scenario's graph
+    live: Bools  # by bus
+    conducting: Bools  # by branch: sound, closed and live
+    vm_pu: Floats  # by bus; NaN where it is dark, and without LinDistFlow
+    flow_mw: Floats  # by branch, from its from bus; NaN without linear physics
+
+
+class Replay:
+    """One scenario under one plan, ready to be run with the simulator's schedule or with any other."""
+
+    def __init__(self, simulator: Simulator, scenarios: Scenarios, scenario: int, plan: Plan) -> None:
+        self._simulator, self._damage, self._rows = simulator, damage_of(scenarios), np.array([scenario])
+        self.system, self.rules = simulator.system_with(plan), simulator.rules
+        self.crews, self.orders = simulator.crews_with(plan), simulator.orders_with(plan)
+        self.jobs, renumbered = jobs_of(
+            self._damage, scenario, simulator.chosen(plan), self.system.parts, self.rules
+        )
+        simulator.require_crews(self.crews, len(self.jobs.asset) > 0)
+        self.blocks = blocks_of(self.system, renumbered, self.rules.repair_policy)
+
+    def own_schedule(self, effort: int | None = None) -> Schedule:
+        rules = self.rules if effort is None else self.rules._replace(effort=effort)
+        return schedule_repairs(self.blocks, self.jobs, self.system.parts, self.crews, rules)
+
+    def objective_mwh(self, schedule: Schedule, orders: Orders | None = None) -> float:
+        return float(self._play(schedule, orders, False)[0].totals[0, OBJECTIVE])
+
+    def trace(self, schedule: Schedule | None = None, orders: Orders | None = None) -> Trace:
+        """A schedule that is given is taken as it is: its maker answers for the crews being able to keep it."""
+        schedule = self.own_schedule() if schedule is None else schedule
+        sheets, curve, states = self._play(schedule, orders, True)
+        system, graph, wiring = self.system, self.system.graph, self._simulator.wiring
+        loads, units, stores, points = (
+            len(system.demand.mw),
+            len(system.units.mw),
+            len(system.stores.node),
+            len(curve),
+        )
+        widths = [loads, loads, units, stores, stores, graph.nodes, graph.nodes, len(graph.tail)]
+        *dispatch, voltage, live, closed, flow = np.split(states, np.cumsum(widths), axis=1)
+        demand_mw, share, unit_mw, battery_mw, stored_mwh = dispatch
+        bus = wiring.bus_node
+        bus_live = live[:, bus] > 0
+        # A branch that was merged away is closed, or is a tie within one block, which never closes.
+        conducting = np.repeat(wiring.branches.closed[None], points, axis=0)
+        flow_mw = np.full(conducting.shape, 0.0 if wiring.physics.linear else np.nan)
+        edges = np.flatnonzero(graph.branch != NONE)
+        conducting[:, graph.branch[edges]] = closed[:, edges] > 0
+        conducting &= bus_live[:, wiring.branches.from_bus] & bus_live[:, wiring.branches.to_bus]
+        conducting &= ~self._broken(schedule, curve[:, TIME])[:, wiring.branches.asset]
+        flow_mw[:, graph.branch[edges]] += flow[:, edges]
+        vm_pu = np.where(bus_live & wiring.physics.feeder, np.sqrt(np.maximum(voltage[:, bus], 0.0)), np.nan)
+        ens_mwh = sheets.loads[0, ENS]
+        return Trace(
+            self.jobs,
+            schedule,
+            float(ens_mwh.sum()),
+            float(ens_mwh @ system.demand.weight),
+            curve[:, TIME],
+            demand_mw,
+            share,
+            unit_mw,
+            battery_mw,
+            stored_mwh,
+            bus_live,
+            conducting,
+            vm_pu,
+            flow_mw,
+        )
+
+    def _broken(self, schedule: Schedule, time_h: Floats) -> Bools:
+        """Times by assets."""
+        at_h = time_h[:, None] + INSTANT_H
+        point, job = np.nonzero((self.jobs.fails_at_h <= at_h) & (at_h < schedule.finish_h))
+        broken = np.zeros((len(time_h), len(self.system.parts.kind)), np.bool_)
+        broken[point, self.jobs.asset[job]] = True
+        return broken
+
+    def _play(self, schedule: Schedule, orders: Orders | None, states: bool) -> tuple[Sheets, Floats, Floats]:
+        jobs, real = self.jobs, schedule.crew != NONE
+        columns = [np.zeros(len(real)), jobs.asset, jobs.fails_at_h, jobs.isolated_at_h, schedule.finish_h]
+        changes = changes_of(self.system.parts, np.stack(columns, axis=1)[real], self._damage, self._rows)
+        sheets, orders = (
+            new_sheets(1, len(self.system.demand.mw), states),
+            self.orders if orders is None else orders,
+        )
+        return sheets, *play(
+            self.system, self._simulator.physics, self.rules, orders, changes, sheets, states
+        )
 
 
 def trace(simulator: Simulator, scenarios: Scenarios, scenario: int, plan: Plan) -> Trace:
-    system, rules = simulator.system_with(plan), simulator.rules
-    jobs, renumbered = jobs_of(damage_of(scenarios), scenario, simulator.chosen(plan), system.parts, rules)
-    blocks = blocks_of(system, renumbered, rules.repair_policy)
-    schedule = schedule_repairs(blocks, jobs, system.parts, simulator.crews_with(plan), rules)
-    charge = float(scenarios.start_charge[scenario])
-    record, states = record_timeline(system, blocks.graph, blocks.block, jobs, schedule, rules, charge, True)
-    loads, units, stores = len(system.demand.mw), len(system.units.mw), len(system.stores.node)
-    columns = np.cumsum([loads, loads, units, stores, stores])
-    demand, share, unit, battery, stored, closed = np.split(
-        states.reshape(len(record.curve), -1), columns, axis=1
-    )
-    ens_mwh = record.loads[ENS]
-    totals = float(ens_mwh.sum()), float(ens_mwh @ system.demand.weight)
-    return Trace(
-        jobs, schedule, *totals, record.curve[:, TIME], demand, share, unit, battery, stored, closed > 0
-    )
+    return Replay(simulator, scenarios, scenario, plan).trace()

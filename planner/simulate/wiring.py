@@ -4,20 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from planner.arrays import Bools, Floats, Ints
-from planner.network.grid import ASSET_KINDS, Batteries, Grid
-from planner.simulate.layout import NONE, SUPPLY, Demand, Graph, Parts, Shapes, Stores, System, Units
+from planner.network.grid import ASSET_KINDS, Batteries, Branches, Grid
+from planner.simulate.electrics import no_physics, physics_of
+from planner.simulate.layout import NONE, SUPPLY, Demand, Graph, Parts, Physics, Shapes, Stores, System, Units
+from planner.simulate.zones import Faults, components, lone_faults, zoned_faults
 from planner.study.schema import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Wiring:
     system: System  # with every battery, candidates last
+    physics: Physics
     bus_node: Ints
     unit_source: Ints  # each unit's row in the grid's sources
+    branches: Branches
 
 
 @dataclass
@@ -48,16 +50,22 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) ->
             for name, column in vars(grid.batteries).items()
         }
     )
-    element = np.where(can_fail, np.arange(len(grid.assets)), NONE)
-    bus_element = element[grid.buses.asset]
+    restoration = settings.restoration
+    faults = zoned_faults(grid, can_fail) if restoration.isolation == "zone" else lone_faults(grid, can_fail)
     edges = _Edges(nodes=len(grid.buses) + 1)
 
     def attach(bus: int, asset: int = NONE) -> int:
-        return edges.gate(bus + 1, [bus_element[bus], NONE if asset == NONE else element[asset]])
+        own = asset if asset != NONE and can_fail[asset] else NONE
+        return edges.gate(bus + 1, [*faults.at_bus[bus].tolist(), own])
 
-    for row in np.flatnonzero(branches.closed | settings.restoration.ties):
-        tail, head = attach(branches.from_bus[row]), attach(branches.to_bus[row])
-        edges.rows.append((tail, head, element[branches.asset[row]], not branches.closed[row], int(row)))
+    for row in np.flatnonzero(branches.closed | restoration.ties).tolist():
+        own, *before, behind = faults.on_branch[row].tolist()
+        tail, head = (
+            edges.gate(branches.from_bus[row] + 1, before),
+            edges.gate(branches.to_bus[row] + 1, [behind]),
+        )
+        if tail != head:
+            edges.rows.append((tail, head, own, not branches.closed[row], row))
     source_node = np.array([attach(*pair) for pair in zip(sources.bus, sources.asset, strict=True)], np.int64)
     store_node = np.array(
         [attach(*pair) for pair in zip(batteries.bus, batteries.asset, strict=True)], np.int64
@@ -65,7 +73,10 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) ->
     stiff = _never_binding(grid, batteries)
     edges.rows.extend((SUPPLY, node, NONE, False, NONE) for node in source_node[stiff])
 
-    graph, node_of = _merge_what_cannot_open(edges.graph())
+    graph, node_of = edges.graph(), np.arange(edges.nodes)
+    linear = restoration.physics != "connectivity"
+    if not linear:
+        graph, node_of = _merge_what_cannot_open(graph)
     bus_node = node_of[1 : len(grid.buses) + 1]
     limited = np.flatnonzero(~stiff)
     units = Units(
@@ -85,8 +96,10 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) ->
         settings.storage.discharge_efficiency,
     )
     shapes = shapes_of(grid.profiles.value, grid.profiles.step_h)
-    system = System(graph, _demand(grid, bus_node), units, stores, shapes, _parts(grid, element))
-    return Wiring(system, bus_node, limited)
+    demand = _demand(grid, bus_node, settings.risk.weight_by_priority)
+    physics = physics_of(grid, graph, source_node) if linear else no_physics()
+    system = System(graph, demand, units, stores, shapes, _parts(grid, faults))
+    return Wiring(system, physics, bus_node, limited, branches)
 
 
 def shapes_of(value: Floats, step_h: float) -> Shapes:
@@ -106,11 +119,8 @@ def _never_binding(grid: Grid, batteries: Batteries) -> Bools:
 
 def _merge_what_cannot_open(graph: Graph) -> tuple[Graph, Ints]:
     solid = (graph.element == NONE) & ~graph.tie
-    links = coo_array(
-        (np.ones(solid.sum()), (graph.tail[solid], graph.head[solid])), shape=(graph.nodes,) * 2
-    )
-    nodes, labels = connected_components(links, directed=False)  # labels follow node order, so SUPPLY stays 0
-    node_of = labels.astype(np.int64)
+    node_of = components(graph.nodes, graph.tail[solid], graph.head[solid])
+    nodes = node_of.max() + 1
     tail, head = node_of[graph.tail], node_of[graph.head]
     kept = tail != head
     return Graph(
@@ -118,7 +128,7 @@ def _merge_what_cannot_open(graph: Graph) -> tuple[Graph, Ints]:
     ), node_of
 
 
-def _demand(grid: Grid, bus_node: Ints) -> Demand:
+def _demand(grid: Grid, bus_node: Ints, weighted: bool) -> Demand:
     loads = grid.loads
     by_rank = np.lexsort((-loads.priority, ~loads.critical))
     changes = (np.diff(loads.priority[by_rank]) != 0) | np.diff(loads.critical[by_rank])
@@ -127,7 +137,7 @@ def _demand(grid: Grid, bus_node: Ints) -> Demand:
         loads.p_mw.copy(),
         loads.profile.copy(),
         loads.priority.copy(),
-        np.ones(len(loads)),
+        loads.priority.copy() if weighted else np.ones(len(loads)),
         loads.critical.copy(),
         loads.customers.copy(),
         by_rank.astype(np.int64),
@@ -135,14 +145,14 @@ def _demand(grid: Grid, bus_node: Ints) -> Demand:
     )
 
 
-def _parts(grid: Grid, element: Ints) -> Parts:
+def _parts(grid: Grid, faults: Faults) -> Parts:
     assets, sources = grid.assets, grid.sources
     generation_mw = np.zeros(len(assets))
     generation_mw[sources.asset] = np.where(np.isfinite(sources.max_p_mw), sources.max_p_mw, 0.0)
     return Parts(
-        len(assets),
-        np.arange(len(assets), dtype=np.int64),
-        np.full(len(assets), NONE, np.int64),
+        faults.elements,
+        faults.element,
+        faults.zone,
         np.array([ASSET_KINDS.index(kind) for kind in assets.kind], np.int64),
         generation_mw,
         assets.x_km.copy(),

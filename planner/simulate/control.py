@@ -1,0 +1,117 @@
+"""The arrays in which a timeline runs. They are made once for a batch, so that the kernel makes none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.simulate.balance import Dispatch
+from planner.simulate.flow import Flow, P, Q
+from planner.simulate.layout import NONE, SUPPLY, Graph, Physics, System
+from planner.simulate.shedding import Desk
+from planner.simulate.simplex import new_tableau
+from planner.simulate.switching import Islands
+
+_MOST_LIMITS = 2000  # that may bind in one state
+
+
+class Control(NamedTuple):
+    islands: Islands
+    now: Dispatch
+    desk: Desk
+    stored_mwh: Floats
+    down: Ints  # by element
+    sound: Bools  # by edge
+    open_until_h: Floats  # by edge: tripped, or held open
+    unserved: Floats  # by load: the share at the point before
+
+
+def new_control(system: System, physics: Physics) -> Control:
+    islands, edges = _new_islands(system, physics), len(system.graph.tail)
+    loads, units, stores = len(system.demand.mw), len(system.units.mw), len(system.stores.node)
+    now = Dispatch(*(np.zeros(size) for size in (loads, loads, units, stores, stores, (4, islands.count))))
+    down, sound = np.zeros(system.parts.elements + 1, np.int64), np.ones(edges, np.bool_)
+    desk = _new_desk(system, physics, islands)
+    return Control(islands, now, desk, np.zeros(stores), down, sound, np.zeros(edges), np.zeros(loads))
+
+
+def _new_islands(system: System, physics: Physics) -> Islands:
+    graph, units, stores = system.graph, system.units, system.stores
+    nodes, edges = graph.nodes, len(graph.tail)
+    roots = [np.array([SUPPLY])]
+    for node, forming, mw in (
+        (units.node, units.forming, units.mw),
+        (stores.node, stores.forming, stores.discharge_mw),
+    ):
+        roots.append(node[forming][np.argsort(-mw[forming], kind="stable")])
+    ends = np.concatenate([graph.tail, graph.head])
+    by_node = np.argsort(ends, kind="stable")
+    branch = graph.branch if physics.linear else np.full(edges, NONE)
+
+    def ints(size: int) -> Ints:
+        return np.zeros(size, np.int64)
+
+    return Islands(
+        graph,
+        np.searchsorted(ends[by_node], np.arange(nodes + 1)),
+        by_node % max(edges, 1),
+        np.concatenate(roots),
+        np.append(physics.z_pu, 0.0)[branch],
+        np.append(physics.converter, False)[branch],
+        np.zeros(edges, np.bool_),
+        ints(nodes + 1),
+        ints(nodes),
+        ints(nodes),
+        np.zeros(nodes),
+        ints(nodes),
+        ints(len(system.demand.node)),
+        ints(len(units.node)),
+        ints(len(stores.node)),
+        sum(map(len, roots)) + 1,
+    )
+
+
+def _new_flow(graph: Graph, loops: int) -> Flow:
+    nodes = graph.nodes
+    by_node = [np.zeros(nodes) for _ in range(6)]
+    return Flow(
+        np.zeros((2, nodes)),
+        np.zeros((2, nodes)),
+        *by_node,  # type: ignore[arg-type,misc]
+        chords=np.full(loops + 1, NONE),
+        through=np.zeros((2, loops)),
+        bias=np.zeros(loops),
+        inverse=np.zeros((loops, loops)),
+        by_node=np.zeros(nodes),
+        by_chord=np.zeros(loops),
+    )
+
+
+def _new_desk(system: System, physics: Physics, islands: Islands) -> Desk:
+    graph, stores, converters = system.graph, system.stores, np.flatnonzero(islands.converter)
+    groups = [
+        system.demand.node,
+        system.units.node,
+        stores.node,
+        stores.node,
+        physics.shunt_node,
+        graph.tail[converters],
+    ]
+    groups = groups if physics.linear else [group[:0] for group in groups]
+    node, sizes = np.concatenate(groups), [len(group) for group in groups]
+    draws, gives_at, first_link = np.zeros((2, len(node))), np.full(len(node), NONE), sum(sizes[:-1])
+    draws[P] = np.repeat([1.0, -1.0, -1.0, 1.0, 0.0, 1.0], sizes)
+    draws[Q, : sizes[0]], draws[Q, sum(sizes[:-2]) : first_link] = physics.load_q_per_p, -physics.shunt_mvar
+    gives_at[first_link:] = graph.head[converters]
+    return Desk(
+        _new_flow(graph, physics.loops),
+        np.zeros((3, max(graph.nodes, physics.loops))),
+        node,
+        gives_at,
+        draws,
+        converters,
+        np.zeros(len(node)),
+        np.zeros(len(node)),
+        np.zeros((2, graph.nodes)),
+        new_tableau(len(node), min(100 + 10 * len(node), _MOST_LIMITS)),
+    )
