@@ -24,14 +24,10 @@ class Blocks(NamedTuple):
 @compiled
 def blocks_of(system: System, renumbered: Ints, policy: int) -> Blocks:
     graph, block = contract(system.graph, renumbered)
-    demand, shapes = system.demand, system.shapes
-    cycle_h = shapes.value.shape[1] * shapes.step_h
+    demand = system.demand
     worth, load_mw = np.zeros(graph.nodes), np.zeros(graph.nodes)
-    for load in range(len(demand.mw)):
-        node, mw = (
-            block[demand.node[load]],
-            demand.mw[load] * shapes.total_h[demand.profile[load], -1] / cycle_h,
-        )
+    for load, mw in enumerate(demand.mean_mw):
+        node = block[demand.node[load]]
         load_mw[node] += mw
         if policy == CRITICAL_FIRST:
             worth[node] += mw * (_OUTWEIGHS * demand.priority[load] if demand.critical[load] else 1.0)

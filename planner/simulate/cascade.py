@@ -24,7 +24,7 @@ def cascade(
     back_at_h: float,
     trip_loading: float,
 ) -> None:
-    """Carry the dispatch from before the fault over, and trip the most loaded edge until none is overloaded."""
+    """Keep the dispatch from before the fault, and trip the most loaded edge until none is overloaded."""
     while True:
         switch(site, islands, sound, back_at_h < 0)
         adopt(physics, islands, desk)
@@ -40,7 +40,7 @@ def cascade(
 def _ride_through(site: Site, islands: Islands, step: int, now: Dispatch) -> None:
     """Governors share each island's imbalance by headroom or by output, and relays shed the rest evenly."""
     units, value = site.units, site.shapes.value
-    for island in range(islands.count):
+    for island in range(islands.most):
         lacking_mw, load_mw, output_mw, headroom_mw = 0.0, 0.0, 0.0, 0.0
         for load in range(len(now.share)):
             load_mw += now.share[load] * now.load_mw[load] if islands.of_load[load] == island else 0.0

@@ -29,7 +29,7 @@ class Control(NamedTuple):
 def new_control(system: System, physics: Physics) -> Control:
     islands, edges = _new_islands(system, physics), len(system.graph.tail)
     loads, units, stores = len(system.demand.mw), len(system.units.mw), len(system.stores.node)
-    now = Dispatch(*(np.zeros(size) for size in (loads, loads, units, stores, stores, (4, islands.count))))
+    now = Dispatch(*(np.zeros(size) for size in (loads, loads, units, stores, stores, (4, islands.most))))
     down, sound = np.zeros(system.parts.elements + 1, np.int64), np.ones(edges, np.bool_)
     desk = _new_desk(system, physics, islands)
     return Control(islands, now, desk, np.zeros(stores), down, sound, np.zeros(edges), np.zeros(loads))

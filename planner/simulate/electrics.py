@@ -1,5 +1,7 @@
 """The electrical data of linear physics, by the graph's nodes and the grid's branches."""
 
+from typing import Any
+
 import numpy as np
 
 from planner.arrays import Bools, Ints
@@ -11,10 +13,9 @@ _CRITICAL = 1000.0  # a critical MW outweighs this many ordinary ones, where a l
 
 
 def no_physics() -> Physics:
-    none, flags = np.zeros(0), np.zeros(0, np.bool_)
-    return Physics(
-        False, False, 0, none, none, none, none, none, none, flags, none, none, none, none, none, np.zeros(0, np.int64), none
-    )  # fmt: skip
+    empty: dict[str, Any] = dict.fromkeys(Physics._fields[3:], np.zeros(0))
+    empty |= {"converter": np.zeros(0, np.bool_), "shunt_node": np.zeros(0, np.int64)}
+    return Physics(False, False, 0, **empty)
 
 
 def physics_of(grid: Grid, graph: Graph, source_node: Ints) -> Physics:

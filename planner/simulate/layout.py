@@ -23,6 +23,7 @@ class Graph(NamedTuple):
 class Demand(NamedTuple):
     node: Ints
     mw: Floats
+    mean_mw: Floats  # over its profile
     profile: Ints
     priority: Floats
     weight: Floats  # what the objective makes of a lost MWh

@@ -18,6 +18,7 @@ from planner.simulate.recording import (
     CUSTOMERS,
     ENS,
     INTERRUPTED,
+    LOAD_OUT,
     LOST,
     OUTAGE,
     TIME,
@@ -115,6 +116,7 @@ def _add_losses(
                 point = point_at(curve, time_h)
                 change_mw[point, demand.profile[load], int(demand.critical[load])] += sign * demand.mw[load]
                 curve[point, CUSTOMERS] += sign * demand.customers[load]
+                curve[point, LOAD_OUT] += sign * demand.mean_mw[load]
     dark_mw = np.zeros((profiles, 2))
     for point in range(len(curve)):
         step = step_at(shapes, jobs.start_hour + curve[point, TIME])[0]
@@ -126,4 +128,5 @@ def _add_losses(
                 curve[point, LOST] += dark_mw[profile, critical] * shapes.value[profile, step]
             curve[point, CRITICAL_LOST] += dark_mw[profile, 1] * shapes.value[profile, step]
         if point > 0:
-            curve[point, CUSTOMERS] = tidy(curve[point, CUSTOMERS] + curve[point - 1, CUSTOMERS])
+            for column in (CUSTOMERS, LOAD_OUT):
+                curve[point, column] = tidy(curve[point, column] + curve[point - 1, column])

@@ -24,6 +24,7 @@ class Curves(Table):
     assets_out: Floats
     lines_out: Floats
     generation_out_mw: Floats  # rated power of the broken sources that have a limit
+    load_out_mw: Floats  # with each load at its mean, so that it moves only when supply does
 
 
 @dataclass(frozen=True, eq=False)

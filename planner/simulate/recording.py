@@ -10,8 +10,8 @@ from planner.compiling import compiled, in_place
 from planner.network.grid import ASSET_KINDS
 from planner.simulate.layout import INSTANT_H, NONE, Jobs, Schedule, Shapes, System
 
-TIME, DEMAND, LOST, CRITICAL_DEMAND, CRITICAL_LOST, CUSTOMERS, ASSETS, LINES, GENERATION = range(9)
-CURVE_COLUMNS = 9
+TIME, DEMAND, LOST, CRITICAL_DEMAND, CRITICAL_LOST, CUSTOMERS, ASSETS, LINES, GENERATION, LOAD_OUT = range(10)
+CURVE_COLUMNS = 10
 ENS, OUTAGE, INTERRUPTED = range(3)
 OBJECTIVE, REPAIRS, WORK, LAST_REPAIR, BATTERY = range(5)
 LINE = ASSET_KINDS.index("line")

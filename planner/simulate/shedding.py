@@ -220,9 +220,9 @@ def _pose(
 
 @in_place
 def _add_balances(islands: Islands, reserve: bool, now: Dispatch, desk: Desk) -> bool:
-    """An island draws nothing from its root, and batteries in reserve give no more than critical load lacks."""
+    """An island draws nothing from its root, and batteries in reserve give only what critical load lacks."""
     first, added = len(now.share) + len(now.unit_mw), True
-    for island in range(islands.count):
+    for island in range(islands.most):
         for limits_storage in (False, True):
             if island == DARK or (not reserve if limits_storage else island == SUPPLY):
                 continue

@@ -72,6 +72,11 @@ class Simulator:
         rows = np.arange(len(scenarios)) if rows is None else rows
         return self._run(scenarios, plan, rows, detail=False)[0].totals[:, recording.OBJECTIVE].copy()
 
+    def ens_mwh(self, scenarios: Scenarios, plan: Plan) -> Floats:
+        """Energy not supplied, whatever the objective makes of it."""
+        unweighted = (self.system.demand.weight == 1).all()
+        return self.losses(scenarios, plan) if unweighted else self.run(scenarios, plan).ens_mwh
+
     def run(self, scenarios: Scenarios, plan: Plan) -> Outcomes:
         """Everything that the indices need, for each scenario."""
         demand = self.system.demand

@@ -28,11 +28,11 @@ def set_aside_standing_loss(system: System, physics: Physics) -> Standing:
     never = share.max(axis=1) <= 0
     partly = np.flatnonzero((unserved_mw > 0) & ~never)
     cut_shapes, row = np.unique(shape[partly] * share[partly], axis=0, return_inverse=True)
-    profile = demand.profile.copy()
+    profile, mean_mw = demand.profile.copy(), demand.mw * (shape * share).mean(axis=1)
     profile[partly] = len(shapes.value) + row.ravel()
     return Standing(
         system._replace(
-            demand=demand._replace(mw=np.where(never, 0.0, demand.mw), profile=profile),
+            demand=demand._replace(mw=np.where(never, 0.0, demand.mw), mean_mw=mean_mw, profile=profile),
             shapes=shapes_of(np.concatenate([shapes.value, cut_shapes]), shapes.step_h),
         ),
         unserved_mw,
@@ -43,7 +43,7 @@ def _served_when_intact(system: System, physics: Physics) -> Floats:
     """Loads by profile steps."""
     if physics.linear or len(system.units.mw):
         steps, loads = system.shapes.value.shape[1], len(system.demand.mw)
-        changes = calm(np.arange(steps) * system.shapes.step_h)
+        changes = calm(np.arange(steps, dtype=np.float64) * system.shapes.step_h)
         rules = Rules(0.0, 0.0, False, 0, False, 1.0, 0, np.inf, 1.0)
         sheets = new_sheets(steps, loads, detail=True)
         play(system, physics, rules, no_orders(), changes, sheets)

@@ -29,7 +29,7 @@ class Islands(NamedTuple):
     of_load: Ints
     of_unit: Ints
     of_store: Ints
-    count: int  # the most islands that there can be
+    most: int  # how many islands there can be
 
 
 @in_place

@@ -32,7 +32,7 @@ def run_timelines(
 ) -> int:
     """Run each scenario to its last repair. Returns the number of points, NO_ROOM or UNSOLVED.
 
-    The curves are kept if `sheets` has room for the detail, and the whole state at each point if `states` has.
+    The curves are kept if `sheets` has room for detail, and the whole state at each point if `states` has.
     """
     now, islands, desk, stored_mwh = control.now, control.islands, control.desk, control.stored_mwh
     detail, points = len(sheets.loads) > 0, 0
@@ -151,7 +151,7 @@ def _mark_sound(control: Control, orders: Orders, order: int, time_h: float) -> 
 
 @in_place
 def _next_reclosing(control: Control, time_h: float) -> tuple[float, int]:
-    """When the next edge that is tripped or held open returns, and how many such edges are otherwise whole."""
+    """When the next edge that is tripped or held open returns, and how many are otherwise whole."""
     first_h, count = np.inf, 0
     for edge, element in enumerate(control.islands.graph.element):
         if control.open_until_h[edge] > time_h + INSTANT_H:
@@ -208,6 +208,7 @@ def _write_point(
             point[sheet.LOST] += out * mw
             point[sheet.CRITICAL_LOST] += out * mw if demand.critical[load] else 0.0
             point[sheet.CUSTOMERS] += out * demand.customers[load]
+            point[sheet.LOAD_OUT] += out * demand.mean_mw[load]
         unserved[load] = out
 
 

@@ -58,7 +58,7 @@ class Replay:
         return float(self._play(schedule, orders, False)[0].totals[0, OBJECTIVE])
 
     def trace(self, schedule: Schedule | None = None, orders: Orders | None = None) -> Trace:
-        """A schedule that is given is taken as it is: its maker answers for the crews being able to keep it."""
+        """A given schedule is taken as it is: its maker answers for the crews being able to keep it."""
         schedule = self.own_schedule() if schedule is None else schedule
         sheets, curve, states = self._play(schedule, orders, True)
         system, graph, wiring = self.system, self.system.graph, self._simulator.wiring

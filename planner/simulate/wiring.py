@@ -135,6 +135,7 @@ def _demand(grid: Grid, bus_node: Ints, weighted: bool) -> Demand:
     return Demand(
         bus_node[loads.bus],
         loads.p_mw.copy(),
+        loads.p_mw * grid.profiles.value.mean(axis=1)[loads.profile],
         loads.profile.copy(),
         loads.priority.copy(),
         loads.priority.copy() if weighted else np.ones(len(loads)),

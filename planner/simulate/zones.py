@@ -1,4 +1,4 @@
-"""What a fault takes out: the asset alone, or what lies between the nearest switches and protective devices."""
+"""What a fault takes out: the asset alone, or all between the nearest switches or protective devices."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,9 @@ class Faults:
     element: Ints  # by asset: down until it is mended
     zone: Ints  # by asset: down until it is isolated or mended
     at_bus: Ints  # by bus: the elements that stop its sources
-    on_branch: Ints  # by branch: the element of its own edge, then those on its from side, then the one on its to side
+    on_branch: (
+        Ints  # by branch: its own edge's element, those on its from side, and last the one on its to side
+    )
 
 
 def components(nodes: int, tail: Ints, head: Ints) -> Ints:
@@ -38,7 +40,7 @@ def lone_faults(grid: Grid, can_fail: Bools) -> Faults:
 
 
 def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
-    """A section is bounded by switches of any kind, and a protection zone by protective devices and open ties."""
+    """A section ends at switches of any kind, and a protection zone at protective devices and open ties."""
     branches, buses, assets = grid.branches, len(grid.buses), len(grid.assets)
     devices = np.stack([branches.from_switch, branches.to_switch])
     if not devices.any():

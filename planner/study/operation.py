@@ -6,7 +6,6 @@ from pydantic import Field, model_validator
 
 from planner.study.section import Section
 
-
 AssetKind = Literal[
     "line", "trafo", "converter", "switch", "bus", "grid", "generator", "pv", "wind", "battery"
 ]
@@ -17,36 +16,36 @@ class Team(Section):
 
     name: str = ""
     """What schedules call them."""
-    crews: int = Field(1, ge=1, le=10_000)
+    crews: int = Field(default=1, ge=1, le=10_000)
     """How many there are."""
     depot: str | None = None
     """The bus from which they set out."""
-    pace: float = Field(1.0, gt=0, le=100)
+    pace: float = Field(default=1.0, gt=0, le=100)
     """Their skill: at a pace of 2 a repair takes half its time."""
-    mends: tuple[AssetKind, ...] | None = Field(None, min_length=1)
+    mends: tuple[AssetKind, ...] | None = Field(default=None, min_length=1)
     """The kinds of asset that they can mend. Left out, all."""
-    shift_start_h: float | None = Field(None, ge=0, lt=24)
+    shift_start_h: float | None = Field(default=None, ge=0, lt=24)
     """The hour of the day at which they start."""
-    shift_h: float | None = Field(None, ge=1, le=24)
+    shift_h: float | None = Field(default=None, ge=1, le=24)
     """The hours that they work a day."""
 
 
 class Restoration(Section):
     """Crews, switching and physics."""
 
-    crews: int = Field(3, ge=0, le=10_000)
+    crews: int = Field(default=3, ge=0, le=10_000)
     """Repair crews. One crew mends one asset at a time. `teams` replaces this."""
     teams: tuple[Team, ...] = ()
     """Crews that differ in depot, skill or hours."""
-    mobilisation_h: float = Field(0.0, ge=0)
+    mobilisation_h: float = Field(default=0.0, ge=0)
     """Hours from the end of the event until crews start."""
-    travel_km_h: float | None = Field(None, gt=0)
+    travel_km_h: float | None = Field(default=None, gt=0)
     """Speed over the straight line between two jobs. Left out, travel takes no time."""
     depot: str | None = None
     """The bus from which crews set out. Left out, each starts at its first job."""
-    shift_start_h: float = Field(6.0, ge=0, lt=24)
+    shift_start_h: float = Field(default=6.0, ge=0, lt=24)
     """The hour of the day at which crews start."""
-    shift_h: float = Field(24.0, ge=1, le=24)
+    shift_h: float = Field(default=24.0, ge=1, le=24)
     """The hours that crews work a day. A job that is not finished waits for the next shift."""
     repair_policy: Literal[
         "optimised", "critical-first", "most-customers-first", "shortest-first", "random"
@@ -54,19 +53,19 @@ class Restoration(Section):
     """How the order of repairs is chosen."""
     ties: bool = False
     """Whether normally open ties may be closed."""
-    switching_h: float = Field(1.0, ge=0)
+    switching_h: float = Field(default=1.0, ge=0)
     """Hours that switching takes, counted from the end of the event, or from a later fault."""
     switch_during_event: bool = False
     """With remote control, switching starts at each fault, without waiting for the event to end."""
     isolation: Literal["element", "zone"] = "element"
-    """With `zone`, a fault darkens its protection zone until it is isolated, and its section until it is mended."""
+    """With `zone`, a fault darkens its protection zone until isolated, and its section until mended."""
     physics: Literal["connectivity", "linear", "ac"] = "connectivity"
-    """What limits supply: islands and energy balance; also ratings and linear power flow; or AC power flow."""
+    """What limits supply: islands and energy balance, also linear power flow, or AC power flow."""
     cascades: bool = False
     """Whether overloaded branches trip after a fault, before generation can be redispatched."""
-    trip_loading: float = Field(1.0, ge=1)
+    trip_loading: float = Field(default=1.0, ge=1)
     """The multiple of its rating at which a branch trips."""
-    trip_h: float = Field(1.0, gt=0)
+    trip_h: float = Field(default=1.0, gt=0)
     """Hours until a tripped branch returns."""
 
     @model_validator(mode="after")
@@ -79,9 +78,9 @@ class Restoration(Section):
 class Storage(Section):
     """What holds for every battery."""
 
-    charge_efficiency: float = Field(0.95, gt=0, le=1)
+    charge_efficiency: float = Field(default=0.95, gt=0, le=1)
     """Energy stored for each unit drawn from the network."""
-    discharge_efficiency: float = Field(0.92, gt=0, le=1)
+    discharge_efficiency: float = Field(default=0.92, gt=0, le=1)
     """Energy delivered for each unit taken from the store."""
     policy: Literal["serve", "reserve"] = "serve"
     """`serve` covers any shortage at once. `reserve` keeps the energy for critical load."""

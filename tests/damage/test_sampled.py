@@ -41,7 +41,8 @@ def drawn(source, count, purpose="report"):
 
 
 def identical(first, second):
-    return all(value.tobytes() == getattr(second, name).tobytes() for name, value in vars(first).items())
+    arrays = {name: value for name, value in vars(first).items() if value is not None}
+    return all(value.tobytes() == getattr(second, name).tobytes() for name, value in arrays.items())
 
 
 def parts(gust_m_s, option=""):
