@@ -48,6 +48,8 @@ $(VENV)/bin/pip:
 
 $(VENV)/.installed-product: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/python" -m pip install --quiet --editable .
+	@echo "Compiling the simulator, once."
+	@"$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
 	@touch "$@"
 
 $(VENV)/.installed-test $(VENV)/.installed-lint: $(VENV)/.installed-%: pyproject.toml | $(VENV)/bin/pip

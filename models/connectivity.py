@@ -1,7 +1,8 @@
 """Which nodes a source can reach. Numbers refer to docs/optimisation.md."""
 
-from planner.models.event import NONE, ROOT, Edges, Routes, Terms
 from pyomo.environ import Block, ConstraintList, VarList, quicksum
+
+from planner.models.event import NONE, ROOT, Edges, Routes, Terms
 
 
 def edge_capacity(edges: Edges, up: Terms) -> Terms:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo.environ import Binary, Block, ConcreteModel, ConstraintList, Objective, Var, quicksum
+
 from planner.models.event import Bools, Event, Floats
 from planner.models.restoration import add_exact_restoration
-from pyomo.environ import Binary, Block, ConcreteModel, ConstraintList, Objective, Var, quicksum
 
 
 @dataclass(frozen=True)

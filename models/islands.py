@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from planner.models.event import NONE, ROOT, Event, Term, Terms
 from pyomo.environ import Block, ConstraintList, VarList, quicksum
+
+from planner.models.event import NONE, ROOT, Event, Term, Terms
 
 
 def add_storage(model: Block, event: Event, lever: Sequence[Term], fed: Terms, live: Terms | None) -> Terms:

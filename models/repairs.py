@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
 from pyomo.environ import Binary, Block, ConstraintList, VarList, quicksum
+
+from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
 
 _SLIVER = 1e-9
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from pyomo.environ import Block, ConcreteModel, ConstraintList, Expression, Objective, Var, VarList, quicksum
+
 from planner.models.connectivity import add_connectivity, edge_capacity
 from planner.models.event import Event, Term, Terms
 from planner.models.islands import add_generation, add_island_balance, add_storage
 from planner.models.repairs import add_elements, add_integer_repairs, add_relaxed_repairs
-from pyomo.environ import Block, ConcreteModel, ConstraintList, Expression, Objective, Var, VarList, quicksum
 
 
 def build_subproblem(event: Event) -> ConcreteModel:

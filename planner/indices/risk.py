@@ -59,7 +59,7 @@ def exceedance(losses: Floats, weights: Floats, points: int = 400) -> tuple[Floa
     """
     possible = weights > 0
     levels, level_of = np.unique(losses[possible], return_inverse=True)
-    at_least = np.cumsum(np.bincount(level_of, weights[possible])[::-1])[::-1]
+    at_least = np.cumsum(np.bincount(level_of, weights[possible])[::-1], dtype=np.float64)[::-1]
     at_least /= at_least[0]
     if len(levels) <= points:
         return levels, at_least

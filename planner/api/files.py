@@ -1,0 +1,26 @@
+"""Bundled studies, and results on disk."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from planner.study import instances as bundled
+from planner.workflows.results import Evaluation, Optimisation
+
+
+def instances() -> pd.DataFrame:
+    """The bundled studies: name, title and description."""
+    rows = [(one.name, one.title, one.description) for one in bundled.list_instances()]
+    return pd.DataFrame(rows, columns=["name", "title", "description"])
+
+
+def copy_instance(name: str, out: str | Path) -> Path:
+    """Copy a bundled study into a folder, overwriting nothing, and return its study file."""
+    return bundled.copy_instance(name, out)
+
+
+def save(result: Optimisation | Evaluation, out: str | Path) -> Path:
+    """Write a result's files into a folder, all or none, and return the report's path."""
+    from planner.report import saving
+
+    return saving.save(result, Path(out))

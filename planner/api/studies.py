@@ -1,0 +1,67 @@
+"""Optimise, evaluate and check a study: a file, a folder that holds study.toml, or a bundled name.
+
+`overrides` maps dotted study keys to values, as `--set` does.
+"""
+
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from planner.api.opening import Overrides, open_case
+from planner.progress import Progress, silent
+from planner.study.amounts import parse_amount
+from planner.workflows.results import Evaluation, Optimisation, StudyCheck
+from planner.workflows.workers import threads
+
+
+def optimise(
+    study: str | Path,
+    *,
+    budget: float | str | None = None,
+    time_limit_s: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Optimisation:
+    """Choose the plan with the least risk within the budget, and evaluate it on fresh storms."""
+    started, pool = time.monotonic(), threads(workers)
+    shortcuts = {
+        "investment.budget": parse_amount(budget) if isinstance(budget, str) else budget,
+        "optimiser.time_limit_s": time_limit_s,
+        "optimiser.gap": gap,
+        "seed": seed,
+    }
+    case = open_case(study, overrides, shortcuts)
+    from planner.workflows import optimising
+
+    return optimising.optimise(case, pool, progress, started)
+
+
+def evaluate(
+    study: str | Path,
+    plan: str | Path | pd.DataFrame | None = None,
+    *,
+    scenarios: int | None = None,
+    seed: int | None = None,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Evaluation:
+    """Simulate a plan, which is a table of `asset, option`, or the network as built."""
+    pool, case = threads(workers), open_case(study, overrides, {"seed": seed, "sampling.report": scenarios})
+    from planner.investment.plans import read_plan
+    from planner.workflows import evaluating
+
+    bought = case.as_built if plan is None else read_plan(plan, case.grid, case.catalogue)
+    return evaluating.evaluate(case, bought, pool, progress, scenarios)
+
+
+def check(study: str | Path, *, overrides: Overrides = None) -> StudyCheck:
+    """Read everything that a run would, and summarise what was found and assumed."""
+    case = open_case(study, overrides, {})
+    from planner.workflows import checking
+
+    return checking.check(case)

@@ -1,0 +1,32 @@
+"""`planner check`."""
+
+from planner.cli import options
+from planner.cli.terminal import progress_bars, say, show_json, show_table, warn
+
+
+def run(study: options.Study, settings: options.Set = None, as_json: options.Json = False) -> None:
+    """Validate a study, and summarise what was read and assumed."""
+    from planner import api
+
+    with progress_bars():
+        found = api.check(study, overrides=options.overrides_of(settings))
+    warn(found.warnings)
+    if as_json:
+        show_json(found.summary())
+        return
+    reported = f"{found.report_scenarios:,} fresh ones" if found.fresh else "the same ones"
+    say(f"{found.provenance.study}: the study is valid.\n")
+    rows = {
+        "Network": f"{found.buses:,} buses, {found.lines:,} lines ({found.line_km:,.1f} km), "
+        f"{found.ties:,} open ties",
+        "Load": f"{found.load_mw:,.4f} MW in {found.loads:,} loads, "
+        f"{found.critical_load_mw:,.4f} MW of it critical",
+        "Supply": f"sources: {found.sources:,}, batteries: {found.batteries:,}",
+        "At risk": f"{found.assets_at_risk:,} assets",
+        "To buy": f"{found.options:,} options, "
+        + ("no budget" if found.budget is None else f"budget {found.budget:,.0f}"),
+        "Scenarios": f"{found.optimise_scenarios:,} to optimise on, and {reported} to report on",
+    }
+    show_table(("", ""), rows.items(), text_columns=2)
+    if found.notes:
+        say("\nAssumed or left out:\n" + "\n".join(f"- {note}" for note in found.notes))

@@ -1,0 +1,60 @@
+"""`planner evaluate`."""
+
+from dataclasses import astuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from planner.cli import options
+from planner.cli.terminal import progress_bars, say, show_json, show_table, warn, with_interval
+
+if TYPE_CHECKING:
+    from planner.api import Evaluation
+
+
+def run(
+    study: options.Study,
+    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of asset and option.")] = None,
+    scenarios: Annotated[int | None, typer.Option(metavar="N", help="How many storms to simulate.")] = None,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    settings: options.Set = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Simulate a plan, or the network as built."""
+    from planner import api
+
+    overrides, folder = options.overrides_of(settings), options.results_folder(out, study, "-evaluation")
+    with progress_bars() as progress:
+        result = api.evaluate(
+            study,
+            plan,
+            scenarios=scenarios,
+            seed=seed,
+            overrides=overrides,
+            workers=workers,
+            progress=progress,
+        )
+        report = api.save(result, folder)
+    warn(result.warnings)
+    if as_json:
+        show_json(result.summary())
+        return
+    say(f"{result.provenance.study}: {f'a plan that costs {result.cost:,.0f}' if plan else 'as built'}.\n")
+    say(basis(result))
+    risks = {"All load": result.ens_mwh, "Critical load": result.critical_ens_mwh}
+    shown = list(risks.items())[: 1 + bool(result.loads["critical"].any())]
+    show_table(
+        ("", "Mean", "VaR", "CVaR"),
+        ((name, *(with_interval(*one) for one in astuple(risk))) for name, risk in shown),
+    )
+    say(f"\nReport: {report}")
+
+
+def basis(result: "Evaluation") -> str:
+    sample = (
+        f"{result.scenarios:,} fresh storms" if result.fresh else f"{result.scenarios:,} scenarios, in-sample"
+    )
+    return f"Energy not supplied, MWh per event, on {sample} (alpha {result.alpha:g}, 95% intervals):"

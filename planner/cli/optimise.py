@@ -1,0 +1,85 @@
+"""`planner optimise`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from planner.cli import options
+from planner.cli.evaluate import basis
+from planner.cli.terminal import figure, progress_bars, say, show_json, show_table, warn, with_interval
+
+if TYPE_CHECKING:
+    from planner.api import Optimisation
+
+_LISTED = 12
+
+
+def run(
+    study: options.Study,
+    budget: Annotated[
+        str | None, typer.Option(metavar="X", help="The money to spend, such as 1.5M or 750k.")
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for the whole run.")] = None,
+    gap: Annotated[float | None, typer.Option(metavar="G", help="Stop at this gap; 0.05 is 5%.")] = None,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    settings: options.Set = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Choose a plan, evaluate it and write the report."""
+    from planner import api
+
+    overrides, folder = options.overrides_of(settings), options.results_folder(out, study)
+    with progress_bars() as progress:
+        result = api.optimise(
+            study,
+            budget=budget,
+            time_limit_s=time_limit,
+            gap=gap,
+            seed=seed,
+            overrides=overrides,
+            workers=workers,
+            progress=progress,
+        )
+        report = api.save(result, folder)
+    warn(result.warnings)
+    if as_json:
+        show_json(result.summary())
+    else:
+        _summarise(result)
+        say(f"Report: {report}")
+
+
+def _summarise(result: "Optimisation") -> None:
+    bought, sample = result.investments.sort_values("cost", ascending=False, kind="stable"), result.in_sample
+    count = f"{len(bought)} project{'s' * (len(bought) != 1)}"
+    say(
+        f"{result.provenance.study}: {count} for {result.cost:,.0f}, from a budget of {result.budget:,.0f}.\n"
+    )
+    if len(bought):
+        listed = bought.head(_LISTED).to_dict("records")
+        rows = [
+            (f"{row['asset']} {row['name']}".strip(), row["option"], f"{row['cost']:,.0f}") for row in listed
+        ]
+        show_table(("Asset", "Option", "Cost"), rows, text_columns=2)
+        say(f"and {len(bought) - _LISTED} more in plan.csv\n" if len(bought) > _LISTED else "")
+    say(basis(result.evaluation))
+    show_table(
+        ("Plan", "Mean", "CVaR"),
+        (
+            (
+                row["plan"],
+                *(
+                    with_interval(*(row[f"{name}{end}_mwh"] for end in ("", "_low", "_high")))
+                    for name in ("mean", "cvar")
+                ),
+            )
+            for row in result.comparison.to_dict("records")
+        ),
+    )
+    say(
+        f"\nOn the {sample.scenarios:,} scenarios optimised on, the plan scores "
+        f"{figure(sample.objective_mwh)} MWh and none can beat {figure(sample.bound_mwh)}: "
+        f"a gap of {sample.gap:.1%} ({result.stop})."
+    )

@@ -1,0 +1,66 @@
+"""Everything that a study's files hold, read once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planner import __version__
+from planner.damage.scenarios import ScenarioSource
+from planner.damage.source import scenario_source
+from planner.investment import read_catalogue
+from planner.investment.catalogue import Catalogue, Plan
+from planner.network.grid import Grid
+from planner.network.reading import read_network
+from planner.optimise.problem import Problem
+from planner.simulate.simulator import Simulator
+from planner.study.loading import StudyFile
+from planner.study.schema import Study
+from planner.workflows.results import FORMAT_VERSION, Provenance
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    study: StudyFile
+    grid: Grid
+    catalogue: Catalogue
+    source: ScenarioSource
+    simulator: Simulator
+    provenance: Provenance
+
+    @property
+    def settings(self) -> Study:
+        return self.study.settings
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.settings, self.grid, self.catalogue, self.source, self.simulator)
+
+    @property
+    def as_built(self) -> Plan:
+        return np.zeros(len(self.catalogue), np.bool_)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        parts = (self.study.notes, self.grid.notes, self.catalogue.notes, self.source.notes)
+        return tuple(dict.fromkeys(note for part in parts for note in part))
+
+
+def read_case(study: StudyFile, net: Any = None) -> Case:
+    """`net` is a pandapower network to use in place of the study's own."""
+    grid = read_network(study, net)
+    catalogue = read_catalogue(study, grid)
+    source = scenario_source(study, grid, catalogue)
+    settings = study.settings
+    provenance = Provenance(
+        settings.name,
+        FORMAT_VERSION,
+        __version__,
+        settings.seed,
+        study.input_hash(),
+        settings.model_dump(mode="json"),
+    )
+    return Case(
+        study, grid, catalogue, source, Simulator(grid, catalogue, settings, source.can_fail), provenance
+    )

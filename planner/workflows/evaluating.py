@@ -1,0 +1,139 @@
+"""Simulate a plan on a study's storms, and put the figures together."""
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Floats
+from planner.damage.scenarios import Sample
+from planner.indices import risk
+from planner.indices.intervals import Design
+from planner.indices.shapes import INDICES
+from planner.investment.catalogue import Plan
+from planner.investment.plans import plan_table
+from planner.progress import Progress
+from planner.workflows.case import Case
+from planner.workflows.drawing import drawing_of
+from planner.workflows.results import Drawing, Estimate, Evaluation, RiskFigures
+from planner.workflows.streaming import LOSSES, Candidate, Simulated, simulate
+from planner.workflows.tallies import CURVES, GRID_H, INDICATORS, Tally
+from planner.workflows.workers import Workers
+
+FEW_IN_TAIL = 20
+
+
+def evaluate(
+    case: Case, plan: Plan, workers: Workers, progress: Progress, count: int | None = None
+) -> Evaluation:
+    sample = case.source.sample("report", count)
+    progress("Simulating", 0.0, "the first run compiles the simulator")
+    [simulated] = simulate(
+        [Candidate(case.simulator, plan)], sample, case.settings.risk.alpha, workers, progress
+    )
+    unused = count is not None and count != len(sample.weight)
+    whole = (
+        f"The study's table of {len(sample.weight):,} scenarios is used whole, and not the {count} asked for."
+    )
+    return evaluation_of(case, plan, sample, simulated, (whole,) if unused else ())
+
+
+def design_of(case: Case, sample: Sample) -> Design:
+    return Design(sample.weight, sample.stratum, case.settings.risk.alpha)
+
+
+def risk_figures(design: Design, losses: Floats) -> RiskFigures:
+    return RiskFigures(*(Estimate(*figure(losses)) for figure in (design.mean, design.var, design.cvar)))
+
+
+def tail_scenarios(design: Design, losses: Floats) -> float:
+    return risk.effective_count(risk.tail_weights(losses, design.weight, design.alpha))
+
+
+def evaluation_of(
+    case: Case, plan: Plan, sample: Sample, simulated: Simulated, warnings: tuple[str, ...] = ()
+) -> Evaluation:
+    assert simulated.mean is not None and simulated.tail is not None
+    design, drawing, ens_mwh = design_of(case, sample), drawing_of(case.grid), simulated.losses[0]
+    tallies = {"mean": simulated.mean, "tail": simulated.tail}
+    loads, in_tail = _loads(case, tallies), tail_scenarios(design, ens_mwh)
+    if not ens_mwh.any() and not plan.any():
+        warnings += ("No scenario loses any load. If that is unexpected, check the storm and the fragility.",)
+    elif in_tail < FEW_IN_TAIL and ens_mwh.any():
+        warnings += (
+            f"The reported CVaR rests on a tail of only about {in_tail:.0f} "
+            f"scenario{'s' * (in_tail >= 1.5)}, so it and its interval are unreliable. "
+            "Use more scenarios, or a lower risk.alpha.",
+        )
+    levels, probability = risk.exceedance(ens_mwh, design.weight)
+    losses = {
+        "weight": design.weight,
+        "stratum": design.stratum,
+        **dict(zip(LOSSES, simulated.losses, strict=True)),
+    }
+    return Evaluation(
+        provenance=case.provenance,
+        alpha=design.alpha,
+        scenarios=len(ens_mwh),
+        fresh=sample.fresh,
+        tail_scenarios=in_tail,
+        cost=case.catalogue.cost_of(plan),
+        ens_mwh=risk_figures(design, ens_mwh),
+        critical_ens_mwh=risk_figures(design, simulated.losses[1]),
+        investments=plan_table(plan, case.grid, case.catalogue),
+        indices=_indices(tallies),
+        curves=_curves(tallies),
+        exceedance=pd.DataFrame({"ens_mwh": levels, "probability": probability}),
+        loads=loads,
+        buses=_buses(case, drawing, loads),
+        losses=pd.DataFrame(losses),
+        network=drawing,
+        notes=case.notes,
+        warnings=case.simulator.notes + warnings,
+    )
+
+
+def _indices(tallies: dict[str, Tally]) -> pd.DataFrame:
+    rows = []
+    for first, (indicator, (level, area)) in enumerate(INDICATORS.items()):
+        for second, index in enumerate(INDICES):
+            sums = {name: tally.indices[:, first, second] for name, tally in tallies.items()}
+            means = {
+                name: total / weight if weight > 0 else np.nan for name, (total, weight, _) in sums.items()
+            }
+            names = {"indicator": indicator, "key": index.key, "label": index.label}
+            unit = index.unit.format(level=level, area=area)
+            rows.append({**names, "unit": unit, **means, "undefined": int(sums["mean"][2])})
+    return pd.DataFrame(rows)
+
+
+def _curves(tallies: dict[str, Tally]) -> pd.DataFrame:
+    """Up to where all but a thousandth of the loss is over."""
+    columns, points = {"time_h": GRID_H}, 2
+    for kind, tally in tallies.items():
+        for name, values in zip(CURVES, np.where(tally.curves > 1e-9, tally.curves, 0.0), strict=True):
+            points = max(points, np.flatnonzero(values > 1e-3 * values.max()).max(initial=0) + 3)
+            columns |= (
+                {f"{kind}_served_share": 1 - values} if name == "lost_share" else {f"{kind}_{name}": values}
+            )
+    return pd.DataFrame(columns).head(points)
+
+
+def _loads(case: Case, tallies: dict[str, Tally]) -> pd.DataFrame:
+    grid, loads = case.grid, case.grid.loads
+    figures = {
+        f"{kind}_{name}": tally.loads[row]
+        for row, name in enumerate(("ens_mwh", "outage_h"))
+        for kind, tally in tallies.items()
+    }
+    bus = [grid.assets.id[asset] for asset in grid.buses.asset[loads.bus]]
+    about = {"load_mw": loads.p_mw, "critical": loads.critical, "customers": loads.customers}
+    return pd.DataFrame({"load": loads.id, "name": loads.name, "bus": bus, **about, **figures})
+
+
+def _buses(case: Case, drawing: Drawing, loads: pd.DataFrame) -> pd.DataFrame:
+    buses, at = drawing.buses[["bus", "name", "load_mw"]].copy(), case.grid.loads.bus
+    for column in ("mean_ens_mwh", "tail_ens_mwh"):
+        buses[column] = np.bincount(at, loads[column], len(buses))
+    for column in ("mean_outage_h", "tail_outage_h"):
+        total = np.bincount(at, loads[column] * loads["load_mw"], len(buses))
+        buses[column] = total / buses["load_mw"].where(buses["load_mw"] > 0)
+    return buses

@@ -1,0 +1,142 @@
+"""Choose a plan, then judge it beside doing nothing and the rules of thumb on the same fresh storms."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import pandas as pd
+
+from planner.arrays import Floats
+from planner.damage.scenarios import Sample
+from planner.indices import risk
+from planner.indices.intervals import Design
+from planner.investment.catalogue import Plan
+from planner.optimise import planning
+from planner.optimise.rules import rules_of_thumb
+from planner.optimise.solution import Solution
+from planner.progress import Progress
+from planner.study.errors import InputError
+from planner.workflows.case import Case
+from planner.workflows.evaluating import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
+from planner.workflows.results import AS_BUILT, OPTIMISED, InSample, Optimisation
+from planner.workflows.streaming import Candidate, batch_size, simulate
+from planner.workflows.workers import Workers
+
+_REPORT_S = 1.5
+_LEAST_REPORTED = 1000
+
+
+def optimise(case: Case, workers: Workers, progress: Progress, started: float) -> Optimisation:
+    """The study's time limit counts from `started`, on `time.monotonic`, and covers the evaluation."""
+    budget, problem, alpha = budget_of(case), case.problem, case.settings.risk.alpha
+    problem.choices(budget)
+    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
+    progress("Optimising", 0.0, "the first run compiles the simulator")
+    sample, evaluation_s, warnings = report_sample(case, workers, deadline, passes=5.5)
+    solution = planning.optimise(
+        problem, budget, deadline=deadline - evaluation_s, workers=workers.count, progress=progress
+    )
+    plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules_of_thumb(problem, budget)}
+    candidates = [
+        Candidate(case.simulator, plan, name in (OPTIMISED, AS_BUILT)) for name, plan in plans.items()
+    ]
+    simulated = dict(zip(plans, simulate(candidates, sample, alpha, workers, progress), strict=True))
+    evaluation, as_built = (
+        evaluation_of(case, plans[name], sample, simulated[name]) for name in (OPTIMISED, AS_BUILT)
+    )
+    losses = {name: each.losses[0] for name, each in simulated.items()}
+    warnings += (
+        _warnings(case, solution) + evaluation.warnings + (() if solution.plan.any() else as_built.warnings)
+    )
+    return Optimisation(
+        budget=budget,
+        stop=solution.stop,
+        elapsed_s=time.monotonic() - started,
+        in_sample=in_sample_of(case, solution),
+        evaluation=evaluation,
+        as_built=as_built,
+        comparison=_comparison(case, design_of(case, sample), plans, losses),
+        history=pd.DataFrame([asdict(step) for step in solution.history]),
+        notes=evaluation.notes + solution.notes,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def budget_of(case: Case) -> float:
+    budget = case.settings.investment.budget
+    if budget is None:
+        raise InputError(
+            f"{case.study.path.name}: there is no budget. Set investment.budget, or give --budget."
+        )
+    return budget
+
+
+def report_sample(
+    case: Case, workers: Workers, deadline: float, passes: float
+) -> tuple[Sample, float, tuple[str, ...]]:
+    """The storms to report on, the seconds that so many passes over them will take, and any warning."""
+    sample = case.source.sample("report")
+    count, simulator = len(sample.weight), case.simulator
+    simulator.losses(sample.batch(0, 1), case.as_built)  # so that compiling is not timed
+    before = time.perf_counter()
+    pilot = sample.batch(0, min(count, batch_size(simulator)))
+    drawn = time.perf_counter()
+    simulator.run(pilot, case.as_built)
+    each_s = (
+        (2 * (drawn - before) + passes * (time.perf_counter() - drawn)) / len(pilot) / workers.count**0.85
+    )
+    affordable = max(int(0.6 * (deadline - time.monotonic()) / each_s), _LEAST_REPORTED)
+    if affordable < count and len((smaller := case.source.sample("report", affordable)).weight) < count:
+        fewer = (
+            f"To keep the time limit, the figures rest on {affordable:,} storms and not {count:,}. "
+            "Raise the limit to use them all."
+        )
+        return smaller, each_s * affordable, (fewer,)
+    return sample, each_s * count, ()
+
+
+def in_sample_of(case: Case, solution: Solution) -> InSample:
+    scenarios = case.problem.scenarios
+    ens_mwh, weight = case.simulator.ens_mwh(scenarios, solution.plan), scenarios.weight
+    mean_mwh, cvar_mwh = risk.mean(ens_mwh, weight), risk.cvar(ens_mwh, weight, case.settings.risk.alpha)
+    return InSample(len(weight), mean_mwh, cvar_mwh, solution.objective_mwh, solution.bound_mwh, solution.gap)
+
+
+def _warnings(case: Case, solution: Solution) -> tuple[str, ...]:
+    warnings, scenarios = [], case.problem.scenarios
+    if solution.stop in ("time limit", "interrupted"):
+        cause = "The time limit was reached" if solution.stop == "time limit" else "The run was interrupted"
+        warnings.append(f"{cause}, so this is the best plan found so far, with a gap of {solution.gap:.1%}.")
+    if len(case.catalogue) == 0:
+        warnings.append("The study offers nothing to buy. Add options under [investment].")
+    in_tail = tail_scenarios(
+        Design(scenarios.weight, scenarios.stratum, case.settings.risk.alpha), solution.losses_mwh
+    )
+    if in_tail < FEW_IN_TAIL and solution.losses_mwh.any() and case.source.sample("report").fresh:
+        warnings.append(
+            f"The plan was optimised on a tail of only about {in_tail:.0f} of {len(scenarios)} scenarios, "
+            "so it may suit those and no others. Optimise on more, or lower risk.alpha."
+        )
+    return tuple(warnings)
+
+
+def _comparison(
+    case: Case, design: Design, plans: Mapping[str, Plan], losses: Mapping[str, Floats]
+) -> pd.DataFrame:
+    rows = []
+    for name, plan in plans.items():
+        own, best = losses[name], losses[OPTIMISED]
+        figures = {
+            "mean": design.mean(own),
+            "var": design.var(own),
+            "cvar": design.cvar(own),
+            "mean_excess": design.mean_excess(own, best),
+            "cvar_excess": design.cvar_excess(own, best),
+        }
+        columns = {
+            f"{figure}{end}_mwh": float("nan") if value is None else value
+            for figure, interval in figures.items()
+            for end, value in zip(("", "_low", "_high"), interval, strict=True)
+        }
+        rows.append({"plan": name, "cost": case.catalogue.cost_of(plan), **columns})
+    return pd.DataFrame(rows)

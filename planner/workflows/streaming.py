@@ -1,0 +1,107 @@
+"""Simulate plans on a sample, batch by batch. Batches are fixed, so workers never change a digit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.damage.scenarios import Sample
+from planner.indices import risk
+from planner.investment.catalogue import Plan
+from planner.progress import Progress
+from planner.simulate.recording import LINE
+from planner.simulate.simulator import Simulator
+from planner.workflows.tallies import Tally, tally
+from planner.workflows.workers import Workers
+
+LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh")
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    simulator: Simulator
+    plan: Plan
+    detail: bool = True  # without it, only the energy not supplied in each scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    losses: Floats  # LOSSES by scenario; only the first without detail
+    mean: Tally | None
+    tail: Tally | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Shared:
+    sample: Sample
+    candidates: tuple[Candidate, ...]
+
+
+def batch_size(simulator: Simulator) -> int:
+    return int(np.clip(200_000 // (len(simulator.system.parts.kind) * simulator.burden), 16, 1024))
+
+
+def simulate(
+    candidates: Sequence[Candidate], sample: Sample, alpha: float, workers: Workers, progress: Progress
+) -> list[Simulated]:
+    """All candidates meet each batch in turn. A second pass tallies the tails that the first found."""
+    shared, weight, size = (
+        _Shared(sample, tuple(candidates)),
+        sample.weight,
+        batch_size(candidates[0].simulator),
+    )
+    spans = [(start, min(start + size, len(weight))) for start in range(0, len(weight), size)]
+    losses = [np.empty((len(LOSSES) if one.detail else 1, len(weight))) for one in candidates]
+    means: list[Tally | None] = [None] * len(candidates)
+    for (start, stop), answers in zip(spans, workers.map(_whole, shared, spans), strict=True):
+        for number, answer in enumerate(answers):
+            losses[number][:, start:stop], means[number] = answer.losses, _plus(means[number], answer.mean)
+        progress("Simulating", 0.7 * stop / len(weight), f"{stop:,} of {len(weight):,} scenarios")
+    shares = [risk.tail_weights(each[0], weight, alpha) if one.detail else None
+              for each, one in zip(losses, candidates, strict=True)]  # fmt: skip
+    tails: list[Tally | None] = [None] * len(candidates)
+    tasks = (
+        (start, stop, [None if each is None else each[start:stop] for each in shares])
+        for start, stop in spans
+    )
+    for (_, stop), tallies in zip(spans, workers.map(_tails, shared, tasks), strict=True):
+        tails = [_plus(*pair) for pair in zip(tails, tallies, strict=True)]
+        progress("Simulating", 0.7 + 0.3 * stop / len(weight), f"{len(weight):,} scenarios")
+    return [Simulated(*parts) for parts in zip(losses, means, tails, strict=True)]
+
+
+def _plus(total: Tally | None, more: Tally | None) -> Tally | None:
+    return more if total is None else total if more is None else total + more
+
+
+def _lines(simulator: Simulator) -> int:
+    return int((simulator.system.parts.kind == LINE).sum())
+
+
+def _whole(shared: _Shared, span: tuple[int, int]) -> list[Simulated]:
+    scenarios, answers = shared.sample.batch(*span), []
+    for one in shared.candidates:
+        if not one.detail:
+            answers.append(Simulated(one.simulator.ens_mwh(scenarios, one.plan)[None], None))
+            continue
+        outcomes = one.simulator.run(scenarios, one.plan)
+        objective_mwh = (outcomes.load_ens_mwh * one.simulator.system.demand.weight).sum(axis=1)
+        losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh])
+        answers.append(Simulated(losses, tally(outcomes, scenarios, scenarios.weight, _lines(one.simulator))))
+    return answers
+
+
+def _tails(shared: _Shared, task: tuple[int, int, list[Floats | None]]) -> list[Tally | None]:
+    start, stop, shares = task
+    tallies: list[Tally | None] = [None] * len(shares)
+    wanted = [(number, share) for number, share in enumerate(shares) if share is not None and share.any()]
+    if wanted:
+        scenarios = shared.sample.batch(start, stop)
+        for number, share in wanted:
+            one, rows = shared.candidates[number], np.flatnonzero(share)
+            part = scenarios.take(rows)
+            tallies[number] = tally(
+                one.simulator.run(part, one.plan), part, share[rows], _lines(one.simulator)
+            )
+    return tallies
