@@ -1,5 +1,7 @@
 """Benders decomposition: the master proposes plans and proves the bound, and the simulator judges them."""
 
+import math
+
 import numpy as np
 
 from planner.arrays import Floats
@@ -11,7 +13,7 @@ from planner.optimise.problem import Selection
 from planner.optimise.standings import Standings
 
 _SETTLED = 0.003  # the share of the bound that more rounds could still add, at which they are not worth it
-_ROUNDS_RELAXED, _ROUNDS_WHOLE = 20, 6
+_ROUNDS_RELAXED, _ROUNDS_WHOLE = 20, 4
 _NODES = 500
 
 
@@ -44,10 +46,10 @@ class Benders:
             self._core = (self._core + answer.values) / 2
             ceiling = min(ceiling, self._cut(self._core, clock))
 
-    def branch(self, clock: Clock, ceiling: float) -> None:
+    def branch(self, clock: Clock, ceiling: float, effort: float) -> None:
         """Solve with whole projects, cutting at each proposal until the master has no better idea."""
         self._master.forget(idle_for=3)
-        for _ in range(_ROUNDS_WHOLE):
+        for _ in range(math.ceil(_ROUNDS_WHOLE * effort)):
             if self._standings.close_enough:
                 return
             answer = self._master.solve_whole(clock, _SETTLED / 3, _NODES)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ class Clock:
         """A clock for a stage that may take this fraction of the time that is left."""
         return Clock(time.monotonic() + fraction * self.left_s(), self.interrupted, self.cut_short)
 
+    def part(self, fraction: float) -> "Clock":
+        """The same for a job of its own, which answers for itself whether it was cut short."""
+        return Clock(time.monotonic() + fraction * self.left_s(), self.interrupted)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another machine has another monotonic clock, so it is told how long is left."""
+        return _lasting, (self.left_s(),)
+
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """The first Ctrl-C stops the clock. A second one raises as usual."""
@@ -43,3 +52,7 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+def _lasting(seconds: float) -> Clock:
+    return Clock(time.monotonic() + seconds)

@@ -1,15 +1,17 @@
 """The subproblems of the scenarios that form the tail, and all the cuts that they have given."""
 
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from planner.arrays import Floats
+from planner.checkpoints import Arrays
 from planner.optimise.clock import Clock
 from planner.optimise.events import Events, Storm
 from planner.optimise.problem import Problem
 from planner.optimise.subproblem import Cut, Subproblem
+from planner.workers import Workers
 
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
 _PERIODS = (6, 12, 24, 48)
@@ -17,6 +19,8 @@ _PROBES = 8
 _WORTH_REFINING = (
     0.015  # the share that doubling the periods must add to the bound, since it doubles the time
 )
+
+_Task = tuple[int, int, Subproblem | None, Floats, Clock]
 
 
 def graded_periods(count: int, storm: Storm) -> Floats:
@@ -27,16 +31,28 @@ def graded_periods(count: int, storm: Storm) -> Floats:
     return np.concatenate([repairs_h, storm.last_failure_h * np.arange(1, during + 1) / during])
 
 
+def _cut(events: Events, task: _Task) -> tuple[Subproblem | None, Cut | None]:
+    """The subproblem travels with its task and comes back warm, so it matters not which worker takes it."""
+    scenario, periods, subproblem, buy, clock = task
+    if clock.over():
+        return subproblem, None
+    if subproblem is None and (storm := events.storm(scenario)) is not None:
+        subproblem = Subproblem(events.linked(storm, partial(graded_periods, periods)))
+    return subproblem, None if subproblem is None else subproblem.cut(buy, clock)
+
+
 class Cutter:
     """Cuts hold for every budget, so one cutter serves a whole sweep."""
 
-    def __init__(self, problem: Problem, pool: Executor) -> None:
-        self._problem, self._pool = problem, pool
+    def __init__(self, problem: Problem, workers: Workers) -> None:
+        self._problem, self._workers = problem, workers
         self._events = Events(problem, problem.scenarios)
         self._subproblems: dict[int, Subproblem | None] = {}
-        self._level = 0
+        self._level, self._fine_enough = 0, False
         self.tail: set[int] = set()
         self.cuts: list[tuple[int, Cut]] = []
+        if (saved := workers.checkpoints.load("cuts")) is not None:
+            self._restore(saved)
 
     def cover(self, losses_mwh: Floats) -> bool:
         """Take in the scenarios that these losses put in the tail. True if any is new."""
@@ -50,41 +66,59 @@ class Cutter:
 
     def refine(self, buy: Floats, clock: Clock) -> bool:
         """Double the periods if, tried at this point on a few scenarios, that raises their losses enough."""
-        if self._level + 1 == len(_PERIODS):
+        if self._fine_enough or self._level + 1 == len(_PERIODS):
             return False
         probes = sorted(self.tail)[:: len(self.tail) // _PROBES + 1]
 
         def total_mwh() -> float:
-            cuts = self._pool.map(partial(self._cut, buy, clock), probes)
-            return sum(cut.value_mwh for cut in cuts if cut is not None)
+            return sum(cut.value_mwh for _, cut in self._cuts(probes, buy, clock))
 
         before_mwh, coarse = total_mwh(), self._subproblems
         self._level, self._subproblems = self._level + 1, {}
         if total_mwh() > before_mwh * (1 + _WORTH_REFINING) and not clock.over():
             return True
-        self._level, self._subproblems = self._level - 1, coarse
+        self._level, self._subproblems, self._fine_enough = self._level - 1, coarse, True
         return False
 
     def cut_at(self, buy: Floats, clock: Clock) -> tuple[list[tuple[int, Cut]], float]:
         """A cut for each scenario, and the relaxed objective at the point: inf if time ran out first."""
-        tail = sorted(self.tail)
-        answers = list(self._pool.map(partial(self._cut, buy, clock), tail))
-        cuts = [(scenario, cut) for scenario, cut in zip(tail, answers, strict=True) if cut is not None]
+        weight = self._problem.scenarios.weight
+        cuts = self._cuts(sorted(self.tail, key=lambda scenario: (-weight[scenario], scenario)), buy, clock)
         self.cuts += cuts
-        losses_mwh = np.zeros(len(self._problem.scenarios))
+        self._workers.checkpoints.save("cuts", self._arrays, now=True)
+        losses_mwh = np.zeros(len(weight))
         for scenario, cut in cuts:
             losses_mwh[scenario] = max(cut.value_mwh, 0.0)
-        return cuts, np.inf if clock.over() else self._problem.objective(
-            losses_mwh, self._problem.scenarios.weight
-        )
+        return cuts, np.inf if clock.over() else self._problem.objective(losses_mwh, weight)
 
-    def _cut(self, buy: Floats, clock: Clock, scenario: int) -> Cut | None:
-        if clock.over():
-            return None
-        if scenario not in self._subproblems:
-            storm, timing = self._events.storm(scenario), partial(graded_periods, _PERIODS[self._level])
-            self._subproblems[scenario] = (
-                None if storm is None else Subproblem(self._events.linked(storm, timing))
+    def _cuts(self, scenarios: Sequence[int], buy: Floats, clock: Clock) -> list[tuple[int, Cut]]:
+        periods, cuts = _PERIODS[self._level], []
+        tasks = (
+            (one, periods, self._subproblems.get(one), buy, clock) for one in scenarios if not clock.over()
+        )
+        for scenario, (subproblem, cut) in zip(
+            scenarios, self._workers.map(_cut, self._events, tasks), strict=False
+        ):
+            self._subproblems[scenario] = subproblem
+            cuts += [] if cut is None else [(scenario, cut)]
+        return cuts
+
+    def _arrays(self) -> Arrays:
+        cuts = [cut for _, cut in self.cuts]
+        return {
+            "level": self._level,
+            "heads": np.array(
+                [(s, cut.value_mwh, cut.constant, len(cut.slope)) for s, cut in self.cuts]
+            ).reshape(-1, 4),
+            "projects": np.concatenate([np.zeros(0, np.int64), *(cut.projects for cut in cuts)]),
+            "slope": np.concatenate([np.zeros(0), *(cut.slope for cut in cuts)]),
+        }
+
+    def _restore(self, saved: Arrays) -> None:
+        self._level, start = int(saved["level"]), 0
+        for scenario, value_mwh, constant, length in saved["heads"].tolist():
+            span = slice(start, start := start + int(length))
+            self.cuts.append(
+                (int(scenario), Cut(value_mwh, constant, saved["projects"][span], saved["slope"][span]))
             )
-        subproblem = self._subproblems[scenario]
-        return None if subproblem is None else subproblem.cut(buy, clock)
+            self.tail.add(int(scenario))

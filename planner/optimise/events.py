@@ -45,7 +45,7 @@ class Events:
     """Makes the models' input for the scenarios of one problem."""
 
     def __init__(self, problem: Problem, scenarios: Scenarios) -> None:
-        self._problem, self._scenarios = problem, scenarios
+        self._simulator, self._scenarios = problem.simulator, scenarios
         catalogue, projects = problem.catalogue, problem.projects
         self._open = ~projects.forbidden[catalogue.project]
         nothing = np.zeros(len(catalogue), np.bool_)
@@ -65,7 +65,7 @@ class Events:
 
     def storm(self, scenario: int) -> Storm | None:
         """None where nothing can fail."""
-        scenarios, rules = self._scenarios, self._problem.simulator.rules
+        scenarios, rules = self._scenarios, self._simulator.rules
         every = np.arange(scenarios.first_row[scenario], scenarios.first_row[scenario + 1])
         every = every[np.append(self._open, True)[scenarios.item[every]]]
         if len(every) == 0:
@@ -101,7 +101,7 @@ class Events:
         )
 
     def linked(self, storm: Storm, timing: Timing) -> Linked:
-        system, catalogue = self._system, self._problem.catalogue
+        system, catalogue = self._system, self._simulator.catalogue
         fixed_h = [
             0.0,
             storm.crews_start_h,

@@ -89,6 +89,16 @@ def add_rows(solver: Any, rows: Any, low: Floats, high: Floats) -> None:
         raise SolverError("HiGHS refused the model. Check the study for extreme values.")
 
 
+def basis_of(columns: bytes, rows: bytes) -> Any:
+    basis, status = (
+        highspy.HighsBasis(),
+        {int(one): one for one in highspy.HighsBasisStatus.__members__.values()},
+    )
+    basis.col_status, basis.row_status = [status[code] for code in columns], [status[code] for code in rows]
+    basis.valid, basis.alien = True, False
+    return basis
+
+
 def set_integer(solver: Any, columns: Ints, integer: bool) -> None:
     solver.changeColsIntegrality(
         len(columns), columns.astype(np.int32), np.full(len(columns), integer, np.uint8)

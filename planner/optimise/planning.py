@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
 from planner.optimise.benders import Benders
 from planner.optimise.clock import Clock
@@ -19,24 +21,41 @@ from planner.optimise.search import Search
 from planner.optimise.solution import Solution, Stop
 from planner.optimise.standings import Standings
 from planner.progress import Progress, silent
+from planner.workers import Threads, Workers
 
 _WORK = 1e7  # what one stage of the search may spend, in the units of `Judge.work`
 _SHORTLIST = 8
 
 
+@dataclass(frozen=True, eq=False)
+class Request:
+    budget: float
+    starts: Sequence[Plan] = ()  # worth trying, such as the plans of other budgets
+    within: Plan | None = None  # nothing else may be bought
+    effort: float = 1.0  # less where other budgets have done part of the work
+    second_sample: bool = True
+
+
 def optimise(
-    problem: Problem, budget: float, *, deadline: float, workers: int = 1, progress: Progress = silent
+    problem: Problem,
+    budget: float,
+    *,
+    deadline: float,
+    workers: Workers | int = 1,
+    progress: Progress = silent,
 ) -> Solution:
     """The best plan found by the deadline (on `time.monotonic`) or by Ctrl-C, with its bound."""
-    with planner_for(problem, workers) as planner:
-        return planner.solve(budget, Clock(deadline), progress)
+    clock = Clock(deadline)
+    with planner_for(problem, workers) as planner, clock.catching_interrupts():
+        return planner.solve(Request(budget), clock, progress)
 
 
 @contextmanager
-def planner_for(problem: Problem, workers: int) -> Iterator["Planner"]:
-    pool = ThreadPoolExecutor(workers)
+def planner_for(problem: Problem, workers: Workers | int) -> Iterator["Planner"]:
+    workers = Threads(workers) if isinstance(workers, int) else workers
+    pool = ThreadPoolExecutor(workers.local)
     try:
-        yield Planner(problem, pool)
+        yield Planner(problem, workers, pool)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -44,101 +63,105 @@ def planner_for(problem: Problem, workers: int) -> Iterator["Planner"]:
 class Planner:
     """Keeps scenarios, subproblems and cuts from one budget to the next."""
 
-    def __init__(self, problem: Problem, pool: Executor) -> None:
-        self._problem, self._pool = problem, pool
-        self._judge, self._cutter = Judge(problem, problem.scenarios, pool), Cutter(problem, pool)
+    def __init__(self, problem: Problem, workers: Workers, pool: Executor) -> None:
+        self._problem, self._pool, self._checkpoints = problem, pool, workers.checkpoints
+        self._cutter = Cutter(problem, workers)
 
-    def solve(
-        self, budget: float, clock: Clock, progress: Progress = silent, starts: Sequence[Plan] = ()
-    ) -> Solution:
-        """`starts` are plans worth trying, such as those of other budgets."""
-        problem, judge, search = self._problem, self._judge, Search(self._judge, budget)
-        with clock.catching_interrupts():
-            standings = Standings(
-                judge.trial(problem.projects.forced), problem.settings.optimiser.gap, progress
-            )
-            self._start(standings, search, budget, starts, clock.share(0.3))
-            standings.reach(0.15)
+    def solve(self, request: Request, clock: Clock, progress: Progress = silent) -> Solution:
+        """Stages that a checkpoint records as done are not done again."""
+        problem = self._problem if request.within is None else self._problem.within(request.within)
+        judge = Judge(problem, problem.scenarios, self._pool)
+        search, work = Search(judge, request.budget), _WORK * request.effort
+        standings = Standings(judge, request.budget, progress, self._checkpoints)
+        notes: tuple[str, ...] = ()
+        if standings.stages < 1:
+            _start(judge, standings, search, request, clock.share(0.25))
+            standings.finish_stage(0.15, clock)
+        if standings.stages < 2:
             if problem.settings.optimiser.method == "exact":
-                notes = self._solve_exactly(standings, budget, clock.share(0.9))
-            else:
-                notes = ()
-                self._decompose(standings, search, budget, clock.share(0.8))
-            standings.reach(0.8)
-            standings.offer(search.shake(standings.best, clock.share(0.3), _WORK))
+                notes = _solve_exactly(judge, standings, request.budget, clock.share(0.9))
+            elif not standings.close_enough:
+                self._decompose(judge, standings, search, request, clock.share(0.8))
+            standings.finish_stage(0.7, clock)
+        if standings.stages < 3:
+            standings.offer(search.shake(standings.best, clock.share(0.4), work))
             standings.offer(search.trim(standings.best, clock))
-            chosen = self._pick(standings, budget, clock)
-            standings.offer(chosen)
-            standings.reach(1.0)
+            standings.finish_stage(0.85, clock)
+        if standings.stages < 4:
+            standings.choose(self._pick(judge, standings, request, clock))
+            standings.finish_stage(1.0, clock)
+        chosen = standings.chosen
         return Solution(
             problem.projects.plan(chosen.selection),
             chosen.losses_mwh,
             chosen.objective_mwh,
             standings.bound_mwh,
-            self._stop(chosen, standings, clock),
+            _stop(standings, clock),
             tuple(standings.history),
-            notes,
+            (*standings.notes, *notes),
         )
 
-    def _start(
-        self, standings: Standings, search: Search, budget: float, starts: Sequence[Plan], clock: Clock
+    def _decompose(
+        self, judge: Judge, standings: Standings, search: Search, request: Request, clock: Clock
     ) -> None:
-        projects, bare = self._problem.projects, standings.best
-        for plan in [*starts, *rules_of_thumb(self._problem, budget).values()]:
-            selection = (projects.selection(plan) & ~projects.forbidden) | projects.forced
-            if projects.affordable(selection, budget):
-                standings.offer(self._judge.trial(selection, bare))
-        standings.offer(search.fill(standings.best if starts else bare, clock))
-        standings.offer(search.polish(standings.best, clock, _WORK))
-
-    def _decompose(self, standings: Standings, search: Search, budget: float, clock: Clock) -> None:
-        if standings.close_enough:
-            return
-        benders = Benders(self._judge, self._cutter, standings, budget)
-        known = set(standings.trials)
-        while not clock.over():
-            ceiling = benders.cut_at_best(clock)
+        benders, known = Benders(judge, self._cutter, standings, request.budget), set(standings.trials)
+        cutting = clock.share(0.85)
+        while not cutting.over():
+            ceiling = benders.cut_at_best(cutting)
             standings.reach(0.35)
-            benders.relax(clock)
+            benders.relax(cutting)
             standings.reach(0.5)
-            best = standings.best.selection.astype(np.float64)
-            if standings.close_enough or not self._cutter.refine(best, clock):
-                benders.branch(clock, ceiling)
+            if standings.close_enough or not self._cutter.refine(standings.best.selection * 1.0, cutting):
+                benders.branch(cutting, ceiling, request.effort)
                 break
-        proposals = [trial for key, trial in standings.trials.items() if key not in known]
-        for trial in [standings.best, *sorted(proposals, key=lambda trial: trial.score)[:2]]:
-            standings.offer(search.polish(trial, clock, _WORK / 2))
-
-    def _solve_exactly(self, standings: Standings, budget: float, clock: Clock) -> tuple[str, ...]:
-        exact = solve_exactly(self._problem, budget, clock, self._problem.settings.optimiser.gap)
-        if exact.selection is not None and self._problem.projects.affordable(exact.selection, budget):
-            standings.offer(self._judge.trial(exact.selection))
-        standings.prove(exact.bound_mwh)
-        rounded = "The exact model rounded repair times down to its time step, which weakens its bound."
-        return () if exact.on_grid else (rounded,)
+        proposals = sorted(
+            (one for key, one in standings.trials.items() if key not in known), key=lambda one: one.score
+        )
+        for trial in proposals[: 2 if request.effort == 1 else 1]:
+            standings.offer(search.polish(trial, clock, _WORK * request.effort / 2))
 
     @cached_property
-    def _second_judge(self) -> Judge | None:
-        if not self._problem.source.sample("select").fresh:
-            return None
-        return Judge(self._problem, self._problem.draw("select"), self._pool)
+    def _second_sample(self) -> Scenarios | None:
+        return self._problem.draw("select") if self._problem.source.sample("select").fresh else None
 
-    def _pick(self, standings: Standings, budget: float, clock: Clock) -> Trial:
+    def _pick(self, first: Judge, standings: Standings, request: Request, clock: Clock) -> Trial:
         """The best plans owe part of their lead to luck, so a second sample decides between them."""
-        if clock.over() or (judge := self._second_judge) is None:
+        if not request.second_sample or clock.over() or self._second_sample is None:
             return standings.best
-        shortlist = sorted(standings.trials.values(), key=lambda trial: trial.score)[:_SHORTLIST]
+        judge = Judge(first.problem, self._second_sample, self._pool)
+        ranked = sorted(standings.trials.values(), key=lambda trial: trial.score)
+        near = [trial.selection for trial in ranked if trial.score <= 1.1 * standings.best.score]
         best = judge.trial(standings.best.selection)
-        for trial in judge.trials((trial.selection for trial in shortlist), best, clock):
+        for trial in judge.trials(near[: max(3, int(_SHORTLIST * request.effort))], best, clock):
             best = trial if trial.beats(best) else best
-        search = Search(
-            judge, budget, np.any([trial.selection for trial in standings.trials.values()], axis=0)
-        )
-        return self._judge.trial(search.trim(search.polish(best, clock, _WORK), clock).selection)
+        search = Search(judge, request.budget, np.any(near, axis=0) & ~np.all(near, axis=0))
+        return first.trial(search.polish(best, clock, _WORK * request.effort).selection)
 
-    def _stop(self, chosen: Trial, standings: Standings, clock: Clock) -> Stop:
-        if clock.interrupted.is_set():
-            return "interrupted"
-        if standings.bound_mwh >= chosen.objective_mwh * (1 - self._problem.settings.optimiser.gap - 1e-9):
-            return "gap reached"
-        return "time limit" if clock.cut_short.is_set() else "converged"
+
+def _start(judge: Judge, standings: Standings, search: Search, request: Request, clock: Clock) -> None:
+    problem, bare = judge.problem, judge.trial(judge.problem.projects.forced)
+    projects = problem.projects
+    for plan in [*request.starts, *rules_of_thumb(problem, request.budget).values()]:
+        selection = (projects.selection(plan) & ~projects.forbidden) | projects.forced
+        if projects.affordable(selection, request.budget):
+            standings.offer(judge.trial(selection, bare))
+    standings.offer(search.fill(standings.best if request.starts else bare, clock))
+    standings.offer(search.polish(standings.best, clock, _WORK * request.effort))
+
+
+def _solve_exactly(judge: Judge, standings: Standings, budget: float, clock: Clock) -> tuple[str, ...]:
+    problem = judge.problem
+    exact = solve_exactly(problem, budget, clock, problem.settings.optimiser.gap)
+    if exact.selection is not None and problem.projects.affordable(exact.selection, budget):
+        standings.offer(judge.trial(exact.selection))
+    standings.prove(exact.bound_mwh)
+    rounded = "The exact model rounded repair times down to its time step, which weakens its bound."
+    return () if exact.on_grid else (rounded,)
+
+
+def _stop(standings: Standings, clock: Clock) -> Stop:
+    if clock.interrupted.is_set():
+        return "interrupted"
+    if standings.within_gap(standings.chosen):
+        return "gap reached"
+    return "time limit" if clock.cut_short.is_set() else "converged"

@@ -1,6 +1,6 @@
 """What the optimiser is asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,6 +66,14 @@ class Problem:
     @cached_property
     def projects(self) -> Projects:
         return _projects(self.catalogue)
+
+    def within(self, plan: Plan) -> "Problem":
+        """The same problem with nothing on offer but what the plan holds."""
+        narrowed = replace(
+            self, catalogue=replace(self.catalogue, forbidden=self.catalogue.forbidden | ~plan)
+        )
+        vars(narrowed)["scenarios"] = self.scenarios
+        return narrowed
 
     def draw(self, purpose: Purpose) -> Scenarios:
         sample = self.source.sample(purpose)

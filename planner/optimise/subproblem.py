@@ -63,6 +63,20 @@ class Subproblem:
         )
         self._basis: Any = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        basis = self._basis
+        statuses = (
+            None
+            if basis is None
+            else [bytes(map(int, each)) for each in (basis.col_status, basis.row_status)]
+        )
+        return vars(self) | {"_basis": statuses}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._basis is not None:
+            self._basis = highs.basis_of(*self._basis)
+
     def cut(self, buy: Floats, clock: Clock) -> Cut | None:
         """The tangent at a point that may be fractional, or None if time ran out."""
         lever = np.maximum(self._constant + self._matrix @ buy, 0.0)

@@ -34,7 +34,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     progress("Optimising", 0.0, "the first run compiles the simulator")
     sample, evaluation_s, warnings = report_sample(case, workers, deadline, passes=5.5)
     solution = planning.optimise(
-        problem, budget, deadline=deadline - evaluation_s, workers=workers.count, progress=progress
+        problem, budget, deadline=deadline - evaluation_s, workers=workers, progress=progress
     )
     plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules_of_thumb(problem, budget)}
     candidates = [

@@ -1,47 +1,11 @@
-"""Where batches of work run."""
+"""Choose the workers of a run."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Protocol, TypeVar
 
 from planner.study.errors import InputError
+from planner.workers import Threads, Workers
 
-Shared = TypeVar("Shared")
-Task = TypeVar("Task")
-Answer = TypeVar("Answer")
-
-
-class Workers(Protocol):
-    @property
-    def count(self) -> int: ...
-
-    def map(
-        self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]
-    ) -> Iterator[Answer]:
-        """The answers in the order of the tasks, with only a few held at a time."""
-
-
-@dataclass(frozen=True)
-class Threads:
-    count: int
-
-    def map(
-        self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]
-    ) -> Iterator[Answer]:
-        pool = ThreadPoolExecutor(self.count)
-        running: deque[Future[Answer]] = deque()
-        try:
-            for task in tasks:
-                running.append(pool.submit(work, shared, task))
-                if len(running) > 2 * self.count:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+__all__ = ["Threads", "Workers", "threads"]
 
 
 def threads(count: int | None) -> Threads:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from planner.network.grid import PROTECTIVE
 from planner.optimise.clock import Clock
 from planner.optimise.cutting import graded_periods
 from planner.optimise.events import Events
@@ -37,11 +38,24 @@ def mixed_problem(seed, storms):
     if rng.random() < 0.5:
         toy.battery_for_sale(int(rng.integers(1, 7)), 1, 4, 2)
         toy.crews_for_sale(1, 3)
-    crews, mobilisation_h = int(rng.integers(1, 4)), float(rng.integers(3))
-    return toy.problem(LOSSY, {"alpha": 0.6}, crews=crews, mobilisation_h=mobilisation_h, ties=True)
+    settings = {"crews": int(rng.integers(1, 4)), "mobilisation_h": float(rng.integers(3)), "ties": True}
+    for row in toy.branches:
+        row.update(r_pu=rng.uniform(0.001, 0.01), rating_mva=rng.uniform(2, 12), from_switch=rng.integers(3))
+    toy.branches[0]["from_switch"] = PROTECTIVE
+    extras = [
+        {"physics": "linear", "cascades": bool(rng.integers(2))},
+        {"isolation": "zone"},
+        {"switch_during_event": True},
+        {"travel_km_h": 2, "depot": "bus:0"},
+        {"shift_h": 9},
+        {"teams": [{"pace": 1.7, "mends": ["line"], "shift_h": 12}, {"pace": 0.6}]},
+    ]
+    for extra in extras:
+        settings |= extra if rng.random() < 0.3 else {}
+    return toy.problem(LOSSY, {"alpha": 0.6, "weight_by_priority": bool(rng.integers(2))}, **settings)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_no_cut_exceeds_the_simulated_loss_of_any_plan(seed):
     problem = mixed_problem(seed, 1)
     subproblem = relaxed(problem, periods=(3, 6, 24)[seed % 3])
