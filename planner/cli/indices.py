@@ -17,12 +17,25 @@ def run(
         float | None,
         typer.Option(metavar="X", help="Normal performance; by default that at the event's start."),
     ] = None,
+    served_weight: Annotated[
+        float, typer.Option(metavar="W", help="The weighted sum's weight on energy.")
+    ] = 0.5,
+    window: Annotated[
+        float | None, typer.Option(metavar="H", help="A fixed window for the energy served.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Give the resilience indices of a measured curve."""
     from planner import api
 
-    result = api.indices(curve, event_start_h=event_start, event_end_h=event_end, nominal=nominal)
+    result = api.indices(
+        curve,
+        event_start_h=event_start,
+        event_end_h=event_end,
+        nominal=nominal,
+        served_weight=served_weight,
+        window_h=window,
+    )
     warn(result.warnings)
     if as_json:
         show_json(result.summary())

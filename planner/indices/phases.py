@@ -1,5 +1,6 @@
 """The phases of resilience curves, from which the triangle, trapezoid and weighted sum are read."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ class Phases:
     recovered_h: Floats  # when the last loss ends
     area: Floats  # the loss, integrated over the whole curve
     recovery_area: Floats  # the same from `rises_h` on
+    nominal: Floats  # for a curve that follows a profile, its mean level
     served_share: Floats  # of what was demanded between the event's start and `window_end_h`
 
     @property
@@ -29,7 +31,13 @@ class Phases:
 
 
 def of_steps(
-    first_point: Ints, time_h: Floats, out: Floats, lost: Floats, demand: Floats, event_end_h: Floats
+    first_point: Ints,
+    time_h: Floats,
+    out: Floats,
+    lost: Floats,
+    demand: Floats,
+    event_end_h: Floats,
+    window_h: float | None = None,
 ) -> Phases:
     """Step curves, end to end, that start at hour 0 and finish without loss.
 
@@ -52,15 +60,29 @@ def of_steps(
         last_end_h(out > depth[owner] * _LEVEL),
     )
     area = integral(lost, 0.0, np.inf)
-    demanded = integral(demand, 0.0, np.fmax(recovered_h, event_end_h)[owner])
-    served_share = 1 - np.divide(area, demanded, out=np.zeros(len(area)), where=demanded > 0)
+    last, whole = first_point[1:] - 1, integral(demand, 0.0, np.inf)
+    nominal = np.where(time_h[last] > 0, whole / np.where(time_h[last] > 0, time_h[last], 1.0), demand[last])
+    if window_h is None:
+        missed, demanded = area, integral(demand, 0.0, np.fmax(recovered_h, event_end_h)[owner])
+    else:
+        missed = integral(lost, 0.0, window_h)
+        demanded = integral(demand, 0.0, window_h) + nominal * np.maximum(window_h - time_h[last], 0.0)
+    served_share = 1 - missed / np.where(demanded > 0, demanded, np.inf)
     recovery_area = integral(lost, np.nan_to_num(rises_h)[owner], np.inf)
+    start_h = np.zeros(len(area))
     return Phases(
-        np.zeros(len(area)), event_end_h, depth, rises_h, recovered_h, area, recovery_area, served_share
+        start_h, event_end_h, depth, rises_h, recovered_h, area, recovery_area, nominal, served_share
     )
 
 
-def of_polyline(time_h: Floats, performance: Floats, nominal: float, start_h: float, end_h: float) -> Phases:
+def of_polyline(
+    time_h: Floats,
+    performance: Floats,
+    nominal: float,
+    start_h: float,
+    end_h: float,
+    window_h: float | None = None,
+) -> Phases:
     """One curve that is straight between its points. Performance above nominal makes up for no loss."""
     time_h, lost = _with_crossings(time_h, nominal - performance)
     lost[lost < _LEVEL * nominal] = 0.0
@@ -77,10 +99,23 @@ def of_polyline(time_h: Floats, performance: Floats, nominal: float, start_h: fl
         )
         return float(((lost[:-1] + along * np.diff(lost) + lost[1:]) / 2 * (time_h[1:] - left_h)).sum())
 
-    window_h = np.maximum(recovered_h, end_h) - start_h if depth > 0 else 0.0
-    served_share = 1.0 if window_h == 0 else 1 - area_from(start_h) / (nominal * window_h)
+    if window_h is None:
+        window_h = float(np.maximum(recovered_h, end_h)) - start_h if depth > 0 else 0.0
+    missed = area_from(start_h) - area_from(start_h + window_h)
+    unseen = math.isnan(recovered_h) and depth > 0 and not start_h + window_h <= time_h[-1]
+    served_share = np.nan if unseen else 1.0 if window_h == 0 else 1 - missed / (nominal * window_h)
     recovery_area = area_from(rises_h) if depth > 0 else 0.0
-    values = start_h, end_h, depth, rises_h, recovered_h, area_from(-np.inf), recovery_area, served_share
+    values = (
+        start_h,
+        end_h,
+        depth,
+        rises_h,
+        recovered_h,
+        area_from(-np.inf),
+        recovery_area,
+        nominal,
+        served_share,
+    )
     return Phases(*(np.array([value], np.float64) for value in values))
 
 

@@ -1,8 +1,9 @@
-"""The triangle (Chan 2020), the trapezoid (Panteli et al. 2017) and the weighted sum (Dini et al.)."""
+"""Indices that are read from the shape of a curve. docs/indices.md gives their sources."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -36,6 +37,14 @@ def _degraded_h(phases: Phases) -> Floats:
     return np.maximum(phases.rises_h - phases.event_end_h, 0.0)
 
 
+def _phi(phases: Phases) -> Floats:
+    return _per(-phases.depth, _event_h(phases))
+
+
+def _pi(phases: Phases) -> Floats:
+    return _per(phases.depth, _recovery_h(phases))
+
+
 def _triangle(phases: Phases) -> Floats:
     return np.where(phases.depth > 0, phases.depth * _recovery_h(phases) / 2, 0.0)
 
@@ -51,28 +60,60 @@ def weighted_sum(served_weight: float, speed_weight: float, phases: Phases) -> F
     speed = np.where(
         phases.depth > 0, _per(_event_h(phases), phases.window_end_h - phases.event_start_h), 1.0
     )
-    return served_weight * phases.served_share + speed_weight * speed
+    return served_weight * phases.served_share + (speed_weight * speed if speed_weight else 0.0)
+
+
+def _code_based(phases: Phases) -> Floats:
+    """Chan's R*, from the share left at the worst moment and the leading digits of the event's seconds."""
+    seconds = np.where(_event_h(phases) > 0, 3600 * _event_h(phases), np.nan)
+    left = np.clip(1 - _per(phases.depth, phases.nominal), 0.0, 1.0)
+    return np.asarray((seconds / 10 ** np.floor(np.log10(seconds) + 1e-12) + np.exp(left)) * (1 + left))
+
+
+def _code_level(phases: Phases) -> Floats:
+    """Nine equal bands between the least and the greatest R*."""
+    band = (2 * (10 + np.e) - 1) / 9
+    return np.asarray(np.clip(np.floor((_code_based(phases) - 1) / band) + 1, 1, 9))
+
+
+def _before_repairs(waiting_h: float, phases: Phases) -> Floats:
+    return phases.depth * (_event_h(phases) / 2 + waiting_h)
+
+
+def before_repairs(waiting_h: float) -> Index:
+    """Equation 13 of Hegazy et al. (2023): a trapezoid that ends when the crews start."""
+    return Index(
+        "trapezoid.before_repairs",
+        "Trapezoid area before repairs",
+        "{area}",
+        partial(_before_repairs, waiting_h),
+    )
+
+
+def shape_indices(weights: tuple[float, float] = WEIGHTS["c"]) -> tuple[Index, ...]:
+    chosen = Index("weighted_sum.value", f"Weighted sum {weights}", "", partial(weighted_sum, *weights))
+    return tuple(chosen if index.key == chosen.key else index for index in INDICES)
 
 
 INDICES = (
     Index("triangle.loss", "Triangle loss", "{area}", _triangle),
-    Index("triangle.area", "Loss during recovery", "{area}", lambda phases: phases.recovery_area),
+    Index("triangle.area", "Loss during recovery", "{area}", attrgetter("recovery_area")),
     Index("triangle.recovery_h", "Recovery time", "h", _recovery_h),
     Index(
         "trapezoid.phi",
         "Φ, rate of decline",
         "{level}/h",
-        lambda phases: _per(-phases.depth, _event_h(phases)),
+        _phi,
     ),
-    Index("trapezoid.lambda", "Λ, depth", "{level}", lambda phases: phases.depth),
+    Index("trapezoid.lambda", "Λ, depth", "{level}", attrgetter("depth")),
     Index("trapezoid.e_h", "E, time degraded", "h", _degraded_h),
     Index(
         "trapezoid.pi",
         "Π, rate of recovery",
         "{level}/h",
-        lambda phases: _per(phases.depth, _recovery_h(phases)),
+        _pi,
     ),
-    Index("trapezoid.area", "Trapezoid area, integrated", "{area}", lambda phases: phases.area),
+    Index("trapezoid.area", "Trapezoid area, integrated", "{area}", attrgetter("area")),
     Index("trapezoid.linear_area", "Trapezoid area, three straight parts", "{area}", _three_parts),
     Index("weighted_sum.value", "Weighted sum", "", partial(weighted_sum, *WEIGHTS["c"])),
     *(
@@ -84,4 +125,6 @@ INDICES = (
         )
         for name, weights in WEIGHTS.items()
     ),
+    Index("code_based.r_star", "Code-based R*", "", _code_based),
+    Index("code_based.level", "Code-based level, 1 to 9", "", _code_level),
 )

@@ -1,6 +1,7 @@
 """Which sections each kind of result gets, and in what order."""
 
 from planner.report import sections, wording
+from planner.report.convergence import convergence_sections
 from planner.report.page import Headline, Page
 from planner.report.wording import money, number
 from planner.workflows.results import AS_BUILT, OPTIMISED, Estimate, Evaluation, Optimisation
@@ -33,6 +34,7 @@ def optimisation_page(result: Optimisation) -> Page:
             sections.resilience_curves(plans),
             sections.exceedance(plans),
             sections.indices(plans),
+            *convergence_sections(after),
             sections.assumptions(result.provenance, result.notes),
         ],
     )
@@ -57,6 +59,7 @@ def evaluation_page(result: Evaluation) -> Page:
             sections.resilience_curves(plans),
             sections.exceedance(plans),
             sections.indices(plans),
+            *convergence_sections(result),
             sections.assumptions(result.provenance, result.notes),
         ],
     )

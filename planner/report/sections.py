@@ -14,6 +14,9 @@ from planner.workflows.results import OPTIMISED, Estimate, Evaluation, Optimisat
 INDICATORS = {
     "load": "Operational indices, from the load served",
     "lines": "Infrastructure indices, from the lines",
+    "assets": "Infrastructure indices, from all kinds of asset at risk",
+    "generation": "Indices of the generating capacity that is sound",
+    "service": "Recovery, supply and customers",
 }
 COORDINATES = {
     "schematic": "The positions come from a schematic drawing, not a map.",

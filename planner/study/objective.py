@@ -14,6 +14,8 @@ class Risk(Section):
     """CVaR is the mean loss over the worst `1 - alpha` of probability."""
     mean_weight: float = Field(0.0, ge=0, le=1)
     """The objective is this share of the mean loss plus the rest of CVaR."""
+    precision: float | None = Field(default=None, gt=0, lt=1)
+    """In place of `sampling.report`: simulate until the CVaR's 95% interval is within this share of it."""
     weight_by_priority: bool = False
     """Whether the objective, and the order of repairs, count each lost MWh times its load's priority."""
 

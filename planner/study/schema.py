@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from planner.study.indices import Indices
 from planner.study.investment import Investment
 from planner.study.network import Network
 from planner.study.objective import Optimiser, Risk
@@ -30,6 +31,8 @@ class Study(StormSections):
     """Batteries."""
     risk: Risk = Risk.model_validate({})
     """The objective."""
+    indices: Indices = Indices()
+    """Choices in the resilience indices."""
     optimiser: Optimiser = Optimiser.model_validate({})
     """When the optimiser stops."""
     investment: Investment = Investment()

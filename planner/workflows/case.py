@@ -18,6 +18,7 @@ from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
 from planner.workflows.results import FORMAT_VERSION, Provenance
+from planner.workflows.tallies import Tallier
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Case:
     @cached_property
     def problem(self) -> Problem:
         return Problem(self.settings, self.grid, self.catalogue, self.source, self.simulator)
+
+    @cached_property
+    def tallier(self) -> Tallier:
+        return Tallier(self.grid, self.settings, self.simulator, self.source.can_fail)
 
     @property
     def as_built(self) -> Plan:

@@ -7,27 +7,31 @@ from planner.arrays import Floats
 from planner.damage.scenarios import Sample
 from planner.indices import risk
 from planner.indices.intervals import Design
-from planner.indices.shapes import INDICES
+from planner.indices.service import BY_BUS, ratio
 from planner.investment.catalogue import Plan
 from planner.investment.plans import plan_table
 from planner.progress import Progress
 from planner.workflows.case import Case
 from planner.workflows.drawing import drawing_of
+from planner.workflows.precision import convergence, count_for_precision, reached
 from planner.workflows.results import Drawing, Estimate, Evaluation, RiskFigures
 from planner.workflows.streaming import LOSSES, Candidate, Simulated, simulate
-from planner.workflows.tallies import CURVES, GRID_H, INDICATORS, Tally
+from planner.workflows.tallies import CURVES, GRID_H, KEPT, Tally
 from planner.workflows.workers import Workers
 
 FEW_IN_TAIL = 20
+_ONE_CUSTOMER = (
+    "Each load counts as one customer in SAIDI, SAIFI and CAIDI. Give customers in the loads table."
+)
 
 
 def evaluate(
     case: Case, plan: Plan, workers: Workers, progress: Progress, count: int | None = None
 ) -> Evaluation:
-    sample = case.source.sample("report", count)
     progress("Simulating", 0.0, "the first run compiles the simulator")
+    sample = case.source.sample("report", count or count_for_precision(case, plan, workers, progress))
     [simulated] = simulate(
-        [Candidate(case.simulator, plan)], sample, case.settings.risk.alpha, workers, progress
+        [Candidate(case.simulator, plan, case.tallier)], sample, case.settings.risk.alpha, workers, progress
     )
     unused = count is not None and count != len(sample.weight)
     whole = (
@@ -51,7 +55,8 @@ def tail_scenarios(design: Design, losses: Floats) -> float:
 def evaluation_of(
     case: Case, plan: Plan, sample: Sample, simulated: Simulated, warnings: tuple[str, ...] = ()
 ) -> Evaluation:
-    assert simulated.mean is not None and simulated.tail is not None
+    assert simulated.mean is not None and simulated.tail is not None and simulated.kept is not None
+    kept, wanted = dict(zip(KEPT, simulated.kept, strict=True)), case.settings.risk.precision
     design, drawing, ens_mwh = design_of(case, sample), drawing_of(case.grid), simulated.losses[0]
     tallies = {"mean": simulated.mean, "tail": simulated.tail}
     loads, in_tail = _loads(case, tallies), tail_scenarios(design, ens_mwh)
@@ -63,6 +68,9 @@ def evaluation_of(
             f"scenario{'s' * (in_tail >= 1.5)}, so it and its interval are unreliable. "
             "Use more scenarios, or a lower risk.alpha.",
         )
+    if wanted is not None and (found := reached(design, ens_mwh)) > wanted:
+        warnings += (f"The CVaR is known to within {found:.1%}, and not the {wanted:.1%} of risk.precision.",)
+    assumed = () if (case.grid.loads.customers != 1).any() else (_ONE_CUSTOMER,)
     levels, probability = risk.exceedance(ens_mwh, design.weight)
     losses = {
         "weight": design.weight,
@@ -79,30 +87,46 @@ def evaluation_of(
         ens_mwh=risk_figures(design, ens_mwh),
         critical_ens_mwh=risk_figures(design, simulated.losses[1]),
         investments=plan_table(plan, case.grid, case.catalogue),
-        indices=_indices(tallies),
+        indices=_indices(case, tallies, kept, design),
         curves=_curves(tallies),
         exceedance=pd.DataFrame({"ens_mwh": levels, "probability": probability}),
         loads=loads,
-        buses=_buses(case, drawing, loads),
+        buses=_buses(case, drawing, loads, simulated.mean),
+        convergence=convergence(design, ens_mwh) if sample.fresh else pd.DataFrame(),
+        level_risk_mwh=_by_level(design, kept) if case.settings.indices.risk_by_level else None,
         losses=pd.DataFrame(losses),
         network=drawing,
-        notes=case.notes,
+        notes=case.notes + assumed,
         warnings=case.simulator.notes + warnings,
     )
 
 
-def _indices(tallies: dict[str, Tally]) -> pd.DataFrame:
-    rows = []
-    for first, (indicator, (level, area)) in enumerate(INDICATORS.items()):
-        for second, index in enumerate(INDICES):
-            sums = {name: tally.indices[:, first, second] for name, tally in tallies.items()}
-            means = {
-                name: total / weight if weight > 0 else np.nan for name, (total, weight, _) in sums.items()
-            }
-            names = {"indicator": indicator, "key": index.key, "label": index.label}
-            unit = index.unit.format(level=level, area=area)
-            rows.append({**names, "unit": unit, **means, "undefined": int(sums["mean"][2])})
-    return pd.DataFrame(rows)
+def _indices(case: Case, tallies: dict[str, Tally], kept: dict[str, Floats], design: Design) -> pd.DataFrame:
+    table = pd.DataFrame(case.tallier.rows, columns=["indicator", "key", "label", "unit"])
+    for name, tally in tallies.items():
+        table[name] = ratio(tally.indices[0], tally.indices[1])
+    table["undefined"] = tallies["mean"].indices[2].astype(np.int64)
+    medians = {
+        key: risk.var(values[defined], design.weight[defined], 0.5)
+        for key, values in kept.items()
+        if (defined := ~np.isnan(values)).any()
+    }
+    table["median"] = table["key"].map(medians).where(table["indicator"].isin(["load", "service"]))
+    return (
+        table
+        if case.grid.loads.critical.any()
+        else table[~table["key"].str.startswith("critical_")].reset_index(drop=True)
+    )
+
+
+def _by_level(design: Design, kept: dict[str, Floats]) -> dict[str, float]:
+    mass = np.bincount(design.stratum, design.weight)
+    means = (
+        np.bincount(design.stratum, design.weight * kept["trapezoid.before_repairs"])[mass > 0]
+        / mass[mass > 0]
+    )
+    weight = mass[mass > 0].astype(np.float64)
+    return {"var": risk.var(means, weight, design.alpha), "cvar": risk.cvar(means, weight, design.alpha)}
 
 
 def _curves(tallies: dict[str, Tally]) -> pd.DataFrame:
@@ -129,11 +153,16 @@ def _loads(case: Case, tallies: dict[str, Tally]) -> pd.DataFrame:
     return pd.DataFrame({"load": loads.id, "name": loads.name, "bus": bus, **about, **figures})
 
 
-def _buses(case: Case, drawing: Drawing, loads: pd.DataFrame) -> pd.DataFrame:
+def _buses(case: Case, drawing: Drawing, loads: pd.DataFrame, mean: Tally) -> pd.DataFrame:
     buses, at = drawing.buses[["bus", "name", "load_mw"]].copy(), case.grid.loads.bus
     for column in ("mean_ens_mwh", "tail_ens_mwh"):
         buses[column] = np.bincount(at, loads[column], len(buses))
     for column in ("mean_outage_h", "tail_outage_h"):
         total = np.bincount(at, loads[column] * loads["load_mw"], len(buses))
         buses[column] = total / buses["load_mw"].where(buses["load_mw"] > 0)
+    bus, critical, _ = case.tallier.customers.groups
+    for prefix, chosen in (("", ~critical), ("critical_", critical)):
+        for name, values in zip(BY_BUS, ratio(*mean.buses), strict=True):
+            if prefix or name != "ens_mwh":
+                buses[prefix + name] = pd.Series(values[chosen], bus[chosen], np.float64)
     return buses

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from planner.indices.phases import of_polyline
-from planner.indices.shapes import INDICES
+from planner.indices.shapes import shape_indices
 from planner.study.errors import InputError
+from planner.study.indices import Indices
 from planner.study.tables import read_table, table_from_frame
 from planner.workflows.results import CurveIndices
 
@@ -16,7 +17,7 @@ _COLUMNS = ("time_h", "performance")
 
 
 def measure(
-    curve: str | Path | pd.DataFrame, start_h: float, end_h: float, nominal: float | None
+    curve: str | Path | pd.DataFrame, start_h: float, end_h: float, nominal: float | None, choices: Indices
 ) -> CurveIndices:
     if not (math.isfinite(start_h) and math.isfinite(end_h) and start_h <= end_h):
         raise InputError(
@@ -48,7 +49,7 @@ def measure(
         raise InputError(
             f"{place}: the level before the event is {nominal:g}. Give a positive one with --nominal."
         )
-    phases, warnings = of_polyline(time_h, performance, nominal, start_h, end_h), []
+    phases, warnings = of_polyline(time_h, performance, nominal, start_h, end_h, choices.window_h), []
     if phases.depth[0] > 0 and math.isnan(phases.recovered_h[0]):
         warnings.append("The curve ends before it has recovered, so the indices of recovery are undefined.")
     if performance[time_h <= start_h].max(initial=nominal) > nominal * (1 + 1e-9):
@@ -62,7 +63,7 @@ def measure(
             index.unit.format(level="units", area="unit-hours"),
             float(index.of(phases)[0]),
         )
-        for index in INDICES
+        for index in shape_indices(choices.weights)
     ]
     return CurveIndices(
         nominal, pd.DataFrame(rows, columns=["key", "label", "unit", "value"]), tuple(warnings)

@@ -14,10 +14,11 @@ from planner.investment.catalogue import Plan
 from planner.optimise import planning
 from planner.optimise.rules import rules_of_thumb
 from planner.optimise.solution import Solution
-from planner.progress import Progress
+from planner.progress import Progress, silent
 from planner.study.errors import InputError
 from planner.workflows.case import Case
 from planner.workflows.evaluating import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
+from planner.workflows.precision import count_for_precision
 from planner.workflows.results import AS_BUILT, OPTIMISED, InSample, Optimisation
 from planner.workflows.streaming import Candidate, batch_size, simulate
 from planner.workflows.workers import Workers
@@ -32,13 +33,18 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     problem.choices(budget)
     deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
-    sample, evaluation_s, warnings = report_sample(case, workers, deadline, passes=5.5)
+    sample, evaluation_s, warnings = report_sample(
+        case, workers, deadline, 5.5, count_for_precision(case, case.as_built, workers, silent)
+    )
     solution = planning.optimise(
         problem, budget, deadline=deadline - evaluation_s, workers=workers, progress=progress
     )
+    if count := count_for_precision(case, solution.plan, workers, progress):
+        sample, _, warnings = report_sample(case, workers, deadline, 5.5, count)
     plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules_of_thumb(problem, budget)}
     candidates = [
-        Candidate(case.simulator, plan, name in (OPTIMISED, AS_BUILT)) for name, plan in plans.items()
+        Candidate(case.simulator, plan, case.tallier if name in (OPTIMISED, AS_BUILT) else None)
+        for name, plan in plans.items()
     ]
     simulated = dict(zip(plans, simulate(candidates, sample, alpha, workers, progress), strict=True))
     evaluation, as_built = (
@@ -72,10 +78,10 @@ def budget_of(case: Case) -> float:
 
 
 def report_sample(
-    case: Case, workers: Workers, deadline: float, passes: float
+    case: Case, workers: Workers, deadline: float, passes: float, count: int | None = None
 ) -> tuple[Sample, float, tuple[str, ...]]:
     """The storms to report on, the seconds that so many passes over them will take, and any warning."""
-    sample = case.source.sample("report")
+    sample = case.source.sample("report", count)
     count, simulator = len(sample.weight), case.simulator
     simulator.losses(sample.batch(0, 1), case.as_built)  # so that compiling is not timed
     before = time.perf_counter()

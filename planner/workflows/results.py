@@ -78,8 +78,8 @@ class Evaluation:
     investments: pd.DataFrame = field(repr=False)
     """The plan: asset, option, cost, and further columns for the reader."""
     indices: pd.DataFrame = field(repr=False)
-    """indicator (load or lines), key (`trapezoid.phi`), label, unit, mean, tail, undefined (a count of
-    scenarios, which the means leave out)."""
+    """indicator (`load`), key (`trapezoid.phi`), label, unit, mean, tail, undefined (a count of scenarios,
+    which the means leave out) and, for some, median."""
     curves: pd.DataFrame = field(repr=False)
     """time_h, then mean_X and tail_X for X in lost_mw, served_share, critical_lost_mw, customers_out and
     lines_out."""
@@ -90,19 +90,25 @@ class Evaluation:
     tail_outage_h."""
     buses: pd.DataFrame = field(repr=False)
     """The rows of `network.buses`: bus, name, load_mw and the last four columns of `loads`. Hours are
-    averaged over the bus's loads by their size, and are NaN without load."""
+    averaged over the bus's loads by their size, and are NaN without load. Then the means of
+    apns_mw, esr and assai, and of the same and ens_mwh with critical_ before them."""
     losses: pd.DataFrame = field(repr=False)
     """A row for each scenario: weight, stratum, ens_mwh, critical_ens_mwh, objective_mwh."""
     network: Drawing = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)  # what was assumed
     warnings: tuple[str, ...] = ()  # why a figure may mislead
+    convergence: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """scenarios, then X_mwh, X_low_mwh and X_high_mwh for X in mean and cvar; empty unless they are fresh."""
+    level_risk_mwh: dict[str, float] | None = (
+        None  # var and cvar, where `indices.risk_by_level` asks for them
+    )
 
     def summary(self) -> dict[str, Any]:
         """The figures as strict JSON; docs/commands.md lists the keys."""
         indices: dict[str, Any] = {}
         for row in self.indices.to_dict("records"):
             family, name = row["key"].split(".")
-            figures = {key: row[key] for key in ("mean", "tail", "undefined", "unit")}
+            figures = {key: row.get(key) for key in ("mean", "tail", "median", "undefined", "unit")}
             indices.setdefault(row["indicator"], {}).setdefault(family, {})[name] = figures
         return strict_json(
             {
@@ -118,6 +124,7 @@ class Evaluation:
                 "scenarios": self.scenarios,
                 "tail_scenarios": self.tail_scenarios,
                 "indices": indices,
+                "level_risk_mwh": self.level_risk_mwh,
                 "notes": self.notes,
                 "warnings": self.warnings,
                 "provenance": asdict(self.provenance),

@@ -10,9 +10,8 @@ from planner.damage.scenarios import Sample
 from planner.indices import risk
 from planner.investment.catalogue import Plan
 from planner.progress import Progress
-from planner.simulate.recording import LINE
 from planner.simulate.simulator import Simulator
-from planner.workflows.tallies import Tally, tally
+from planner.workflows.tallies import KEPT, Tallier, Tally
 from planner.workflows.workers import Workers
 
 LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh")
@@ -22,7 +21,7 @@ LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh")
 class Candidate:
     simulator: Simulator
     plan: Plan
-    detail: bool = True  # without it, only the energy not supplied in each scenario
+    tallier: Tallier | None = None  # without one, only the energy not supplied in each scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +29,7 @@ class Simulated:
     losses: Floats  # LOSSES by scenario; only the first without detail
     mean: Tally | None
     tail: Tally | None = None
+    kept: Floats | None = None  # `tallies.KEPT` by scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,16 @@ def simulate(
         batch_size(candidates[0].simulator),
     )
     spans = [(start, min(start + size, len(weight))) for start in range(0, len(weight), size)]
-    losses = [np.empty((len(LOSSES) if one.detail else 1, len(weight))) for one in candidates]
+    losses = [np.empty((len(LOSSES) if one.tallier else 1, len(weight))) for one in candidates]
+    kept = [np.empty((len(KEPT), len(weight))) if one.tallier else None for one in candidates]
     means: list[Tally | None] = [None] * len(candidates)
     for (start, stop), answers in zip(spans, workers.map(_whole, shared, spans), strict=True):
         for number, answer in enumerate(answers):
             losses[number][:, start:stop], means[number] = answer.losses, _plus(means[number], answer.mean)
+            if (values := kept[number]) is not None:
+                values[:, start:stop] = answer.kept
         progress("Simulating", 0.7 * stop / len(weight), f"{stop:,} of {len(weight):,} scenarios")
-    shares = [risk.tail_weights(each[0], weight, alpha) if one.detail else None
+    shares = [risk.tail_weights(each[0], weight, alpha) if one.tallier else None
               for each, one in zip(losses, candidates, strict=True)]  # fmt: skip
     tails: list[Tally | None] = [None] * len(candidates)
     tasks = (
@@ -68,27 +71,24 @@ def simulate(
     for (_, stop), tallies in zip(spans, workers.map(_tails, shared, tasks), strict=True):
         tails = [_plus(*pair) for pair in zip(tails, tallies, strict=True)]
         progress("Simulating", 0.7 + 0.3 * stop / len(weight), f"{len(weight):,} scenarios")
-    return [Simulated(*parts) for parts in zip(losses, means, tails, strict=True)]
+    return [Simulated(*parts) for parts in zip(losses, means, tails, kept, strict=True)]
 
 
 def _plus(total: Tally | None, more: Tally | None) -> Tally | None:
     return more if total is None else total if more is None else total + more
 
 
-def _lines(simulator: Simulator) -> int:
-    return int((simulator.system.parts.kind == LINE).sum())
-
-
 def _whole(shared: _Shared, span: tuple[int, int]) -> list[Simulated]:
     scenarios, answers = shared.sample.batch(*span), []
     for one in shared.candidates:
-        if not one.detail:
+        if one.tallier is None:
             answers.append(Simulated(one.simulator.ens_mwh(scenarios, one.plan)[None], None))
             continue
         outcomes = one.simulator.run(scenarios, one.plan)
         objective_mwh = (outcomes.load_ens_mwh * one.simulator.system.demand.weight).sum(axis=1)
         losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh])
-        answers.append(Simulated(losses, tally(outcomes, scenarios, scenarios.weight, _lines(one.simulator))))
+        tally, kept = one.tallier.tally(outcomes, scenarios, scenarios.weight)
+        answers.append(Simulated(losses, tally, kept=kept))
     return answers
 
 
@@ -101,7 +101,6 @@ def _tails(shared: _Shared, task: tuple[int, int, list[Floats | None]]) -> list[
         for number, share in wanted:
             one, rows = shared.candidates[number], np.flatnonzero(share)
             part = scenarios.take(rows)
-            tallies[number] = tally(
-                one.simulator.run(part, one.plan), part, share[rows], _lines(one.simulator)
-            )
+            assert one.tallier is not None
+            tallies[number] = one.tallier.tally(one.simulator.run(part, one.plan), part, share[rows])[0]
     return tallies

@@ -4,23 +4,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.damage.scenarios import Scenarios
 from planner.indices.phases import Phases, of_steps
-from planner.indices.shapes import INDICES
+from planner.indices.service import SERVICE, Customers
+from planner.indices.shapes import before_repairs, shape_indices
+from planner.network.grid import Grid
 from planner.simulate.outcomes import Curves, Outcomes
+from planner.simulate.simulator import Simulator
+from planner.study.schema import Study
 
 # Fine at first and 1.7% apart later, so that one grid serves a squall and a year-long recovery alike.
 GRID_H = 2 * np.expm1(np.arange(640) / 60)
 CURVES = ("lost_mw", "lost_share", "critical_lost_mw", "customers_out", "lines_out")
-INDICATORS = {"load": ("MW", "MWh"), "lines": ("lines", "line-hours")}
+_UNITS = {
+    "load": ("MW", "MWh"),
+    "lines": ("lines", "line-hours"),
+    "assets": ("assets", "asset-hours"),
+    "generation": ("MW", "MWh"),
+}
+# Kept for every scenario, for medians and paired comparisons.
+KEPT = ("triangle.loss", "trapezoid.area", "weighted_sum.value", "trapezoid.before_repairs", *SERVICE)
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
     curves: Floats  # CURVES by GRID_H
     loads: Floats  # energy not supplied and hours out, by load
-    indices: Floats  # the sum, the weight and the count left out as undefined; by INDICATORS by INDICES
+    indices: Floats  # the sum, the weight and the count left out as undefined; by the rows of `Tallier.rows`
+    buses: Floats  # the sum and the weight; by BY_BUS by the groups of `Customers`
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -28,31 +40,62 @@ class Tally:
         )
 
 
-def tally(outcomes: Outcomes, scenarios: Scenarios, weight: Floats, lines: int) -> Tally:
-    by_load = [
-        (values * weight[:, None]).sum(axis=0) for values in (outcomes.load_ens_mwh, outcomes.load_outage_h)
-    ]
-    values = np.array(
-        [[index.of(phases) for index in INDICES] for phases in _phases(outcomes.curves, scenarios, lines)]
-    )
+class Tallier:
+    """Knows which indices a study has."""
+
+    def __init__(self, grid: Grid, settings: Study, simulator: Simulator, can_fail: Bools) -> None:
+        kind, system = np.array(grid.assets.kind), simulator.system
+        at_risk = np.isin(kind, kind[can_fail])
+        self.customers = Customers(system.demand, system.shapes, grid.loads.bus, int(at_risk.sum()))
+        self._window_h = settings.indices.window_h
+        self._indices = shape_indices(settings.indices.weights)
+        self._early = before_repairs(settings.restoration.mobilisation_h)
+        self._wholes = {"lines": float((kind == "line").sum())}
+        if (kind[can_fail] != "line").any():
+            self._wholes["assets"] = float(at_risk.sum())
+        if len(system.units.mw) and np.isfinite(system.units.mw).all():
+            self._wholes["generation"] = float(system.units.mw.sum())
+        self.rows: list[tuple[str, str, str, str]] = []  # indicator, key, label and unit
+        for indicator in ("load", *self._wholes):
+            level, area = _UNITS[indicator]
+            indices = (*self._indices, self._early) if indicator == "load" else self._indices
+            self.rows += [
+                (indicator, one.key, one.label, one.unit.format(level=level, area=area)) for one in indices
+            ]
+        self.rows += [("service", key, *names) for key, names in SERVICE.items()]
+        self._kept = [[row[1] for row in self.rows].index(key) for key in KEPT]
+
+    def tally(self, outcomes: Outcomes, scenarios: Scenarios, weight: Floats) -> tuple[Tally, Floats]:
+        """The sums, and KEPT by scenarios."""
+        load, *others = self._phases(outcomes.curves, scenarios)
+        service, by_bus = self.customers.indices(outcomes, scenarios)
+        shapes = [index.of(load) for index in (*self._indices, self._early)]
+        values = np.array(
+            [*shapes, *(index.of(phases) for phases in others for index in self._indices), *service]
+        )
+        by_load = [
+            (each * weight[:, None]).sum(axis=0) for each in (outcomes.load_ens_mwh, outcomes.load_outage_h)
+        ]
+        indices = np.array([*_sums(values, weight), np.isnan(values).sum(axis=1)], np.float64)
+        buses = np.array(_sums(by_bus, weight[:, None]))
+        return Tally(_on_grid(outcomes.curves, weight), np.array(by_load), indices, buses), values[self._kept]
+
+    def _phases(self, curves: Curves, scenarios: Scenarios) -> list[Phases]:
+        end_h = scenarios.event_end_h
+        if scenarios.later_storms_h is not None:
+            end_h = np.maximum(end_h, scenarios.later_storms_h.max(axis=(1, 2), initial=0.0))
+        out = {"lines": curves.lines_out, "assets": curves.assets_out, "generation": curves.generation_out_mw}
+        each = [(curves.load_out_mw, curves.lost_mw, curves.demand_mw)]
+        each += [
+            (out[name], out[name], np.full(len(curves.time_h), whole)) for name, whole in self._wholes.items()
+        ]
+        return [of_steps(curves.first_point, curves.time_h, *one, end_h, self._window_h) for one in each]
+
+
+def _sums(values: Floats, weight: Floats) -> list[Floats]:
+    """Over the second axis, which is the scenarios."""
     defined = ~np.isnan(values)
-    sums = [
-        (np.where(defined, values, 0.0) * weight).sum(axis=2),
-        (defined * weight).sum(axis=2),
-        (~defined).sum(axis=2),
-    ]
-    return Tally(_on_grid(outcomes.curves, weight), np.array(by_load), np.array(sums, np.float64))
-
-
-def _phases(curves: Curves, scenarios: Scenarios, lines: int) -> list[Phases]:
-    end_h = scenarios.event_end_h
-    if scenarios.later_storms_h is not None:
-        end_h = np.maximum(end_h, scenarios.later_storms_h.max(axis=(1, 2), initial=0.0))
-    each = [
-        (curves.load_out_mw, curves.lost_mw, curves.demand_mw),
-        (curves.lines_out, curves.lines_out, np.full(len(curves.time_h), float(lines))),
-    ]
-    return [of_steps(curves.first_point, curves.time_h, *indicator, end_h) for indicator in each]
+    return [(np.where(defined, values, 0.0) * weight).sum(axis=1), (defined * weight).sum(axis=1)]
 
 
 def _on_grid(curves: Curves, weight: Floats) -> Floats:

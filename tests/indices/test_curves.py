@@ -92,3 +92,16 @@ def test_simulated_curves_follow_the_same_definitions_as_measured_ones():
             family, name = index.key.split(".")
             expected = np.nan if found[family][name] is None else found[family][name]
             assert index.of(phases)[number] == pytest.approx(expected, nan_ok=True), index.key
+
+
+@pytest.mark.parametrize(("left", "r_star", "level"), [(0.58, 5.95, 2), (0.26, 4.13, 2), (0.82, 7.74, 3)])
+def test_the_code_based_values_of_chan(left, r_star, level):
+    assert chan(100, 100 * (1 - left))["code_based"] == pytest.approx(
+        {"r_star": r_star, "level": level}, abs=0.005
+    )
+
+
+def test_any_weights_and_a_fixed_window():
+    curve = pd.DataFrame([(0, 10), (0, 6), (20, 6), (20, 10)], columns=["time_h", "performance"])
+    found = api.indices(curve, event_start_h=0, event_end_h=5, served_weight=0.7, window_h=100).summary()
+    assert found["weighted_sum"]["value"] == pytest.approx(0.7 * 0.92 + 0.3 * 0.25)
