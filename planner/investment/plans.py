@@ -68,5 +68,6 @@ def plan_table(plan: Plan, grid: Grid, catalogue: Catalogue) -> pd.DataFrame:
             "kind": pd.Series(["" if asset is None else assets.kind[asset] for asset in at], dtype=object),
             "cost": catalogue.cost[items],
             "length_km": np.array(length_km, dtype=np.float64),
+            "project": np.unique(catalogue.project[items], return_inverse=True)[1] + 1,
         }
     )

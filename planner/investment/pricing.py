@@ -1,13 +1,12 @@
-"""Build the catalogue from a study's options table and pricing rules."""
+"""The price of hardening, from a study's options table and rules."""
 
 from pathlib import Path
 
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.investment.catalogue import HARDENING, Catalogue
 from planner.network.drafting import some
-from planner.network.grid import Batteries, Grid
+from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.study.errors import InputError
 from planner.study.investment import Rule
@@ -19,14 +18,12 @@ from planner.study.tables import read_table
 Prices = dict[tuple[int, str], float]  # by asset and option
 
 
-def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
-    """Everything on offer, in the order of the assets. It may be empty."""
+def read_prices(study: StudyFile, grid: Grid, notes: list[str]) -> Prices:
     settings = study.settings
     spellings = {name.strip().casefold(): name for name in settings.options}
-    notes: list[str] = []
     listed: Prices = {}
     if settings.investment.options:
-        listed = _read_prices(study.resolve(settings.investment.options), grid, spellings, notes)
+        listed = _read_table(study.resolve(settings.investment.options), grid, spellings, notes)
     prices: Prices = {}
     for number, rule in enumerate(settings.investment.rules, 1):
         option = spellings.setdefault(rule.option.strip().casefold(), rule.option.strip())
@@ -40,28 +37,10 @@ def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
                 "Merge the two rules."
             )
         prices |= _apply_rule(rule, option, settings, grid, listed, notes)
-    prices |= listed
-    items = sorted(prices, key=lambda item: (item[0], item[1].casefold()))
-    target = np.array([asset for asset, _ in items], dtype=np.int64)
-    no_rows, no_values = np.zeros(0, dtype=np.int64), np.zeros(0)
-    return Catalogue(
-        asset_id=tuple(grid.assets.id[asset] for asset in target),
-        option=tuple(option for _, option in items),
-        cost=np.array([prices[item] for item in items], dtype=np.float64),
-        kind=np.full(len(items), HARDENING, dtype=np.int64),
-        target=target,
-        slot=target,
-        project=np.arange(len(items), dtype=np.int64),
-        forced=np.zeros(len(items), dtype=bool),
-        forbidden=np.zeros(len(items), dtype=bool),
-        batteries=Batteries(
-            no_rows, no_rows, no_values, no_values, no_values, no_values, no_values, no_rows > 0
-        ),
-        notes=tuple(notes),
-    )
+    return prices | listed
 
 
-def _read_prices(path: Path, grid: Grid, spellings: dict[str, str], notes: list[str]) -> Prices:
+def _read_table(path: Path, grid: Grid, spellings: dict[str, str], notes: list[str]) -> Prices:
     table = read_table(path, ["asset", "option", "cost"])
     assets, costs = AssetIndex(grid).find_column(table, "asset"), table.numbers("cost", minimum=0)
     prices: Prices = {}
@@ -97,6 +76,8 @@ def _apply_rule(
     if rule.kind == "line":
         reasons = _pointless(rule, settings.options.get(option), settings, grid)
         reasons["lines without length or poles"] = (cost == 0) & any((rule.cost_per_km, rule.cost_per_pole))
+        ties = np.isin(np.arange(len(assets)), grid.branches.asset[~grid.branches.closed])
+        reasons["ties that may not be closed"] = ties & (not settings.restoration.ties)
         for reason, lines in reasons.items():
             if (skipped := offered & lines).any():
                 notes.append(f"'{option}' is not offered for {reason}: {some(ids[skipped])}.")

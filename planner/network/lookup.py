@@ -134,3 +134,11 @@ def refuse_repeats(table: InputTable, positions: Ints, noun: str) -> None:
 
 def _fold(label: str) -> str:
     return " ".join(clean_text(label).casefold().split())
+
+
+def bus_index(grid: Grid) -> LabelIndex:
+    """Finds a bus's position among the buses."""
+    ids, names = (
+        [column[asset] for asset in grid.buses.asset] for column in (grid.assets.id, grid.assets.name)
+    )
+    return LabelIndex(ids, names, "bus")

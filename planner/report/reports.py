@@ -2,6 +2,7 @@
 
 from planner.report import sections, wording
 from planner.report.convergence import convergence_sections
+from planner.report.operation import operation_sections
 from planner.report.page import Headline, Page
 from planner.report.wording import money, number
 from planner.workflows.results import AS_BUILT, OPTIMISED, Estimate, Evaluation, Optimisation
@@ -30,6 +31,7 @@ def optimisation_page(result: Optimisation) -> Page:
             sections.projects(after, "What to build"),
             sections.risk(after, before),
             sections.alternatives(result),
+            *operation_sections(result),
             sections.gap(result),
             sections.resilience_curves(plans),
             sections.exceedance(plans),

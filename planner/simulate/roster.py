@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.network.grid import ASSET_KINDS, Grid
-from planner.network.lookup import LabelIndex, UnknownAsset
+from planner.network.lookup import UnknownAsset, bus_index
 from planner.simulate.crews import DAY_H
 from planner.simulate.layout import Crews
 from planner.simulate.rows import only
@@ -60,11 +60,8 @@ class Roster:
 
 def _depot(grid: Grid, label: str | None, key: str, problems: list[str]) -> tuple[float, float]:
     if label is not None:
-        ids, names = (
-            [column[asset] for asset in grid.buses.asset] for column in (grid.assets.id, grid.assets.name)
-        )
         try:
-            bus = LabelIndex(ids, names, "bus").find(label)
+            bus = bus_index(grid).find(label)
             return float(grid.buses.x_km[bus]), float(grid.buses.y_km[bus])
         except UnknownAsset as error:
             problems.append(f"{key}.depot: {error}")

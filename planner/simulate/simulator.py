@@ -67,6 +67,10 @@ class Simulator:
             return 8
         return 3 if len(self.system.units.mw) + len(self.system.stores.node) else 1
 
+    def warnings(self) -> tuple[str, ...]:
+        """Why a figure may mislead, as known after the runs so far."""
+        return self.notes
+
     def losses(self, scenarios: Scenarios, plan: Plan, rows: Ints | None = None) -> Floats:
         """The objective's loss in MWh for each scenario, or for those in `rows`."""
         rows = np.arange(len(scenarios)) if rows is None else rows
@@ -105,9 +109,12 @@ class Simulator:
 
     def system_with(self, plan: Plan) -> System:
         """The system with only the batteries that exist or are bought."""
+        return self.system._replace(stores=only(self.system.stores, self.battery_rows(plan)))
+
+    def battery_rows(self, plan: Plan) -> Ints:
+        """The rows of `wiring.batteries` that exist or are bought."""
         bought = self.catalogue.target[plan & (self.catalogue.kind == BATTERY)]
-        rows = np.concatenate([np.arange(self._existing_batteries), self._existing_batteries + bought])
-        return self.system._replace(stores=only(self.system.stores, rows))
+        return np.concatenate([np.arange(self._existing_batteries), self._existing_batteries + bought])
 
     def crews_with(self, plan: Plan) -> Crews:
         return self.roster.crews(int(self.catalogue.target[plan & (self.catalogue.kind == CREWS)].sum()))

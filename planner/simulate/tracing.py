@@ -41,8 +41,10 @@ class Replay:
     """One scenario under one plan, ready to be run with the simulator's schedule or with any other."""
 
     def __init__(self, simulator: Simulator, scenarios: Scenarios, scenario: int, plan: Plan) -> None:
-        self._simulator, self._damage, self._rows = simulator, damage_of(scenarios), np.array([scenario])
+        self.simulator, self._damage, self._rows = simulator, damage_of(scenarios), np.array([scenario])
         self.system, self.rules = simulator.system_with(plan), simulator.rules
+        rows, batteries = simulator.battery_rows(plan), simulator.wiring.batteries
+        self.batteries = batteries.bus[rows], batteries.asset[rows]
         self.crews, self.orders = simulator.crews_with(plan), simulator.orders_with(plan)
         self.jobs, renumbered = jobs_of(
             self._damage, scenario, simulator.chosen(plan), self.system.parts, self.rules
@@ -61,7 +63,7 @@ class Replay:
         """A given schedule is taken as it is: its maker answers for the crews being able to keep it."""
         schedule = self.own_schedule() if schedule is None else schedule
         sheets, curve, states = self._play(schedule, orders, True)
-        system, graph, wiring = self.system, self.system.graph, self._simulator.wiring
+        system, graph, wiring = self.system, self.system.graph, self.simulator.wiring
         loads, units, stores, points = (
             len(system.demand.mw),
             len(system.units.mw),
@@ -116,9 +118,7 @@ class Replay:
             new_sheets(1, len(self.system.demand.mw), states),
             self.orders if orders is None else orders,
         )
-        return sheets, *play(
-            self.system, self._simulator.physics, self.rules, orders, changes, sheets, states
-        )
+        return sheets, *play(self.system, self.simulator.physics, self.rules, orders, changes, sheets, states)
 
 
 def trace(simulator: Simulator, scenarios: Scenarios, scenario: int, plan: Plan) -> Trace:

@@ -20,6 +20,7 @@ class Wiring:
     bus_node: Ints
     unit_source: Ints  # each unit's row in the grid's sources
     branches: Branches
+    batteries: Batteries
 
 
 @dataclass
@@ -99,7 +100,7 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) ->
     demand = _demand(grid, bus_node, settings.risk.weight_by_priority)
     physics = physics_of(grid, graph, source_node) if linear else no_physics()
     system = System(graph, demand, units, stores, shapes, _parts(grid, faults))
-    return Wiring(system, physics, bus_node, limited, branches)
+    return Wiring(system, physics, bus_node, limited, branches, batteries)
 
 
 def shapes_of(value: Floats, step_h: float) -> Shapes:

@@ -44,6 +44,52 @@ class Rule(Section):
         return self
 
 
+class BatteryOffer(Section):
+    """One size of grid-forming battery, full when a storm arrives. A site gets at most one battery."""
+
+    name: str = ""
+    """What plans call it. Left out, it is made from the size."""
+    sites: tuple[str, ...] = Field(min_length=1)
+    """The buses where it could stand."""
+    power_mw: float = Field(gt=0)
+    """For charging and discharging."""
+    energy_mwh: float = Field(gt=0)
+    """Its capacity."""
+    depth_of_discharge: float = Field(default=1.0, gt=0, le=1)
+    """The share of that which may be used."""
+    cost: Amount = Field(ge=0)
+    """For each one built."""
+
+
+class CrewOffer(Section):
+    """Further crews, with the depot and hours of `restoration`."""
+
+    most: int = Field(ge=1, le=100)
+    """How many could be added."""
+    cost_each: Amount = Field(ge=0)
+    """For each crew, over the life of the plan."""
+
+
+class Islanding(Section):
+    """Lines that are opened for the length of the event, so that a cascade cannot cross them."""
+
+    name: str = Field(min_length=1)
+    """What plans call it."""
+    lines: tuple[str, ...] = Field(min_length=1)
+    """The branches to open."""
+    cost: Amount = Field(default=0.0, ge=0)
+    """For the whole scheme."""
+
+
+class Choice(Section):
+    """A project, by one of its assets."""
+
+    asset: str
+    """An id or a name, a battery's bus, or `crews`."""
+    option: str | None = None
+    """Left out, every option of the asset."""
+
+
 class Investment(Section):
     """The money, and what it can buy."""
 
@@ -53,3 +99,17 @@ class Investment(Section):
     """A table of `asset, option, cost`. A row replaces a rule's price for that asset and option."""
     rules: tuple[Rule, ...] = ()
     """Options priced by rule."""
+    batteries: tuple[BatteryOffer, ...] = ()
+    """Batteries that could be built."""
+    crews: CrewOffer | None = None
+    """Crews that could be added."""
+    islanding: tuple[Islanding, ...] = ()
+    """Defensive islanding schemes."""
+    force: tuple[Choice, ...] = ()
+    """Projects that every optimised plan must hold. They count against the budget."""
+    forbid: tuple[Choice, ...] = ()
+    """Projects that none may hold."""
+    group_by: Literal["asset", "zone", "lateral"] = "asset"
+    """Lines are bought one by one, a protection zone at a time, or a lateral at a time."""
+    max_project_km: float = Field(default=1.0, gt=0)
+    """A longer lateral is split into projects of about this length."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner import __version__
+from planner.ac.simulator import AcSimulator
 from planner.damage.scenarios import ScenarioSource
 from planner.damage.source import scenario_source
 from planner.investment import read_catalogue
@@ -29,6 +30,7 @@ class Case:
     source: ScenarioSource
     simulator: Simulator
     provenance: Provenance
+    quick: Simulator  # the same, but with linear physics in place of AC
 
     @property
     def settings(self) -> Study:
@@ -36,7 +38,7 @@ class Case:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.settings, self.grid, self.catalogue, self.source, self.simulator)
+        return Problem(self.settings, self.grid, self.catalogue, self.source, self.quick)
 
     @cached_property
     def tallier(self) -> Tallier:
@@ -66,6 +68,6 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
         study.input_hash(),
         settings.model_dump(mode="json"),
     )
-    return Case(
-        study, grid, catalogue, source, Simulator(grid, catalogue, settings, source.can_fail), provenance
-    )
+    quick = Simulator(grid, catalogue, settings, source.can_fail)
+    simulator = AcSimulator(quick, grid) if settings.restoration.physics == "ac" else quick
+    return Case(study, grid, catalogue, source, simulator, provenance, quick)

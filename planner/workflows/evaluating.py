@@ -97,7 +97,7 @@ def evaluation_of(
         losses=pd.DataFrame(losses),
         network=drawing,
         notes=case.notes + assumed,
-        warnings=case.simulator.notes + warnings,
+        warnings=case.simulator.warnings() + warnings,
     )
 
 

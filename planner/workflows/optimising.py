@@ -16,14 +16,18 @@ from planner.optimise.rules import rules_of_thumb
 from planner.optimise.solution import Solution
 from planner.progress import Progress, silent
 from planner.study.errors import InputError
+from planner.workflows.ac_checking import ac_warnings, check_tail
 from planner.workflows.case import Case
+from planner.workflows.contributions import contributions
+from planner.workflows.coverage import bound_notes
 from planner.workflows.evaluating import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
 from planner.workflows.precision import count_for_precision
 from planner.workflows.results import AS_BUILT, OPTIMISED, InSample, Optimisation
 from planner.workflows.streaming import Candidate, batch_size, simulate
 from planner.workflows.workers import Workers
 
-_REPORT_S = 1.5
+_REPORT_S, _AC_CHECK_S = 1.5, 2.0
+_PASSES = 6.0  # over the reported storms: two plans with their tails, three rules, and the contributions
 _LEAST_REPORTED = 1000
 
 
@@ -34,13 +38,13 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
     sample, evaluation_s, warnings = report_sample(
-        case, workers, deadline, 5.5, count_for_precision(case, case.as_built, workers, silent)
+        case, workers, deadline, _PASSES, count_for_precision(case, case.as_built, workers, silent)
     )
     solution = planning.optimise(
-        problem, budget, deadline=deadline - evaluation_s, workers=workers, progress=progress
+        problem, budget, deadline=deadline - evaluation_s - _AC_CHECK_S, workers=workers, progress=progress
     )
     if count := count_for_precision(case, solution.plan, workers, progress):
-        sample, _, warnings = report_sample(case, workers, deadline, 5.5, count)
+        sample, _, warnings = report_sample(case, workers, deadline, _PASSES, count)
     plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules_of_thumb(problem, budget)}
     candidates = [
         Candidate(case.simulator, plan, case.tallier if name in (OPTIMISED, AS_BUILT) else None)
@@ -54,7 +58,17 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     warnings += (
         _warnings(case, solution) + evaluation.warnings + (() if solution.plan.any() else as_built.warnings)
     )
+    shares = contributions(case, solution.plan, len(sample.weight), workers)
+    ac_check = check_tail(case, solution, deadline + _AC_CHECK_S)
+    warnings += ac_warnings(ac_check)
+    unchecked = (
+        ()
+        if ac_check
+        else ("No state was checked with AC power flow: no loss, no time left, or over 600 buses.",)
+    )
     return Optimisation(
+        contributions=shares,
+        ac_check=ac_check,
         budget=budget,
         stop=solution.stop,
         elapsed_s=time.monotonic() - started,
@@ -63,7 +77,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
         as_built=as_built,
         comparison=_comparison(case, design_of(case, sample), plans, losses),
         history=pd.DataFrame([asdict(step) for step in solution.history]),
-        notes=evaluation.notes + solution.notes,
+        notes=evaluation.notes + solution.notes + bound_notes(case) + unchecked,
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
@@ -91,7 +105,9 @@ def report_sample(
     each_s = (
         (2 * (drawn - before) + passes * (time.perf_counter() - drawn)) / len(pilot) / workers.count**0.85
     )
-    affordable = max(int(0.6 * (deadline - time.monotonic()) / each_s), _LEAST_REPORTED)
+    affordable = max(
+        int(0.6 * (deadline - time.monotonic()) / each_s), min(_LEAST_REPORTED, 10 * batch_size(simulator))
+    )
     if affordable < count and len((smaller := case.source.sample("report", affordable)).weight) < count:
         fewer = (
             f"To keep the time limit, the figures rest on {affordable:,} storms and not {count:,}. "
@@ -103,7 +119,7 @@ def report_sample(
 
 def in_sample_of(case: Case, solution: Solution) -> InSample:
     scenarios = case.problem.scenarios
-    ens_mwh, weight = case.simulator.ens_mwh(scenarios, solution.plan), scenarios.weight
+    ens_mwh, weight = case.quick.ens_mwh(scenarios, solution.plan), scenarios.weight
     mean_mwh, cvar_mwh = risk.mean(ens_mwh, weight), risk.cvar(ens_mwh, weight, case.settings.risk.alpha)
     return InSample(len(weight), mean_mwh, cvar_mwh, solution.objective_mwh, solution.bound_mwh, solution.gap)
 

@@ -144,6 +144,18 @@ class InSample:
     gap: float  # the share of the objective that lies above the bound
 
 
+@dataclass(frozen=True)
+class AcCheck:
+    """States from the plan's tail, solved by AC power flow."""
+
+    states: int
+    not_converged: int
+    voltage_violations: int  # states more than 0.01 pu outside a limit
+    overloads: int  # states more than 3% over a rating
+    lowest_vm_pu: float | None
+    highest_loading: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Optimisation:
     """The chosen plan, beside the network as built and the rules of thumb on the same scenarios."""
@@ -162,6 +174,9 @@ class Optimisation:
     """elapsed_s, objective_mwh, bound_mwh."""
     notes: tuple[str, ...] = field(default=(), repr=False)  # those of `evaluation` included
     warnings: tuple[str, ...] = ()  # likewise
+    contributions: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """step, scenarios, mean_mwh, cvar_mwh, and the CVaR that the step saves: saved_mwh with its ends."""
+    ac_check: AcCheck | None = None
 
     @property
     def investments(self) -> pd.DataFrame:
@@ -190,6 +205,8 @@ class Optimisation:
                 "elapsed_s": self.elapsed_s,
                 "in_sample": asdict(self.in_sample),
                 "as_built": {key: before[key] for key in kept},
+                "contributions": self.contributions.to_dict("records"),
+                "ac_check": self.ac_check and asdict(self.ac_check),
                 "comparison": self.comparison.to_dict("records"),
                 "notes": self.notes,
                 "warnings": self.warnings,

@@ -39,7 +39,13 @@ class _Shared:
 
 
 def batch_size(simulator: Simulator) -> int:
-    return int(np.clip(200_000 // (len(simulator.system.parts.kind) * simulator.burden), 16, 1024))
+    return int(
+        np.clip(
+            200_000 // (len(simulator.system.parts.kind) * simulator.burden),
+            2 if simulator.burden > 100 else 16,
+            1024,
+        )
+    )
 
 
 def simulate(
