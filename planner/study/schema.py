@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from planner.study.economics import Economics
 from planner.study.indices import Indices
 from planner.study.investment import Investment
 from planner.study.network import Network
@@ -37,3 +38,5 @@ class Study(StormSections):
     """When the optimiser stops."""
     investment: Investment = Investment()
     """The money, and what it can buy."""
+    economics: Economics = Economics()
+    """What outages and repairs cost, and how often events come."""

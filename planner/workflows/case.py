@@ -18,6 +18,7 @@ from planner.optimise.problem import Problem
 from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
+from planner.workflows.ledger import check_prices
 from planner.workflows.results import FORMAT_VERSION, Provenance
 from planner.workflows.tallies import Tallier
 
@@ -60,6 +61,7 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
     catalogue = read_catalogue(study, grid)
     source = scenario_source(study, grid, catalogue)
     settings = study.settings
+    check_prices(grid, catalogue, settings.economics)
     provenance = Provenance(
         settings.name,
         FORMAT_VERSION,

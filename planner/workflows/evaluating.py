@@ -11,6 +11,7 @@ from planner.indices.service import BY_BUS, ratio
 from planner.investment.catalogue import Plan
 from planner.investment.plans import plan_table
 from planner.progress import Progress
+from planner.workflows.appraising import appraise
 from planner.workflows.case import Case
 from planner.workflows.drawing import drawing_of
 from planner.workflows.precision import convergence, count_for_precision, reached
@@ -30,14 +31,15 @@ def evaluate(
 ) -> Evaluation:
     progress("Simulating", 0.0, "the first run compiles the simulator")
     sample = case.source.sample("report", count or count_for_precision(case, plan, workers, progress))
-    [simulated] = simulate(
-        [Candidate(case.simulator, plan, case.tallier)], sample, case.settings.risk.alpha, workers, progress
-    )
+    candidates = [Candidate(case.simulator, plan, case.tallier)]
+    if plan.any() and "economics" in case.settings.model_fields_set:
+        candidates.append(Candidate(case.simulator, case.as_built, case.tallier, brief=True))
+    simulated, *before = simulate(candidates, sample, case.settings.risk.alpha, workers, progress)
     unused = count is not None and count != len(sample.weight)
     whole = (
         f"The study's table of {len(sample.weight):,} scenarios is used whole, and not the {count} asked for."
     )
-    return evaluation_of(case, plan, sample, simulated, (whole,) if unused else ())
+    return evaluation_of(case, plan, sample, simulated, (whole,) if unused else (), *before)
 
 
 def design_of(case: Case, sample: Sample) -> Design:
@@ -53,7 +55,12 @@ def tail_scenarios(design: Design, losses: Floats) -> float:
 
 
 def evaluation_of(
-    case: Case, plan: Plan, sample: Sample, simulated: Simulated, warnings: tuple[str, ...] = ()
+    case: Case,
+    plan: Plan,
+    sample: Sample,
+    simulated: Simulated,
+    warnings: tuple[str, ...] = (),
+    as_built: Simulated | None = None,
 ) -> Evaluation:
     assert simulated.mean is not None and simulated.tail is not None and simulated.kept is not None
     kept, wanted = dict(zip(KEPT, simulated.kept, strict=True)), case.settings.risk.precision
@@ -76,6 +83,9 @@ def evaluation_of(
         "weight": design.weight,
         "stratum": design.stratum,
         **dict(zip(LOSSES, simulated.losses, strict=True)),
+        "triangle_mwh": kept["triangle.loss"],
+        "trapezoid_mwh": kept["trapezoid.area"],
+        "weighted_sum": kept["weighted_sum.value"],
     }
     return Evaluation(
         provenance=case.provenance,
@@ -95,6 +105,7 @@ def evaluation_of(
         convergence=convergence(design, ens_mwh) if sample.fresh else pd.DataFrame(),
         level_risk_mwh=_by_level(design, kept) if case.settings.indices.risk_by_level else None,
         losses=pd.DataFrame(losses),
+        economics=appraise(case, design, plan, simulated, as_built) if as_built and plan.any() else None,
         network=drawing,
         notes=case.notes + assumed,
         warnings=case.simulator.warnings() + warnings,

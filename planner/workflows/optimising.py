@@ -20,6 +20,7 @@ from planner.workflows.ac_checking import ac_warnings, check_tail
 from planner.workflows.case import Case
 from planner.workflows.contributions import contributions
 from planner.workflows.coverage import bound_notes
+from planner.workflows.dropping import dropping_s, risk_if_dropped
 from planner.workflows.evaluating import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
 from planner.workflows.precision import count_for_precision
 from planner.workflows.results import AS_BUILT, OPTIMISED, InSample, Optimisation
@@ -40,6 +41,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     sample, evaluation_s, warnings = report_sample(
         case, workers, deadline, _PASSES, count_for_precision(case, case.as_built, workers, silent)
     )
+    evaluation_s += dropping_s(case, evaluation_s)
     solution = planning.optimise(
         problem, budget, deadline=deadline - evaluation_s - _AC_CHECK_S, workers=workers, progress=progress
     )
@@ -52,11 +54,14 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     ]
     simulated = dict(zip(plans, simulate(candidates, sample, alpha, workers, progress), strict=True))
     evaluation, as_built = (
-        evaluation_of(case, plans[name], sample, simulated[name]) for name in (OPTIMISED, AS_BUILT)
+        evaluation_of(case, plans[name], sample, simulated[name], (), simulated[AS_BUILT])
+        for name in (OPTIMISED, AS_BUILT)
     )
     losses = {name: each.losses[0] for name, each in simulated.items()}
     warnings += (
-        _warnings(case, solution) + evaluation.warnings + (() if solution.plan.any() else as_built.warnings)
+        solution_warnings(case, solution)
+        + evaluation.warnings
+        + (() if solution.plan.any() else as_built.warnings)
     )
     shares = contributions(case, solution.plan, len(sample.weight), workers)
     ac_check = check_tail(case, solution, deadline + _AC_CHECK_S)
@@ -66,6 +71,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
         if ac_check
         else ("No state was checked with AC power flow: no loss, no time left, or over 600 buses.",)
     )
+    projects = risk_if_dropped(case, solution.plan, workers, progress, deadline)
     return Optimisation(
         contributions=shares,
         ac_check=ac_check,
@@ -76,6 +82,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
         evaluation=evaluation,
         as_built=as_built,
         comparison=_comparison(case, design_of(case, sample), plans, losses),
+        projects=projects,
         history=pd.DataFrame([asdict(step) for step in solution.history]),
         notes=evaluation.notes + solution.notes + bound_notes(case) + unchecked,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -124,9 +131,9 @@ def in_sample_of(case: Case, solution: Solution) -> InSample:
     return InSample(len(weight), mean_mwh, cvar_mwh, solution.objective_mwh, solution.bound_mwh, solution.gap)
 
 
-def _warnings(case: Case, solution: Solution) -> tuple[str, ...]:
+def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tuple[str, ...]:
     warnings, scenarios = [], case.problem.scenarios
-    if solution.stop in ("time limit", "interrupted"):
+    if stop and solution.stop in ("time limit", "interrupted"):
         cause = "The time limit was reached" if solution.stop == "time limit" else "The run was interrupted"
         warnings.append(f"{cause}, so this is the best plan found so far, with a gap of {solution.gap:.1%}.")
     if len(case.catalogue) == 0:

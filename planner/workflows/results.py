@@ -64,6 +64,27 @@ class Drawing:
 
 
 @dataclass(frozen=True, eq=False)
+class Appraisal:
+    """What a plan avoids. Annual figures need an event rate, and those in money need prices too."""
+
+    per_event: pd.DataFrame
+    """key, label, unit, then means over all events: as_built, with_plan, avoided, avoided_low and
+    avoided_high. With an event rate, also avoided_per_year."""
+    events_per_year: float | None = None
+    life_years: float | None = None
+    discount_rate: float | None = None
+    present_cost: float | None = None  # renewals included
+    avoided_annual_loss: Estimate | None = None
+    net_present_value: Estimate | None = None
+    benefit_cost_ratio: Estimate | None = None
+
+    def summary(self) -> dict[str, Any]:
+        """Figures that the study cannot give are left out."""
+        figures = {key: value for key, value in asdict(self).items() if value is not None}
+        return strict_json(figures | {"per_event": self.per_event.set_index("key").to_dict("index")})
+
+
+@dataclass(frozen=True, eq=False)
 class Evaluation:
     """One plan, simulated on one sample of scenarios."""
 
@@ -93,7 +114,8 @@ class Evaluation:
     averaged over the bus's loads by their size, and are NaN without load. Then the means of
     apns_mw, esr and assai, and of the same and ens_mwh with critical_ before them."""
     losses: pd.DataFrame = field(repr=False)
-    """A row for each scenario: weight, stratum, ens_mwh, critical_ens_mwh, objective_mwh."""
+    """A row for each scenario: weight, stratum, ens_mwh, critical_ens_mwh, objective_mwh, customer_outage_h,
+    repairs, repair_work_h, lost_load_cost, event_end_h, triangle_mwh, trapezoid_mwh, weighted_sum."""
     network: Drawing = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)  # what was assumed
     warnings: tuple[str, ...] = ()  # why a figure may mislead
@@ -102,6 +124,7 @@ class Evaluation:
     level_risk_mwh: dict[str, float] | None = (
         None  # var and cvar, where `indices.risk_by_level` asks for them
     )
+    economics: Appraisal | None = field(default=None, repr=False)  # against the network as built
 
     def summary(self) -> dict[str, Any]:
         """The figures as strict JSON; docs/commands.md lists the keys."""
@@ -125,6 +148,7 @@ class Evaluation:
                 "tail_scenarios": self.tail_scenarios,
                 "indices": indices,
                 "level_risk_mwh": self.level_risk_mwh,
+                "economics": self.economics and self.economics.summary(),
                 "notes": self.notes,
                 "warnings": self.warnings,
                 "provenance": asdict(self.provenance),
@@ -174,6 +198,9 @@ class Optimisation:
     """elapsed_s, objective_mwh, bound_mwh."""
     notes: tuple[str, ...] = field(default=(), repr=False)  # those of `evaluation` included
     warnings: tuple[str, ...] = ()  # likewise
+    projects: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """`investments`, then project (rows that share one are dropped together), scenarios, and X_returns_mwh,
+    X_returns_low_mwh and X_returns_high_mwh for X in cvar and mean: the risk that returns without it."""
     contributions: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """step, scenarios, mean_mwh, cvar_mwh, and the CVaR that the step saves: saved_mwh with its ends."""
     ac_check: AcCheck | None = None
@@ -189,6 +216,10 @@ class Optimisation:
     @property
     def ens_mwh(self) -> RiskFigures:
         return self.evaluation.ens_mwh
+
+    @property
+    def economics(self) -> Appraisal | None:
+        return self.evaluation.economics
 
     @property
     def provenance(self) -> Provenance:
@@ -208,6 +239,7 @@ class Optimisation:
                 "contributions": self.contributions.to_dict("records"),
                 "ac_check": self.ac_check and asdict(self.ac_check),
                 "comparison": self.comparison.to_dict("records"),
+                "projects": self.projects.to_dict("records"),
                 "notes": self.notes,
                 "warnings": self.warnings,
             }

@@ -11,10 +11,11 @@ from planner.indices import risk
 from planner.investment.catalogue import Plan
 from planner.progress import Progress
 from planner.simulate.simulator import Simulator
+from planner.workflows.ledger import ENTRIES
 from planner.workflows.tallies import KEPT, Tallier, Tally
 from planner.workflows.workers import Workers
 
-LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh")
+LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh", *ENTRIES, "event_end_h")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,11 @@ class Candidate:
     simulator: Simulator
     plan: Plan
     tallier: Tallier | None = None  # without one, only the energy not supplied in each scenario
+    brief: bool = False  # all of LOSSES, but no tallies
+
+    @property
+    def tallied(self) -> bool:
+        return self.tallier is not None and not self.brief
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +65,7 @@ def simulate(
     )
     spans = [(start, min(start + size, len(weight))) for start in range(0, len(weight), size)]
     losses = [np.empty((len(LOSSES) if one.tallier else 1, len(weight))) for one in candidates]
-    kept = [np.empty((len(KEPT), len(weight))) if one.tallier else None for one in candidates]
+    kept = [np.empty((len(KEPT), len(weight))) if one.tallied else None for one in candidates]
     means: list[Tally | None] = [None] * len(candidates)
     for (start, stop), answers in zip(spans, workers.map(_whole, shared, spans), strict=True):
         for number, answer in enumerate(answers):
@@ -67,7 +73,7 @@ def simulate(
             if (values := kept[number]) is not None:
                 values[:, start:stop] = answer.kept
         progress("Simulating", 0.7 * stop / len(weight), f"{stop:,} of {len(weight):,} scenarios")
-    shares = [risk.tail_weights(each[0], weight, alpha) if one.tallier else None
+    shares = [risk.tail_weights(each[0], weight, alpha) if one.tallied else None
               for each, one in zip(losses, candidates, strict=True)]  # fmt: skip
     tails: list[Tally | None] = [None] * len(candidates)
     tasks = (
@@ -92,8 +98,9 @@ def _whole(shared: _Shared, span: tuple[int, int]) -> list[Simulated]:
             continue
         outcomes = one.simulator.run(scenarios, one.plan)
         objective_mwh = (outcomes.load_ens_mwh * one.simulator.system.demand.weight).sum(axis=1)
-        losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh])
-        tally, kept = one.tallier.tally(outcomes, scenarios, scenarios.weight)
+        entries = [*one.tallier.ledger.entries(outcomes), scenarios.event_end_h]
+        losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh, *entries])
+        tally, kept = (None, None) if one.brief else one.tallier.tally(outcomes, scenarios, scenarios.weight)
         answers.append(Simulated(losses, tally, kept=kept))
     return answers
 

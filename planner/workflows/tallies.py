@@ -13,6 +13,7 @@ from planner.network.grid import Grid
 from planner.simulate.outcomes import Curves, Outcomes
 from planner.simulate.simulator import Simulator
 from planner.study.schema import Study
+from planner.workflows.ledger import ledger_of
 
 # Fine at first and 1.7% apart later, so that one grid serves a squall and a year-long recovery alike.
 GRID_H = 2 * np.expm1(np.arange(640) / 60)
@@ -47,6 +48,7 @@ class Tallier:
         kind, system = np.array(grid.assets.kind), simulator.system
         at_risk = np.isin(kind, kind[can_fail])
         self.customers = Customers(system.demand, system.shapes, grid.loads.bus, int(at_risk.sum()))
+        self.ledger = ledger_of(grid, settings.economics)
         self._window_h = settings.indices.window_h
         self._indices = shape_indices(settings.indices.weights)
         self._early = before_repairs(settings.restoration.mobilisation_h)
