@@ -87,7 +87,7 @@ class DrawnSample:
 def storm_model(study: StudyFile, grid: Grid, catalogue: Catalogue) -> StormModel:
     settings = study.settings
     damage, notes = line_damage(settings, grid, catalogue)
-    hazard = HAZARDS[settings.hazard.kind](settings.hazard, damage.sites)
+    hazard = HAZARDS[settings.hazard.kind](settings.hazard, damage.sites, grid, study)
     can_fail = np.zeros(len(grid.assets), bool)
     for parts in damage.parts:
         can_fail[damage.sites.asset[damage.builds.site[parts.build]]] = True

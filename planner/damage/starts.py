@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.hazards.streams import uniform
 from planner.network.grid import Profiles
-from planner.study.storms import Event
+from planner.study.events import Event
 
 Start = float | Literal["random"]
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from planner.arrays import Floats, Ints
 from planner.hazards.streams import name_keys
 from planner.network.grid import Grid, Table
@@ -10,21 +12,51 @@ from planner.network.grid import Grid, Table
 
 @dataclass(frozen=True, eq=False)
 class Sites(Table):
-    """The assets at which a hazard is worked out."""
+    """The points at which a hazard is worked out: one for each asset, or for each segment of a line."""
 
     asset: Ints
     key: Ints  # from the asset's id, so its draws stay the same when other assets come and go
     x_km: Floats
     y_km: Floats
+    lon: Floats  # NaN unless the coordinates are geographic
+    lat: Floats
 
     @classmethod
-    def of(cls, grid: Grid, asset: Ints) -> "Sites":
-        key = name_keys(grid.assets.id[position] for position in asset)
-        return cls(asset, key, grid.assets.x_km[asset], grid.assets.y_km[asset])
+    def of(cls, grid: Grid, asset: Ints, segments: Ints | None = None) -> "Sites":
+        """The middles of `segments` equal pieces of each asset's straight route."""
+        segments = np.ones(len(asset), np.int64) if segments is None else segments
+        owner, count = np.repeat(asset, segments), np.repeat(segments, segments)
+        number = np.arange(len(owner)) - np.repeat(np.cumsum(segments) - segments, segments)
+        key = name_keys(
+            grid.assets.id[at] + (f"#{piece}" if piece else "")
+            for at, piece in zip(owner, number, strict=True)
+        )
+        start, end = (bus[owner] for bus in end_buses(grid))
+        along, buses = (number + 0.5) / count, grid.buses
+        eastwards = (buses.lon[end] - buses.lon[start] + 180) % 360 - 180
+        return cls(
+            owner,
+            key,
+            grid.assets.x_km[owner] + (along - 0.5) * (buses.x_km[end] - buses.x_km[start]),
+            grid.assets.y_km[owner] + (along - 0.5) * (buses.y_km[end] - buses.y_km[start]),
+            (buses.lon[start] + along * eastwards + 180) % 360 - 180,
+            buses.lat[start] + along * (buses.lat[end] - buses.lat[start]),
+        )
+
+
+def end_buses(grid: Grid) -> tuple[Ints, Ints]:
+    """The two buses of each asset, which are the same unless it is a branch."""
+    start = np.zeros(len(grid.assets), np.int64)
+    start[grid.buses.asset] = np.arange(len(grid.buses))
+    start[grid.sources.asset] = grid.sources.bus
+    start[grid.batteries.asset] = grid.batteries.bus
+    end = start.copy()
+    start[grid.branches.asset], end[grid.branches.asset] = grid.branches.from_bus, grid.branches.to_bus
+    return start, end
 
 
 class Exposure(Protocol):
-    """The intensity at each site over time, in a batch of events. Wind is the 3-second gust in m/s."""
+    """The intensity at each site over time, in a batch of events. Its unit is that of `units.BASE_UNIT`."""
 
     @property
     def peak(self) -> Floats:
@@ -37,6 +69,9 @@ class Exposure(Protocol):
     def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
         """When each site first sees an intensity that is no more than its peak."""
 
+    def at(self, scenario: Ints, site: Ints, hour: Floats) -> Floats:
+        """The intensity during the event, in the shape that the three broadcast to."""
+
 
 class Hazard(Protocol):
     """A model of events. It holds no state, so threads and processes can share it."""
@@ -44,6 +79,10 @@ class Hazard(Protocol):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, in words for the user."""
+
+    @property
+    def annual_rate(self) -> float | None:
+        """Events a year, where the model's own data give it."""
 
     def expose(self, scenario_key: Ints, exceedance: Floats) -> Exposure:
         """An event for each key. `exceedance` is the chance of a stronger one; the sampler stratifies it."""

@@ -5,8 +5,10 @@ from typing import Any
 
 from planner.hazards.exposure import Hazard, Sites
 from planner.hazards.hurricane import HurricaneHazard
+from planner.network.grid import Grid
+from planner.study.loading import StudyFile
 
-# Each is built from its own section of the study and the sites.
-HAZARDS: dict[str, Callable[[Any, Sites], Hazard]] = {
+# Each is built from its own section of the study, the sites, the grid and the study file.
+HAZARDS: dict[str, Callable[[Any, Sites, Grid, StudyFile], Hazard]] = {
     "hurricane": HurricaneHazard,
 }

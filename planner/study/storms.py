@@ -3,9 +3,11 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from planner.study.events import Event
 from planner.study.section import FileName, Section
+from planner.study.winds import Hurricane
 
 MAX_SCENARIOS = 10_000_000
 
@@ -14,49 +16,7 @@ def _number_as_name(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-def _random_or_up_to(highest: float) -> PlainValidator:
-    """One message for a wrong value, where a plain union would give one for each of its members."""
-
-    def check(value: object) -> object:
-        if value is None or value == "random":
-            return value
-        if isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= highest:
-            return float(value)
-        raise ValueError(f'give a number from 0 to {highest:g}, or "random"')
-
-    return PlainValidator(check, json_schema_input_type=float | Literal["random"])
-
-
 PoleClass = Annotated[str, BeforeValidator(_number_as_name)]
-StartHour = Annotated[float | Literal["random"] | None, _random_or_up_to(8784)]
-StartCharge = Annotated[float | Literal["random"] | None, _random_or_up_to(1)]
-
-
-class Event(Section):
-    """What holds for every kind of hazard."""
-
-    start_hour: StartHour = None
-    """Hours after the profiles' first midnight at which the event starts, or `"random"`. Left out, it is
-    random for a storm model and 0 for a table of scenarios."""
-    start_charge: StartCharge = None
-    """Share of each battery's usable energy at the start, or `"random"`. Left out, it is the network's."""
-
-
-class Hurricane(Event):
-    """A storm of uncertain strength, whose gusts vary from place to place."""
-
-    kind: Literal["hurricane"]
-    """Sample hurricanes."""
-    median_gust_m_s: float = Field(default=32.0, gt=0, le=150)
-    """The peak 3-second gust at the network, at the height of the lines, that half of all events exceed."""
-    strength_log_sd: float = Field(default=0.15, ge=0, le=1)
-    """Standard deviation of the logarithm of that gust from one event to the next."""
-    local_log_sd: float = Field(default=0.1, ge=0, le=1)
-    """Standard deviation of the logarithm of the gust from place to place within an event."""
-    correlation_km: float = Field(default=3.0, gt=0)
-    """The distance at which the correlation between local gusts falls to 1/e."""
-    duration_h: float = Field(default=12.0, ge=0)
-    """Hours over which the wind rises and falls."""
 
 
 class ScenarioTable(Event):
@@ -72,7 +32,8 @@ class ScenarioTable(Event):
     """Hours that each event lasts."""
 
 
-HazardSettings = Annotated[Hurricane | ScenarioTable, Field(discriminator="kind")]
+SampledHazard = Hurricane
+HazardSettings = Annotated[SampledHazard | ScenarioTable, Field(discriminator="kind")]
 
 
 class LognormalCurve(Section):

@@ -1,0 +1,59 @@
+"""The ways in which intensity can run its course over an event."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class RiseAndFall:
+    """Intensity that is `peak * sin(pi * t / end_h)`."""
+
+    peak: Floats
+    end_h: Floats
+
+    def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
+        share = np.clip(intensity / self.peak[scenario, site], 0.0, 1.0)  # rounding can pass the peak
+        return np.asarray(self.end_h[scenario] * np.arcsin(share) / np.pi)
+
+    def at(self, scenario: Ints, site: Ints, hour: Floats) -> Floats:
+        phase = hour / np.maximum(self.end_h[scenario], 1e-12)
+        return np.asarray(self.peak[scenario, site] * np.sin(np.pi * np.minimum(phase, 1.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Steady:
+    """Intensity that is at its peak from start to end."""
+
+    peak: Floats
+    end_h: Floats
+
+    def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
+        return np.zeros(len(scenario))
+
+    def at(self, scenario: Ints, site: Ints, hour: Floats) -> Floats:
+        return np.asarray(self.peak[scenario, site] * np.ones(hour.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Intensity that is constant within each step."""
+
+    value: Floats  # scenarios by steps by sites
+    step_h: float
+    end_h: Floats
+
+    @cached_property
+    def peak(self) -> Floats:
+        return np.asarray(self.value.max(axis=1))
+
+    def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
+        reached = self.value[scenario, :, site] >= np.minimum(intensity, self.peak[scenario, site])[:, None]
+        return np.asarray(np.minimum(reached.argmax(axis=1) * self.step_h, self.end_h[scenario]))
+
+    def at(self, scenario: Ints, site: Ints, hour: Floats) -> Floats:
+        step = np.minimum((hour / self.step_h).astype(np.int64), self.value.shape[1] - 1)
+        return np.asarray(self.value[scenario, step, site])
