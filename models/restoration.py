@@ -25,10 +25,16 @@ def add_exact_restoration(model: Block, event: Event, lever: Sequence[Term], ste
     add_supply(model, event, lever, add_integer_repairs(model, event, lever, step_h), exact=True)
 
 
-def add_supply(model: Block, event: Event, lever: Sequence[Term], sound: Terms, exact: bool) -> None:
-    """From the assets that are sound to the energy that is not supplied. Sets `model.loss_mwh`."""
+def add_supply(
+    model: Block, event: Event, lever: Sequence[Term], sound: Terms, exact: bool
+) -> tuple[Terms, list[Term]]:
+    """From the assets that are sound to the energy that is not supplied. Sets `model.loss_mwh`.
+
+    Returns the share in which each element is up, and each period's loss.
+    """
     nodes, periods = event.edges.nodes, len(event.periods)
-    capacity = edge_capacity(event.edges, add_elements(model, event, lever, sound))
+    up = add_elements(model, event, lever, sound)
+    capacity = edge_capacity(event.edges, up)
     model.from_grid = Block()
     fed = add_connectivity(model.from_grid, event.from_grid, nodes, capacity, periods, exact)
     live = received = None
@@ -38,15 +44,15 @@ def add_supply(model: Block, event: Event, lever: Sequence[Term], sound: Terms, 
     if len(event.batteries.node) or len(event.generators.node):
         stored, generated = add_storage(model, event, lever, fed, live), add_generation(model, event, live)
         received = add_island_balance(model, event, capacity, stored, generated)
-    add_energy_not_supplied(model, event, fed, live, received)
+    return up, add_energy_not_supplied(model, event, fed, live, received)
 
 
 def add_energy_not_supplied(
     model: Block, event: Event, fed: Terms, live: Terms | None, received: Terms | None
-) -> None:
+) -> list[Term]:
     loads = event.loads
     model.lost, model.unserved = VarList(bounds=(0, None)), ConstraintList()
-    terms = []
+    terms: Terms = [[] for _ in range(len(event.periods))]
     for load, (node, weight) in enumerate(zip(loads.node.tolist(), loads.weight.tolist(), strict=True)):
         energies = zip(
             *(mwh[load].tolist() for mwh in (loads.demand_mwh, loads.least_mwh, loads.most_mwh)), strict=True
@@ -54,14 +60,16 @@ def add_energy_not_supplied(
         for period, (demand_mwh, least_mwh, most_mwh) in enumerate(energies):
             follows_system = most_mwh - least_mwh <= 1e-9 * demand_mwh
             if follows_system and received is None:
-                terms.append(weight * least_mwh * (1 - fed[node][period]))
+                terms[period].append(weight * least_mwh * (1 - fed[node][period]))
                 continue
             lost = model.lost.add()
-            terms.append(weight * lost)
+            terms[period].append(weight * lost)
             covered = lost if received is None else lost + received[load][period]
             model.unserved.add(covered >= least_mwh * (1 - fed[node][period]))  # (E1)
             if not follows_system:
                 model.unserved.add(covered >= demand_mwh - most_mwh * fed[node][period])  # (E2)
             if live is not None:
                 model.unserved.add(lost >= least_mwh * (1 - live[node][period]))  # (E3)
-    model.loss_mwh = Expression(expr=quicksum(terms))
+    losses = [quicksum(each) for each in terms]
+    model.loss_mwh = Expression(expr=quicksum(losses))
+    return losses

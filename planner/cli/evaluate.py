@@ -1,7 +1,6 @@
 """`planner evaluate`."""
 
 from dataclasses import astuple
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
 
 def run(
     study: options.Study,
-    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of asset and option.")] = None,
+    plan: options.Plan = None,
     scenarios: Annotated[int | None, typer.Option(metavar="N", help="How many storms to simulate.")] = None,
     out: options.Out = None,
     seed: options.Seed = None,

@@ -14,6 +14,7 @@ Study = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where results go; by default under results/.")]
+Plan = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan: a table of asset and option.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Fixes the random storms.")]
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the study.")

@@ -46,7 +46,7 @@ class Cutter:
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
         self._problem, self._workers = problem, workers
-        self._events = Events(problem, problem.scenarios)
+        self._events = Events(problem.simulator, problem.projects, problem.scenarios)
         self._subproblems: dict[int, Subproblem | None] = {}
         self._level, self._fine_enough = 0, False
         self.tail: set[int] = set()

@@ -12,11 +12,12 @@ from planner.investment.catalogue import BATTERY, CREWS, HARDENING
 from planner.models import event as model
 from planner.models.investment import Linked
 from planner.optimise.periods import Weighting, distinct, horizon_h, weigh, work_done_h
-from planner.optimise.problem import Problem
+from planner.optimise.problem import Projects
 from planner.optimise.routes import routes_of
 from planner.simulate.graphs import contract
 from planner.simulate.layout import NONE, SUPPLY, Crews, System
 from planner.simulate.rows import only
+from planner.simulate.simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,23 +45,23 @@ Timing = Callable[[Storm], Floats]
 class Events:
     """Makes the models' input for the scenarios of one problem."""
 
-    def __init__(self, problem: Problem, scenarios: Scenarios) -> None:
-        self._simulator, self._scenarios = problem.simulator, scenarios
-        catalogue, projects = problem.catalogue, problem.projects
+    def __init__(self, simulator: Simulator, projects: Projects, scenarios: Scenarios) -> None:
+        self._simulator, self._scenarios = simulator, scenarios
+        catalogue = simulator.catalogue
         self._open = ~projects.forbidden[catalogue.project]
         nothing = np.zeros(len(catalogue), np.bool_)
         extra = (catalogue.kind == CREWS) & self._open
-        self._crews = problem.simulator.crews_with(nothing)
-        every = problem.simulator.crews_with(extra)
+        self._crews = simulator.crews_with(nothing)
+        every = simulator.crews_with(extra)
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])  # all alike
         self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items = np.flatnonzero(extra)
         self._battery_items = np.flatnonzero((catalogue.kind == BATTERY) & self._open)
-        self._system = problem.simulator.system_with((catalogue.kind == BATTERY) & self._open)
+        self._system = simulator.system_with((catalogue.kind == BATTERY) & self._open)
         items = np.flatnonzero(catalogue.kind == HARDENING)
         self._upgrades = csr_matrix(
             (np.ones(len(items)), (catalogue.target[items], catalogue.project[items])),
-            shape=(len(problem.grid.assets), len(projects)),
+            shape=(len(simulator.system.parts.kind), len(projects)),
         )
 
     def storm(self, scenario: int) -> Storm | None:

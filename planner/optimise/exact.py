@@ -42,7 +42,7 @@ def even_periods(step_h: float, storm: Storm) -> Floats:
 
 
 def solve_exactly(problem: Problem, budget: float, clock: Clock, gap: float, most_steps: int = 100) -> Exact:
-    events, linked, on_grid = Events(problem, problem.scenarios), [], True
+    events, linked, on_grid = Events(problem.simulator, problem.projects, problem.scenarios), [], True
     for scenario in range(len(problem.scenarios)):
         if clock.over():
             return Exact(None, np.inf, 0.0, on_grid)

@@ -65,7 +65,7 @@ class Problem:
 
     @cached_property
     def projects(self) -> Projects:
-        return _projects(self.catalogue)
+        return projects_of(self.catalogue)
 
     def within(self, plan: Plan) -> "Problem":
         """The same problem with nothing on offer but what the plan holds."""
@@ -97,7 +97,7 @@ class Problem:
         return Choices(projects.cost, budget, projects.slots, projects.forced, out_of_reach)
 
 
-def _projects(catalogue: Catalogue) -> Projects:
+def projects_of(catalogue: Catalogue) -> Projects:
     of_item = catalogue.project
     count = int(of_item.max(initial=-1)) + 1
     by_slot: dict[int, set[int]] = {}

@@ -43,6 +43,7 @@ class Replay:
     def __init__(self, simulator: Simulator, scenarios: Scenarios, scenario: int, plan: Plan) -> None:
         self.simulator, self._damage, self._rows = simulator, damage_of(scenarios), np.array([scenario])
         self.system, self.rules = simulator.system_with(plan), simulator.rules
+        self.start_charge = float(scenarios.start_charge[scenario])
         rows, batteries = simulator.battery_rows(plan), simulator.wiring.batteries
         self.batteries = batteries.bus[rows], batteries.asset[rows]
         self.crews, self.orders = simulator.crews_with(plan), simulator.orders_with(plan)

@@ -24,7 +24,7 @@ def unhurried():
 
 
 def relaxed(problem, scenario=0, periods=12):
-    events = Events(problem, problem.scenarios)
+    events = Events(problem.simulator, problem.projects, problem.scenarios)
     storm = events.storm(scenario)
     return storm and Subproblem(events.linked(storm, partial(graded_periods, periods)))
 

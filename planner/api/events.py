@@ -1,0 +1,39 @@
+"""Restoration after one event."""
+
+import math
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from planner.api.opening import Overrides, open_case
+from planner.progress import Progress, silent
+from planner.workflows.results import Dispatch
+
+
+def dispatch(
+    study: str | Path,
+    damage: str | Path | pd.DataFrame,
+    plan: str | Path | pd.DataFrame | None = None,
+    *,
+    time_limit_s: float = 60.0,
+    gap: float = 0.001,
+    start_hour: float | None = None,
+    overrides: Overrides = None,
+    progress: Progress = silent,
+) -> Dispatch:
+    """Schedule crews, ties and batteries for a table of `asset, repair_h` that is broken at hour 0."""
+    shortcuts = {
+        "optimiser.time_limit_s": time_limit_s,
+        "optimiser.gap": gap,
+        "hazard.start_hour": start_hour,
+    }
+    deadline, case = time.monotonic() + time_limit_s, open_case(study, overrides, shortcuts)
+    from planner.investment.plans import read_plan
+    from planner.workflows import dispatching
+
+    hour, charge = case.settings.hazard.start_hour, case.settings.hazard.start_charge
+    starts = hour if isinstance(hour, float) else 0.0, charge if isinstance(charge, float) else math.nan
+    bought = case.as_built if plan is None else read_plan(plan, case.grid, case.catalogue)
+    event = dispatching.read_damage(damage, case.grid, *starts)
+    return dispatching.dispatch(case, event, bought, deadline, gap, progress)

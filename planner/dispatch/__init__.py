@@ -1,0 +1,1 @@
+"""The best schedule for one event: search, the exact model, and replay."""

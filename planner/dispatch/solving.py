@@ -1,0 +1,148 @@
+"""From the simulator's schedule, through the exact model, to the best schedule that was replayed."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.environ import Var, value
+
+from planner.arrays import Floats
+from planner.dispatch.circuits import circuit_of
+from planner.dispatch.itineraries import Itinerary, Yard, improve
+from planner.dispatch.moves import moves_in, moves_of, routes_in, teams_of
+from planner.models.dispatch import build_dispatch
+from planner.models.event import Terms
+from planner.optimise import highs
+from planner.optimise.clock import Clock
+from planner.optimise.cutting import graded_periods
+from planner.optimise.events import Events, Storm
+from planner.optimise.exact import even_periods, time_step_h
+from planner.optimise.subproblem import Subproblem
+from planner.progress import Progress
+from planner.simulate.layout import SUPPLY, Orders
+from planner.study.errors import SolverError
+
+_MOST_STEPS, _FEWEST_STEPS = 120, 12
+_MOVES_A_SECOND, _NODE_PERIODS_A_SECOND = 600, 150  # sizes that build in a fifth of the time
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    best: Itinerary
+    own_mwh: float  # with the simulator's own policies
+    bound_mwh: float
+    model_mwh: float | None  # what the exact model made of its best schedule
+    notes: tuple[str, ...]
+
+
+def solve(
+    yard: Yard, events: Events, buy: Floats, clock: Clock, gap: float, progress: Progress
+) -> Dispatched:
+    own = yard.replayed(yard.replay.own_schedule())
+    found = Dispatched(own, own.objective_mwh, 0.0, None, ())
+    if (storm := events.storm(0)) is None or own.objective_mwh == 0:
+        return found
+    progress("Scheduling", 0.05, f"best {own.objective_mwh:,.2f} MWh")
+    if cut := Subproblem(events.linked(storm, partial(graded_periods, 12))).cut(buy, clock):
+        found = replace(found, bound_mwh=cut.value_mwh)
+    found = replace(found, best=improve(yard, own, clock.share(0.2)))
+    progress("Scheduling", 0.25, f"best {found.best.objective_mwh:,.2f} MWh, bound {found.bound_mwh:,.2f}")
+    if found.bound_mwh < found.best.objective_mwh * (1 - gap - 1e-9):
+        found = _exactly(yard, events, storm, buy, found, clock, gap)
+    if found.bound_mwh > found.best.objective_mwh * (1 + 1e-4) + 1e-5:
+        raise SolverError(
+            "The bound exceeds the loss of a replayed schedule. Please report this, with the study."
+        )
+    progress("Scheduling", 1.0, f"best {found.best.objective_mwh:,.2f} MWh, bound {found.bound_mwh:,.2f}")
+    return replace(found, bound_mwh=min(found.bound_mwh, found.best.objective_mwh))
+
+
+def _exactly(
+    yard: Yard, events: Events, storm: Storm, buy: Floats, found: Dispatched, clock: Clock, gap: float
+) -> Dispatched:
+    replay, team_of, seconds = yard.replay, teams_of(yard), min(clock.left_s(), 300)
+    a_step = (team_of.max() + 1) * yard.jobs * (yard.jobs if yard.crews.travel_h_per_km else 1)
+    most_steps = int(
+        min(_MOST_STEPS, _MOVES_A_SECOND * seconds / a_step, 4 * _NODE_PERIODS_A_SECOND * seconds / yard.jobs)
+    )
+    if most_steps < _FEWEST_STEPS:
+        clock.cut_short.set()
+        return replace(
+            found,
+            notes=("The time limit is too short for the exact model, so the bound is the relaxed one's.",),
+        )
+    # Any horizon gives a valid bound, since later losses count as none. This one holds the best schedule so far.
+    storm = replace(storm, horizon_h=max(storm.horizon_h, float(found.best.schedule.finish_h.max()) + 1e-3))
+    step_h = time_step_h(storm, events.fastest, most_steps)[0]
+    if not yard.crews.alike or replay.system.shapes.value.shape[1] > 1:
+        span_h = storm.horizon_h - storm.crews_start_h
+        step_h = next(
+            h
+            for h in (0.25, 0.5, 1.0, step_h)
+            if h == step_h or (h < step_h and step_h % h == 0 and span_h / h <= most_steps)
+        )
+    linked = events.linked(storm, partial(even_periods, step_h))
+    event = linked.event
+    moves, on_grid = moves_of(yard, step_h, int(np.ceil((storm.horizon_h - storm.crews_start_h) / step_h)))
+    notes = (
+        []
+        if on_grid
+        else [f"The exact model rounds times down to steps of {step_h:g} h, which weakens its bound."]
+    )
+    circuit = None
+    if replay.simulator.physics.linear:
+        small = replay.system.graph.nodes * len(event.periods) <= _NODE_PERIODS_A_SECOND * seconds
+        if small and replay.rules.trip_loading == np.inf:
+            circuit = circuit_of(replay, event.periods.edges_h, storm.ties_h, on_grid)
+        else:
+            notes.append(
+                "The exact model leaves out power flow here. The replay has it, so it is part of the gap."
+            )
+    with PauseGC():
+        numbered = replace(moves, job=np.searchsorted(storm.asset, replay.jobs.asset)[moves.job])
+        model, discharges, closures = build_dispatch(
+            event, (linked.constant + linked.matrix @ buy).tolist(), numbered, circuit
+        )
+        variables = [*model.move.values()]
+        variables += [
+            one for one in model.component_data_objects(Var) if one.parent_component() is not model.move
+        ]
+        form = highs.matrices_of(model, variables)
+    solver, start = highs.load(form), np.zeros(len(moves.job))
+    highs.set_integer(solver, np.flatnonzero(form.integer), True)
+    start[moves_in(found.best.schedule, moves, team_of)] = 1.0
+    solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    answer = highs.solve_integer(solver, clock.share(0.85), gap)
+    found = replace(found, bound_mwh=max(found.bound_mwh, answer.bound), notes=tuple(notes))
+    if answer.values is None:
+        return found
+    for variable, number in zip(variables, answer.values.tolist(), strict=True):
+        variable.set_value(number, skip_validation=True)
+    routes = routes_in(np.flatnonzero(answer.values[: len(start)] > 0.5), moves, team_of)
+    schedule = yard.schedule(
+        [job for job in range(yard.jobs) if not any(job in route for route in routes)], routes
+    )
+    orders = _orders(yard, event.periods.edges_h, discharges, closures)
+    trials = [yard.replayed(one, each) for one in (schedule, found.best.schedule) for each in orders]
+    best = min([found.best, *trials], key=lambda one: round(one.objective_mwh, 7))
+    if best is not found.best and found.bound_mwh < best.objective_mwh * (1 - gap - 1e-9):
+        best = improve(yard, best, clock.share(0.5))
+    return replace(found, best=best, model_mwh=answer.objective)
+
+
+def _orders(yard: Yard, edges_h: Floats, discharges: Terms, closures: Terms) -> list[Orders | None]:
+    """The simulator's own policies, and the model's choice of discharge, of ties, and of both."""
+    replay = yard.replay
+    graph, stores = replay.system.graph, replay.system.stores
+    free_mw = np.tile(stores.discharge_mw, (len(edges_h), 1))
+    any_tie = np.ones((len(edges_h), len(replay.simulator.wiring.branches)), np.bool_)
+    capped_mw, allowed = free_mw.copy(), any_tie.copy()
+    modelled = np.flatnonzero((replay.blocks.block[stores.node] != SUPPLY) | bool(closures))
+    capped_mw[:-1, modelled] = np.maximum([[value(term) for term in row] for row in discharges], 0.0)
+    for period, row in enumerate(closures):
+        allowed[period, graph.branch[graph.tie]] = [
+            value(row[edge]) > 0.5 for edge in np.flatnonzero(graph.tie)
+        ]
+    pairs = ((capped_mw, any_tie), (free_mw, allowed), (capped_mw, allowed))
+    return [None, *(Orders(replay.orders.held_open, edges_h.copy(), *pair) for pair in pairs)]
