@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from planner.study import instances as bundled
-from planner.workflows.results import Evaluation, Optimisation
+from planner.workflows.results import Dispatch, Evaluation, Optimisation
 
 
 def instances() -> pd.DataFrame:
@@ -19,7 +19,7 @@ def copy_instance(name: str, out: str | Path) -> Path:
     return bundled.copy_instance(name, out)
 
 
-def save(result: Optimisation | Evaluation, out: str | Path) -> Path:
+def save(result: Optimisation | Evaluation | Dispatch, out: str | Path) -> Path:
     """Write a result's files into a folder, all or none, and return the report's path."""
     from planner.report import saving
 

@@ -72,8 +72,10 @@ def _exactly(
             found,
             notes=("The time limit is too short for the exact model, so the bound is the relaxed one's.",),
         )
-    # Any horizon gives a valid bound, since later losses count as none. This one holds the best schedule so far.
-    storm = replace(storm, horizon_h=max(storm.horizon_h, float(found.best.schedule.finish_h.max()) + 1e-3))
+    if not yard.crews.alike:
+        # Any horizon gives a valid bound, since later losses count as none, but a short one gives a weak one.
+        lasts_h = float(found.best.schedule.finish_h.max()) - storm.crews_start_h
+        storm = replace(storm, horizon_h=max(storm.horizon_h, storm.crews_start_h + 1.5 * lasts_h + 1e-3))
     step_h = time_step_h(storm, events.fastest, most_steps)[0]
     if not yard.crews.alike or replay.system.shapes.value.shape[1] > 1:
         span_h = storm.horizon_h - storm.crews_start_h

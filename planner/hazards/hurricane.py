@@ -14,7 +14,9 @@ from planner.study.loading import StudyFile
 from planner.study.winds import Hurricane, HurricaneCategory
 
 # The lowest and highest 3-second gust of Saffir-Simpson categories 1 to 5: Chan 2020, Tables 3.2 and 3.5.
-CATEGORY_GUST_M_S = M_S_PER_UNIT["mph"] * np.array([[93, 119], [120, 138], [139, 162], [163, 195], [196, 250]])
+CATEGORY_GUST_M_S = M_S_PER_UNIT["mph"] * np.array(
+    [[93, 119], [120, 138], [139, 162], [163, 195], [196, 250]]
+)
 
 
 class LocalGusts:

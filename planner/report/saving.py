@@ -12,14 +12,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from planner.report.dispatch import dispatch_page
 from planner.report.page import Page, render
 from planner.report.replacing import recover, replace_together
 from planner.report.reports import evaluation_page, optimisation_page
 from planner.study.errors import InputError
 from planner.study.tables import read_table
-from planner.workflows.results import Evaluation, Optimisation
+from planner.workflows.results import Dispatch, Evaluation, Optimisation
 
 PLAN, SUMMARY, REPORT = "plan.csv", "summary.json", "report.html"
+_DISPATCH_TABLES = ("repairs", "switching", "batteries", "buses", "supply")
 
 _log = logging.getLogger(__name__)
 
@@ -40,9 +42,15 @@ def check_writable(out: Path) -> None:
                 path.open("r+b").close()  # fails if it is read-only, or on Windows if Excel has it open
 
 
-def save(result: Optimisation | Evaluation, out: Path) -> Path:
+def save(result: Optimisation | Evaluation | Dispatch, out: Path) -> Path:
     """Replace the results in `out`, all or none, and return the report's path."""
     check_writable(out)
+    if isinstance(result, Dispatch):
+        files = {f"{name}.csv": csv_bytes(getattr(result, name)) for name in _DISPATCH_TABLES}
+        with _explaining(out):
+            return _publish(
+                out, dispatch_page(result), files | {SUMMARY: _json_bytes(result.summary())}, _saved_here(out)
+            )
     files = {PLAN: csv_bytes(result.investments), SUMMARY: _json_bytes(result.summary())}
     with _explaining(out):
         replaceable = _saved_here(out)
@@ -96,7 +104,7 @@ def _saved_here(out: Path) -> set[str]:
     if '<meta name="generator" content="resilience-planner">' not in head:
         return set()
     listed = dict(re.findall(r'<meta name="sha256:([^"]+)" content="(\w+)">', head))
-    present = (out / name for name in (PLAN, SUMMARY) if (out / name).is_file())
+    present = (out / name for name in listed if Path(name).name == name and (out / name).is_file())
     return {REPORT} | {
         path.name
         for path in present

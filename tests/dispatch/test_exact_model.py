@@ -79,7 +79,8 @@ def test_the_model_holds_a_battery_back_for_priority_load_and_the_replay_follows
 def test_travel_changes_the_route():
     toy = feeder(1, 0, 1)
     toy.storm(("line:0", 2), ("line:2", 2))
-    assert proven(toy, travel_km_h=0.5, depot="bus:3") == 7 + 13
+    # Starting at the near line brings both loads back at hour 9. The far one first would give 7 and 13.
+    assert proven(toy, travel_km_h=0.5, depot="bus:3") == 9 + 9
 
 
 def test_skill_and_shifts():
