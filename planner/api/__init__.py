@@ -1,26 +1,38 @@
 """The public interface. Whatever is named here keeps working in later releases."""
 
+from planner.api.alternatives import compare, sweep, vary
 from planner.api.curves import indices
+from planner.api.display import show_in_notebooks
 from planner.api.events import dispatch
-from planner.api.files import copy_instance, instances, save
+from planner.api.files import copy_instance, instances, load, save
 from planner.api.studies import check, evaluate, optimise
 from planner.study.errors import InputError, SolverError
+from planner.workflows.alternatives import Comparison, Frontier, Sensitivity
 from planner.workflows.results import CurveIndices, Dispatch, Evaluation, Optimisation, StudyCheck
 
+show_in_notebooks(Comparison, Dispatch, Evaluation, Frontier, Optimisation, Sensitivity)
+
 __all__ = [
+    "Comparison",
     "CurveIndices",
     "Dispatch",
     "Evaluation",
+    "Frontier",
     "InputError",
     "Optimisation",
+    "Sensitivity",
     "SolverError",
     "StudyCheck",
     "check",
+    "compare",
     "copy_instance",
     "dispatch",
     "evaluate",
     "indices",
     "instances",
+    "load",
     "optimise",
     "save",
+    "sweep",
+    "vary",
 ]

@@ -1,11 +1,14 @@
 """Bundled studies, and results on disk."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from planner.study import instances as bundled
-from planner.workflows.results import Dispatch, Evaluation, Optimisation
+
+if TYPE_CHECKING:
+    from planner.report.saving import Saveable
 
 
 def instances() -> pd.DataFrame:
@@ -19,8 +22,15 @@ def copy_instance(name: str, out: str | Path) -> Path:
     return bundled.copy_instance(name, out)
 
 
-def save(result: Optimisation | Evaluation | Dispatch, out: str | Path) -> Path:
+def save(result: "Saveable", out: str | Path) -> Path:
     """Write a result's files into a folder, all or none, and return the report's path."""
     from planner.report import saving
 
     return saving.save(result, Path(out))
+
+
+def load(folder: str | Path) -> Any:
+    """The whole result that `save` or a command wrote in a folder. It needs no study and no solver."""
+    from planner.report import saving
+
+    return saving.load(Path(folder).expanduser())

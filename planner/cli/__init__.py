@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from planner import __version__
-from planner.cli import check, dispatch, evaluate, indices, instances, optimise
+from planner.cli import check, compare, dispatch, evaluate, indices, instances, optimise, report, sweep
 from planner.study.errors import InputError, SolverError
 
 app = typer.Typer(
@@ -21,6 +21,9 @@ app.command("optimise")(optimise.run)
 app.command("optimize", hidden=True)(optimise.run)
 app.command("evaluate")(evaluate.run)
 app.command("dispatch")(dispatch.run)
+app.command("sweep")(sweep.run)
+app.command("compare")(compare.run)
+app.command("report")(report.run)
 app.command("indices")(indices.run)
 app.command("check")(check.run)
 app.command("instances")(instances.run)

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from planner.indices.risk import tail_weights
 from planner.report import wording
 from planner.report.style import (
     BLUE,
@@ -24,6 +26,8 @@ from planner.report.style import (
 from planner.workflows.results import AS_BUILT, OPTIMISED, Evaluation
 
 Plans = Mapping[str, Evaluation]
+
+_STILL_DEGRADED = 0.98  # of the deepest loss; an average of many events is never quite flat
 
 
 def comparison_chart(comparison: pd.DataFrame) -> Chart:
@@ -64,7 +68,29 @@ def resilience_chart(plans: Plans, column: str, title: str, scale: float = 1, of
                 }
             )
     x = axis("Time from the start of the event (h)", range=[0, _visible_h(plans)])
-    return chart(traces, x, axis(title, hoverformat=",.5~r"), height=320)
+    shapes = _phases(next(iter(plans.values())), column, _visible_h(plans))
+    return chart(traces, x, axis(title, hoverformat=",.5~r"), height=320, shapes=shapes)
+
+
+def _phases(evaluation: Evaluation, column: str, last_h: float) -> list[dict[str, Any]]:
+    """Bands for the event, the degraded state and the recovery of the curve of the worst events."""
+    curve, losses = evaluation.curves[f"tail_{column}"], evaluation.losses
+    lost = 1 - curve if column == "served_share" else curve
+    if "event_end_h" not in losses or not lost.max() > 0:
+        return []
+    in_tail = tail_weights(losses["ens_mwh"].to_numpy(), losses["weight"].to_numpy(), evaluation.alpha)
+    end_h, time_h = float((in_tail * losses["event_end_h"]).sum()), evaluation.curves["time_h"]
+    rises_h = max(end_h, float(time_h[lost >= _STILL_DEGRADED * lost.max()].max()))
+    recovered_h = min(float(time_h[lost > 0.005 * lost.max()].max()), last_h)
+    bands = (("I", 0.0, end_h, 0.16), ("II", end_h, rises_h, 0.3), ("III", rises_h, recovered_h, 0.07))
+    shared = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
+    return [
+        shared
+        | {"x0": start, "x1": stop, "fillcolor": f"rgba(138,147,155,{shade})"}
+        | {"label": {"text": name, "textposition": "bottom center"}}
+        for name, start, stop, shade in bands
+        if stop > start
+    ]
 
 
 def _visible_h(plans: Plans) -> float:

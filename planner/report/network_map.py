@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planner.report import wording
-from planner.report.style import COLOURS, GREY, INK, Chart, Trace, axis, chart, literal, points
+from planner.report.style import COLOURS, GREY, INK, VERMILION, Chart, Trace, axis, chart, literal, points
 from planner.workflows.results import Evaluation
 
 CROWDED_BRANCHES = 300
@@ -62,6 +62,11 @@ def network_map(evaluation: Evaluation) -> Chart:
         size = (18 if flag == "battery" else 11) * (scale if chosen.sum() > 20 else 1)
         marker = {"color": INK, "symbol": symbol, "size": size}
         traces.append(_markers(buses[chosen], list(bus_labels[chosen]), name, marker))
+    return _framed(evaluation, traces, tallest=720)
+
+
+def _framed(evaluation: Evaluation, traces: list[Trace], tallest: int) -> Chart:
+    buses = evaluation.network.buses
     on_the_ground = evaluation.network.coordinates in ("geographic", "projected")
     titles = (
         ("East (km)", "North (km)") if on_the_ground else ("Across the drawing (km)", "Up the drawing (km)")
@@ -71,7 +76,7 @@ def network_map(evaluation: Evaluation) -> Chart:
         [trace for trace in traces if trace["x"]],
         axis(titles[0], showgrid=False),
         axis(titles[1], showgrid=False, scaleanchor="x"),
-        height=int(np.clip(130 + 800 * height_km / max(width_km, 1e-9), 320, 720)),
+        height=int(np.clip(130 + 800 * height_km / max(width_km, 1e-9), 320, tallest)),
         hovermode="closest",
     )
 
@@ -111,3 +116,30 @@ def _bus_labels(evaluation: Evaluation) -> list[str]:
             _labels(buses, "bus"), buses["load_mw"], buses["tail_outage_h"], strict=True
         )
     ]
+
+
+def risk_map(evaluation: Evaluation, longest_h: float) -> Chart:
+    """Hours out at each bus, on a scale that ends at `longest_h` so that two maps can be compared."""
+    buses, branches = evaluation.network.buses, evaluation.network.branches
+    scale = 0.5 if len(branches) > CROWDED_BRANCHES else 1.0
+    bought, hours = evaluation.investments["asset"], evaluation.buses["tail_outage_h"]
+    loaded, labels = hours.notna(), pd.Series(_bus_labels(evaluation), index=buses.index, dtype=object)
+    shades = {
+        "color": points(hours[loaded]),
+        "colorscale": "Cividis",
+        "reversescale": True,
+        "cmin": 0,
+        "cmax": float(longest_h),
+        "colorbar": {"title": {"text": "Without supply (h)", "side": "right"}, "thickness": 12},
+        "size": 13 * scale,
+        "line": {"color": INK, "width": 0.5 * (scale == 1)},
+    }
+    sites = buses["bus"].isin(bought)
+    ring = {"color": VERMILION, "symbol": "square-open", "size": 20 * scale, "line": {"width": 2}}
+    traces = [
+        _lines(branches[branches["closed"].astype(bool)], "Line", {"color": GREY, "width": 1.6 * scale}),
+        _lines(branches[branches["asset"].isin(bought)], "Project", {"color": VERMILION, "width": 5 * scale}),
+        _markers(buses[sites], list(labels[sites]), "Project at a bus", ring),
+        _markers(buses[loaded], list(labels[loaded]), "Bus with load", shades),
+    ]
+    return _framed(evaluation, traces, tallest=480)

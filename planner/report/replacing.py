@@ -10,7 +10,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 JOURNAL = ".planner-saving"
@@ -18,13 +18,13 @@ JOURNAL = ".planner-saving"
 ABANDONED_AFTER_S = 5.0
 
 
-def replace_together(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Afterwards the folder holds all of the new files or, on any error, all of the earlier ones."""
+def replace_together(folder: Path, files: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
+    """Afterwards the folder holds the new files and no stale one or, on any error, the earlier ones."""
     draft, journal = folder / f"{JOURNAL}-{uuid.uuid4().hex[:12]}", folder / JOURNAL
     try:
         _write_draft(draft, files)
         _take_turn(draft, folder)
-        for name in reversed(list(files)):
+        for name in reversed([*stale, *files]):
             if os.path.lexists(folder / name):
                 (folder / name).replace(journal / "earlier" / name)
         for name in files:

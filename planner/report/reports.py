@@ -1,11 +1,21 @@
 """Which sections each kind of result gets, and in what order."""
 
+from collections.abc import Callable
+from typing import Any
+
 from planner.report import sections, wording
+from planner.report.comparison import comparison_page
 from planner.report.convergence import convergence_sections
+from planner.report.dispatch import dispatch_page
+from planner.report.frontier import frontier_page
+from planner.report.money import benefit_headlines
 from planner.report.operation import operation_sections
 from planner.report.page import Headline, Page
+from planner.report.plan_sections import effect_sections, plan_sections
+from planner.report.sensitivity import sensitivity_page
 from planner.report.wording import money, number
-from planner.workflows.results import AS_BUILT, OPTIMISED, Estimate, Evaluation, Optimisation
+from planner.workflows.alternatives import Comparison, Frontier, Sensitivity
+from planner.workflows.results import AS_BUILT, OPTIMISED, Dispatch, Estimate, Evaluation, Optimisation
 
 
 def optimisation_page(result: Optimisation) -> Page:
@@ -25,17 +35,15 @@ def optimisation_page(result: Optimisation) -> Page:
             _change("Worst events (CVaR)", before.ens_mwh.cvar, after.ens_mwh.cvar),
             _change("Average event", before.ens_mwh.mean, after.ens_mwh.mean),
             Headline("Optimality gap", wording.percent(result.in_sample.gap), "in-sample"),
+            *benefit_headlines(after),
         ],
         warnings=warnings,
         sections=[
-            sections.projects(after, "What to build"),
-            sections.risk(after, before),
+            *plan_sections("What to build", after, before, result.projects),
             sections.alternatives(result),
             *operation_sections(result),
             sections.gap(result),
-            sections.resilience_curves(plans),
-            sections.exceedance(plans),
-            sections.indices(plans),
+            *effect_sections(plans),
             *convergence_sections(after),
             sections.assumptions(result.provenance, result.notes),
         ],
@@ -56,11 +64,8 @@ def evaluation_page(result: Evaluation) -> Page:
         ],
         warnings=result.warnings,
         sections=[
-            sections.projects(result, "What was evaluated"),
-            sections.risk(result),
-            sections.resilience_curves(plans),
-            sections.exceedance(plans),
-            sections.indices(plans),
+            *plan_sections("What was evaluated", result),
+            *effect_sections(plans),
             *convergence_sections(result),
             sections.assumptions(result.provenance, result.notes),
         ],
@@ -69,3 +74,14 @@ def evaluation_page(result: Evaluation) -> Page:
 
 def _change(label: str, before: Estimate, after: Estimate) -> Headline:
     return Headline(label, f"{number(after.value)} MWh", f"per event; {number(before.value)} as built")
+
+
+# Every kind of result that can be saved, loaded and shown in a notebook.
+PAGES: dict[type, Callable[[Any], Page]] = {
+    Optimisation: optimisation_page,
+    Evaluation: evaluation_page,
+    Dispatch: dispatch_page,
+    Frontier: frontier_page,
+    Sensitivity: sensitivity_page,
+    Comparison: comparison_page,
+}

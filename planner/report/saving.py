@@ -1,4 +1,4 @@
-"""Save a result as plan.csv, summary.json and report.html."""
+"""Save a result as a folder of files, and load it again."""
 
 import hashlib
 import json
@@ -9,21 +9,36 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import Any, Protocol
 
 import pandas as pd
 
-from planner.report.dispatch import dispatch_page
+from planner.report.archive import archive_bytes, read_archive
+from planner.report.exports import csv_bytes, geojson_bytes, tables_of, workbook_bytes
 from planner.report.page import Page, render
 from planner.report.replacing import recover, replace_together
-from planner.report.reports import evaluation_page, optimisation_page
+from planner.report.reports import PAGES
 from planner.study.errors import InputError
 from planner.study.tables import read_table
-from planner.workflows.results import Dispatch, Evaluation, Optimisation
+from planner.workflows.alternatives import Frontier
+from planner.workflows.results import Dispatch, Evaluation, Optimisation, Provenance
 
 PLAN, SUMMARY, REPORT = "plan.csv", "summary.json", "report.html"
-_DISPATCH_TABLES = ("repairs", "switching", "batteries", "buses", "supply")
+ARCHIVE, WORKBOOK, GEOJSON = "result.npz", "results.xlsx", "results.geojson"
 
 _log = logging.getLogger(__name__)
+
+
+class Saveable(Protocol):
+    """A result whose class is one of `reports.PAGES`."""
+
+    @property
+    def provenance(self) -> Provenance: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+    def summary(self) -> dict[str, Any]: ...
 
 
 def check_writable(out: Path) -> None:
@@ -35,51 +50,74 @@ def check_writable(out: Path) -> None:
         with tempfile.TemporaryFile(dir=nearest):
             pass
         recover(out)
-        for path in (out / PLAN, out / SUMMARY, out / REPORT):
+        for path in (
+            *(out / name for name in (PLAN, SUMMARY, REPORT, ARCHIVE, WORKBOOK)),
+            *out.glob("table-*.csv"),
+        ):
             if path.is_dir():
                 raise InputError(f"{path}: is a folder where a result should go. Choose another --out.")
             if path.exists():
                 path.open("r+b").close()  # fails if it is read-only, or on Windows if Excel has it open
 
 
-def save(result: Optimisation | Evaluation | Dispatch, out: Path) -> Path:
+def save(result: Saveable, out: Path) -> Path:
     """Replace the results in `out`, all or none, and return the report's path."""
+    if type(result) not in PAGES:
+        raise InputError(f"A {type(result).__name__} has no report to save. Use its summary().")
     check_writable(out)
-    if isinstance(result, Dispatch):
-        files = {f"{name}.csv": csv_bytes(getattr(result, name)) for name in _DISPATCH_TABLES}
-        with _explaining(out):
-            return _publish(
-                out, dispatch_page(result), files | {SUMMARY: _json_bytes(result.summary())}, _saved_here(out)
-            )
-    files = {PLAN: csv_bytes(result.investments), SUMMARY: _json_bytes(result.summary())}
+    page = PAGES[type(result)](result)
+    files = _files(result, page)
     with _explaining(out):
         replaceable = _saved_here(out)
-        if isinstance(result, Optimisation):
-            return _publish(out, optimisation_page(result), files, replaceable)
-        if not _lists(out / PLAN, result.investments):
+        if isinstance(result, Evaluation) and not _lists(out / PLAN, result.investments):
             if PLAN in replaceable and not _lists(out / PLAN, result.investments.head(0)):
                 replaceable.discard(PLAN)  # a quick evaluation must not wipe out a long run's projects
-        elif PLAN not in replaceable:
+        elif isinstance(result, Evaluation) and PLAN not in replaceable:
             del files[PLAN]  # the user's own file is the plan that was evaluated
-        return _publish(out, evaluation_page(result), files, replaceable)
+        # Plans may be this run's inputs, so only a new sweep clears those of an earlier one.
+        stale = [name for name in replaceable if isinstance(result, Frontier) or not name.startswith("plan")]
+        return _publish(out, page, files, replaceable, stale)
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """CSV that Excel opens as UTF-8, with an apostrophe before any text that it would take for a formula."""
+def load(folder: Path) -> Any:
+    """The result that was saved in a folder, which any of its files may stand for."""
+    path = folder if folder.suffix == ".npz" else (folder.parent if folder.is_file() else folder) / ARCHIVE
+    if not path.is_file():
+        raise InputError(
+            f"{folder}: holds no saved result ({ARCHIVE}). Name the --out folder of an earlier run."
+        )
+    return read_archive(path, PAGES)
 
-    def as_text(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
 
-    text = table.map(as_text).to_csv(index=False, lineterminator="\r\n", float_format="%.15g")
-    # Only where it is needed, since the mark spoils the first heading for a script that does not expect it.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
+def _files(result: Saveable, page: Page) -> dict[str, bytes]:
+    tables, plan = tables_of(result), {}
+    files = {SUMMARY: _json_bytes(result.summary()), ARCHIVE: archive_bytes(result)}
+    # Prefixed, since the folder may also hold a study's own loads.csv.
+    prefix = "" if isinstance(result, Dispatch) else "table-"
+    files |= {f"{prefix}{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    if isinstance(result, Optimisation | Evaluation | Frontier):
+        plan = {"plan": (result.evaluation if isinstance(result, Frontier) else result).investments}
+        files[PLAN] = csv_bytes(plan["plan"])
+    if isinstance(result, Frontier):
+        files |= {f"plan-{point.budget:.15g}.csv": csv_bytes(point.investments) for point in result.points}
+    if (geojson := geojson_bytes(result)) is not None:
+        files[GEOJSON] = geojson
+    return files | {WORKBOOK: workbook_bytes({"about": _about(result, page)} | plan | tables)}
+
+
+def _about(result: Saveable, page: Page) -> pd.DataFrame:
+    run = [(key, str(value)) for key, value in vars(result.provenance).items() if key != "settings"]
+    said = {"answer": page.answer, "warning": page.warnings, "assumed": result.notes}
+    rows = [(kind, text) for kind, texts in said.items() for text in texts]
+    basis = ("basis", "Figures are per event unless named annual or per year. Intervals have 95% confidence.")
+    return pd.DataFrame([*run, basis, *rows], columns=["item", "text"])
 
 
 def _json_bytes(summary: Mapping[str, object]) -> bytes:
     return (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()
 
 
-def _publish(out: Path, page: Page, files: dict[str, bytes], replaceable: set[str]) -> Path:
+def _publish(out: Path, page: Page, files: dict[str, bytes], replaceable: set[str], stale: list[str]) -> Path:
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     files = files | {REPORT: render(page, checksums).encode(errors="replace")}
     kept: dict[str, bytes] = {}
@@ -89,7 +127,7 @@ def _publish(out: Path, page: Page, files: dict[str, bytes], replaceable: set[st
             names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
             kept[next(spare.name for spare in names if not spare.exists())] = earlier
     out.mkdir(parents=True, exist_ok=True)
-    replace_together(out, kept | files)
+    replace_together(out, kept | files, sorted(set(stale) - set(files)))
     for name in kept:
         _log.warning("A file that was in the way of the results is kept as %s.", out / name)
     return out / REPORT
@@ -100,7 +138,7 @@ def _saved_here(out: Path) -> set[str]:
     if not (out / REPORT).is_file():
         return set()
     with (out / REPORT).open("rb") as file:
-        head = file.read(4096).decode(errors="replace")
+        head = file.read(2**17).decode(errors="replace")
     if '<meta name="generator" content="resilience-planner">' not in head:
         return set()
     listed = dict(re.findall(r'<meta name="sha256:([^"]+)" content="(\w+)">', head))

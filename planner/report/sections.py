@@ -4,11 +4,14 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import pandas as pd
+
 from planner.report import charts, wording
 from planner.report.charts import Plans
+from planner.report.money import project_table
 from planner.report.network_map import network_map
 from planner.report.page import Block, Bullets, Figure, Paragraph, Section, Table
-from planner.report.wording import interval, money, number
+from planner.report.wording import interval, length, money, number
 from planner.workflows.results import OPTIMISED, Estimate, Evaluation, Optimisation, Provenance
 
 INDICATORS = {
@@ -24,7 +27,7 @@ COORDINATES = {
 }
 
 
-def projects(evaluation: Evaluation, title: str) -> Section:
+def projects(evaluation: Evaluation, title: str, valued: pd.DataFrame | None = None) -> Section:
     place = COORDINATES.get(evaluation.network.coordinates, "")
     drawing = Figure(f"The network and the projects on it. {place}", network_map(evaluation))
     if evaluation.investments.empty:
@@ -33,13 +36,13 @@ def projects(evaluation: Evaluation, title: str) -> Section:
         )
     plan = evaluation.investments.reindex(columns=["asset", "name", "option", "length_km", "cost"])
     plan = plan.assign(name=plan["name"].astype(object).where(plan["name"].notna(), ""))
-    total = [_length(plan["length_km"].sum()), money(evaluation.cost)]
+    total = [length(plan["length_km"].sum()), money(evaluation.cost)]
     by_option = [
-        [str(option), f"{len(rows):,}", _length(rows["length_km"].sum()), money(rows["cost"].sum())]
+        [str(option), f"{len(rows):,}", length(rows["length_km"].sum()), money(rows["cost"].sum())]
         for option, rows in plan.groupby("option")
     ]
     each = [
-        [row["asset"], row["name"], row["option"], _length(row["length_km"]), money(row["cost"])]
+        [row["asset"], row["name"], row["option"], length(row["length_km"]), money(row["cost"])]
         for row in plan.to_dict("records")
     ]
     figures = ["Length (km)", "Cost"]
@@ -53,7 +56,9 @@ def projects(evaluation: Evaluation, title: str) -> Section:
                 total=["Total", f"{len(plan):,}", *total],
             ),
             drawing,
-            Table(
+            project_table(valued, evaluation.cost)
+            if valued is not None and len(valued)
+            else Table(
                 f"Every project: {len(plan):,} in all.",
                 ["Asset", "Name", "Option", *figures],
                 each,
@@ -62,10 +67,6 @@ def projects(evaluation: Evaluation, title: str) -> Section:
             ),
         ],
     )
-
-
-def _length(length_km: float) -> str:
-    return f"{length_km:,.3f}" if length_km > 0 else ""
 
 
 def risk(evaluation: Evaluation, as_built: Evaluation | None = None) -> Section:
@@ -160,7 +161,9 @@ def resilience_curves(plans: Plans) -> Section:
         )
     text = (
         f"Each curve is an average at every hour, over all events or over that plan's "
-        f"{wording.tail(first.alpha)}, on {wording.sample(first)}. It is not the course of any one event."
+        f"{wording.tail(first.alpha)}, on {wording.sample(first)}. It is not the course of any one event. "
+        "The shading marks the phases of the thick curve: I, the event; II, the degraded state, until the "
+        "loss eases; and III, the recovery."
     )
     lines = int((first.network.branches["kind"] == "line").sum())
     served = charts.resilience_chart(plans, "served_share", "Load served (% of demand)", scale=100)

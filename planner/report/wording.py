@@ -32,6 +32,16 @@ def money(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:.6g}"
 
 
+def short(amount: float) -> str:
+    """For a narrow column: 1.25M or 750k."""
+    scale, suffix = (1e6, "M") if amount >= 1e6 else (1e3, "k") if amount >= 1e3 else (1, "")
+    return f"{amount / scale:.6g}{suffix}"
+
+
+def length(length_km: float) -> str:
+    return f"{length_km:,.3f}" if length_km > 0 else ""
+
+
 def percent(share: float) -> str:
     """Never rounds a part to all or nothing."""
     if 0.9995 <= share < 1:
@@ -79,10 +89,13 @@ def evaluation_answer(evaluation: Evaluation) -> list[str]:
         subject = f"With {count(projects, 'project')} costing {money(evaluation.cost)}, the network"
     if risk.cvar.value == 0:
         return [f"{subject} loses no energy in the {sample(evaluation)} simulated."]
+    hours = evaluation.buses["tail_outage_h"].max()
+    longest = [f"The bus that fares worst is then without supply for {number(hours)} hours on average."]
     return [
         f"{subject} fails to supply {number(risk.mean.value)} MWh in an average event.",
         f"In the {tail(evaluation.alpha)} the loss averages {number(risk.cvar.value)} MWh, "
         f"measured on {sample(evaluation)}.",
+        *(longest if known(hours) else []),
     ]
 
 
@@ -98,7 +111,7 @@ def optimisation_answer(result: Optimisation) -> list[str]:
             advice = (
                 f"Build nothing: no project was found that lowers the risk within the budget of {budget}."
             )
-        return [advice, *evaluation_answer(evaluation)]
+        return [advice, *evaluation_answer(evaluation)[:2]]
     change = f"stays at {number(after)} MWh"
     if not math.isclose(before, after):
         change = f"{'falls' if after < before else 'rises'} from {number(before)} to {number(after)} MWh"

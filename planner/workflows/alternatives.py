@@ -7,6 +7,8 @@ import pandas as pd
 
 from planner.workflows.results import Appraisal, Evaluation, InSample, Provenance, RiskFigures, strict_json
 
+FIXED, REOPTIMISED = "Fixed plan", "Re-optimised"
+
 # The column of `Evaluation.losses` behind each ranking, its label and unit, and whether more is better.
 RANKINGS = {
     "cvar": ("ens_mwh", "CVaR", "MWh", False),

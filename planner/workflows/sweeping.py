@@ -153,7 +153,7 @@ def _table(design: Design, points: Sequence[Point], losses: Sequence[Floats]) ->
 def _cut_short(solved: Sequence[tuple[float, Solution]]) -> tuple[str, ...]:
     causes = {"time limit": "The time limit was reached", "interrupted": "The run was interrupted"}
     return tuple(
-        f"{cause}, so the plans for {', '.join(budgets)} are the best found so far."
+        f"{cause}, so the plans for {'; '.join(budgets)} are the best found so far."
         for stop, cause in causes.items()
         if (budgets := [f"{budget:,.0f}" for budget, solution in solved if solution.stop == stop])
     )

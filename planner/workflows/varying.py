@@ -15,7 +15,7 @@ from planner.optimise.planning import Request, planner_for
 from planner.optimise.solution import Solution
 from planner.progress import Progress, silent
 from planner.study.errors import InputError
-from planner.workflows.alternatives import Sensitivity, Variant
+from planner.workflows.alternatives import FIXED, REOPTIMISED, Sensitivity, Variant
 from planner.workflows.case import Case, read_case
 from planner.workflows.evaluating import FEW_IN_TAIL, design_of, evaluate, tail_scenarios
 from planner.workflows.optimising import report_sample
@@ -25,7 +25,6 @@ from planner.workflows.results import AS_BUILT
 from planner.workflows.streaming import Candidate, simulate
 from planner.workflows.workers import Threads, Workers
 
-FIXED, REOPTIMISED = "Fixed plan", "Re-optimised"
 _REPORT_S = 2.0
 
 

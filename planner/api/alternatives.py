@@ -1,0 +1,191 @@
+"""Budget studies, sensitivities and comparisons. The time limit covers a whole call."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from planner.api.opening import Overrides, open_case
+from planner.progress import Progress, silent
+from planner.study.amounts import parse_amount
+from planner.study.errors import InputError
+from planner.workflows.alternatives import Comparison, Frontier, Point, Sensitivity
+from planner.workflows.results import Evaluation, Optimisation
+from planner.workflows.workers import threads
+
+if TYPE_CHECKING:
+    from planner.investment.catalogue import Plan
+    from planner.workflows.case import Case
+
+PlanLike = str | Path | pd.DataFrame | Evaluation | Optimisation | Point
+
+_MOST_POINTS = 200
+_RUN_FILES = ("summary.json", "report.html", "result.npz")
+
+
+def sweep(
+    study: str | Path,
+    budgets: Iterable[float | str] = (),
+    *,
+    target_mwh: float | None = None,
+    nested: bool = False,
+    time_limit_s: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Frontier:
+    """The best plan for each budget, the least spend that meets a CVaR target, or both.
+
+    With `nested` each plan contains the one before, as the stages of a programme must.
+    """
+    started, pool = time.monotonic(), threads(workers)
+    amounts = [
+        parse_amount(each) if isinstance(each, str) else float(each) for each in _listed(budgets, "budgets")
+    ]
+    problems = [
+        f"budgets: {each:g} is not an amount of 0 or more." for each in amounts if not 0 <= each < math.inf
+    ]
+    if target_mwh is not None and not 0 <= target_mwh < math.inf:
+        problems.append(f"target: {target_mwh:g} is not a loss of 0 MWh or more.")
+    if not amounts and (target_mwh is None or nested):
+        problems.append("There are no budgets to sweep. Give some, such as 250k,500k,1M.")
+    if problems:
+        raise InputError(problems)
+    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed))
+    from planner.workflows import sweeping
+
+    return sweeping.sweep(case, amounts, target_mwh, nested, pool, progress, started)
+
+
+def vary(
+    study: str | Path,
+    key: str,
+    values: Iterable[Any],
+    *,
+    plan: PlanLike | None = None,
+    reoptimise: bool = True,
+    time_limit_s: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Sensitivity:
+    """The risk at each value of a dotted study key: as built, with a fixed plan, and re-optimised.
+
+    Without `plan`, the fixed one is the best for the study as written.
+    """
+    started, pool, listed = time.monotonic(), threads(workers), _listed(values, key)
+    if not listed:
+        raise InputError(f"{key}: there are no values to try. Give some, as in restoration.crews=2,3,5.")
+    if key == "investment.budget":
+        listed = [f"{parse_amount(each):.15g}" if isinstance(each, str) else each for each in listed]
+    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed))
+    from planner.workflows import varying
+
+    fixed = None if plan is None else _read(plan, case)
+    return varying.vary(case, key, listed, fixed, reoptimise, pool, progress, started)
+
+
+def compare(
+    study: str | Path,
+    plans: Iterable[PlanLike] | Mapping[str, PlanLike] = (),
+    *,
+    budget: float | str | None = None,
+    scenarios: int | None = None,
+    time_limit_s: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Comparison:
+    """Plans side by side with the network as built, on the same storms. A mapping names them.
+
+    A plan is a file or table of `asset, option`, a saved run's folder, a result, or one of the words
+    `optimised`, `mean` (the plan with the least mean loss), `rules` and `nothing`. The default is all four.
+    """
+    started, pool = time.monotonic(), threads(workers)
+    amount = parse_amount(budget) if isinstance(budget, str) else budget
+    more = {"investment.budget": amount, "sampling.report": scenarios}
+    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed) | more)
+    from planner.workflows import comparing
+
+    if isinstance(plans, Mapping):
+        named = [(str(name), plan) for name, plan in plans.items()]
+    else:
+        named = _named([plans] if isinstance(plans, PlanLike) else list(plans))
+    wanted: list[tuple[str, Plan | None]] = []
+    problems: list[str] = []
+    for name, plan in named or [(word, word) for word in comparing.KEYWORDS]:
+        word = plan.lower().replace("optimized", "optimised") if isinstance(plan, str) else ""
+        if word in comparing.KEYWORDS:
+            wanted += [] if any(each is None and word == other for other, each in wanted) else [(word, None)]
+        elif isinstance(plan, str | Path) and not Path(plan).expanduser().exists():
+            problems.append(
+                f"{plan}: no such plan. Name a file, a saved run, or one of {', '.join(comparing.KEYWORDS)}."
+            )
+        else:
+            try:
+                wanted.append((name, _read(plan, case)))
+            except InputError as error:
+                problems += [f"Plan '{name}': {problem}" for problem in error.problems]
+    if problems:
+        raise InputError(problems)
+    return comparing.compare(case, wanted, pool, progress, started)
+
+
+def _shortcuts(time_limit_s: float | None, gap: float | None, seed: int | None) -> dict[str, Any]:
+    return {"optimiser.time_limit_s": time_limit_s, "optimiser.gap": gap, "seed": seed}
+
+
+def _listed(values: Iterable[Any], what: str) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{what}: give a list of values, not {values!r} alone.")
+    listed = list(values)
+    if len(listed) > _MOST_POINTS:
+        raise InputError(f"{what}: {len(listed):,} values are too many. Give at most {_MOST_POINTS}.")
+    return listed
+
+
+def _named(plans: list[PlanLike]) -> list[tuple[str, PlanLike]]:
+    """After the file or the run's folder, or the path as given where that would not tell two apart."""
+
+    def name(number: int, plan: PlanLike) -> str:
+        if not isinstance(plan, str | Path):
+            return f"Plan {number}"
+        path = Path(plan).resolve()
+        return (
+            path.parent.name
+            if path.name in ("plan.csv", *_RUN_FILES)
+            else path.name
+            if path.is_dir()
+            else path.stem
+        )
+
+    names = [name(number, plan) for number, plan in enumerate(plans, start=1)]
+    return [
+        (each if names.count(each) == 1 else str(plan), plan) for each, plan in zip(names, plans, strict=True)
+    ]
+
+
+def _read(plan: PlanLike, case: "Case") -> "Plan":
+    from planner.investment.plans import read_plan
+
+    if isinstance(plan, str | Path):
+        path = Path(plan).expanduser()
+        plan = (
+            path / "plan.csv"
+            if path.is_dir()
+            else path.with_name("plan.csv")
+            if path.name in _RUN_FILES
+            else path
+        )
+    elif not isinstance(plan, pd.DataFrame):
+        plan = plan.investments
+    return read_plan(plan, case.grid, case.catalogue)

@@ -1,0 +1,111 @@
+"""`planner sweep`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from planner.cli import options
+from planner.cli.report import conclude
+from planner.cli.terminal import progress_bars
+from planner.study.errors import InputError
+
+if TYPE_CHECKING:
+    from planner.api import Frontier, Sensitivity
+
+_PIECES = re.compile(r""""[^"]*"|'[^']*'|.""", re.DOTALL)
+
+
+def run(
+    study: options.Study,
+    budgets: Annotated[
+        str | None, typer.Option(metavar="A,B,C", help="Budgets, such as 250k,500k,1M.")
+    ] = None,
+    target: Annotated[
+        float | None, typer.Option(metavar="MWH", help="Find the least spend that meets this CVaR.")
+    ] = None,
+    nested: Annotated[
+        bool, typer.Option("--nested", help="Make each budget's plan contain the one before.")
+    ] = False,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Try these values of a study key.")
+    ] = None,
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --vary: the plan to hold fixed.")
+    ] = None,
+    fixed_only: Annotated[
+        bool, typer.Option("--fixed-only", help="With --vary: do not re-optimise.")
+    ] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for the whole sweep.")
+    ] = None,
+    gap: Annotated[float | None, typer.Option(metavar="G", help="Stop at this gap; 0.05 is 5%.")] = None,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    settings: options.Set = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Trace risk against spend, or against any key of the study."""
+    from planner import api
+
+    by_budget = budgets is not None or target is not None or nested
+    if by_budget == bool(vary):
+        raise InputError("Give either --budgets A,B,C or --target MWH, or else --vary KEY=A,B,C.")
+    if by_budget and (plan or fixed_only):
+        raise InputError(
+            "--plan and --fixed-only go with --vary. To set a plan beside others, use planner compare."
+        )
+    if vary and (len(vary) > 1 or "=" not in vary[0]):
+        raise InputError("--vary takes one key with its values. Write it like restoration.crews=2,3,5.")
+    if budgets and re.search(r"\d,0\d\d(?!\d)", budgets):
+        raise InputError(
+            f"--budgets {budgets}: commas separate budgets, so write 1000000 or 1M, not 1,000,000."
+        )
+    folder = options.results_folder(out, study, "-sensitivity" if vary else "-sweep")
+    overrides = options.overrides_of(settings)
+    result: Frontier | Sensitivity
+    with progress_bars() as progress:
+        if vary:
+            key, _, values = vary[0].partition("=")
+            result = api.vary(
+                study,
+                key.strip(),
+                split_values(values),
+                plan=plan,
+                reoptimise=not fixed_only,
+                time_limit_s=time_limit,
+                gap=gap,
+                seed=seed,
+                overrides=overrides,
+                workers=workers,
+                progress=progress,
+            )
+        else:
+            result = api.sweep(
+                study,
+                split_values(budgets or ""),
+                target_mwh=target,
+                nested=nested,
+                time_limit_s=time_limit,
+                gap=gap,
+                seed=seed,
+                overrides=overrides,
+                workers=workers,
+                progress=progress,
+            )
+        report = api.save(result, folder)
+    conclude(result, report, as_json, tables=1)
+
+
+def split_values(text: str) -> list[str]:
+    """At the commas that are outside quotes and brackets, so that a value may be a list."""
+    values, depth = [""], 0
+    for piece in _PIECES.findall(text):
+        depth += (piece in ("[", "{")) - (piece in ("]", "}"))
+        if piece == "," and depth == 0:
+            values.append("")
+        else:
+            values[-1] += piece
+    return [value.strip() for value in values if value.strip()]
