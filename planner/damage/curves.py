@@ -1,51 +1,69 @@
-"""Fragility curves: the chance that one pole, span or length of cable fails in an event, and when."""
+"""Fragility curves: the chance that one unit fails at an intensity, and the capacity that a draw stands for."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from planner.arrays import Floats, Ints
-from planner.hazards.exposure import Exposure
-from planner.hazards.units import M_S_PER_UNIT
-from planner.study.storms import CurveSettings, LognormalCurve
+from planner.arrays import Floats
+from planner.hazards.units import base_per_unit
+from planner.study.curves import AnyCurve, LognormalCurve, NormalCurve, RampCurve, TableCurve, WeibullCurve
 
-
-class Curve(Protocol):
-    """A curve sees the whole exposure, so it decides for itself whether the peak or the duration counts."""
-
-    def chance(self, exposure: Exposure, site: Ints) -> Floats:
-        """The chance that a unit has failed by the end of the event, scenarios by the given sites."""
-
-    def fails_at_h(self, exposure: Exposure, scenario: Ints, site: Ints, draw: Floats) -> Floats:
-        """When the chance of having failed first reaches `draw`."""
+_FAINTEST = 1e-300  # stands for an intensity just above 0
 
 
 @dataclass(frozen=True)
-class Lognormal:
-    """Per event: a unit fails as soon as the gust passes its lognormal capacity."""
+class Curve:
+    """Intensities are in the hazards' own units, `planner.hazards.units.BASE_UNIT`."""
 
-    median_m_s: float
-    log_sd: float
+    settings: AnyCurve
 
-    @classmethod
-    def of(cls, settings: LognormalCurve, strength_factor: float) -> "Lognormal":
-        return cls(settings.median * M_S_PER_UNIT[settings.unit] * strength_factor, settings.log_sd)
+    def chance(self, intensity: Floats) -> Floats:
+        """Nothing fails where the hazard does not reach."""
+        curve = self.settings
+        level = np.maximum(intensity, _FAINTEST) / base_per_unit(curve.unit, curve.averaging)
+        chance = _distribution(curve, level)
+        if curve.critical or curve.floor:
+            chance = np.where(level < curve.critical, curve.floor, np.maximum(chance, curve.floor))
+        if curve.collapse is not None:
+            chance = np.where(level >= curve.collapse, 1.0, chance)
+        return np.where(intensity > 0, chance, 0.0)
 
-    def chance(self, exposure: Exposure, site: Ints) -> Floats:
-        return np.asarray(ndtr(np.log(exposure.peak.take(site, axis=1) / self.median_m_s) / self.log_sd))
-
-    def fails_at_h(self, exposure: Exposure, scenario: Ints, site: Ints, draw: Floats) -> Floats:
-        return exposure.first_reaches_h(scenario, site, self.median_m_s * np.exp(self.log_sd * ndtri(draw)))
-
-
-CURVES: dict[str, Callable[[Any, float], Curve]] = {
-    "lognormal": Lognormal.of,
-}
+    def capacity(self, draw: Floats) -> Floats:
+        """The least intensity at which the chance reaches `draw`."""
+        curve = self.settings
+        level = np.clip(_quantile(curve, draw), curve.critical, curve.collapse or np.inf)
+        level = np.where(draw <= curve.floor, 0.0, level)
+        return np.maximum(level * base_per_unit(curve.unit, curve.averaging), _FAINTEST)
 
 
-def build_curve(settings: CurveSettings, strength_factor: float = 1.0) -> Curve:
-    """The curve of a unit that withstands `strength_factor` times the intensity."""
-    return CURVES[settings.kind](settings, strength_factor)
+def _distribution(curve: AnyCurve, level: Floats) -> Floats:
+    match curve:
+        case LognormalCurve():
+            chance = ndtr(np.log(level / curve.median) / curve.log_sd)
+        case NormalCurve():
+            chance = ndtr((level - curve.mean) / curve.sd)
+        case WeibullCurve():
+            chance = -np.expm1(-((np.maximum(level - curve.critical, 0) / curve.scale) ** curve.shape))
+        case RampCurve():
+            chance = np.interp(level, [curve.critical, curve.collapse], [curve.floor, 1.0])
+        case TableCurve():
+            levels, chances = np.array(curve.points).T
+            chance = np.interp(level, levels, chances, left=0.0)
+    return np.asarray(chance)
+
+
+def _quantile(curve: AnyCurve, draw: Floats) -> Floats:
+    match curve:
+        case LognormalCurve():
+            level = curve.median * np.exp(curve.log_sd * ndtri(draw))
+        case NormalCurve():
+            level = curve.mean + curve.sd * ndtri(draw)
+        case WeibullCurve():
+            level = curve.critical + curve.scale * (-np.log1p(-draw)) ** (1 / curve.shape)
+        case RampCurve():
+            level = np.interp(draw, [curve.floor, 1.0], [curve.critical, curve.collapse])
+        case TableCurve():
+            levels, chances = np.array(curve.points).T
+            level = np.interp(draw, chances, levels, right=np.inf)
+    return np.asarray(level)

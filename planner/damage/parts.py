@@ -1,38 +1,64 @@
 """What can break, as groups of like parts, and the damage that a batch of events does to them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.damage.curves import Curve
+from planner.damage.repairs import repair_factors, slowing
 from planner.damage.scenarios import first_rows
 from planner.damage.series import broken_units, weakest_draw
 from planner.hazards.exposure import Exposure, Sites
-from planner.hazards.streams import normal, uniform
+from planner.hazards.streams import uniform
 from planner.network.grid import Table
+from planner.study.repair import Repair
+
+_ALMOST_CERTAIN = 1 - 1e-15  # keeps an hourly failure rate finite
+_HOURS_A_YEAR = 8_760
 
 
 @dataclass(frozen=True, eq=False)
 class Builds(Table):
     """Each way in which an asset can stand, as built or under an item, in the order of asset and item."""
 
-    site: Ints
+    site: Ints  # the asset's first
     item: Ints
-    setup_h: Floats
     repair_factor: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Parts(Table):
-    """Units in series that share a curve, with a row for each build that has them."""
+    """Units in series that share a curve, with a row for each segment of each build that has them."""
 
-    build: Ints  # no build twice
+    build: Ints
+    site: Ints
     units: Floats  # positive, and not always whole
+    strength: Floats  # multiplies the intensity that they withstand
+    kept_off: Floats  # is taken off the intensity
+    chance_factor: Floats
     cause: str  # names the draws, which every build of an asset shares
     curve: Curve
-    chance_factor: float
     unit_repair_h: float
+    repair_each: bool
+
+    def chance(self, intensity: Floats, row: Ints) -> Floats:
+        felt = (intensity - self.kept_off[row]) / self.strength[row]
+        return np.minimum(self.chance_factor[row] * self.curve.chance(felt), 1.0)
+
+    def capacity(self, draw: Floats, row: Ints) -> Floats:
+        return self.curve.capacity(draw / self.chance_factor[row]) * self.strength[row] + self.kept_off[row]
+
+
+class Hits(NamedTuple):
+    """Builds that fail."""
+
+    scenario: Ints
+    build: Ints
+    fails_at_h: Floats
+    repair_h: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,39 +79,100 @@ class DamageModel:
     sites: Sites
     builds: Builds
     parts: tuple[Parts, ...]
-    repair_log_sd: float
+    repair: Repair
+    shared_draws: bool
+    step_h: float
 
-    def failures(self, scenario_key: Ints, exposure: Exposure) -> Failures:
+    def hits(self, scenario_key: Ints, exposure: Exposure, scale: float = 1.0) -> Hits:
+        """The damage of one event, whose intensity is `scale` times the exposure's."""
         fails_at_h = np.full((len(scenario_key), len(self.builds)), np.inf)
         work_h = np.zeros(fails_at_h.shape)
         for parts in self.parts:
-            scenario, build, first_h, broken = self._breakages(parts, scenario_key, exposure)
-            fails_at_h[scenario, build] = np.minimum(fails_at_h[scenario, build], first_h)
-            work_h[scenario, build] += broken * parts.unit_repair_h
+            scenario, build, first_h, broken = self._breakages(parts, scenario_key, exposure, scale)
+            np.minimum.at(fails_at_h, (scenario, build), first_h)
+            if parts.repair_each:
+                np.add.at(work_h, (scenario, build), broken * parts.unit_repair_h)
+            else:
+                work_h[scenario, build] += parts.unit_repair_h  # a repeated index counts once
 
         scenario, build = np.nonzero(np.isfinite(fails_at_h))
-        site = self.builds.site[build]
-        mean_h = (self.builds.setup_h[build] + work_h[scenario, build]) * self.builds.repair_factor[build]
-        luck = normal("repair", scenario_key[scenario], self.sites.key[site])
+        mean_h = self.repair.setup_h + work_h[scenario, build]
+        if self.repair.slower is not None and len(build):
+            firsts, asset = np.unique(self.builds.site, return_inverse=True)
+            peak = np.maximum.reduceat(exposure.peak, firsts, axis=1)[scenario, asset[build]]
+            mean_h *= slowing(self.repair.slower, scale * peak)
+        repair_h = mean_h * self._repair_factors("repair", scenario_key[scenario], build)
+        return Hits(scenario, build, fails_at_h[scenario, build], repair_h)
+
+    def recovery_hits(self, scenario_key: Ints, from_h: Floats) -> list[Hits]:
+        """Everyday faults after the event, which strike an asset at the same time under every option."""
+        if (faults := self.repair.recovery_failures) is None:
+            return []
+        draw = uniform("recovery fault", scenario_key[:, None], self.sites.key[self.builds.site])
+        wait_h = -np.log(draw) * _HOURS_A_YEAR / faults.per_year
+        scenario, build = np.nonzero(wait_h < faults.window_h)
+        repair_h = faults.repair_h * self._repair_factors("recovery repair", scenario_key[scenario], build)
+        return [Hits(scenario, build, from_h[scenario] + wait_h[scenario, build], repair_h)]
+
+    def failures(self, scenarios: int, events: list[Hits]) -> Failures:
+        """The hits of successive events, in the order of scenario, asset, item and time."""
+        hits = events[0]
+        if len(events) > 1:
+            hits = Hits(*(np.concatenate(column) for column in zip(*events, strict=True)))
+            order = np.lexsort((hits.fails_at_h, hits.build, hits.scenario))
+            hits = Hits(hits.scenario[order], hits.build[order], hits.fails_at_h[order], hits.repair_h[order])
         return Failures(
-            first_row=first_rows(np.bincount(scenario, minlength=len(scenario_key))),
-            asset=self.sites.asset[site],
-            item=self.builds.item[build],
-            fails_at_h=fails_at_h[scenario, build],
-            repair_h=mean_h * np.exp(self.repair_log_sd * luck - self.repair_log_sd**2 / 2),
+            first_row=first_rows(np.bincount(hits.scenario, minlength=scenarios)),
+            asset=self.sites.asset[self.builds.site[hits.build]],
+            item=self.builds.item[hits.build],
+            fails_at_h=hits.fails_at_h,
+            repair_h=hits.repair_h,
         )
 
+    def _repair_factors(self, use: str, scenario_key: Ints, build: Ints) -> Floats:
+        draw = uniform(use, scenario_key, self.sites.key[self.builds.site[build]])
+        return self.builds.repair_factor[build] * repair_factors(self.repair, draw)
+
     def _breakages(
-        self, parts: Parts, scenario_key: Ints, exposure: Exposure
+        self, parts: Parts, scenario_key: Ints, exposure: Exposure, scale: float
     ) -> tuple[Ints, Ints, Floats, Floats]:
         """Wherever a unit breaks: the scenario, the build, when the first goes and how many go in all."""
-        site = self.builds.site[parts.build]
-        site_key = self.sites.key[site]
-        chance = parts.chance_factor * parts.curve.chance(exposure, site)
-        weakest = weakest_draw(uniform(parts.cause, scenario_key[:, None], site_key), parts.units)
+        site_key, rows = self.sites.key[parts.site], np.arange(len(parts))
+        hourly = parts.curve.settings.per == "hour"
+        if hourly:
+            worn = np.zeros((len(scenario_key), len(parts)))
+            for _, hours, rate in self._rates(parts, exposure, scale, np.arange(len(worn))[:, None], rows):
+                worn += hours * rate
+            chance = -np.expm1(-worn)
+        else:
+            chance = parts.chance(scale * exposure.peak.take(parts.site, axis=1), rows)
+        if self.shared_draws:
+            draw = uniform("shared fate", scenario_key[:, None])
+        else:
+            draw = uniform(parts.cause, scenario_key[:, None], site_key)
+        weakest = weakest_draw(draw, parts.units)
 
         scenario, row = np.nonzero(weakest < chance)
         chance, weakest = chance[scenario, row], weakest[scenario, row]
-        first_h = parts.curve.fails_at_h(exposure, scenario, site[row], weakest / parts.chance_factor)
+        if hourly:
+            first_h, left = np.zeros(len(row)), -np.log1p(-weakest)
+            for start_h, hours, rate in self._rates(parts, exposure, scale, scenario, row):
+                wearing = (left > 0) & (hours * rate > 0)
+                first_h[wearing] = start_h + np.minimum(left[wearing] / rate[wearing], hours[wearing])
+                left -= hours * rate
+        else:
+            first_h = exposure.first_reaches_h(
+                scenario, parts.site[row], parts.capacity(weakest, row) / scale
+            )
         extent = uniform(f"{parts.cause} extent", scenario_key[scenario], site_key[row])
         return scenario, parts.build[row], first_h, broken_units(chance, weakest, parts.units[row], extent)
+
+    def _rates(
+        self, parts: Parts, exposure: Exposure, scale: float, scenario: Ints, row: Ints
+    ) -> Iterator[tuple[float, Floats, Floats]]:
+        """Each step's start and length, and the failure rate that gives the curve's chance in one hour."""
+        for step in range(int(np.ceil(exposure.end_h.max(initial=0) / self.step_h))):
+            start_h = step * self.step_h
+            hours = np.clip(exposure.end_h[scenario] - start_h, 0, self.step_h)
+            intensity = scale * exposure.at(scenario, parts.site[row], start_h + hours / 2)
+            yield start_h, hours, -np.log1p(-np.minimum(parts.chance(intensity, row), _ALMOST_CERTAIN))

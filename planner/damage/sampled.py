@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, freeze
-from planner.damage.lines import line_damage
+from planner.damage.assembling import damage_model
+from planner.damage.matching import misfits
 from planner.damage.parts import DamageModel
 from planner.damage.scenarios import Purpose, Scenarios
 from planner.damage.starts import Starts
@@ -16,8 +17,9 @@ from planner.hazards.streams import scenario_keys, uniform
 from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid
 from planner.study.errors import InputError
+from planner.study.events import LaterStorm
 from planner.study.loading import StudyFile
-from planner.study.storms import MAX_SCENARIOS, Sampling
+from planner.study.storms import MAX_SCENARIOS, Mix, SampledHazard, Sampling, ScenarioTable
 
 _CELLS_AT_ONCE = 100_000  # scenarios times builds: bounds the working memory, and keeps it in the cache
 
@@ -34,6 +36,9 @@ class StormModel:
     alpha: float
     can_fail: Bools
     notes: tuple[str, ...]
+    annual_rate: float | None
+    later: tuple[LaterStorm, ...]  # in order
+    stream: str  # keeps the draws of the hazards of a mix apart
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -65,14 +70,28 @@ class DrawnSample:
 
     def batch(self, start: int, stop: int) -> Scenarios:
         start, stop, _ = slice(start, stop).indices(len(self.weight))
-        step = max(_CELLS_AT_ONCE // max(len(self.model.damage.builds), 1), 1)
+        damage = self.model.damage
+        step = max(_CELLS_AT_ONCE // max(len(damage.builds), *map(len, damage.parts), 1), 1)
         firsts = range(start, stop, step) or [start]
         return Scenarios.join([self._draw(first, min(first + step, stop)) for first in firsts])
 
     def _draw(self, start: int, stop: int) -> Scenarios:
         model = self.model
-        key = scenario_keys(model.seed, self.purpose, start, stop)
-        exposure = model.hazard.expose(key, self.strata.exceedance(start, stop, uniform("strength", key)))
+        key = scenario_keys(model.seed, self.purpose + model.stream, start, stop)
+        exceedance = self.strata.exceedance(start, stop, uniform("strength", key))
+        exposure = model.hazard.expose(key, exceedance)
+        hits, last_h = [model.damage.hits(key, exposure)], exposure.end_h
+        later_h = np.empty((len(key), len(model.later), 2))
+        for number, storm in enumerate(model.later):
+            own_key = scenario_keys(model.seed, f"{self.purpose}{model.stream}/later {number}", start, stop)
+            again = model.hazard.expose(own_key, exceedance)
+            # An event that is still going on holds the next one back.
+            starts_h = np.maximum(storm.starts_h, last_h)
+            more = model.damage.hits(own_key, again, storm.strength_factor)
+            hits.append(more._replace(fails_at_h=more.fails_at_h + starts_h[more.scenario]))
+            last_h = starts_h + again.end_h
+            later_h[:, number] = np.column_stack([starts_h, last_h])
+        hits += model.damage.recovery_hits(key, last_h)
         return Scenarios(
             weight=self.weight[start:stop],
             stratum=self.stratum[start:stop],
@@ -80,24 +99,44 @@ class DrawnSample:
             event_end_h=exposure.end_h,
             start_hour=model.starts.start_hour(key),
             start_charge=model.starts.start_charge(key),
-            **vars(model.damage.failures(key, exposure)),
+            later_storms_h=later_h if model.later else None,
+            **vars(model.damage.failures(len(key), hits)),
         )
 
 
+def refuse_misfits(study: StudyFile, events: tuple[SampledHazard, ...], grid: Grid) -> None:
+    if problems := list(dict.fromkeys(misfits(study.settings, events, grid))):
+        raise InputError(problems)
+
+
 def storm_model(study: StudyFile, grid: Grid, catalogue: Catalogue) -> StormModel:
+    event = study.settings.hazard
+    assert not isinstance(event, Mix | ScenarioTable)
+    refuse_misfits(study, (event,), grid)
+    return hazard_model(study, event, grid, catalogue)
+
+
+def hazard_model(
+    study: StudyFile, event: SampledHazard, grid: Grid, catalogue: Catalogue, stream: str = ""
+) -> StormModel:
     settings = study.settings
-    damage, notes = line_damage(settings, grid, catalogue)
-    hazard = HAZARDS[settings.hazard.kind](settings.hazard, damage.sites, grid, study)
+    damage, notes = damage_model(settings, event, grid, catalogue)
+    hazard = HAZARDS[event.kind](event, damage.sites, grid, study)
     can_fail = np.zeros(len(grid.assets), bool)
     for parts in damage.parts:
-        can_fail[damage.sites.asset[damage.builds.site[parts.build]]] = True
+        can_fail[damage.sites.asset[parts.site]] = True
+    if settings.repair.recovery_failures:
+        can_fail[damage.sites.asset] = True
     return StormModel(
         hazard=hazard,
         damage=damage,
-        starts=Starts.of(settings.hazard, grid.profiles, default_hour="random"),
+        starts=Starts.of(event, grid.profiles, default_hour="random"),
         sampling=settings.sampling,
         seed=settings.seed,
         alpha=settings.risk.alpha,
         can_fail=can_fail,
         notes=(*hazard.notes, *notes),
+        annual_rate=event.annual_rate or hazard.annual_rate,
+        later=tuple(sorted(event.later, key=lambda storm: storm.starts_h)),
+        stream=stream,
     )

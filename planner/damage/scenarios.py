@@ -101,5 +101,9 @@ class ScenarioSource(Protocol):
     def notes(self) -> tuple[str, ...]:
         """What was assumed, in words for the user."""
 
+    @property
+    def annual_rate(self) -> float | None:
+        """Events a year, where the study or the hazard's data give it."""
+
     def sample(self, purpose: Purpose, count: int | None = None) -> Sample:
         """The sample for a purpose, independent of the other two. The study gives the default count."""

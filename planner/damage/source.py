@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 
+from planner.damage.mixed import mixed_model
 from planner.damage.sampled import storm_model
 from planner.damage.scenarios import ScenarioSource
 from planner.damage.supplied import supplied_scenarios
+from planner.damage.threshold import threshold_scenario
 from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid
 from planner.study.loading import StudyFile
@@ -12,9 +14,12 @@ from planner.study.loading import StudyFile
 # By `hazard.kind`. Any other kind is one of planner.hazards.registry.HAZARDS, and is sampled.
 SOURCES: dict[str, Callable[[StudyFile, Grid, Catalogue], ScenarioSource]] = {
     "scenarios": supplied_scenarios,
+    "mix": mixed_model,
 }
 
 
 def scenario_source(study: StudyFile, grid: Grid, catalogue: Catalogue) -> ScenarioSource:
     """The study's storms. The source and its samples can be pickled, and shared between threads."""
+    if getattr(study.settings.hazard, "threshold", None) and study.settings.hazard.kind == "category":
+        return threshold_scenario(study, grid, catalogue)
     return SOURCES.get(study.settings.hazard.kind, storm_model)(study, grid, catalogue)

@@ -41,6 +41,7 @@ class SuppliedScenarios:
     held_out: Scenarios | None
     can_fail: Bools
     notes: tuple[str, ...]
+    annual_rate: float | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -91,7 +92,7 @@ def supplied_scenarios(study: StudyFile, grid: Grid, catalogue: Catalogue) -> Su
             )
         )
     held_out = samples[1] if len(samples) == 2 else None
-    return SuppliedScenarios(samples[0], held_out, can_fail, tuple(dict.fromkeys(notes)))
+    return SuppliedScenarios(samples[0], held_out, can_fail, tuple(dict.fromkeys(notes)), hazard.annual_rate)
 
 
 def _unused_settings(settings: StormSections, grid: Grid) -> list[str]:

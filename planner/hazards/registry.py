@@ -4,11 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from planner.hazards.exposure import Hazard, Sites
-from planner.hazards.hurricane import HurricaneHazard
+from planner.hazards.hurricane import CategoryHazard, HurricaneHazard
+from planner.hazards.winds import RegionalWindHazard, WindstormHazard
 from planner.network.grid import Grid
 from planner.study.loading import StudyFile
 
 # Each is built from its own section of the study, the sites, the grid and the study file.
 HAZARDS: dict[str, Callable[[Any, Sites, Grid, StudyFile], Hazard]] = {
     "hurricane": HurricaneHazard,
+    "category": CategoryHazard,
+    "wind": RegionalWindHazard,
+    "windstorm": WindstormHazard,
 }

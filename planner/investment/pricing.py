@@ -9,10 +9,10 @@ from planner.network.drafting import some
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.study.errors import InputError
+from planner.study.fragility import OptionEffect
 from planner.study.investment import Rule
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
-from planner.study.storms import OptionEffect
 from planner.study.tables import read_table
 
 Prices = dict[tuple[int, str], float]  # by asset and option
@@ -97,10 +97,16 @@ def _apply_rule(
     return {(int(asset), option): round(float(cost[asset]), 6) for asset in np.flatnonzero(offered)}
 
 
+def _acts_on_cables(effect: OptionEffect, settings: Study) -> bool:
+    if effect.repair_factor != 1 or effect.chance_factor != 1 or effect.parts or effect.curves:
+        return True
+    return bool(settings.fragility.parts) and (effect.strength_factor != 1 or effect.raise_m > 0)
+
+
 def _pointless(rule: Rule, effect: OptionEffect | None, settings: Study, grid: Grid) -> dict[str, Bools]:
     """The lines that an option would not improve, by reason."""
     reasons: dict[str, Bools] = {}
-    overhead_only = effect is not None and (effect.underground or effect.repair_factor == 1)
+    overhead_only = effect is not None and (effect.underground or not _acts_on_cables(effect, settings))
     if overhead_only or rule.cost_per_pole:
         reasons["cables"] = ~grid.assets.overhead
     if effect and effect.pole_class and effect == OptionEffect(pole_class=effect.pole_class):

@@ -1,22 +1,16 @@
 """Study sections on storms and the damage that they do. docs/damage.md gives the maths."""
 
-import math
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from planner.study.events import Event
+from planner.study.fragility import Fragility, OptionEffect
+from planner.study.repair import Repair
 from planner.study.section import FileName, Section
-from planner.study.winds import Hurricane
+from planner.study.winds import Hurricane, HurricaneCategory, RegionalWind, Windstorm
 
 MAX_SCENARIOS = 10_000_000
-
-
-def _number_as_name(value: object) -> object:
-    return str(value) if type(value) is int else value
-
-
-PoleClass = Annotated[str, BeforeValidator(_number_as_name)]
 
 
 class ScenarioTable(Event):
@@ -31,90 +25,36 @@ class ScenarioTable(Event):
     duration_h: float = Field(default=0.0, ge=0)
     """Hours that each event lasts."""
 
-
-SampledHazard = Hurricane
-HazardSettings = Annotated[SampledHazard | ScenarioTable, Field(discriminator="kind")]
-
-
-class LognormalCurve(Section):
-    """The chance of failure in one event, against its peak 3-second gust."""
-
-    kind: Literal["lognormal"] = "lognormal"
-    """The curve's shape."""
-    median: float = Field(gt=0)
-    """The gust at which the chance is one half."""
-    unit: Literal["m/s", "mph", "km/h", "kt"]
-    """The unit of `median`."""
-    log_sd: float = Field(gt=0, le=5)
-    """Standard deviation of the logarithm of the gust that causes failure."""
+    @model_validator(mode="after")
+    def _holds_all_damage(self) -> Self:
+        if self.later:
+            raise ValueError(
+                "a table takes no later storms. Give their damage as rows with a later fails_at_h"
+            )
+        return self
 
 
-CurveSettings = LognormalCurve
-
-# Chan 2020, Table 3.3, which gives the mean of the logarithm of the 3-second gust in mph.
-NESC_POLES = {
-    "2": LognormalCurve(median=math.exp(5.05), unit="mph", log_sd=0.135),
-    "3": LognormalCurve(median=math.exp(4.94), unit="mph", log_sd=0.140),
-    "5": LognormalCurve(median=math.exp(4.76), unit="mph", log_sd=0.137),
-}
+SampledHazard = Hurricane | HurricaneCategory | RegionalWind | Windstorm
 
 
-class Fragility(Section):
-    """What a line is made of, and when each part fails."""
+class Mix(Event):
+    """Several hazards. An event is one of them, in proportion to their annual rates."""
 
-    span_m: float = Field(default=50.0, ge=1)
-    """Metres between poles. It gives the number of poles where the assets table has no `poles`."""
-    pole_class: PoleClass = "5"
-    """The class of a line's poles where the assets table has no `pole_class`."""
-    poles: dict[str, CurveSettings] = Field(default_factory=lambda: dict(NESC_POLES))
-    """The curve of one pole, by class. Entries add to, or replace, NESC classes 2, 3 and 5."""
-    tree_cover: float = Field(default=0.3, ge=0, le=1)
-    """The share of spans within reach of trees, where the assets table has no `tree_cover`."""
-    trees: CurveSettings = LognormalCurve(median=70.0, unit="m/s", log_sd=0.3)
-    """The curve of one span within reach of trees. The default is an assumption."""
-    cable: CurveSettings = LognormalCurve(median=120.0, unit="m/s", log_sd=0.4)
-    """The curve of one kilometre of cable. The default is an assumption."""
-
-    @field_validator("poles")
-    @classmethod
-    def _keep_built_in_classes(cls, given: dict[str, CurveSettings]) -> dict[str, CurveSettings]:
-        return NESC_POLES | given
-
-
-class Repair(Section):
-    """Mean hours of work for one crew. The defaults are assumptions."""
-
-    setup_h: float = Field(default=2.0, ge=0)
-    """For each damaged line: patrol, make safe and switch back in."""
-    pole_h: float = Field(default=3.0, gt=0)
-    """For each broken pole."""
-    span_h: float = Field(default=1.0, gt=0)
-    """For each span that trees brought down."""
-    cable_h: float = Field(default=16.0, gt=0)
-    """For each cable fault."""
-    log_sd: float = Field(default=0.3, ge=0, le=2)
-    """Standard deviation of the logarithm of a line's repair time about that mean."""
-
-
-class OptionEffect(Section):
-    """What buying an option does to a line. What is left out stays as built."""
-
-    pole_class: PoleClass | None = None
-    """The class of the new poles."""
-    strength_factor: float = Field(default=1.0, gt=0)
-    """Multiplies the gust that the poles withstand, as guying does."""
-    tree_factor: float = Field(default=1.0, ge=0, le=1)
-    """Multiplies the chance that trees bring a span down."""
-    underground: bool = False
-    """Whether cable replaces the poles and spans."""
-    repair_factor: float = Field(default=1.0, gt=0)
-    """Multiplies the repair time."""
+    kind: Literal["mix"]
+    """Sample several hazards."""
+    events: tuple[Annotated[SampledHazard, Field(discriminator="kind")], ...] = Field(min_length=1)
+    """Each has the keys of its kind, with its `annual_rate`."""
 
     @model_validator(mode="after")
-    def _cable_has_no_poles(self) -> Self:
-        if self.underground and (self.pole_class, self.strength_factor, self.tree_factor) != (None, 1, 1):
-            raise ValueError("a cable has no poles or spans, so give only repair_factor with underground")
+    def _keys_in_their_places(self) -> Self:
+        if self.annual_rate is not None:
+            raise ValueError("give annual_rate for each of the events; the mix's is their sum")
+        if any(event.later or getattr(event, "threshold", None) for event in self.events):
+            raise ValueError("the events of a mix take no threshold, and later goes under [hazard]")
         return self
+
+
+HazardSettings = Annotated[SampledHazard | Mix | ScenarioTable, Field(discriminator="kind")]
 
 
 BUILT_IN_OPTIONS = {
@@ -143,7 +83,7 @@ class StormSections(Section):
     hazard: HazardSettings
     """The storms."""
     fragility: Fragility = Fragility()
-    """When lines fail."""
+    """When assets fail."""
     repair: Repair = Repair()
     """How long they take to mend."""
     sampling: Sampling = Sampling()

@@ -10,7 +10,9 @@ from planner.hazards.streams import name_keys
 def covariance_error(points, correlation_km):
     """The field is linear in its noise, so the identity matrix gives its covariance without sampling."""
     count = len(points)
-    sites = Sites(np.arange(count), name_keys(f"line:{n}" for n in range(count)), *points.T)
+    sites = Sites(
+        np.arange(count), name_keys(f"line:{n}" for n in range(count)), *points.T, *points.T * np.nan
+    )
     root = gaussian_field(sites, correlation_km).correlate(np.eye(count))
     return np.abs(root.T @ root - np.exp(-cdist(points, points) / correlation_km))
 

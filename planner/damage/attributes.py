@@ -1,0 +1,32 @@
+"""Columns of the assets table, as the damage model reads them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Bools, Floats
+from planner.network.grid import Assets
+
+
+def texts(assets: Assets, column: str) -> list[str]:
+    if column not in assets.attributes:
+        return [""] * len(assets)
+    return ["" if pd.isna(value) else str(value).strip() for value in assets.attributes[column]]
+
+
+def numbers(assets: Assets, column: str, needed: Bools, highest: float, problems: list[str]) -> Floats:
+    """An attribute, NaN where it is not given."""
+    cells = pd.Series(texts(assets, column), dtype=object)
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64)
+    valid = np.isfinite(values) & (values >= 0) & (values <= highest)
+    if wrong := [
+        f"{assets.id[at]} ('{cells[at]}')" for at in np.flatnonzero(needed & (cells != "") & ~valid)
+    ]:
+        allowed = "0 or more" if np.isinf(highest) else f"from 0 to {highest:g}"
+        problems.append(f"assets table: {column} must be a number, {allowed}. Correct {some(wrong)}.")
+    return values
+
+
+def some(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
