@@ -5,6 +5,7 @@ from planner.api.curves import indices
 from planner.api.display import show_in_notebooks
 from planner.api.events import dispatch
 from planner.api.files import copy_instance, instances, load, save
+from planner.api.starting import init
 from planner.api.studies import check, evaluate, optimise
 from planner.study.errors import InputError, SolverError
 from planner.workflows.alternatives import Comparison, Frontier, Sensitivity
@@ -29,6 +30,7 @@ __all__ = [
     "dispatch",
     "evaluate",
     "indices",
+    "init",
     "instances",
     "load",
     "optimise",

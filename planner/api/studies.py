@@ -1,10 +1,12 @@
 """Optimise, evaluate and check a study: a file, a folder that holds study.toml, or a bundled name.
 
-`overrides` maps dotted study keys to values, as `--set` does.
+`overrides` maps dotted study keys to values, as `--set` does. `network` is a pandapower net to use in place
+of `network.source`.
 """
 
 import time
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -23,6 +25,7 @@ def optimise(
     gap: float | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
+    network: Any = None,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Optimisation:
@@ -34,7 +37,7 @@ def optimise(
         "optimiser.gap": gap,
         "seed": seed,
     }
-    case = open_case(study, overrides, shortcuts)
+    case = open_case(study, overrides, shortcuts, network)
     from planner.workflows import optimising
 
     return optimising.optimise(case, pool, progress, started)
@@ -47,11 +50,15 @@ def evaluate(
     scenarios: int | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
+    network: Any = None,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Evaluation:
     """Simulate a plan, which is a table of `asset, option`, or the network as built."""
-    pool, case = threads(workers), open_case(study, overrides, {"seed": seed, "sampling.report": scenarios})
+    pool, case = (
+        threads(workers),
+        open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network),
+    )
     from planner.investment.plans import read_plan
     from planner.workflows import evaluating
 
@@ -59,9 +66,9 @@ def evaluate(
     return evaluating.evaluate(case, bought, pool, progress, scenarios)
 
 
-def check(study: str | Path, *, overrides: Overrides = None) -> StudyCheck:
+def check(study: str | Path, *, overrides: Overrides = None, network: Any = None) -> StudyCheck:
     """Read everything that a run would, and summarise what was found and assumed."""
-    case = open_case(study, overrides, {})
+    case = open_case(study, overrides, {}, network)
     from planner.workflows import checking
 
     return checking.check(case)

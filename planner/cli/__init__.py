@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from planner import __version__
-from planner.cli import check, compare, dispatch, evaluate, indices, instances, optimise, report, sweep
+from planner.cli import check, compare, dispatch, evaluate, indices, init, instances, optimise, report, sweep
 from planner.study.errors import InputError, SolverError
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command("sweep")(sweep.run)
 app.command("compare")(compare.run)
 app.command("report")(report.run)
 app.command("indices")(indices.run)
+app.command("init")(init.run)
 app.command("check")(check.run)
 app.command("instances")(instances.run)
 

@@ -4,12 +4,16 @@ from planner.cli import options
 from planner.cli.terminal import progress_bars, say, show_json, show_table, warn
 
 
-def run(study: options.Study, settings: options.Set = None, as_json: options.Json = False) -> None:
+def run(
+    study: options.Study, out: options.Out = None, settings: options.Set = None, as_json: options.Json = False
+) -> None:
     """Validate a study, and summarise what was read and assumed."""
     from planner import api
+    from planner.report.checking import save_check
 
     with progress_bars():
         found = api.check(study, overrides=options.overrides_of(settings))
+        page = save_check(found, options.results_folder(out, study, "-check"))
     warn(found.warnings)
     if as_json:
         show_json(found.summary())
@@ -30,3 +34,4 @@ def run(study: options.Study, settings: options.Set = None, as_json: options.Jso
     show_table(("", ""), rows.items(), text_columns=2)
     if found.notes:
         say("\nAssumed or left out:\n" + "\n".join(f"- {note}" for note in found.notes))
+    say(f"\nDrawing: {page}")

@@ -13,15 +13,23 @@ from planner.network import joining
 from planner.network.conversion import convert_net
 from planner.network.drafting import some
 from planner.network.grid import Grid
+from planner.network.matpower import load_matpower
+from planner.network.opendss import load_opendss
 from planner.network.pandapower_files import load_case, load_json
 from planner.network.placing import adjacency, place
+from planner.network.plain_tables import load_folder, load_workbook
 from planner.network.profiles import find_profile, with_profiles
 from planner.study.errors import InputError
 from planner.study.loading import StudyFile
 from planner.study.network import BUNDLED_CASE
 
 # By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
-READERS: dict[str, Callable[[Path], tuple[Any, list[str]]]] = {".json": load_json}
+READERS: dict[str, Callable[[Path], tuple[Any, list[str]]]] = {
+    ".json": load_json,
+    ".xlsx": load_workbook,
+    ".m": load_matpower,
+    ".dss": load_opendss,
+}
 
 
 def read_network(study: StudyFile, net: Any = None) -> Grid:
@@ -48,7 +56,7 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
             grid = join(grid, study.resolve(name)) if name else grid
         except InputError as error:
             problems += error.problems
-    geographic = False
+    geographic = net.get("geographic") is True
     if settings.coordinates:
         try:
             grid, geographic = joining.with_coordinate_table(grid, study.resolve(settings.coordinates))
@@ -75,7 +83,7 @@ def _load(study: StudyFile, net: Any) -> tuple[Any, str, list[str]]:
     if source.startswith(BUNDLED_CASE):
         return load_case(source.removeprefix(BUNDLED_CASE)), source, []
     path = study.resolve(source)
-    if (reader := READERS.get(path.suffix.casefold())) is None:
+    if (reader := load_folder if path.is_dir() else READERS.get(path.suffix.casefold())) is None:
         raise InputError(f"{path.name}: is not a network format that can be read. Use {', '.join(READERS)}.")
     net, notes = reader(path)
     return net, path.name, notes

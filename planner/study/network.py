@@ -11,7 +11,7 @@ class Network(Section):
     """The grid, and tables that add what its model lacks."""
 
     source: FileName | None = None
-    """`pandapower:NAME` or a pandapower JSON file. Leave it out only when passing a network in Python."""
+    """`pandapower:NAME`, a .json, .xlsx, .m or .dss file, or a folder of tables. Python may pass its own."""
     assets: FileName | None = None
     """A table of `asset` and columns such as `name, length_km, overhead, poles, pole_class, age_years`."""
     loads: FileName | None = None

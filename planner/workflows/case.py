@@ -1,5 +1,6 @@
 """Everything that a study's files hold, read once."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -67,9 +68,23 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
         FORMAT_VERSION,
         __version__,
         settings.seed,
-        study.input_hash(),
+        _input_hash(study, grid),
         settings.model_dump(mode="json"),
     )
     quick = Simulator(grid, catalogue, settings, source.can_fail)
     simulator = AcSimulator(quick, grid) if settings.restoration.physics == "ac" else quick
     return Case(study, grid, catalogue, source, simulator, provenance, quick)
+
+
+def _input_hash(study: StudyFile, grid: Grid) -> str:
+    """The grid counts as read, since it may come from Python or from files that the study does not name."""
+    digest = hashlib.sha256(study.input_hash().encode())
+    for table in (grid.branches, grid.loads, grid.sources, grid.batteries):
+        for column in vars(table).values():
+            digest.update(
+                column.astype(np.float32).tobytes()
+                if isinstance(column, np.ndarray)
+                else repr(column).encode()
+            )
+    digest.update(grid.assets.length_km.astype(np.float32).tobytes())
+    return digest.hexdigest()

@@ -15,6 +15,7 @@ def check(case: Case) -> StudyCheck:
     if budget is not None:
         case.problem.choices(budget)
     kind, loads = np.array(grid.assets.kind), grid.loads
+    ordinary = np.array([label.startswith("load:") for label in loads.id], np.bool_)
     return StudyCheck(
         provenance=case.provenance,
         buses=int((kind == "bus").sum()),
@@ -22,7 +23,8 @@ def check(case: Case) -> StudyCheck:
         ties=int((~grid.branches.closed).sum()),
         line_km=float(grid.assets.length_km.sum()),
         loads=len(loads),
-        load_mw=float(loads.p_mw.sum()),
+        load_mw=float(loads.p_mw[ordinary].sum()),
+        other_load_mw=float(loads.p_mw[~ordinary].sum()),
         critical_load_mw=float(loads.p_mw[loads.critical].sum()),
         sources=len(grid.sources),
         batteries=len(grid.batteries),

@@ -319,6 +319,7 @@ class StudyCheck:
     report_scenarios: int
     fresh: bool  # whether the plan would be reported on other scenarios than it is optimised on
     network: Drawing = field(repr=False)
+    other_load_mw: float = 0.0  # motors, wards and the like, which are simulated as load too
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

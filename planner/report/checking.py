@@ -1,0 +1,87 @@
+"""The page that shows what was read from a study."""
+
+from pathlib import Path
+
+import numpy as np
+
+from planner.report import sections
+from planner.report.page import Figure, Headline, Page, Section, render
+from planner.report.replacing import replace_together
+from planner.report.style import BLUE, GREY, INK, VERMILION, Trace, axis, chart, literal, points
+from planner.report.wording import count, number
+from planner.study.errors import InputError
+from planner.workflows.results import StudyCheck
+
+PAGE = "check.html"
+
+
+def save_check(found: StudyCheck, out: Path) -> Path:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        replace_together(out, {PAGE: render(_page(found), {}).encode(errors="replace")})
+    except OSError as error:
+        raise InputError(
+            f"{out}: the drawing cannot be saved here ({error.strerror}). Choose another --out."
+        ) from None
+    return out / PAGE
+
+
+def _page(found: StudyCheck) -> Page:
+    branches, buses = found.network.branches, found.network.buses
+    closed, overhead = branches["closed"], branches["overhead"]
+    traces: list[Trace] = []
+    for name, chosen, line in (
+        ("Overhead", closed & overhead, {"color": BLUE}),
+        ("Cable", closed & ~overhead, {"color": VERMILION, "dash": "dash"}),
+        ("Normally open", ~closed, {"color": GREY, "dash": "dot"}),
+    ):
+        x, y = (
+            branches[chosen][[f"from_{one}_km", f"to_{one}_km"]].assign(gap=np.nan).to_numpy().ravel()
+            for one in "xy"
+        )
+        traces.append(
+            {"x": points(x), "y": points(y), "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
+        )
+    for name, chosen, marker in (
+        ("Load", buses["load_mw"] > 0, {"color": GREY, "size": 3 if len(buses) > 300 else 6}),
+        ("Source", buses["source"], {"color": INK, "size": 12, "symbol": "square"}),
+        ("Battery", buses["battery"], {"color": INK, "size": 16, "symbol": "diamond-open"}),
+    ):
+        at = buses[chosen]
+        text = [
+            literal(f"{row['name']} ({row['bus']}), {number(row['load_mw'])} MW")
+            for row in at.to_dict("records")
+        ]
+        traces.append(
+            {
+                "x": points(at["x_km"]),
+                "y": points(at["y_km"]),
+                "name": name,
+                "mode": "markers",
+                "marker": marker,
+                "text": text,
+                "hoverinfo": "text",
+            }
+        )
+    drawing = chart(
+        [one for one in traces if one["x"]], axis("Across (km)"), axis("Up (km)", scaleanchor="x"), 680
+    )
+    return Page(
+        title=found.provenance.study,
+        subtitle="Study check",
+        description="",
+        answer=[
+            f"The study is valid: {found.buses:,} buses and {count(found.lines, 'line')}, of {number(found.line_km)} km."
+        ],
+        headlines=[
+            Headline("Load", f"{found.load_mw:,.4g} MW", count(found.loads, "load")),
+            Headline("At risk", count(found.assets_at_risk, "asset"), count(found.options, "option")),
+        ],
+        warnings=found.warnings,
+        sections=[
+            Section(
+                "The network as read", [Figure(f"The coordinates are {found.network.coordinates}.", drawing)]
+            ),
+            sections.assumptions(found.provenance, found.notes),
+        ],
+    )
