@@ -9,7 +9,7 @@ PYTEST_ARGS ?=
 BIN = $(if $(filter /%,$(firstword $(VENV))),,$(CURDIR)/)$(VENV)/bin
 needs = $(if $(filter no,$(INSTALL)),,$(VENV)/.installed-$(1))
 
-.PHONY: help demo test lint lint-style lint-types lint-imports
+.PHONY: validate help demo test lint lint-style lint-types lint-imports
 # Two copies of pip must not write to one environment at once.
 .NOTPARALLEL:
 
@@ -17,6 +17,7 @@ help:
 	@echo "make demo   optimise the bundled hurricane study and write its report"
 	@echo "make test   run the tests"
 	@echo "make lint   check style, types and the import rules"
+	@echo "make validate  recompute the published studies in docs/validation.md"
 
 demo: $(call needs,product)
 	"$(BIN)/planner" optimise ieee33-hurricane --out "$(OUT)"
@@ -24,6 +25,9 @@ demo: $(call needs,product)
 
 test: $(call needs,test)
 	"$(BIN)/python" -m pytest -n auto --dist worksteal $(PYTEST_ARGS)
+
+validate: $(call needs,product)
+	"$(BIN)/python" -m validation
 
 lint: lint-style lint-types lint-imports
 

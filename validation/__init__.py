@@ -1,0 +1,1 @@
+"""The published studies, recomputed: one module a paper."""

@@ -1,0 +1,82 @@
+"""Chan's tables, from each pole's hurricane category through the network to the indices.
+
+`ieee33-pole-classes` gives the broken poles and the load that they cut off. The indices are those of the paper's
+curve: a straight fall over 5.5 h, 5 h level and a straight recovery over 10 h. The tolerance is half of the last
+printed digit. The paper cuts the class 5 loss of 2.735 MW to 2.73 before using it, so that 0.005 MW is carried into
+the tolerance of what follows from it. Table 4.2 is a mean of 200 random gusts, whose tolerance is 0.02.
+"""
+
+import numpy as np
+import pandas as pd
+
+from planner import api
+from planner.damage.curves import Curve
+from planner.hazards.hurricane import CATEGORY_GUST_M_S
+from planner.study.published_curves import BUILT_IN_CURVES
+from validation.table import Row, value
+
+TITLE = "Chan 2020: triangle, trapezoid and code-based metric"
+EVENT_H, DEGRADED_H, RECOVERY_H = 5.5, 5.0, 10.0
+POLES, LOAD_MW = 33, 3.715
+
+# Table 4.2: the first pole of each category.
+CHANCES = {
+    2: (0.0044, 0.0900, 0.4078, 0.8257, 0.9895),
+    3: (0.0343, 0.2924, 0.6993, 0.9497, 0.9985),
+    5: (0.2496, 0.7556, 0.9626, 0.9982, 1.0),
+}
+# Label, index, the figures for classes 2 and 3 and for class 5, and how far 1 MW moves the index.
+LOAD = (
+    ("Load lost, MW", "trapezoid.lambda", "1.56", "2.73", 0),
+    ("Triangle loss, MWh", "triangle.loss", "7.80", "13.65", 5),
+    ("Φ, MW/h", "trapezoid.phi", "-0.28", "-0.50", 0),
+    ("Π, MW/h", "trapezoid.pi", "0.16", "0.27", 0),
+    ("Trapezoid area, MWh", "trapezoid.area", "19.89", "34.81", 12.75),
+    ("R* of load", "code_based.r_star", "5.95", "4.13", 1.4),
+    ("R of load", "code_based.level", "2", "2", 0),
+)
+STRUCTURE = (
+    ("Poles broken", "trapezoid.lambda", "6", "14", 0),
+    ("Triangle loss, pole-hours", "triangle.loss", "30", "70", 0),
+    ("Φ, poles/h", "trapezoid.phi", "-1.09", "-2.55", 0),
+    ("Π, poles/h", "trapezoid.pi", "0.6", "1.4", 0),
+    ("Trapezoid area, pole-hours", "trapezoid.area", "76.5", "178.5", 0),
+    ("R* of poles", "code_based.r_star", "7.74", "5.95", 0),
+    ("R of poles", "code_based.level", "3", "2", 0),
+)
+ROUNDED_SHARE = "the paper rounds the share that is left to two decimals before it computes R*"
+
+
+def rows() -> list[Row]:
+    return [row for pole_class in CHANCES for row in (*_chances(pole_class), *_indices(pole_class))]
+
+
+def _chances(pole_class: int) -> list[Row]:
+    curve = Curve(BUILT_IN_CURVES[f"nesc-class-{pole_class}"])
+    ours = curve.chance(np.linspace(*CATEGORY_GUST_M_S.T, 1_000)).mean(axis=0)
+    return [
+        value(f"Class {pole_class}: chance in category {number}", paper, chance, 0.02, "the paper's sampling")
+        for number, (paper, chance) in enumerate(zip(CHANCES[pole_class], ours, strict=True), 1)
+    ]
+
+
+def _indices(pole_class: int) -> list[Row]:
+    overrides = {"fragility.parts.1.curve": f"nesc-class-{pole_class}"}
+    run = api.evaluate("ieee33-pole-classes", overrides=overrides, workers=1)
+    lost_mw = run.indices.set_index(["indicator", "key"])["mean"]["load", "trapezoid.lambda"]
+    table = []
+    for published, nominal, lost in ((LOAD, LOAD_MW, lost_mw), (STRUCTURE, POLES, run.losses["repairs"][0])):
+        curve = pd.DataFrame(
+            {
+                "time_h": np.cumsum([0, EVENT_H, DEGRADED_H, RECOVERY_H]),
+                "performance": [nominal, nominal - lost, nominal - lost, nominal],
+            }
+        )
+        ours = api.indices(curve, event_start_h=0, event_end_h=EVENT_H).summary()["indices"]
+        for label, key, strong, weak, per_mw in published:
+            printed = weak if pole_class == 5 else strong
+            within = 0.5 * 10.0 ** -len(printed.partition(".")[2]) + 0.005 * per_mw * (pole_class == 5)
+            family, name = key.split(".")
+            why = ROUNDED_SHARE if name == "r_star" else ""
+            table.append(value(f"Class {pole_class}: {label}", float(printed), ours[family][name], within, why))
+    return table
