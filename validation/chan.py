@@ -1,9 +1,10 @@
 """Chan's tables, from each pole's hurricane category through the network to the indices.
 
-`ieee33-pole-classes` gives the broken poles and the load that they cut off. The indices are those of the paper's
-curve: a straight fall over 5.5 h, 5 h level and a straight recovery over 10 h. The tolerance is half of the last
-printed digit. The paper cuts the class 5 loss of 2.735 MW to 2.73 before using it, so that 0.005 MW is carried into
-the tolerance of what follows from it. Table 4.2 is a mean of 200 random gusts, whose tolerance is 0.02.
+`ieee33-pole-classes` gives the broken poles and the load that they cut off. The indices are those of the
+paper's curve: a straight fall over 5.5 h, 5 h level and a straight recovery over 10 h. The tolerance is
+half of the last printed digit. The paper cuts the class 5 loss of 2.735 MW to 2.73 before using it, so that
+0.005 MW is carried into the tolerance of what follows from it. Table 4.2 is a mean of 200 random gusts,
+whose tolerance is 0.02.
 """
 
 import numpy as np
@@ -72,11 +73,13 @@ def _indices(pole_class: int) -> list[Row]:
                 "performance": [nominal, nominal - lost, nominal - lost, nominal],
             }
         )
-        ours = api.indices(curve, event_start_h=0, event_end_h=EVENT_H).summary()["indices"]
+        ours = api.indices(curve, event_start_h=0, event_end_h=EVENT_H).summary()
         for label, key, strong, weak, per_mw in published:
             printed = weak if pole_class == 5 else strong
             within = 0.5 * 10.0 ** -len(printed.partition(".")[2]) + 0.005 * per_mw * (pole_class == 5)
             family, name = key.split(".")
             why = ROUNDED_SHARE if name == "r_star" else ""
-            table.append(value(f"Class {pole_class}: {label}", float(printed), ours[family][name], within, why))
+            table.append(
+                value(f"Class {pole_class}: {label}", float(printed), ours[family][name], within, why)
+            )
     return table

@@ -52,6 +52,10 @@ def markdown(rows: Sequence[Row]) -> str:
 
 def _figures(figures: Sequence[float]) -> str:
     return ", ".join(
-        "undefined" if math.isnan(figure) else f"{figure:.0f}" if abs(figure) >= 1e4 else f"{figure + 0.0:.4g}"
+        "undefined"
+        if math.isnan(figure)
+        else f"{figure:.0f}"
+        if abs(figure) >= 1e4
+        else f"{figure + 0.0:.4g}"
         for figure in figures
     )

@@ -1,4 +1,4 @@
-"""Fragility curves: the chance that one unit fails at an intensity, and the capacity that a draw stands for."""
+"""Fragility curves: the chance that one unit fails at an intensity, and the inverse."""
 
 from dataclasses import dataclass
 

@@ -54,9 +54,9 @@ def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: G
         fitting = [hazard for hazard in hazards if _fits(part, hazard)]
         if not fitting:
             only = f" for {', '.join(part.hazards)}" if part.hazards else ""
-            yield f"{key}: a curve in {part.curve.unit}{only} fits no hazard here ({given}). Give one that does."
+            yield f"{key}: a curve in {part.curve.unit}{only} fits no hazard here ({given}). Change it."
         if part.curve.per == "hour" and any(getattr(one, "duration_h", None) == 0 for one in fitting):
-            yield f'{key}: a curve per hour needs an event that lasts. Set hazard.duration_h, or per = "event".'
+            yield f'{key}: a curve per hour needs a hazard.duration_h above 0. Or set per = "event".'
         for column in part.where:
             if column not in grid.assets.attributes:
                 yield f"{key}.where: the assets table has no column '{column}'. Add it, or correct the name."
@@ -65,7 +65,7 @@ def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: G
     for hazard in hazards:
         parts = parts_for(hazard, settings.fragility)
         if not parts and not (hazard.measure == "gust" and settings.fragility.default_parts):
-            yield f"fragility.parts: nothing can fail. Add a part whose curve takes {BASE_UNIT[hazard.measure]}."
+            yield f"fragility.parts: nothing can fail. Add a curve that takes {BASE_UNIT[hazard.measure]}."
         for part in parts:
             measures.setdefault(part.name, set()).add(hazard.measure)
     for option, effect in settings.options.items():
@@ -73,7 +73,7 @@ def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: G
             if name not in measures:
                 yield f"options.{option}: no part '{name}'. The parts are {', '.join(measures)}."
             elif name in effect.curves and effect.curves[name].measure not in measures[name]:
-                yield f"options.{option}.curves.{name}: a curve in {effect.curves[name].unit} does not fit it."
+                yield f"options.{option}.curves.{name}: its unit does not fit that part's hazard. Change it."
     slower = settings.repair.slower
     if slower is not None and all(slower.measure != hazard.measure for hazard in hazards):
         yield f"repair.slower: {slower.unit} fits no hazard here ({given}). Give a unit that does."

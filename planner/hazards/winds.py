@@ -76,10 +76,10 @@ class WindstormHazard:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        reached = f"{np.mean(self._regional > 0):.0%}" if len(self._regional) else "none"
-        return (
-            f"The median storm's gusts peak at {self._median_m_s:.0f} m/s, over {reached} of the network.",
-        )
+        note = f"The median storm peaks at a gust of {self._median_m_s:.0f} m/s."
+        if self._settings.regions and len(self._regional):
+            note += f" Regions multiply that by {self._regional.min():g} to {self._regional.max():g}."
+        return (note,)
 
     def expose(self, scenario_key: Ints, exceedance: Floats) -> Exposure:
         settings = self._settings

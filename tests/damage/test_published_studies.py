@@ -1,0 +1,26 @@
+import pytest
+
+from planner import api
+from validation import chan
+from validation.table import DIFFERS, IN_TREND, REPRODUCED, ordering, value
+
+
+def test_chan_s_tables_come_out_of_the_pole_categories():
+    assert [row for row in chan.rows() if row.verdict != REPRODUCED] == []
+
+
+def test_halving_the_time_step_leaves_the_risk_unchanged():
+    def risk(step_h):
+        overrides = {"fragility.step_h": step_h, "restoration.physics": "connectivity"}
+        return api.evaluate("gb29-windstorm", scenarios=300, overrides=overrides, workers=1).ens_mwh
+
+    coarse, fine = risk(1), risk(0.5)
+    assert coarse.mean.value > 0
+    assert fine.mean.value == pytest.approx(coarse.mean.value, rel=0.03)
+    assert fine.cvar.value == pytest.approx(coarse.cvar.value, rel=0.03)
+
+
+def test_verdicts_follow_the_figures():
+    assert [value("", 1, ours, 0.1).verdict for ours in (1.1, 1.2)] == [REPRODUCED, DIFFERS]
+    cases = ([5, 7], [7, 5], [5, 5], [5, float("nan")])
+    assert [ordering("", [1, 2], ours).verdict for ours in cases] == [IN_TREND, DIFFERS, DIFFERS, DIFFERS]
