@@ -23,8 +23,8 @@ def run(
     conclude(result, api.save(result, out or (saved.parent if saved.is_file() else saved)), as_json)
 
 
-def conclude(result: Any, report: Path, as_json: bool, tables: int = 0) -> None:
-    """The report's answer and its first few tables."""
+def conclude(result: Any, report: Path, as_json: bool, tables: int = 0, columns: int = 6) -> None:
+    """The report's answer and the first few columns of its first few tables."""
     from planner.report.page import Table
     from planner.report.reports import PAGES
 
@@ -37,5 +37,5 @@ def conclude(result: Any, report: Path, as_json: bool, tables: int = 0) -> None:
     found = [block for section in page.sections for block in section.blocks if isinstance(block, Table)]
     for table in found[:tables]:
         say(f"\n{table.caption}")
-        show_table(table.headings, table.rows, table.text_columns)
+        show_table(table.headings[:columns], (row[:columns] for row in table.rows), table.text_columns)
     say(f"\nReport: {report}")

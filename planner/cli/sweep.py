@@ -96,7 +96,7 @@ def run(
                 progress=progress,
             )
         report = api.save(result, folder)
-    conclude(result, report, as_json, tables=1)
+    conclude(result, report, as_json, tables=1, columns=6 if vary else 9)
 
 
 def split_values(text: str) -> list[str]:
