@@ -27,7 +27,7 @@ class Checkpoints:
         if self.folder is None:
             return None
         try:
-            with np.load(self.folder / f"{name}.npz", allow_pickle=False) as saved:
+            with np.load(self.folder / f"{name}.checkpoint", allow_pickle=False) as saved:
                 return dict(saved)
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return None  # that part is simply done again
@@ -37,8 +37,8 @@ class Checkpoints:
         started = time.monotonic()
         if self.folder is None or (started < self._due and not now):
             return
-        draft = self.folder / f"{name}.draft"
+        draft = self.folder / f"{name}.checkpoint-draft"
         with draft.open("wb") as file:
             np.savez(file, **arrays())
-        draft.replace(self.folder / f"{name}.npz")
+        draft.replace(self.folder / f"{name}.checkpoint")
         self._due = time.monotonic() + max(self.every_s, 20 * (time.monotonic() - started))

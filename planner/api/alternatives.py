@@ -14,7 +14,6 @@ from planner.study.amounts import parse_amount
 from planner.study.errors import InputError
 from planner.workflows.alternatives import Comparison, Frontier, Point, Sensitivity
 from planner.workflows.results import Evaluation, Optimisation
-from planner.workflows.workers import threads
 
 if TYPE_CHECKING:
     from planner.investment.catalogue import Plan
@@ -37,13 +36,16 @@ def sweep(
     seed: int | None = None,
     overrides: Overrides = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: str | Path | None = None,
+    resume: bool = False,
     progress: Progress = silent,
 ) -> Frontier:
     """The best plan for each budget, the least spend that meets a CVaR target, or both.
 
     With `nested` each plan contains the one before, as the stages of a programme must.
     """
-    started, pool = time.monotonic(), threads(workers)
+    started = time.monotonic()
     amounts = [
         parse_amount(each) if isinstance(each, str) else float(each) for each in _listed(budgets, "budgets")
     ]
@@ -58,8 +60,12 @@ def sweep(
         raise InputError(problems)
     case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed))
     from planner.workflows import sweeping
+    from planner.workflows.running import running
 
-    return sweeping.sweep(case, amounts, target_mwh, nested, pool, progress, started)
+    with running(
+        case, f"sweep {amounts} {target_mwh} {nested}", workers, scheduler, checkpoints, resume
+    ) as run:
+        return sweeping.sweep(case, amounts, target_mwh, nested, run.workers, progress, started)
 
 
 def vary(
@@ -74,22 +80,25 @@ def vary(
     seed: int | None = None,
     overrides: Overrides = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Sensitivity:
     """The risk at each value of a dotted study key: as built, with a fixed plan, and re-optimised.
 
     Without `plan`, the fixed one is the best for the study as written.
     """
-    started, pool, listed = time.monotonic(), threads(workers), _listed(values, key)
+    started, listed = time.monotonic(), _listed(values, key)
     if not listed:
         raise InputError(f"{key}: there are no values to try. Give some, as in restoration.crews=2,3,5.")
     if key == "investment.budget":
         listed = [f"{parse_amount(each):.15g}" if isinstance(each, str) else each for each in listed]
     case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed))
     from planner.workflows import varying
+    from planner.workflows.running import running
 
     fixed = None if plan is None else _read(plan, case)
-    return varying.vary(case, key, listed, fixed, reoptimise, pool, progress, started)
+    with running(case, "vary", workers, scheduler) as run:
+        return varying.vary(case, key, listed, fixed, reoptimise, run.workers, progress, started)
 
 
 def compare(
@@ -103,6 +112,7 @@ def compare(
     seed: int | None = None,
     overrides: Overrides = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Comparison:
     """Plans side by side with the network as built, on the same storms. A mapping names them.
@@ -110,11 +120,12 @@ def compare(
     A plan is a file or table of `asset, option`, a saved run's folder, a result, or one of the words
     `optimised`, `mean` (the plan with the least mean loss), `rules` and `nothing`. The default is all four.
     """
-    started, pool = time.monotonic(), threads(workers)
+    started = time.monotonic()
     amount = parse_amount(budget) if isinstance(budget, str) else budget
     more = {"investment.budget": amount, "sampling.report": scenarios}
     case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed) | more)
     from planner.workflows import comparing
+    from planner.workflows.running import running
 
     if isinstance(plans, Mapping):
         named = [(str(name), plan) for name, plan in plans.items()]
@@ -137,7 +148,8 @@ def compare(
                 problems += [f"Plan '{name}': {problem}" for problem in error.problems]
     if problems:
         raise InputError(problems)
-    return comparing.compare(case, wanted, pool, progress, started)
+    with running(case, "compare", workers, scheduler) as run:
+        return comparing.compare(case, wanted, run.workers, progress, started)
 
 
 def _shortcuts(time_limit_s: float | None, gap: float | None, seed: int | None) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Optimise, evaluate and check a study: a file, a folder that holds study.toml, or a bundled name.
 
 `overrides` maps dotted study keys to values, as `--set` does. `network` is a pandapower net to use in place
-of `network.source`.
+of `network.source`. `scheduler` is the address of a Dask scheduler. `checkpoints` is a folder from which a run
+that was killed can `resume`.
 """
 
 import time
@@ -14,7 +15,6 @@ from planner.api.opening import Overrides, open_case
 from planner.progress import Progress, silent
 from planner.study.amounts import parse_amount
 from planner.workflows.results import Evaluation, Optimisation, StudyCheck
-from planner.workflows.workers import threads
 
 
 def optimise(
@@ -27,10 +27,13 @@ def optimise(
     overrides: Overrides = None,
     network: Any = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: str | Path | None = None,
+    resume: bool = False,
     progress: Progress = silent,
 ) -> Optimisation:
     """Choose the plan with the least risk within the budget, and evaluate it on fresh storms."""
-    started, pool = time.monotonic(), threads(workers)
+    started = time.monotonic()
     shortcuts = {
         "investment.budget": parse_amount(budget) if isinstance(budget, str) else budget,
         "optimiser.time_limit_s": time_limit_s,
@@ -39,8 +42,12 @@ def optimise(
     }
     case = open_case(study, overrides, shortcuts, network)
     from planner.workflows import optimising
+    from planner.workflows.running import running
 
-    return optimising.optimise(case, pool, progress, started)
+    with running(case, "optimise", workers, scheduler, checkpoints, resume) as run:
+        result = optimising.optimise(case, run.workers, progress, started)
+        run.unfinished = result.stop in ("time limit", "interrupted")
+    return result
 
 
 def evaluate(
@@ -52,18 +59,20 @@ def evaluate(
     overrides: Overrides = None,
     network: Any = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: str | Path | None = None,
+    resume: bool = False,
     progress: Progress = silent,
 ) -> Evaluation:
     """Simulate a plan, which is a table of `asset, option`, or the network as built."""
-    pool, case = (
-        threads(workers),
-        open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network),
-    )
+    case = open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network)
     from planner.investment.plans import read_plan
     from planner.workflows import evaluating
+    from planner.workflows.running import running
 
     bought = case.as_built if plan is None else read_plan(plan, case.grid, case.catalogue)
-    return evaluating.evaluate(case, bought, pool, progress, scenarios)
+    with running(case, f"evaluate {bought.tobytes().hex()}", workers, scheduler, checkpoints, resume) as run:
+        return evaluating.evaluate(case, bought, run.workers, progress, scenarios)
 
 
 def check(study: str | Path, *, overrides: Overrides = None, network: Any = None) -> StudyCheck:

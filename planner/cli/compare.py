@@ -25,6 +25,7 @@ def run(
     seed: options.Seed = None,
     settings: options.Set = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Set plans side by side on the same storms."""
@@ -42,6 +43,7 @@ def run(
             seed=seed,
             overrides=overrides,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
         )
         report = api.save(result, folder)

@@ -25,6 +25,8 @@ def run(
     seed: options.Seed = None,
     settings: options.Set = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    resume: options.Resume = False,
     as_json: options.Json = False,
 ) -> None:
     """Choose a plan, evaluate it and write the report."""
@@ -40,6 +42,9 @@ def run(
             seed=seed,
             overrides=overrides,
             workers=workers,
+            scheduler=scheduler,
+            checkpoints=folder / options.CHECKPOINTS,
+            resume=resume,
             progress=progress,
         )
         report = api.save(result, folder)

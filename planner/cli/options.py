@@ -20,6 +20,11 @@ Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the study.")
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use; by default all.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Resume = Annotated[bool, typer.Option("--resume", help="Carry on from the checkpoint in the results folder.")]
+CHECKPOINTS = ".checkpoints"
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 
 

@@ -45,6 +45,8 @@ def run(
     seed: options.Seed = None,
     settings: options.Set = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    resume: options.Resume = False,
     as_json: options.Json = False,
 ) -> None:
     """Trace risk against spend, or against any key of the study."""
@@ -57,6 +59,8 @@ def run(
         raise InputError(
             "--plan and --fixed-only go with --vary. To set a plan beside others, use planner compare."
         )
+    if vary and resume:
+        raise InputError("--resume goes with --budgets or --target. Run --vary again from its start.")
     if vary and (len(vary) > 1 or "=" not in vary[0]):
         raise InputError("--vary takes one key with its values. Write it like restoration.crews=2,3,5.")
     if budgets and re.search(r"\d,0\d\d(?!\d)", budgets):
@@ -80,6 +84,7 @@ def run(
                 seed=seed,
                 overrides=overrides,
                 workers=workers,
+                scheduler=scheduler,
                 progress=progress,
             )
         else:
@@ -93,6 +98,9 @@ def run(
                 seed=seed,
                 overrides=overrides,
                 workers=workers,
+                scheduler=scheduler,
+                checkpoints=folder / options.CHECKPOINTS,
+                resume=resume,
                 progress=progress,
             )
         report = api.save(result, folder)

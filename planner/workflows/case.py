@@ -68,7 +68,7 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
         FORMAT_VERSION,
         __version__,
         settings.seed,
-        _input_hash(study, grid),
+        input_hash(study, grid),
         settings.model_dump(mode="json"),
     )
     quick = Simulator(grid, catalogue, settings, source.can_fail)
@@ -76,7 +76,7 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
     return Case(study, grid, catalogue, source, simulator, provenance, quick)
 
 
-def _input_hash(study: StudyFile, grid: Grid) -> str:
+def input_hash(study: StudyFile, grid: Grid) -> str:
     """The grid counts as read, since it may come from Python or from files that the study does not name."""
     digest = hashlib.sha256(study.input_hash().encode())
     for table in (grid.branches, grid.loads, grid.sources, grid.batteries):

@@ -1,11 +1,14 @@
 """Simulate plans on a sample, batch by batch. Batches are fixed, so workers never change a digit."""
 
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from planner.arrays import Floats
+from planner.checkpoints import Arrays
 from planner.damage.scenarios import Sample
 from planner.indices import risk
 from planner.investment.catalogue import Plan
@@ -64,26 +67,67 @@ def simulate(
         batch_size(candidates[0].simulator),
     )
     spans = [(start, min(start + size, len(weight))) for start in range(0, len(weight), size)]
-    losses = [np.empty((len(LOSSES) if one.tallier else 1, len(weight))) for one in candidates]
-    kept = [np.empty((len(KEPT), len(weight))) if one.tallied else None for one in candidates]
-    means: list[Tally | None] = [None] * len(candidates)
-    for (start, stop), answers in zip(spans, workers.map(_whole, shared, spans), strict=True):
+    books = _Books(candidates, len(weight))
+    if (saved := workers.checkpoints.load(books.name)) is not None:
+        books.restore(saved)
+    todo = spans[books.batches :]
+    for (start, stop), answers in zip(todo, workers.map(_whole, shared, todo), strict=True):
         for number, answer in enumerate(answers):
-            losses[number][:, start:stop], means[number] = answer.losses, _plus(means[number], answer.mean)
-            if (values := kept[number]) is not None:
+            books.losses[number][:, start:stop] = answer.losses
+            books.means[number] = _plus(books.means[number], answer.mean)
+            if (values := books.kept[number]) is not None:
                 values[:, start:stop] = answer.kept
+        books.batches += 1
+        workers.checkpoints.save(books.name, books.arrays)
         progress("Simulating", 0.7 * stop / len(weight), f"{stop:,} of {len(weight):,} scenarios")
-    shares = [risk.tail_weights(each[0], weight, alpha) if one.tallied else None
-              for each, one in zip(losses, candidates, strict=True)]  # fmt: skip
-    tails: list[Tally | None] = [None] * len(candidates)
+    shares = [
+        risk.tail_weights(each[0], weight, alpha) if one.tallier else None
+        for each, one in zip(books.losses, candidates, strict=True)
+    ]
+    todo = spans[books.batches - len(spans) :] if any(one.tallier for one in candidates) else []
     tasks = (
-        (start, stop, [None if each is None else each[start:stop] for each in shares])
-        for start, stop in spans
+        (start, stop, [None if each is None else each[start:stop] for each in shares]) for start, stop in todo
     )
-    for (_, stop), tallies in zip(spans, workers.map(_tails, shared, tasks), strict=True):
-        tails = [_plus(*pair) for pair in zip(tails, tallies, strict=True)]
+    for (_, stop), tallies in zip(todo, workers.map(_tails, shared, tasks), strict=True):
+        books.tails = [_plus(*pair) for pair in zip(books.tails, tallies, strict=True)]
+        books.batches += 1
+        workers.checkpoints.save(books.name, books.arrays)
         progress("Simulating", 0.7 + 0.3 * stop / len(weight), f"{len(weight):,} scenarios")
-    return [Simulated(*parts) for parts in zip(losses, means, tails, kept, strict=True)]
+    progress("Simulating", 1.0, f"{len(weight):,} scenarios")
+    return [
+        Simulated(*parts) for parts in zip(books.losses, books.means, books.tails, books.kept, strict=True)
+    ]
+
+
+class _Books:
+    """What the batches so far have given, over both passes."""
+
+    def __init__(self, candidates: Sequence[Candidate], count: int) -> None:
+        self.batches = 0
+        self.losses = [np.zeros((len(LOSSES) if one.tallier else 1, count)) for one in candidates]
+        self.kept = [np.zeros((len(KEPT), count)) if one.tallier else None for one in candidates]
+        self.means: list[Tally | None] = [None] * len(candidates)
+        self.tails: list[Tally | None] = [None] * len(candidates)
+        traits = [(one.plan.tobytes(), one.simulator.rules, one.tallier is None) for one in candidates]
+        self.name = f"storms-{count}-{hashlib.sha256(repr(traits).encode()).hexdigest()[:16]}"
+
+    def arrays(self) -> Arrays:
+        arrays: dict[str, Any] = {"batches": self.batches}
+        for number, (losses, kept) in enumerate(zip(self.losses, self.kept, strict=True)):
+            arrays |= {f"losses{number}": losses} | ({} if kept is None else {f"kept{number}": kept})
+            for kind, tally in (("mean", self.means[number]), ("tail", self.tails[number])):
+                arrays |= {
+                    f"{kind}{number}{name}": one for name, one in (vars(tally) if tally else {}).items()
+                }
+        return arrays
+
+    def restore(self, saved: Arrays) -> None:
+        self.batches = int(saved["batches"])
+        for number in range(len(self.losses)):
+            self.losses[number], self.kept[number] = saved[f"losses{number}"], saved.get(f"kept{number}")
+            for kind, tallies in (("mean", self.means), ("tail", self.tails)):
+                if f"{kind}{number}curves" in saved:
+                    tallies[number] = Tally(*(saved[f"{kind}{number}{one.name}"] for one in fields(Tally)))
 
 
 def _plus(total: Tally | None, more: Tally | None) -> Tally | None:
