@@ -29,6 +29,12 @@ test: $(call needs,test)
 validate: $(call needs,product)
 	"$(BIN)/python" -m validation
 
+# Each in a process of its own, so that its peak memory is its own.
+BENCHMARKS ?= simulator optimiser scaling feeders networks power_flow dispatch
+bench: $(call needs,test)
+	@"$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
+	@for name in $(BENCHMARKS); do "$(BIN)/python" -c "from benchmarks.$$name import run; run()" || exit 1; done
+
 lint: lint-style lint-types lint-imports
 
 lint-style: $(call needs,lint)

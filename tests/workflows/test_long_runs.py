@@ -12,10 +12,12 @@ from planner import api
 
 QUICK = {"restoration.ties": False, "restoration.physics": "connectivity"}
 SMALL = QUICK | {
+    "investment.group_by": "lateral",
+    "investment.max_project_km": 6,
     "sampling.optimise": 20,
     "sampling.select": 40,
     "sampling.report": 200,
-    "investment.budget": 1e5,
+    "investment.budget": 3e5,
 }
 
 

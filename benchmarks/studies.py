@@ -1,0 +1,35 @@
+"""What the benchmarks run on. The public networks are read from ../shared, beside the checkout."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from planner import api
+from planner.study.loading import load_study
+from planner.workflows.case import Case, read_case
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+BENCHMARK = SHARED / "cases" / "ieee33-benchmark"
+IEEE = SHARED / "data" / "opendss" / "IEEETestCases"
+LINEAR = {"restoration.ties": True, "restoration.physics": "linear"}
+Result = TypeVar("Result")
+
+_SCRATCH = tempfile.TemporaryDirectory()
+
+
+@cache
+def started(network: Path) -> Path:
+    """The study that `planner init` writes."""
+    return api.init(network, Path(tempfile.mkdtemp(dir=_SCRATCH.name)))
+
+
+def case_of(study: str | Path, overrides: dict[str, Any] | None = None) -> Case:
+    return read_case(load_study(study, overrides))
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    before = time.perf_counter()
+    return work(), time.perf_counter() - before
