@@ -9,13 +9,14 @@ PYTEST_ARGS ?=
 BIN = $(if $(filter /%,$(firstword $(VENV))),,$(CURDIR)/)$(VENV)/bin
 needs = $(if $(filter no,$(INSTALL)),,$(VENV)/.installed-$(1))
 
-.PHONY: validate help demo test lint lint-style lint-types lint-imports
+.PHONY: bench validate help demo test lint lint-style lint-types lint-imports
 # Two copies of pip must not write to one environment at once.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo   optimise the bundled hurricane study and write its report"
 	@echo "make test   run the tests"
+	@echo "make bench  measure speed and memory, in about 45 minutes"
 	@echo "make lint   check style, types and the import rules"
 	@echo "make validate  recompute the published studies in docs/validation.md"
 
