@@ -4,7 +4,7 @@
 paper's curve: a straight fall over 5.5 h, 5 h level and a straight recovery over 10 h. The tolerance is
 half of the last printed digit. The paper cuts the class 5 loss of 2.735 MW to 2.73 before using it, so that
 0.005 MW is carried into the tolerance of what follows from it. Table 4.2 is a mean of 200 random gusts,
-whose tolerance is 0.02.
+whose tolerance is 0.02. For R*, the share that is left is first rounded to two decimals, as in the paper.
 """
 
 import numpy as np
@@ -33,7 +33,7 @@ LOAD = (
     ("Φ, MW/h", "trapezoid.phi", "-0.28", "-0.50", 0),
     ("Π, MW/h", "trapezoid.pi", "0.16", "0.27", 0),
     ("Trapezoid area, MWh", "trapezoid.area", "19.89", "34.81", 12.75),
-    ("R* of load", "code_based.r_star", "5.95", "4.13", 1.4),
+    ("R* of load", "code_based.r_star", "5.95", "4.13", 0),
     ("R of load", "code_based.level", "2", "2", 0),
 )
 STRUCTURE = (
@@ -45,7 +45,6 @@ STRUCTURE = (
     ("R* of poles", "code_based.r_star", "7.74", "5.95", 0),
     ("R of poles", "code_based.level", "3", "2", 0),
 )
-ROUNDED_SHARE = "the paper rounds the share that is left to two decimals before it computes R*"
 
 
 def rows() -> list[Row]:
@@ -67,19 +66,20 @@ def _indices(pole_class: int) -> list[Row]:
     lost_mw = run.indices.set_index(["indicator", "key"])["mean"]["load", "trapezoid.lambda"]
     table = []
     for published, nominal, lost in ((LOAD, LOAD_MW, lost_mw), (STRUCTURE, POLES, run.losses["repairs"][0])):
-        curve = pd.DataFrame(
-            {
-                "time_h": np.cumsum([0, EVENT_H, DEGRADED_H, RECOVERY_H]),
-                "performance": [nominal, nominal - lost, nominal - lost, nominal],
-            }
-        )
-        ours = api.indices(curve, event_start_h=0, event_end_h=EVENT_H).summary()
+        ours = _measure(nominal, nominal - lost)
         for label, key, strong, weak, per_mw in published:
             printed = weak if pole_class == 5 else strong
             within = 0.5 * 10.0 ** -len(printed.partition(".")[2]) + 0.005 * per_mw * (pole_class == 5)
             family, name = key.split(".")
-            why = ROUNDED_SHARE if name == "r_star" else ""
-            table.append(
-                value(f"Class {pole_class}: {label}", float(printed), ours[family][name], within, why)
-            )
+            figure = ours[family][name]
+            if name == "r_star":
+                label += f" (unrounded {figure:.3f})"
+                figure = _measure(1, round(1 - lost / nominal, 2))[family][name]
+            table.append(value(f"Class {pole_class}: {label}", float(printed), figure, within))
     return table
+
+
+def _measure(nominal: float, left: float) -> dict:
+    time_h = np.cumsum([0, EVENT_H, DEGRADED_H, RECOVERY_H])
+    curve = pd.DataFrame({"time_h": time_h, "performance": [nominal, left, left, nominal]})
+    return api.indices(curve, event_start_h=0, event_end_h=EVENT_H).summary()

@@ -16,6 +16,7 @@ from planner.damage.scenarios import AS_BUILT
 from planner.hazards.exposure import Sites
 from planner.investment.catalogue import HARDENING, Catalogue
 from planner.network.grid import Grid
+from planner.study.curves import AnyCurve
 from planner.study.errors import InputError
 from planner.study.fragility import Ageing, OptionEffect, Part
 from planner.study.storms import SampledHazard, StormSections
@@ -165,7 +166,7 @@ def _tabulate(
     first_site, count = (np.cumsum(segments) - segments)[owner], segments[owner]
 
     def grouped() -> Iterator[Parts]:
-        rows = defaultdict(list)
+        rows: dict[tuple[str, AnyCurve, float, bool], list[tuple[float, ...]]] = defaultdict(list)
         for number, build in enumerate(builds):
             for piece in build.pieces:
                 how = (piece.units / count[number], piece.strength, piece.kept_off, piece.chance_factor)

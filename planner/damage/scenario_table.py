@@ -16,7 +16,7 @@ from planner.investment.catalogue import HARDENING, Catalogue
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.study.errors import InputError
-from planner.study.storms import StormSections
+from planner.study.storms import ScenarioTable, StormSections
 from planner.study.tables import MAX_PROBLEMS_LISTED, InputTable, Texts, read_table
 
 _NOT_FOR_SALE = -2
@@ -50,6 +50,7 @@ def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: St
     damaged = table.text("asset") != ""
     asset = AssetIndex(grid).find_column(table, "asset", allow_empty=True)
     option, spellings = _options(table, damaged, catalogue, settings)
+    assert isinstance(settings.hazard, ScenarioTable)
     fails_at_h, repair_h = _times(table, damaged, settings.hazard.duration_h, notes)
     item = _items(asset, option, spellings, catalogue)
 
