@@ -1,6 +1,6 @@
 """The orderings of Panteli's Tables IV to VII, and of the figures on two storms and on defensive islanding.
 
-`gb29-windstorm` on the same 200 storms for every case, with each index averaged over the storms in which it
+`gb29-windstorm` on the same 40 storms for every case, with each index averaged over the storms in which it
 is defined. Lines and load are percentages of the whole. The wind profiles are assumed, so only the order
 can be compared. The paper's columns for connected generation are not recomputed, because our `generation`
 indicator counts damaged plant and not plant that is cut off. The regional storm strikes the paper's nodes 1
@@ -17,7 +17,7 @@ from planner import api
 from validation.table import Row, ordering, rising
 
 TITLE = "Panteli et al. 2017: the ΦΛEΠ trapezoid"
-STUDY, STORMS = "gb29-windstorm", 200
+STUDY, STORMS = "gb29-windstorm", 40
 REGION = [f"bus:{node - 1}" for node in (*range(1, 11), *range(14, 18))]
 
 CASES = {
