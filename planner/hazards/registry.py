@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from planner.hazards.cyclone import CycloneHazard
 from planner.hazards.exposure import Hazard, Sites
 from planner.hazards.hurricane import CategoryHazard, HurricaneHazard
+from planner.hazards.return_periods import RasterHazard
+from planner.hazards.terrain_events import EVENTS, TerrainHazard
 from planner.hazards.winds import RegionalWindHazard, WindstormHazard
 from planner.network.grid import Grid
 from planner.study.loading import StudyFile
@@ -15,4 +18,7 @@ HAZARDS: dict[str, Callable[[Any, Sites, Grid, StudyFile], Hazard]] = {
     "category": CategoryHazard,
     "wind": RegionalWindHazard,
     "windstorm": WindstormHazard,
+    "cyclone": CycloneHazard,
+    "raster": RasterHazard,
+    **dict.fromkeys(EVENTS, TerrainHazard),
 }

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from planner.study.events import Event
 from planner.study.fragility import Fragility, OptionEffect
+from planner.study.geography import Cyclone, RasterMaps, TerrainEvent
 from planner.study.repair import Repair
 from planner.study.section import FileName, Section
 from planner.study.winds import Hurricane, HurricaneCategory, RegionalWind, Windstorm
@@ -34,7 +35,7 @@ class ScenarioTable(Event):
         return self
 
 
-SampledHazard = Hurricane | HurricaneCategory | RegionalWind | Windstorm
+SampledHazard = Hurricane | HurricaneCategory | RegionalWind | Windstorm | Cyclone | RasterMaps | TerrainEvent
 
 
 class Mix(Event):
