@@ -7,7 +7,7 @@ from pathlib import Path
 
 from validation.table import markdown
 
-PAPERS = ("chan", "panteli", "hegazy")
+PAPERS = ("chan", "panteli", "hegazy", "miller", "dini")
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 
 
