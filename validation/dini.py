@@ -1,7 +1,8 @@
 """Dini's weighted sums, by design speed, teams and repair time.
 
-`rbts6-typhoon` is run on 300 storms for each case. A is given over the window of the paper's Eq. 2, and over a fixed
-1,000 h, which is what its printed values fit. The tolerance is 0.01.
+`rbts6-typhoon` is run on 300 storms for each case. A is given over the window of the paper's Eq. 2, and over
+a fixed 1,000 h, which is what its printed values fit. The tolerance is 0.01. The paper's teams share the
+segments of one line, so they are run as one crew at that many times the pace.
 """
 
 from functools import cache
@@ -22,7 +23,7 @@ TABLES = (
     ),
     (
         "teams {}",
-        "restoration.crews",
+        "restoration.teams.1.pace",
         {1: BASE, 2: (0.992, 0.246, 0.619, 0.843, 0.395), 10: (0.998, 0.742, 0.870, 0.947, 0.793)},
     ),
     (
@@ -33,12 +34,11 @@ TABLES = (
 )
 PLACE = "the grid's place under the track is assumed"
 WINDOW = "the paper's values fit a fixed window, not its equation"
-ONE_CREW = "one crew mends a whole line here, where the paper's teams share its segments"
 
 
 @cache
 def _indices(key: str, setting: float, window_h: float | None) -> list[float]:
-    overrides = {key: setting} | ({"indices.window_h": window_h} if window_h else {})
+    overrides = {"restoration.teams": [{"crews": 1}], key: setting, "indices.window_h": window_h}
     run = api.evaluate("rbts6-typhoon", scenarios=STORMS, overrides=overrides, workers=1)
     means = run.indices.set_index(["indicator", "key"])["mean"]
     return [float(means["load", f"weighted_sum.{letter}"]) for letter in "abcde"]
@@ -47,7 +47,6 @@ def _indices(key: str, setting: float, window_h: float | None) -> list[float]:
 def rows() -> list[Row]:
     table = []
     for label, key, cases in TABLES:
-        teams = key == "restoration.crews"
         for window_h in (None, WINDOW_H):
             ours = [_indices(key, setting, window_h) for setting in cases]
             for at, letter in enumerate("ABCDE"):
@@ -55,7 +54,7 @@ def rows() -> list[Row]:
                     continue  # it has no window
                 name = f"{letter}{' over 1,000 h' if window_h else ''}"
                 paper = [indices[at] for indices in cases.values()]
-                why = WINDOW if not window_h and letter == "A" else ONE_CREW if teams else PLACE
+                why = WINDOW if not window_h and letter == "A" else PLACE
                 every = label.format(", ".join(map(str, cases)))
                 table.append(ordering(f"{name}, {every}", paper, [one[at] for one in ours], why))
                 if letter in "AB":  # the others are sums of these two

@@ -1,8 +1,9 @@
 """Miller's Table 6.2, his four hazards, and the restoration that he leaves to future work.
 
-`microgrids41-flood` is run on the same 300 events for each case. Lists are medians for 1 to 6 crews; the paper's
-energy and power are apparent, and ours are active. A ratio between crew counts has a tolerance of 10%, and so has a
-size. The gains are in mean energy not supplied with three crews, with a paired 95% interval.
+`microgrids41-flood` is run on the same 300 events for each case. Lists are medians for 1 to 6 crews; the
+paper's energy and power are apparent, and ours are active. A ratio between crew counts has a tolerance of
+10%, and so has a size. The gains are in mean energy not supplied with three crews, with a paired 95%
+interval.
 """
 
 from typing import Any

@@ -120,8 +120,9 @@ class CycloneHazard:
         self.notes = (
             *track.notes,
             f"It passes {gap_km[closest]:,.0f} km from the nearest bus. Gusts, taken as "
-            f"{self._vortex.gust_factor:.2f} times the mean wind, reach {trials.peak[4].max(initial=0):.0f} m/s, "
-            f"and gales last {trials.end_h[4]:g} h. Shelter from the land is left to hazard.strength_factor.",
+            f"{self._vortex.gust_factor:.2f} times the mean wind, reach "
+            f"{trials.peak[4].max(initial=0):.0f} m/s, and the event lasts {trials.end_h[4]:g} h. "
+            "Shelter from the land is left to hazard.strength_factor.",
             *_gap_notes(track, settings),
             *midpoint_notes(sites, grid, _LONG_KM),
         )

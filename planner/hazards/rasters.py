@@ -62,7 +62,8 @@ def _sample(raster: Any, path: Path, lon: Floats, lat: Floats, given_crs: str | 
     with np.errstate(invalid="ignore"):
         if crs.is_geographic:
             x = (x - min(left, right)) % 360 + min(left, right)
-        column, row = np.floor(~raster.transform * (x, y))
+        to_cells = np.reshape(~raster.transform, (3, 3))[:2]
+        column, row = np.floor(to_cells @ [x, y, np.ones(len(x))])
     inside = (column >= 0) & (column < raster.width) & (row >= 0) & (row < raster.height)
     if len(x) and not inside.any():
         raise InputError(

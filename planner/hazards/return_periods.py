@@ -62,7 +62,7 @@ class RasterHazard:
         gaps = ~inside if flood else empty
         if len(gaps) and (gaps.all() or (gaps.any() and not settings.allow_gaps)):
             raise InputError(
-                f"{path.name}: misses {gaps.sum():,} of the network's {len(gaps):,} points, such as longitude "
+                f"{path.name}: misses {gaps.sum():,} of the network's {len(gaps):,} points, as at longitude "
                 f"{lon[gaps][0]:.4f}, latitude {lat[gaps][0]:.4f}. Give a map that covers them"
                 + ("." if gaps.all() else ", or take them as safe with hazard.allow_gaps = true.")
             )

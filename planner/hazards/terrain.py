@@ -62,7 +62,7 @@ def terrain_under(settings: TerrainEvent, sites: Sites, grid: Grid, study: Study
     height_m, point_height_m = heights[: CELLS**2].reshape(CELLS, CELLS), heights[CELLS**2 :]
     if (gaps := np.isnan(point_height_m)).any() or np.isnan(height_m).all():
         raise InputError(
-            f"{path.name}: misses part of the network: {gaps.sum():,} of {len(gaps):,} points have no height. "
+            f"{path.name}: misses part of the network: {gaps.sum():,} of {len(gaps):,} points lack a height. "
             "Give a terrain in metres that covers it all."
         )
     nearest = distance_transform_edt(np.isnan(height_m), return_distances=False, return_indices=True)
