@@ -1,4 +1,4 @@
-"""How near the simulator's policy comes to the exact schedule, and whether a large event meets its time limit.
+"""How near the simulator's policy comes to the exact schedule, and how long a large event takes.
 
 Run `python benchmarks/dispatch.py`.
 """

@@ -41,7 +41,7 @@ _LOOK_AT_H, _REPAIR_H = 2.0, 10.0  # after the switching, and before the first r
 def _damaged_states(
     name: str, net: Any, count: int, seed: int, buses: bool = True
 ) -> Iterator[tuple[Grid, Any, Trace, int]]:
-    """Breaks 1 to 6 branches, and with `buses` in one state of four a bus, both in `net` and in the simulator."""
+    """Breaks 1 to 6 branches, and with `buses` in one state of four a bus, in `net` too."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "calm.csv").write_text("scenario,weight,asset,option,fails_at_h,repair_h\ncalm,1,,,,\n")
         Path(folder, "study.toml").write_text(_STUDY.format(name=name))
@@ -77,7 +77,7 @@ def _supplied(net: Any, sources: Any) -> Any:
 
 
 def feeder(states: int, seed: int = 0) -> dict[str, float]:
-    """What is energised is judged with every sound tie closed, so it does not rest on the simulator's choice."""
+    """Supply is judged with every sound tie closed, whichever the simulator chose."""
     net = pandapower.networks.case33bw()
     tie, rows = ~net.line["in_service"].to_numpy(), []
     for grid, _, trace, point in _damaged_states("case33bw", net, states, seed):

@@ -1,4 +1,4 @@
-"""On the 33-bus feeder, line:0 carries all 3.715 MW, line:17 a lateral of 0.36 MW and line:16 the last 0.09 MW."""
+"""On the 33-bus feeder, line:0 carries all 3.715 MW, line:17 0.36 MW and line:16 the last 0.09 MW."""
 
 import pandas as pd
 import pytest
