@@ -71,7 +71,7 @@ FEW_REPAIRS = (
     "load returns after a few repairs, which our crews do first, so further crews hardly change its slope"
 )
 FIXED_ISLANDS = (
-    "a boundary that is open throughout cuts off more generation than the cascades that it prevents"
+    "our boundary is open for the whole of every storm, and the paper's only when the risk is high"
 )
 
 

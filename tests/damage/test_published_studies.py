@@ -11,8 +11,12 @@ def test_chan_s_tables_come_out_of_the_pole_categories():
 
 def test_halving_the_time_step_leaves_the_risk_unchanged():
     def risk(step_h):
-        overrides = {"fragility.step_h": step_h, "restoration.physics": "connectivity"}
-        return api.evaluate("gb29-windstorm", scenarios=300, overrides=overrides, workers=1).ens_mwh
+        overrides = {
+            "hazard.duration_h": 12,
+            "fragility.step_h": step_h,
+            "fragility.parts.1.curve.per": "hour",
+        }
+        return api.evaluate("ieee37-wind", scenarios=400, overrides=overrides, workers=1).ens_mwh
 
     coarse, fine = risk(1), risk(0.5)
     assert coarse.mean.value > 0
