@@ -34,7 +34,8 @@ class RasterHazard:
             f"{years[0]:g}-year map do no damage, and those rarer than the {years[-1]:g}-year map take its "
             "values, so the risk beyond the maps is left out."
         ]
-        layers, problems, cell_km = [], [], np.inf
+        problems: list[str] = []
+        layers, cell_km = [], np.inf
         for one in maps:
             try:
                 values, size_km = self._read(study.resolve(one.file), lon, lat, notes)
