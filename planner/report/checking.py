@@ -71,7 +71,8 @@ def _page(found: StudyCheck) -> Page:
         subtitle="Study check",
         description="",
         answer=[
-            f"The study is valid: {found.buses:,} buses and {count(found.lines, 'line')}, of {number(found.line_km)} km."
+            f"The study is valid: {found.buses:,} buses and {count(found.lines, 'line')}, of "
+            f"{number(found.line_km)} km."
         ],
         headlines=[
             Headline("Load", f"{found.load_mw:,.4g} MW", count(found.loads, "load")),
