@@ -15,6 +15,7 @@ def run() -> None:
         result, seconds = timed(lambda: api.optimise(started(network), time_limit_s=40))  # noqa: B023
         before, after = result.as_built.ens_mwh.cvar.value, result.ens_mwh.cvar.value
         print(
-            f"{network.name}: CVaR {before:.1f} to {after:.1f} MWh, gap {result.in_sample.gap:.1%}, {seconds:.0f} s",
+            f"{network.name}: CVaR {before:.1f} to {after:.1f} MWh, gap "
+            f"{result.in_sample.gap:.1%}, {seconds:.0f} s",
             flush=True,
         )

@@ -15,7 +15,8 @@ LIMIT_S = float(os.environ.get("EXTENSIVE_FORM_S", 600))
 
 
 def _extensive_form() -> tuple[float, float]:
-    """Its plan's simulated CVaR, and its bound. Repair times are whole hours, rounded down to 24 steps a storm."""
+    """Its plan's simulated CVaR, and its bound. Repair times are whole hours, rounded down to 24
+    steps a storm."""
     problem = case_of(BENCHMARK).problem
     exact = solve_exactly(problem, 1e6, Clock(time.monotonic() + LIMIT_S), 0.01, most_steps=24)
     if exact.selection is None:
@@ -30,7 +31,8 @@ def run() -> None:
     solution, seconds = timed(lambda: optimise(case.problem, 1e6, deadline=time.monotonic() + 600))
     close = next(step for step in solution.history if step.objective_mwh <= 1.01 * solution.objective_mwh)
     print(
-        f"Decomposition, one core: {solution.objective_mwh:.1f} MWh, bound {solution.bound_mwh:.1f}, gap {solution.gap:.1%} "
+        f"Decomposition, one core: {solution.objective_mwh:.1f} MWh, bound "
+        f"{solution.bound_mwh:.1f}, gap {solution.gap:.1%} "
         f"in {seconds:.0f} s; within 1% of that after {close.elapsed_s:.1f} s",
         flush=True,
     )

@@ -35,11 +35,13 @@ def run() -> None:
     _seconds(1, 100, 1)
     tenth_s, whole_s = _seconds(1, 100_000, 2), _seconds(1, 1_000_000, 2)
     print(
-        f"A million scenarios: {whole_s:.0f} s, {whole_s / tenth_s:.1f} times 100,000, within {peak_gb():.2f} GB",
+        f"A million scenarios: {whole_s:.0f} s, {whole_s / tenth_s:.1f} times 100,000, within "
+        f"{peak_gb():.2f} GB",
         flush=True,
     )
     few_s, many_s, shared_s = _seconds(4, 10_000, 1), _seconds(40, 10_000, 1), _seconds(40, 10_000, 2)
     print(f"40 feeders against 4: {many_s:.1f} s against {few_s:.1f} s, {many_s / few_s:.1f} times")
     print(
-        f"Two workers against one, 40 feeders: {shared_s:.1f} s against {many_s:.1f} s, {many_s / shared_s:.2f} times as fast"
+        f"Two workers against one, 40 feeders: {shared_s:.1f} s against {many_s:.1f} s, "
+        f"{many_s / shared_s:.2f} times as fast"
     )

@@ -42,6 +42,7 @@ def run() -> None:
         _, own_s = timed(lambda: simulator.losses(scenarios, case.as_built, many))  # noqa: B023
         rate, plain_rate = len(many) / own_s, len(rows) / plain_s
         print(
-            f"Simulator, {physics}: {rate:,.0f} scenarios/s against {plain_rate:,.1f}, {rate / plain_rate:,.0f} times; "
+            f"Simulator, {physics}: {rate:,.0f} scenarios/s against {plain_rate:,.1f}, "
+            f"{rate / plain_rate:,.0f} times; "
             f"losses differ by at most {np.abs(ours - plain).max():.1e} MWh"
         )

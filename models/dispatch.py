@@ -18,7 +18,8 @@ def build_dispatch(
     model, periods = ConcreteModel(), range(len(event.periods))
     up, losses = add_supply(model, event, lever, add_routes(model, event, moves), exact=True)
     model.period_loss, model.at_least = Var(periods, bounds=(0, None)), ConstraintList()
-    limits, closures = [losses], []
+    limits = [losses]
+    closures: Terms = []
     if circuit is None:
         by_battery = list(model.discharge.values()) if len(event.batteries.node) else []
         hours = (event.periods.edges_h[1:] - event.periods.edges_h[:-1]).tolist()

@@ -38,12 +38,14 @@ class AcSimulator(Simulator):
         found = list(self.notes)
         if self._standing_mw > 1e-6:
             found.append(
-                f"Even intact, the network breaks an AC limit and must shed up to {self._standing_mw:.4g} MW. "
+                "Even intact, the network breaks an AC limit and must shed up to "
+                f"{self._standing_mw:.4g} MW. "
                 "That loss is not the storm's, so it is left out of every figure."
             )
         if self._unsolved:
             found.append(
-                f"AC power flow found no solution for {len(self._unsolved):,} states. Their load counts as lost."
+                f"AC power flow found no solution for {len(self._unsolved):,} states. Their load "
+                "counts as lost."
             )
         return tuple(found)
 
@@ -118,7 +120,8 @@ class AcSimulator(Simulator):
             state = state_at(self._grid, replay, replay.trace(), 0)
             if (served_mw := self._solve(state)) is None:
                 raise InputError(
-                    "AC power flow has no solution even for the intact network. Check its impedances and voltage "
+                    "AC power flow has no solution even for the intact network. Check its "
+                    "impedances and voltage "
                     "limits, or set restoration.physics to 'linear'."
                 )
             self._intact[step] = served_mw

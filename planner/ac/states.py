@@ -56,4 +56,4 @@ def state_at(grid: Grid, replay: Replay, run: Trace, point: int) -> State:
     served_mw = run.demand_mw[point] * run.share[point]
     return State(
         run.live[point], run.conducting[point], flow_mw, served_mw, *(one[running] for one in columns)
-    )  # type: ignore[arg-type]
+    )

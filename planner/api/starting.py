@@ -8,8 +8,8 @@ _FILES = ("study.toml", "assets.csv", "loads.csv", "options.csv")
 
 
 def init(network: str | Path, out: str | Path) -> Path:
-    """Write a commented study with editable tables into a folder, overwriting nothing. Returns the study file."""
-    from planner.report.saving import csv_bytes
+    """Write a commented study with editable tables, overwriting nothing, and return the study file."""
+    from planner.report.exports import csv_bytes
     from planner.workflows.starting import first_study
 
     folder = Path(out)

@@ -1,8 +1,8 @@
 """Optimise, evaluate and check a study: a file, a folder that holds study.toml, or a bundled name.
 
 `overrides` maps dotted study keys to values, as `--set` does. `network` is a pandapower net to use in place
-of `network.source`. `scheduler` is the address of a Dask scheduler. `checkpoints` is a folder from which a run
-that was killed can `resume`.
+of `network.source`. `scheduler` is the address of a Dask scheduler. `checkpoints` is a folder from which a
+run that was killed can `resume`.
 """
 
 import time

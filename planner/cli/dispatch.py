@@ -47,6 +47,7 @@ def run(
     )
     show_table(("Crew", "Asset", "Start (h)", "Finish (h)"), cells, text_columns=2)
     say(
-        f"\nReplayed, the schedule loses {figure(result.total_ens_mwh)} MWh, with a gap of {result.gap:.1%} ({result.stop})."
+        f"\nReplayed, the schedule loses {figure(result.total_ens_mwh)} MWh, with a gap of "
+        f"{result.gap:.1%} ({result.stop})."
     )
     say(f"Report: {report}")

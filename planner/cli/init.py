@@ -28,6 +28,7 @@ def run(
         show_json({"study": str(study)})
     else:
         say(
-            f"Wrote {study}, with assets.csv, loads.csv and options.csv. Its storm and costs are placeholders."
+            f"Wrote {study}, with assets.csv, loads.csv and options.csv. Its storm and costs are "
+            "placeholders."
         )
         say(f"Next: planner check {out}, then planner optimise {out}")

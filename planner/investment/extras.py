@@ -12,7 +12,8 @@ from planner.study.investment import Investment
 def batteries_on_offer(
     investment: Investment, grid: Grid, problems: list[str]
 ) -> tuple[list[Item], Batteries]:
-    items, buses, rows, index = [], [], [], bus_index(grid)
+    items, rows, index = [], [], bus_index(grid)
+    buses: list[int] = []
     for number, offer in enumerate(investment.batteries, 1):
         option = offer.name or f"battery {offer.power_mw:g} MW {offer.energy_mwh:g} MWh"
         for site in offer.sites:

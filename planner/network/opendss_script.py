@@ -16,7 +16,10 @@ MOST_NESTED, MOST_FILES = 20, 20_000
 
 _VALUE = r"""\([^)]*\)|\[[^\]]*\]|\{[^}]*\}|"[^"]*"|'[^']*'|[^\s,=(\[{"'!]+"""
 _TOKEN = re.compile(rf"[\s,]*(?:(!|//)|(?:([^\s,=(\[{{\"'!]+)\s*=\s*)?({_VALUE})|(\S))")
-_PASSIVE = "circuit vsource line linecode linegeometry linespacing wiredata cndata tsdata xfmrcode transformer reactor capacitor load"
+_PASSIVE = (
+    "circuit vsource line linecode linegeometry linespacing wiredata cndata tsdata xfmrcode "
+    "transformer reactor capacitor load"
+)
 _UNIT = "bus1 phases kv kw kva kvar pf conn enabled like"
 _WATCHED = "monitoredobj monitoredterm switchedobj switchedterm enabled like"
 # These classes can load code or write traces, so only the properties named here pass.
@@ -24,13 +27,17 @@ _ACTIVE = {
     "generator": _UNIT,
     "pvsystem": f"{_UNIT} pmpp",
     "storage": f"{_UNIT} kwrated kwhrated kwhstored %stored %reserve",
-    "regcontrol": "transformer winding vreg band ptratio ctprim r x ptphase tapwinding maxtapchange enabled like",
+    "regcontrol": "transformer winding vreg band ptratio ctprim r x ptphase tapwinding "
+    "maxtapchange enabled like",
     **dict.fromkeys(("fuse", "recloser", "relay"), _WATCHED),
     "swtcontrol": "switchedobj switchedterm state normal action enabled like",
 }
 _SHAPES = ("yearly", "daily", "duty", "growth", "spectrum", "cvrcurve")
 _SETTINGS = ("voltagebases", "defaultbasefrequency", "basefrequency", "loadmult", "earthmodel")
-_COMMANDS = "new edit more set open close enable disable batchedit redirect compile buscoords latlongcoords clear calcvoltagebases"
+_COMMANDS = (
+    "new edit more set open close enable disable batchedit redirect compile buscoords latlongcoords "
+    "clear calcvoltagebases"
+)
 
 
 @dataclass

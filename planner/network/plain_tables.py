@@ -1,4 +1,5 @@
-"""A network as plain tables: CSV files in a folder, or the sheets of a workbook. docs/networks.md lists them."""
+"""A network as plain tables: CSV files in a folder, or the sheets of a workbook. docs/networks.md
+lists them."""
 
 import io
 import json

@@ -16,9 +16,7 @@ from planner.workers import Workers
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
 _PERIODS = (6, 12, 24, 48)
 _PROBES = 8
-_WORTH_REFINING = (
-    0.015  # the share that doubling the periods must add to the bound, since it doubles the time
-)
+_WORTH_REFINING = 0.03  # what doubling the periods must add to the bound, since it doubles the time
 
 _Task = tuple[int, int, Subproblem | None, Floats, Clock]
 

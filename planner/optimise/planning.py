@@ -116,7 +116,9 @@ class Planner:
             standings.reach(0.35)
             benders.relax(cutting)
             standings.reach(0.5)
-            if standings.close_enough or not self._cutter.refine(standings.best.selection * 1.0, cutting):
+            if standings.close_enough or not self._cutter.refine(
+                standings.best.selection.astype(np.float64), cutting
+            ):
                 benders.branch(cutting, ceiling, request.effort)
                 break
         proposals = sorted(

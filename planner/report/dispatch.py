@@ -20,9 +20,11 @@ def dispatch_page(result: Dispatch) -> Page:
         subtitle="Restoration schedule",
         description="",
         answer=[
-            f"Make {count(len(repairs), 'repair')} in {number(last_h)} h; all load is back after {number(restored_h)} h.",
+            f"Make {count(len(repairs), 'repair')} in {number(last_h)} h; all load is back after "
+            f"{number(restored_h)} h.",
             f"Replayed in the simulator, this schedule leaves {number(result.total_ens_mwh)} MWh unsupplied.",
-            f"It scores {number(result.objective_mwh)} MWh, against {number(result.simulator_mwh)} for the study's "
+            f"It scores {number(result.objective_mwh)} MWh, against "
+            f"{number(result.simulator_mwh)} for the study's "
             f"usual policies, and no schedule can beat {number(result.bound_mwh)}.",
         ],
         headlines=[

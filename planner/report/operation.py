@@ -28,7 +28,8 @@ def _contributions(result: Optimisation) -> list[Section]:
     }
     y = axis("CVaR (MWh per event)", rangemode="tozero")
     text = (
-        "Each step is added to those before it, so its share depends on that order. Dispatch is the study's repair "
+        "Each step is added to those before it, so its share depends on that order. Dispatch is "
+        "the study's repair "
         "policy, its ties and any crews bought. Storage is every battery, existing or bought."
     )
     headings = ["Step", "Mean (MWh)", "CVaR (MWh)", "CVaR saved (MWh)", "95% interval"]
@@ -54,5 +55,8 @@ def _ac_check(result: Optimisation) -> list[Section]:
         ["Lowest voltage (pu)", number(check.lowest_vm_pu)],
         ["Highest loading", percent(check.highest_loading) if check.highest_loading else "n/a"],
     ]
-    caption = "Moments drawn from the plan's worst events, as the optimiser's physics served them, solved by AC power flow."
+    caption = (
+        "Moments drawn from the plan's worst events, as the optimiser's physics served them, solved "
+        "by AC power flow."
+    )
     return [Section("AC power flow check", [Table(caption, ["Figure", "Value"], rows)])]

@@ -13,7 +13,8 @@ class Indices(Section):
     window_h: float | None = Field(default=None, gt=0)
     """A fixed window for the energy served. Left out, the window ends with each scenario's recovery."""
     risk_by_level: bool = False
-    """Also give VaR and CVaR as Hegazy et al. do: of the loss before repairs, averaged within each stratum."""
+    """Also give VaR and CVaR as Hegazy et al. do: of the loss before repairs, averaged within each
+    stratum."""
 
     @field_validator("weights")
     @classmethod

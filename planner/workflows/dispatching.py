@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.damage.scenarios import Scenarios
+from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.dispatch.itineraries import Yard
 from planner.dispatch.solving import solve
 from planner.investment.catalogue import CREWS, HARDENING, Plan
@@ -48,9 +48,19 @@ def read_damage(
             )
     table.raise_problems()
     order, zero, count = np.argsort(asset), np.zeros(1, np.int64), len(asset)
-    starts = np.zeros(1), np.array([start_hour], np.float64), np.array([start_charge], np.float64)
-    rows = np.array([0, count]), asset[order], np.full(count, -1), np.zeros(count), repair_h[order]
-    return Scenarios(np.ones(1), zero, zero, *starts, *rows)
+    return Scenarios(
+        weight=np.ones(1),
+        stratum=zero,
+        key=zero,
+        event_end_h=np.zeros(1),
+        start_hour=np.full(1, float(start_hour)),
+        start_charge=np.full(1, float(start_charge)),
+        first_row=np.array([0, count]),
+        asset=asset[order],
+        item=np.full(count, AS_BUILT),
+        fails_at_h=np.zeros(count),
+        repair_h=repair_h[order],
+    )
 
 
 def dispatch(
@@ -69,7 +79,12 @@ def dispatch(
     )
     with clock.catching_interrupts():
         found = solve(
-            Yard(replay), Events(simulator, projects, event), projects.forced * 1.0, clock, gap, progress
+            Yard(replay),
+            Events(simulator, projects, event),
+            projects.forced.astype(np.float64),
+            clock,
+            gap,
+            progress,
         )
     run = replay.trace(found.best.schedule, found.best.orders)
     reached = max(0.0, 1 - found.bound_mwh / run.objective_mwh) if run.objective_mwh > 0 else 0.0
@@ -77,7 +92,10 @@ def dispatch(
         "gap reached" if reached <= gap + 1e-6 else "time limit" if clock.cut_short.is_set() else "converged"
     )
     stop = "interrupted" if clock.interrupted.is_set() else stop
-    early = f"The run stopped early ({stop}), so this is the best schedule found so far, with a gap of {reached:.1%}."
+    early = (
+        f"The run stopped early ({stop}), so this is the best schedule found so far, with a gap of "
+        f"{reached:.1%}."
+    )
     linear = ("Dispatch uses linear physics in place of AC.",) if settings.restoration.physics == "ac" else ()
     names = simulator.roster.names(int(catalogue.target[plan & (catalogue.kind == CREWS)].sum()))
     served_mw = (run.demand_mw * run.share).sum(axis=1)

@@ -24,7 +24,7 @@ name = {name}
 
 [network]
 source = {source}
-assets = "assets.csv"    # lengths, construction and poles; an empty cell keeps the network's value or a default
+assets = "assets.csv"    # lengths, construction and poles; an empty cell changes nothing
 loads = "loads.csv"      # customers, priority and critical loads
 
 [hazard]

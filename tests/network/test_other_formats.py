@@ -100,7 +100,10 @@ def test_a_matpower_program_is_refused_by_line(read):
 
 def test_an_opendss_script_defines_a_circuit_and_does_nothing_else(read, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    actions = "DOScmd touch ran\nsolve\nExport voltages\nSave circuit\nNew Loadshape.s npts=1 mult=(1)\n~ action=dblsave\n"
+    actions = (
+        "DOScmd touch ran\nsolve\nExport voltages\nSave circuit\nNew Loadshape.s npts=1 mult=(1)\n~ "
+        "action=dblsave\n"
+    )
     grid = read("c.dss", CIRCUIT + actions)
     assert {path.name for path in tmp_path.iterdir()} == {"c.dss", "study.toml"}
     assert grid.assets.length_km[:2] == pytest.approx([2, 0.5])

@@ -26,7 +26,8 @@ def study(tmp_path):
     (tmp_path / "options.csv").write_text("asset,option,cost\nline:16,underground,30\n")
     (tmp_path / "study.toml").write_text(
         '[network]\nsource = "pandapower:case33bw"\n[hazard]\nkind = "scenarios"\nfile = "storms.csv"\n'
-        '[restoration]\ncrews = 1\n[storage]\ndischarge_efficiency = 1\n[investment]\noptions = "options.csv"\n'
+        "[restoration]\ncrews = 1\n[storage]\ndischarge_efficiency = 1\n"
+        '[investment]\noptions = "options.csv"\n'
     )
     return tmp_path
 
