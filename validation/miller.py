@@ -31,6 +31,8 @@ TABLE = {
     "critical_supply.assai": ("Critical ASSAI", (0.7546, 0.7629, 0.7744, 0.7898, 0.7992, 0.8116)),
 }
 TERRAIN = "the terrain and the layout are assumed, so other assets are flooded"
+LEVEL = "on the assumed terrain it hardly changes with the crews, so neighbouring medians can swap"
+LONGEST = "the assumed terrain floods more assets, so the longest single repair limits added crews less"
 
 
 def _run(overrides: dict[str, Any], events: int = EVENTS) -> api.Evaluation:
@@ -45,7 +47,7 @@ def _crews() -> list[Row]:
     runs = [_run({"restoration.crews": crews}).indices for crews in range(1, 7)]
     medians = [run[run["indicator"] == "service"].set_index("key")["median"] for run in runs]
     table = [
-        ordering(f"{label}, by crews", paper, [ours[key] for ours in medians], TERRAIN)
+        ordering(f"{label}, by crews", paper, [ours[key] for ours in medians], LEVEL)
         for key, (label, paper) in TABLE.items()
     ]
     table.append(value("EIP, %", EIP, medians[0]["recovery.eip"], WITHIN * EIP, TERRAIN))
@@ -55,7 +57,7 @@ def _crews() -> list[Row]:
     for name, key, paper in (("SRT", "recovery.srt_h", SRT_H), ("ENS", "supply.ens_mwh", ENS_MVAH)):
         for at in range(1, 6):
             ratio, ours = round(paper[at] / paper[0], 3), medians[at][key] / medians[0][key]
-            table.append(value(f"{name}, {at + 1} crews over 1", ratio, ours, WITHIN * ratio, TERRAIN))
+            table.append(value(f"{name}, {at + 1} crews over 1", ratio, ours, WITHIN * ratio, LONGEST))
     return table
 
 

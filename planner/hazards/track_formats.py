@@ -41,6 +41,7 @@ class Storm:
     other_ids: set[str] = field(default_factory=set)
     rows: dict[str, list[tuple[int, Callable[[], Fix]]]] = field(default_factory=dict)  # by agency
     problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def add(self, line: int, parse: Callable[[], Fix], agency: str = "USA") -> None:
         self.rows.setdefault(agency, []).append((line, parse))
@@ -67,12 +68,9 @@ def plain_table(path: Path) -> list[Storm]:
     columns = [table.numbers("lon"), table.numbers("lat"), table.numbers("wind_kt", minimum=0)]
     columns += [table.numbers(name, default=math.nan, minimum=1) for name in ("pressure_hpa", "radius_km")]
     table.raise_problems()
+    storm = Storm(path.stem, "", notes=list(table.notes))
     if table.other_columns:
-        raise InputError(
-            f"{path.name}: a track has no column {', '.join(table.other_columns)}. "
-            "Keep to time, lon, lat, wind_kt, pressure_hpa and radius_km."
-        )
-    storm = Storm(path.stem, "")
+        storm.notes.append(f"{path.name}: these columns were not read: {', '.join(table.other_columns)}.")
     for row, (time, *numbers) in enumerate(zip(table.text("time"), *columns, strict=True)):
         storm.add(table.row_number(row), partial(_table_fix, time, numbers))
     return [storm]

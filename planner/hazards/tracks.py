@@ -72,6 +72,7 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
         )
     minutes = AGENCY_MINUTES[agency]
     notes = [f"{name} has {len(fixes)} fixes, and peaks at {wind_kt.max():g} kt as a {minutes}-minute mean."]
+    notes += chosen.notes
     if len(chosen.rows) > 1:
         notes.append(f"Its winds are those of {agency}. hazard.agency can be {', '.join(chosen.rows)}.")
     if len(every) > len(fixes):

@@ -82,6 +82,10 @@ def test_a_plain_table_may_have_time_zones(read):
     assert read(TABLE).hour.tolist() == [0, 6]
 
 
+def test_other_columns_of_a_table_are_noted(read):
+    assert "not read: remarks" in read(TABLE.replace("\n", ",remarks\n")).notes[-1]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
