@@ -1,13 +1,16 @@
 """From the simulator's schedule, through the exact model, to the best schedule that was replayed."""
 
+import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.environ import Var, value
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.dispatch.circuits import circuit_of
 from planner.dispatch.itineraries import Itinerary, Yard, improve
 from planner.dispatch.moves import moves_in, moves_of, routes_in, teams_of
@@ -25,6 +28,7 @@ from planner.study.errors import SolverError
 
 _MOST_STEPS, _FEWEST_STEPS = 120, 12
 _MOVES_A_SECOND, _NODE_PERIODS_A_SECOND = 600, 150  # sizes that build in a fifth of the time
+_TOO_SHORT = "The time limit is too short for the exact model, so the bound is the relaxed one's."
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +72,7 @@ def _exactly(
     )
     if most_steps < _FEWEST_STEPS:
         clock.cut_short.set()
-        return replace(
-            found,
-            notes=("The time limit is too short for the exact model, so the bound is the relaxed one's.",),
-        )
+        return replace(found, notes=(_TOO_SHORT,))
     if not yard.crews.alike:
         # Any horizon gives a valid bound, since later losses count as none, but a short one gives a weak one.
         lasts_h = float(found.best.schedule.finish_h.max()) - storm.crews_start_h
@@ -101,6 +102,7 @@ def _exactly(
             notes.append(
                 "The exact model leaves out power flow here. The replay has it, so it is part of the gap."
             )
+    building_from = time.monotonic()
     with PauseGC():
         numbered = replace(moves, job=np.searchsorted(storm.asset, replay.jobs.asset)[moves.job])
         model, discharges, closures = build_dispatch(
@@ -111,15 +113,19 @@ def _exactly(
             one for one in model.component_data_objects(Var) if one.parent_component() is not model.move
         ]
         form = highs.matrices_of(model, variables)
-    solver, start = highs.load(form), np.zeros(len(moves.job))
-    highs.set_integer(solver, np.flatnonzero(form.integer), True)
+    if clock.left_s() < (time.monotonic() - building_from) / 2:
+        # HiGHS cannot be stopped in presolve, which takes a good part of the time that building did.
+        clock.cut_short.set()
+        return replace(found, notes=(_TOO_SHORT,))
+    start = np.zeros(len(moves.job))
     start[moves_in(found.best.schedule, moves, team_of)] = 1.0
-    solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    answer = highs.solve_integer(solver, clock.share(0.85), gap)
+    answer = _branch(form, start, clock.share(0.85), gap)
     found = replace(found, bound_mwh=max(found.bound_mwh, answer.bound), notes=tuple(notes))
     if answer.values is None:
         return found
-    for variable, number in zip(variables, answer.values.tolist(), strict=True):
+    drawn = {id(one) for row in discharges for term in row for one in identify_variables(term)}
+    values = _sparing(form, answer.values, np.array([id(one) in drawn for one in variables]), clock.part(0.3))
+    for variable, number in zip(variables, values.tolist(), strict=True):
         variable.set_value(number, skip_validation=True)
     routes = routes_in(np.flatnonzero(answer.values[: len(start)] > 0.5), moves, team_of)
     schedule = yard.schedule(
@@ -131,6 +137,34 @@ def _exactly(
     if best is not found.best and found.bound_mwh < best.objective_mwh * (1 - gap - 1e-9):
         best = improve(yard, best, clock.share(0.5))
     return replace(found, best=best, model_mwh=answer.objective)
+
+
+def _branch(form: highs.Matrices, start: Floats, clock: Clock, gap: float) -> highs.Answer:
+    """The start is completed here, since HiGHS would allow that a whole time limit of its own."""
+    following, free = highs.load(form), highs.load(form)
+    for solver in (following, free):
+        highs.set_integer(solver, np.flatnonzero(form.integer), True)
+    following.changeColsBounds(len(start), np.arange(len(start), dtype=np.int32), start, start)
+    first = highs.Answer(None, np.inf, -np.inf, False)
+    with suppress(SolverError):  # only the start is lost
+        first = highs.solve_integer(following, clock.part(0.5), gap)
+    if first.values is not None:
+        free.setSolution(len(first.values), np.arange(len(first.values), dtype=np.int32), first.values)
+    answer = highs.solve_integer(free, clock, gap)
+    # The first bound holds only for the start's routes.
+    return answer if answer.values is not None else replace(first, bound=answer.bound, optimal=False)
+
+
+def _sparing(form: highs.Matrices, values: Floats, discharge: Bools, clock: Clock) -> Floats:
+    """The same routes and switches with no needless discharge, which the replay would spend on any load."""
+    if not discharge.any():
+        return values
+    low, high = (np.where(form.integer, values.round(), side) for side in (form.low, form.high))
+    solver = highs.load(replace(form, cost=form.cost + 1e-4 * discharge, low=low, high=high))
+    with suppress(SolverError):
+        if (answer := highs.solve_integer(solver, clock, 0.0)).optimal and answer.values is not None:
+            return answer.values
+    return values
 
 
 def _orders(yard: Yard, edges_h: Floats, discharges: Terms, closures: Terms) -> list[Orders | None]:
