@@ -20,13 +20,16 @@ from planner.study.errors import InputError
 from planner.workflows.results import FORMAT_VERSION
 
 _CONTENTS = "contents"
+_QUICK_TO_COMPRESS_BYTES = 5_000_000
 
 
 def archive_bytes(result: object) -> bytes:
     arrays: dict[str, Any] = {}
     contents = json.dumps({"format": FORMAT_VERSION, "result": _encode(result, arrays)})
     file = io.BytesIO()
-    np.savez(file, **arrays, **{_CONTENTS: np.frombuffer(contents.encode(), np.uint8)})
+    arrays[_CONTENTS] = np.frombuffer(contents.encode(), np.uint8)
+    small = sum(array.nbytes for array in arrays.values()) < _QUICK_TO_COMPRESS_BYTES
+    (np.savez_compressed if small else np.savez)(file, **arrays)
     return file.getvalue()
 
 

@@ -67,9 +67,11 @@ def resilience_chart(plans: Plans, column: str, title: str, scale: float = 1, of
                     "line": {"color": colour, "dash": dash, "width": 1.6 if traces[1:] else 3},
                 }
             )
-    x = axis("Time from the start of the event (h)", range=[0, _visible_h(plans)])
-    shapes = _phases(next(iter(plans.values())), column, _visible_h(plans))
-    return chart(traces, x, axis(title, hoverformat=",.5~r"), height=320, shapes=shapes)
+    last_h = _visible_h(plans, lines=column == "lines_out")
+    x = axis("Time from the start of the event (h)", range=[0, last_h])
+    legend = {"orientation": "h", "x": 0, "y": 1.09, "yanchor": "bottom"}  # above the phases' labels
+    shapes = _phases(next(iter(plans.values())), column, last_h)
+    return chart(traces, x, axis(title, hoverformat=",.5~r"), height=340, shapes=shapes, legend=legend)
 
 
 def _phases(evaluation: Evaluation, column: str, last_h: float) -> list[dict[str, Any]]:
@@ -87,17 +89,17 @@ def _phases(evaluation: Evaluation, column: str, last_h: float) -> list[dict[str
     return [
         shared
         | {"x0": start, "x1": stop, "fillcolor": f"rgba(138,147,155,{shade})"}
-        | {"label": {"text": name, "textposition": "bottom center"}}
+        | {"label": {"text": name, "textposition": "top center", "yanchor": "bottom"}}
         for name, start, stop, shade in bands
         if stop > start
     ]
 
 
-def _visible_h(plans: Plans) -> float:
+def _visible_h(plans: Plans, lines: bool) -> float:
     """One rare storm can take many times as long as the rest, and would squeeze the curves aside."""
     end_h = 1.0
     for evaluation in plans.values():
-        for column in ("tail_lost_mw", "tail_lines_out", "mean_lines_out"):
+        for column in ("tail_lines_out", "mean_lines_out") if lines else ("tail_lost_mw",):
             values = evaluation.curves[column]
             shown = evaluation.curves["time_h"][values > 0.005 * values.max()]
             end_h = max([end_h, *shown])

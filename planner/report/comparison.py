@@ -116,7 +116,7 @@ def _ranks(result: Comparison) -> Section:
     blocks: list[Block] = [Paragraph(text), Table("Rank 1 is best.", headings, rows)]
     splits = [
         f"“{row['plan']}” leads on {row['for_plan']}, but “{row['other']}” on {row['for_other']}. "
-        + ("Both leads are beyond noise." if row["beyond_noise"] else "Sampling noise could explain that.")
+        + ("Each has a lead beyond noise." if row["beyond_noise"] else "Sampling noise could explain that.")
         for row in result.disagreements.to_dict("records")
     ]
     return Section("Ranks under four indices", [*blocks, Bullets(splits)] if splits else blocks)

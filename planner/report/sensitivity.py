@@ -60,12 +60,13 @@ def sensitivity_answer(result: Sensitivity) -> list[str]:
     if plan != AS_BUILT:
         answer.append(f"As built it is {_span(plans[AS_BUILT])} MWh.")
     if "gain_mwh" in table:
-        clear = table[table["gain_low_mwh"] > 1e-9].sort_values("gain_mwh").to_dict("records")
+        best = max(plans[REOPTIMISED].to_dict("records"), key=lambda row: row["gain_mwh"])
+        doubt = "" if best["gain_low_mwh"] > 0 else ", which sampling noise could explain"
         answer.append(
-            f"Choosing the plan again removes up to {number(clear[-1]['gain_mwh'])} MWh more, at "
-            f"{clear[-1]['value']}."
-            if clear
-            else "Choosing the plan again gains nothing beyond sampling noise at any value."
+            f"Choosing the plan again removes up to {number(best['gain_mwh'])} MWh more, "
+            f"at {best['value']}{doubt}."
+            if best["gain_mwh"] > 1e-9
+            else "Choosing the plan again found no better one at any value."
         )
     return answer
 
@@ -89,10 +90,10 @@ def _risk(result: Sensitivity) -> Section:
     basis = f"on {counts} {'fresh' if result.evaluation.fresh else 'in-sample'} scenarios at each value"
     if len({point.alpha for point in result.points}) == 1:
         basis += f". CVaR is the average loss in the {wording.tail(result.points[0].alpha)}"
-    headings = [result.key, "Plan", "Cost", "Mean (MWh)", "CVaR (MWh)", "95% interval", *extras.values()]
+    headings = ["Value", "Plan", "Cost", "Mean (MWh)", "CVaR (MWh)", "95% interval", *extras.values()]
     blocks: list[Block] = [
         Figure(f"CVaR with 95% intervals, {basis}.", _chart(result)),
-        Table("Energy not supplied per event.", headings, rows, 2),
+        Table(f"Energy not supplied per event, by the value of {result.key}.", headings, rows, 2),
     ]
     return Section("Risk at each value", blocks)
 
@@ -145,4 +146,4 @@ def _choosing_again(result: Sensitivity) -> list[Section]:
         "The fixed plan is",
     ]
     caption = "The re-optimised plan against the fixed one, per event, with a paired interval."
-    return [Section("Would the plan change?", [Table(caption, [result.key, *headings], rows)])]
+    return [Section("Would the plan change?", [Table(caption, ["Value", *headings], rows)])]

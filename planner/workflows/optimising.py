@@ -71,7 +71,8 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
         if ac_check
         else ("No state was checked with AC power flow: no loss, no time left, or over 600 buses.",)
     )
-    projects = risk_if_dropped(case, solution.plan, workers, progress, deadline)
+    until = 0.0 if solution.stop == "interrupted" else deadline
+    projects = risk_if_dropped(case, solution.plan, workers, progress, until)
     return Optimisation(
         contributions=shares,
         ac_check=ac_check,

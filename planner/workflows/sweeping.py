@@ -46,6 +46,9 @@ def sweep(
     solving = deadline - evaluation_s - dropping_s(case, evaluation_s)
     solved, met = _solve(case, budgets, target_mwh, nested, solving, workers, progress)
 
+    if any(solution.stop == "interrupted" for _, solution in solved):
+        deadline = time.monotonic()
+
     design, plans = design_of(case, sample), [solution.plan for _, solution in solved]
     distinct = {plan.tobytes(): plan for plan in (case.as_built, *plans)}
     candidates = [

@@ -3,25 +3,34 @@ import re
 import pytest
 
 from planner.report.saving import save
+from tests.real_runs import KINDS, run
 from tests.report.made_up import evaluation, optimisation
 
 
 @pytest.mark.parametrize(
     ("make", "charts", "words"),
     [
-        (optimisation, 5, "Build 3 projects"),
-        (evaluation, 4, "With 3 projects costing 4,500"),
+        (lambda: run("optimisation"), 8, "Build 2 projects for 40,000"),
+        (lambda: run("evaluation"), 5, "With 1 project costing 20,000"),
+        (lambda: run("frontier"), 7, "Returns diminish beyond a budget of 20,000"),
+        (lambda: run("target"), 7, "The least spend found that meets 5 MWh is 20,000"),
+        (lambda: run("sensitivity"), 2, "from 3.24 MWh per event at 2 to 4.32 MWh per event at 5"),
+        (lambda: run("comparison"), 7, "loses least in the worst 10% of events: 0 MWh"),
         (lambda: optimisation(after_mwh=200.0, projects=0, intervals=False), 5, "Build nothing"),
         (lambda: optimisation(0.0, 0.0, 0.0, gap=0.0, projects=0), 2, "loses no energy"),
     ],
-    ids=["optimisation", "evaluation", "empty plan without intervals", "no damage"],
+    ids=[*KINDS, "empty plan without intervals", "no damage"],
 )
 def test_a_report_draws_offline_with_units_on_its_axes(tmp_path, show, make, charts, words):
     page = show(save(make(), tmp_path))
     text = page.inner_text("main")
     assert words in text
     assert not re.search(r"\b(nan|None|inf|null)\b", text)
-    assert page.locator(".chart .cartesianlayer").count() == page.locator(".xtitle").count() == charts
+    assert page.locator(".chart .cartesianlayer").count() == page.locator(".chart").count() == charts
+    assert page.locator(".chart:has(.xtitle, .ytitle)").count() == charts
+    assert page.locator(".answer p").count() == 3 or "no energy" in words or "nothing" in words
+    page.emulate_media(media="print")
+    assert page.evaluate("[...document.querySelectorAll('table')].every((one) => one.offsetWidth <= 901)")
     assert all(re.search(r"\(.+\)$", title) for title in page.locator(".xtitle, .ytitle").all_text_contents())
 
 
