@@ -75,7 +75,7 @@ def progress_bars() -> Iterator[Progress]:
     columns = (
         rich.TextColumn("{task.description}", markup=False),
         rich.BarColumn(24),
-        rich.TimeElapsedColumn(),
+        rich.TimeRemainingColumn(elapsed_when_finished=True),
         rich.TextColumn("{task.fields[detail]}", markup=False),
     )
     bars = rich.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)

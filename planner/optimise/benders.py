@@ -25,13 +25,14 @@ class Benders:
         self._master.add(cutter.cuts)
         self._core = self._inner_point()
 
-    def cut_at_best(self, clock: Clock) -> float:
-        """The relaxed objective of the best plan, which the bound cannot pass at these periods."""
-        self._cutter.cover(self._standings.best.losses_mwh)
-        return self._cut(self._standings.best.selection.astype(np.float64), clock)
+    def settle(self, clock: Clock) -> None:
+        """When cutting ran out of time, prove what the cuts so far allow."""
+        if (answer := self._master.solve_relaxed(clock)) is not None:
+            self._standings.prove(answer.bound)
 
     def relax(self, clock: Clock) -> None:
         """Solve with divisible projects. Cuts between the solution and an inner point are far deeper."""
+        self._cutter.cover(self._standings.best.losses_mwh)
         ceiling = self._cut(self._core, clock)
         for _ in range(_ROUNDS_RELAXED):
             answer = self._master.solve_relaxed(clock)
@@ -46,9 +47,10 @@ class Benders:
             self._core = (self._core + answer.values) / 2
             ceiling = min(ceiling, self._cut(self._core, clock))
 
-    def branch(self, clock: Clock, ceiling: float, effort: float) -> None:
+    def branch(self, clock: Clock, effort: float) -> None:
         """Solve with whole projects, cutting at each proposal until the master has no better idea."""
         self._master.forget(idle_for=3)
+        ceiling = self._cut(self._standings.best.selection.astype(np.float64), clock)
         for _ in range(math.ceil(_ROUNDS_WHOLE * effort)):
             if self._standings.close_enough:
                 return

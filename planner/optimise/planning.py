@@ -112,15 +112,14 @@ class Planner:
         benders, known = Benders(judge, self._cutter, standings, request.budget), set(standings.trials)
         cutting = clock.share(0.85)
         while not cutting.over():
-            ceiling = benders.cut_at_best(cutting)
-            standings.reach(0.35)
             benders.relax(cutting)
             standings.reach(0.5)
-            if standings.close_enough or not self._cutter.refine(
-                standings.best.selection.astype(np.float64), cutting
-            ):
-                benders.branch(cutting, ceiling, request.effort)
+            best = standings.best.selection.astype(np.float64)
+            if standings.close_enough or not self._cutter.refine(best, cutting):
+                benders.branch(cutting, request.effort)
                 break
+        if cutting.cut_short.is_set():
+            benders.settle(clock)
         proposals = sorted(
             (one for key, one in standings.trials.items() if key not in known), key=lambda one: one.score
         )

@@ -14,7 +14,7 @@ from planner.simulate.layout import NONE, SUPPLY, Graph, Physics
 from planner.simulate.switching import DARK, Islands
 
 P, Q = 0, 1
-_LEAST_PU = 1e-12  # lets a loop of closed switches share its flow
+_LEAST_PU = 1e-13  # a loop with less impedance than this is of closed switches only
 
 
 class Flow(NamedTuple):
@@ -79,7 +79,7 @@ def prepare(physics: Physics, islands: Islands, flow: Flow) -> None:
         for other in range(loops):
             chord = flow.chords[other]
             flow.inverse[loop, other] = flow.by_node[graph.tail[chord]] - flow.by_node[graph.head[chord]]
-        flow.inverse[loop, loop] += islands.impedance[edge] if islands.impedance[edge] else _LEAST_PU
+        flow.inverse[loop, loop] += islands.impedance[edge]
     _invert(flow.inverse, loops)
 
 
@@ -167,9 +167,9 @@ def _drops(islands: Islands, values: Floats) -> None:
 
 @in_place
 def _invert(matrix: Floats, size: int) -> None:
-    """Gauss-Jordan elimination. Loop impedance matrices need no pivoting."""
+    """Gauss-Jordan elimination. A loop without impedance gets no flow of its own."""
     for pivot in range(size):
-        scale = 1 / matrix[pivot, pivot]
+        scale = 1 / matrix[pivot, pivot] if abs(matrix[pivot, pivot]) > _LEAST_PU else 0.0
         matrix[pivot, pivot] = 1.0
         for column in range(size):
             matrix[pivot, column] *= scale

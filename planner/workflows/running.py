@@ -46,11 +46,21 @@ def running(
             checkpoints.folder = _open(Path(folder), _fingerprint(case, job), resume)
         elif resume:
             raise InputError("resume: there is nothing to resume from. Give the folder of the checkpoints.")
-        yield run
-        if checkpoints.folder is not None and not run.unfinished:
-            _empty(checkpoints.folder)
-            with suppress(OSError):
-                checkpoints.folder.rmdir()
+        try:
+            yield run
+        except InputError:
+            if not resume:
+                _remove(checkpoints.folder)
+            raise
+        if not run.unfinished:
+            _remove(checkpoints.folder)
+
+
+def _remove(folder: Path | None) -> None:
+    if folder is not None:
+        _empty(folder)
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def _fingerprint(case: Case, job: str) -> str:
