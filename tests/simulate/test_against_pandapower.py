@@ -17,6 +17,4 @@ def test_a_meshed_grid_with_taps_has_pandapowers_live_buses_and_dc_flows(buses):
     found = meshed("case39", 15, buses=buses)
     assert min(found["off_nominal_taps"], found["split_into_islands"], found["with_dark_buses"]) > 0
     assert found["energised_buses_differ"] == 0
-    if buses and 1e-6 <= found["largest_flow_error_mw"] < 1e-5:
-        pytest.xfail("flow._LEAST_PU gives the link to a bus that can fail a small impedance")
     assert found["largest_flow_error_mw"] < 1e-6
