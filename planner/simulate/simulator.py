@@ -22,6 +22,8 @@ from planner.study.schema import Study
 
 _EFFORT = 1200  # the search for a better order then takes about as long as all the rest
 _TIE_CREDIT = 0.7  # voltage and ratings seldom let a tie carry everything behind it
+# What a tie can really carry varies, so for a few repairs these credits are tried too, and the flow decides.
+_OTHER_CREDITS, _FEW_REPAIRS = (0.0, 0.9), 8
 _POLICIES = {
     "optimised": blocks.OPTIMISED,
     "critical-first": blocks.CRITICAL_FIRST,
@@ -144,8 +146,43 @@ class Simulator:
         written = run_repairs(system, crews, rules, damage, chosen, rows, sheets, short)
         if short:
             return sheets, written
-        changes = changes_of(system.parts, written.reshape(-1, JOB_COLUMNS), damage, rows)
-        return sheets, play(system, self.physics, rules, self.orders_with(plan), changes, sheets)[0]
+        jobs, orders = written.reshape(-1, JOB_COLUMNS), self.orders_with(plan)
+
+        def played(jobs: Floats, rows: Ints, sheets: Sheets) -> Floats:
+            return play(
+                system, self.physics, rules, orders, changes_of(system.parts, jobs, damage, rows), sheets
+            )[0]
+
+        def loss(jobs: Floats, among: Ints) -> Floats:
+            some, trial = jobs[np.isin(jobs[:, 0], among)], new_sheets(len(among), 0, detail=False)
+            some[:, 0] = np.searchsorted(among, some[:, 0])
+            played(some, rows[among], trial)
+            return trial.totals[:, recording.OBJECTIVE]
+
+        row = jobs[:, 0].astype(np.int64)
+        late = np.bincount(row, jobs[:, 2] > damage.event_end_h[rows][row], len(rows)) > 0
+        doubtful = np.flatnonzero(self.worth_retrying(np.bincount(row, minlength=len(rows)), crews) & ~late)
+        least, theirs = np.full(len(rows), np.nan), np.isin(row, doubtful)
+        for other in self.other_rules() if len(doubtful) else ():
+            scratch, tried = new_sheets(len(doubtful), 0, detail=False), jobs.copy()
+            again = run_repairs(system, crews, other, damage, chosen, rows[doubtful], scratch, False)
+            tried[theirs, -1] = again.reshape(-1, JOB_COLUMNS)[:, -1]
+            differing = np.unique(row[tried[:, -1] != jobs[:, -1]])
+            unknown = differing[np.isnan(least[differing])]
+            least[unknown], found = loss(jobs, unknown), loss(tried, differing)
+            better = found < least[differing] * (1 - 1e-9)
+            least[differing[better]] = found[better]
+            jobs = np.where(np.isin(row, differing[better])[:, None], tried, jobs)
+        sheets.totals[:, recording.LAST_REPAIR] = 0.0
+        np.maximum.at(sheets.totals[:, recording.LAST_REPAIR], row, jobs[:, -1])
+        return sheets, played(jobs, rows, sheets)
+
+    def other_rules(self) -> list[Rules]:
+        tries = self.rules.tie_credit < 1 and self.rules.repair_policy == blocks.OPTIMISED
+        return [self.rules._replace(tie_credit=credit) for credit in _OTHER_CREDITS if tries]
+
+    def worth_retrying(self, repairs: Ints, crews: Crews) -> Bools:
+        return (repairs > len(crews.pace)) & (repairs <= _FEW_REPAIRS)
 
 
 def damage_of(scenarios: Scenarios) -> Damage:

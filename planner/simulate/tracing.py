@@ -53,9 +53,17 @@ class Replay:
         simulator.require_crews(self.crews, len(self.jobs.asset) > 0)
         self.blocks = blocks_of(self.system, renumbered, self.rules.repair_policy)
 
-    def own_schedule(self, effort: int | None = None) -> Schedule:
-        rules = self.rules if effort is None else self.rules._replace(effort=effort)
-        return schedule_repairs(self.blocks, self.jobs, self.system.parts, self.crews, rules)
+    def own_schedule(self) -> Schedule:
+        """The one that the simulator follows."""
+        jobs, simulator = self.jobs, self.simulator
+        best = schedule_repairs(self.blocks, jobs, self.system.parts, self.crews, self.rules)
+        repairs, known = np.array([(best.crew != NONE).sum()]), (jobs.fails_at_h <= jobs.event_end_h).all()
+        for rules in (
+            simulator.other_rules() if known and simulator.worth_retrying(repairs, self.crews)[0] else ()
+        ):
+            other = schedule_repairs(self.blocks, jobs, self.system.parts, self.crews, rules)
+            best = other if self.objective_mwh(other) < self.objective_mwh(best) * (1 - 1e-9) else best
+        return best
 
     def objective_mwh(self, schedule: Schedule, orders: Orders | None = None) -> float:
         return float(self._play(schedule, orders, False)[0].totals[0, OBJECTIVE])

@@ -52,3 +52,15 @@ def test_no_other_dispatch_serves_more(seed):
         assert served == pytest.approx(best, rel=1e-5, abs=1e-5)
         assert (np.abs(run.flow_mw[point]) <= [row["rating_mva"] + 1e-5 for row in toy.branches]).all()
         assert not (run.vm_pu[point] < 0.9 - 1e-6).any()
+
+
+def test_a_batch_and_a_single_replay_follow_the_same_schedule():
+    rng = np.random.default_rng(0)
+    toy = random_network(rng, 12, ties=3, batteries=1)
+    for row in toy.branches:
+        row["r_pu"] = rng.uniform(0.001, 0.008)
+    problem = add_storms(rng, toy, 40, chance=0.4).problem(crews=2, ties=True, physics="linear")
+    outcomes = problem.simulator.run(problem.scenarios, plan_of(problem))
+    runs = [trace(problem.simulator, problem.scenarios, one, plan_of(problem)) for one in range(40)]
+    assert outcomes.ens_mwh == pytest.approx([run.ens_mwh for run in runs])
+    assert outcomes.last_repair_h == pytest.approx([run.schedule.finish_h.max(initial=0) for run in runs])
