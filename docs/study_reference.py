@@ -58,7 +58,8 @@ def section_keys(section: type[BaseModel], prefix: str) -> Iterator[tuple[type[B
         key = prefix + name + (".NAME" if origin is dict else "")
         for child in inner:
             heading = f"`[[{key}]]`" if origin in (tuple, list) else f"`[{key}]`"
-            kind = f' with `kind = "{kinds_of(child)[0]}"`' if len(inner) > 1 and kinds_of(child) else ""
+            kind = " or ".join(f'`"{name}"`' for name in kinds_of(child))
+            kind = f" with `kind` {kind}" if len(inner) > 1 and kind else ""
             yield child, heading + kind
             yield from section_keys(child, f"{key}.")
 
@@ -69,7 +70,7 @@ def updated(page: str) -> str:
         headings.setdefault(section, []).append(heading)
     lines = [page.partition(MARKER)[0] + MARKER]
     for section, names in headings.items():
-        lines += ["", f"### {', '.join(names)}", ""]
+        lines += ["", f"### {', '.join(dict.fromkeys(names))}", ""]
         if section is not Study:
             lines += [" ".join((section.__doc__ or "").split()), ""]
         lines += ["| Key | Type | Default | Meaning |", "|---|---|---|---|"]

@@ -17,8 +17,8 @@ _DRAWN = 3  # more curves than these, in the tail and on average, could not be t
 def comparison_page(result: Comparison) -> Page:
     order = [row["plan"] for row in _by_cvar(result)]
     best, built = result.plans[order[0]], result.plans[AS_BUILT]
-    drawn = [*[name for name in order if name != AS_BUILT][: _DRAWN - 1], AS_BUILT]
-    drawn = {name: result.plans[name] for name in dict.fromkeys([order[0], *drawn])}
+    names = [*[name for name in order if name != AS_BUILT][: _DRAWN - 1], AS_BUILT]
+    drawn = {name: result.plans[name] for name in dict.fromkeys([order[0], *names])}
     return Page(
         title=result.provenance.study,
         subtitle="Comparison of plans",
@@ -85,7 +85,7 @@ def _side_by_side(result: Comparison) -> Section:
             interval(row["cvar_low"], row["cvar_high"]),
         ]
         figures += [number(plan.critical_ens_mwh.cvar.value)] * critical
-        avoided = {} if plan.economics is None else plan.economics.per_event.set_index("key")["avoided"]
+        avoided: Any = {} if plan.economics is None else plan.economics.per_event.set_index("key")["avoided"]
         figures.append(number(avoided.get("customer_outage_h", 0.0)))
         ratio = plan.economics.benefit_cost_ratio if plan.economics else None
         figures += [number(ratio.value) if ratio else ""] * priced

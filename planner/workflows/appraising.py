@@ -24,7 +24,8 @@ def appraise(case: Case, design: Design, plan: Plan, after: Simulated, before: S
         _measures(case, before), _measures(case, after), strict=True
     ):
         means = (risk.mean(each, design.weight) for each in (built, planned))
-        rows.append((key, label, unit, *means, *design.mean_excess(built, planned)))
+        avoided_each = design.mean_excess(built, planned)
+        rows.append((key, label, unit, *means, *avoided_each))
     figures = ["as_built", "with_plan", "avoided", "avoided_low", "avoided_high"]
     table = pd.DataFrame(rows, columns=["key", "label", "unit", *figures])
     table = table.astype(dict.fromkeys(figures, float))
@@ -34,7 +35,7 @@ def appraise(case: Case, design: Design, plan: Plan, after: Simulated, before: S
     table["avoided_per_year"] = rate * table["avoided"]
     if rows[-1][0] != TOTAL:
         return Appraisal(table, rate)
-    avoided, cost = Estimate(*rows[-1][-3:]), _present_cost(case, plan)
+    avoided, cost = Estimate(*avoided_each), _present_cost(case, plan)
     years = annuity(economics.discount_rate, economics.life_years)
     return Appraisal(
         table,

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -34,7 +34,7 @@ _LEAST_REPORTED = 1000
 
 def optimise(case: Case, workers: Workers, progress: Progress, started: float) -> Optimisation:
     """The study's time limit counts from `started`, on `time.monotonic`, and covers the evaluation."""
-    budget, problem, alpha = budget_of(case), case.problem, case.settings.risk.alpha
+    budget, problem = budget_of(case), case.problem
     problem.choices(budget)
     deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
@@ -47,6 +47,27 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     )
     if count := count_for_precision(case, solution.plan, workers, progress):
         sample, _, warnings = report_sample(case, workers, deadline, _PASSES, count)
+    try:
+        return _judged(case, solution, sample, warnings, workers, progress, started, deadline)
+    except KeyboardInterrupt:  # the plan is chosen by now, and must not be lost to a long evaluation
+        few = case.source.sample("report", min(len(sample.weight), 2 * batch_size(case.simulator), 200))
+        hurried = (f"The evaluation was interrupted, so the figures rest on {len(few.weight):,} storms.",)
+        return _judged(
+            case, replace(solution, stop="interrupted"), few, hurried, workers, progress, started, started
+        )
+
+
+def _judged(
+    case: Case,
+    solution: Solution,
+    sample: Sample,
+    warnings: tuple[str, ...],
+    workers: Workers,
+    progress: Progress,
+    started: float,
+    deadline: float,
+) -> Optimisation:
+    budget, problem, alpha = budget_of(case), case.problem, case.settings.risk.alpha
     plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules_of_thumb(problem, budget)}
     candidates = [
         Candidate(case.simulator, plan, case.tallier if name in (OPTIMISED, AS_BUILT) else None)

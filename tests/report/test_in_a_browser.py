@@ -4,7 +4,7 @@ import pytest
 
 from planner.report.saving import save
 from tests.real_runs import KINDS, run
-from tests.report.made_up import evaluation, optimisation
+from tests.report.made_up import optimisation
 
 
 @pytest.mark.parametrize(

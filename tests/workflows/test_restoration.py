@@ -85,3 +85,15 @@ def test_an_ac_state_without_a_solution_is_not_served(study, monkeypatch):
     result = api.evaluate(study, overrides={"restoration.physics": "ac"})
     assert result.ens_mwh.mean.value == pytest.approx(3.715 * 20)
     assert any("no solution for 2 states" in warning for warning in result.warnings)
+
+
+def test_ctrl_c_during_the_evaluation_keeps_the_plan(study):
+    pressed = []
+
+    def press_once(stage, done, detail):
+        if stage == "Simulating" and not pressed:
+            pressed.append(stage)
+            raise KeyboardInterrupt
+
+    result = api.optimise(study, budget=30, progress=press_once)
+    assert (result.stop, bought(result)) == ("interrupted", [["line:16", "underground"]])
