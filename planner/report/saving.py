@@ -21,7 +21,7 @@ from planner.report.reports import PAGES
 from planner.study.errors import InputError
 from planner.study.tables import read_table
 from planner.workflows.alternatives import Frontier
-from planner.workflows.results import Dispatch, Evaluation, Optimisation, Provenance
+from planner.workflows.results import Evaluation, Optimisation, Provenance
 
 PLAN, SUMMARY, REPORT = "plan.csv", "summary.json", "report.html"
 ARCHIVE, WORKBOOK, GEOJSON = "result.npz", "results.xlsx", "results.geojson"
@@ -93,8 +93,7 @@ def _files(result: Saveable, page: Page) -> dict[str, bytes]:
     tables, plan = tables_of(result), {}
     files = {SUMMARY: _json_bytes(result.summary()), ARCHIVE: archive_bytes(result)}
     # Prefixed, since the folder may also hold a study's own loads.csv.
-    prefix = "" if isinstance(result, Dispatch) else "table-"
-    files |= {f"{prefix}{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    files |= {f"table-{name}.csv": csv_bytes(table) for name, table in tables.items()}
     if isinstance(result, Optimisation | Evaluation | Frontier):
         plan = {"plan": (result.evaluation if isinstance(result, Frontier) else result).investments}
         files[PLAN] = csv_bytes(plan["plan"])

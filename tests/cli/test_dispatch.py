@@ -30,7 +30,7 @@ def test_the_schedule_is_printed_as_json_and_saved_as_tables(dispatch, tmp_path)
     assert found["total_ens_mwh"] == pytest.approx(3.715 * 2 + 0.09)
     assert 0.999 * found["total_ens_mwh"] <= found["bound_mwh"] <= found["total_ens_mwh"]
     assert found["stop"] == "gap reached"
-    tables = {name: pd.read_csv(tmp_path / "out" / f"{name}.csv") for name in TABLES}
+    tables = {name: pd.read_csv(tmp_path / "out" / f"table-{name}.csv") for name in TABLES}
     assert {name: list(table) for name, table in tables.items()} == TABLES
     repairs = tables["repairs"][["asset", "start_h", "finish_h"]]
     assert repairs.to_numpy().tolist() == [["line:0", 0, 2], ["line:16", 2, 3]]
