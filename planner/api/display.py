@@ -4,7 +4,7 @@
 def show_in_notebooks(*kinds: type) -> None:
     """Added here, since results lie below reports and cannot import them."""
     for kind in kinds:
-        kind._ipython_display_ = _display  # type: ignore[attr-defined]
+        kind._ipython_display_ = _display
 
 
 def _display(result: object) -> None:
@@ -14,4 +14,4 @@ def _display(result: object) -> None:
     from planner.report.reports import PAGES
 
     for bundle in outputs(PAGES[type(result)](result)):
-        publish_display_data(bundle)  # type: ignore[no-untyped-call]
+        publish_display_data(bundle)
