@@ -4,7 +4,7 @@
 def show_in_notebooks(*kinds: type) -> None:
     """Added here, since results lie below reports and cannot import them."""
     for kind in kinds:
-        kind._ipython_display_ = _display
+        kind._ipython_display_ = _display  # type: ignore[attr-defined]
 
 
 def _display(result: object) -> None:
