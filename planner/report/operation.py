@@ -20,7 +20,7 @@ def _contributions(result: Optimisation) -> list[Section]:
         rows.append([f"+ {row['step']}", *figures, interval(row["saved_low_mwh"], row["saved_high_mwh"])])
     bars = {
         "type": "bar",
-        "x": ["None", *(row["step"] for row in steps), "What is left"],
+        "x": ["No measures", *(row["step"] for row in steps), "What is left"],
         "base": points([0, *(row["cvar_mwh"] for row in steps), 0]),
         "y": points([first["cvar_mwh"], *(row["saved_mwh"] for row in steps), steps[-1]["cvar_mwh"]]),
         "marker": {"color": [GREY, *[BLUE] * len(steps), GREY]},
