@@ -13,6 +13,7 @@ from planner.damage.lines import Piece, describe_lines, line_pieces, unknown_pol
 from planner.damage.matching import matches, parts_for, suits_line
 from planner.damage.parts import Builds, DamageModel, Parts
 from planner.damage.scenarios import AS_BUILT
+from planner.damage.series import spread
 from planner.hazards.exposure import Sites
 from planner.investment.catalogue import HARDENING, Catalogue
 from planner.network.grid import Grid
@@ -169,14 +170,15 @@ def _tabulate(
         rows: dict[tuple[str, AnyCurve, float, bool], list[tuple[float, ...]]] = defaultdict(list)
         for number, build in enumerate(builds):
             for piece in build.pieces:
-                how = (piece.units / count[number], piece.strength, piece.kept_off, piece.chance_factor)
+                how, first = (piece.strength, piece.kept_off, piece.chance_factor), first_site[number]
                 rows[piece.cause, piece.curve, piece.repair_h, piece.repair_each].extend(
-                    (number, first_site[number] + segment, *how) for segment in range(count[number])
+                    (number, first + segment, first + home, units, *how)
+                    for segment, (units, home) in enumerate(spread(piece.units, int(count[number])))
                 )
         # Sorted by cause, so that an asset's work is added up in the same order whatever the catalogue holds.
         for (cause, curve, repair_h, each), group in sorted(rows.items(), key=lambda entry: entry[0][0]):
-            index, site, units, strength, kept_off, chance = np.array(group).T.copy()
-            where = index.astype(np.int64), site.astype(np.int64)
+            index, site, home, units, strength, kept_off, chance = np.array(group).T.copy()
+            where = index.astype(np.int64), site.astype(np.int64), home.astype(np.int64)
             yield Parts(*where, units, strength, kept_off, chance, cause, Curve(curve), repair_h, each)
 
     if repair.slower is not None and repair.slower.measure != hazard.measure:

@@ -10,6 +10,7 @@ from planner.damage.attributes import texts
 from planner.hazards.exposure import end_buses
 from planner.hazards.units import BASE_UNIT
 from planner.network.grid import Grid
+from planner.study.curves import AnyCurve
 from planner.study.events import Measure
 from planner.study.fragility import Fragility, Part
 from planner.study.storms import SampledHazard, StormSections
@@ -55,11 +56,14 @@ def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: G
         if not fitting:
             only = f" for {', '.join(part.hazards)}" if part.hazards else ""
             yield f"{key}: a curve in {part.curve.unit}{only} fits no hazard here ({given}). Change it."
-        if part.curve.per == "hour" and any(getattr(one, "duration_h", None) == 0 for one in fitting):
-            yield f'{key}: a curve per hour needs a hazard.duration_h above 0. Or set per = "event".'
         for column in part.where:
             if column not in grid.assets.attributes:
                 yield f"{key}.where: the assets table has no column '{column}'. Add it, or correct the name."
+
+    for hazard in hazards:
+        for key, curve in _curves(settings, hazard) if getattr(hazard, "duration_h", None) == 0 else ():
+            if curve.per == "hour" and curve.measure == hazard.measure:
+                yield f'{key}: a curve per hour needs a hazard.duration_h above 0. Or set per = "event".'
 
     measures: dict[str, set[Measure]] = {name: {"gust"} for name in _LINE_PARTS}
     for hazard in hazards:
@@ -77,6 +81,19 @@ def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: G
     slower = settings.repair.slower
     if slower is not None and all(slower.measure != hazard.measure for hazard in hazards):
         yield f"repair.slower: {slower.unit} fits no hazard here ({given}). Give a unit that does."
+
+
+def _curves(settings: StormSections, hazard: SampledHazard) -> Iterator[tuple[str, AnyCurve]]:
+    """Every curve of the study that the hazard may meet, with its key."""
+    fragility = settings.fragility
+    for number, part in enumerate(fragility.parts, 1):
+        if _fits(part, hazard):
+            yield f"fragility.parts.{number}", part.curve
+    if fragility.default_parts:
+        yield from ((f"fragility.poles.{name}", curve) for name, curve in fragility.poles.items())
+        yield from (("fragility.trees", fragility.trees), ("fragility.cable", fragility.cable))
+    for option, effect in settings.options.items():
+        yield from ((f"options.{option}.curves.{name}", curve) for name, curve in effect.curves.items())
 
 
 def matches(part: Part, grid: Grid) -> Bools:

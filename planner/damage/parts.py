@@ -35,6 +35,7 @@ class Parts(Table):
 
     build: Ints
     site: Ints
+    home: Ints  # the first site that holds the same units, since one may stretch over several
     units: Floats  # positive, and not always whole
     strength: Floats  # multiplies the intensity that they withstand
     kept_off: Floats  # is taken off the intensity
@@ -146,11 +147,9 @@ class DamageModel:
             chance = -np.expm1(-worn)
         else:
             chance = parts.chance(scale * exposure.peak.take(parts.site, axis=1), rows)
+        weakest = weakest_draw(uniform(parts.cause, scenario_key[:, None], site_key), parts.units)
         if self.shared_draws:
-            draw = uniform("shared fate", scenario_key[:, None])
-        else:
-            draw = uniform(parts.cause, scenario_key[:, None], site_key)
-        weakest = weakest_draw(draw, parts.units)
+            weakest = self._shared(parts, scenario_key, weakest)
 
         scenario, row = np.nonzero(weakest < chance)
         chance, weakest = chance[scenario, row], weakest[scenario, row]
@@ -165,14 +164,30 @@ class DamageModel:
                 scenario, parts.site[row], parts.capacity(weakest, row) / scale
             )
         extent = uniform(f"{parts.cause} extent", scenario_key[scenario], site_key[row])
-        return scenario, parts.build[row], first_h, broken_units(chance, weakest, parts.units[row], extent)
+        broken = broken_units(chance, weakest, parts.units[row], extent)
+        build = parts.build[row]
+        broken[1:][(np.diff(scenario) == 0) & (np.diff(build) == 0) & (np.diff(parts.home[row]) == 0)] = 0
+        return scenario, build, first_h, broken
+
+    def _shared(self, parts: Parts, scenario_key: Ints, weakest: Floats) -> Floats:
+        """The event's one number sets each build's weakest draw, and the other segments keep their lead.
+
+        Draws on a log scale are exponential, so that lead does not depend on how weak the weakest is.
+        """
+        _, starts, owner = np.unique(parts.build, return_index=True, return_inverse=True)
+        level = -np.log1p(-np.minimum(weakest, _ALMOST_CERTAIN))
+        lead = level - np.minimum.reduceat(level, starts, axis=1)[:, owner]
+        whole = np.add.reduceat(parts.units, starts)[owner]
+        return np.asarray(-np.expm1(np.log(uniform("shared fate", scenario_key[:, None])) / whole - lead))
 
     def _rates(
         self, parts: Parts, exposure: Exposure, scale: float, scenario: Ints, row: Ints
     ) -> Iterator[tuple[float, Floats, Floats]]:
         """Each step's start and length, and the failure rate that gives the curve's chance in one hour."""
-        for step in range(int(np.ceil(exposure.end_h.max(initial=0) / self.step_h))):
-            start_h = step * self.step_h
-            hours = np.clip(exposure.end_h[scenario] - start_h, 0, self.step_h)
+        # A whole number of steps to each of the hazard's own, so that none of those is passed over.
+        step_h = exposure.step_h / np.ceil(exposure.step_h / self.step_h)
+        for step in range(int(np.ceil(exposure.end_h.max(initial=0) / step_h - 1e-9))):
+            start_h = step * step_h
+            hours = np.clip(exposure.end_h[scenario] - start_h, 0, step_h)
             intensity = scale * exposure.at(scenario, parts.site[row], start_h + hours / 2)
             yield start_h, hours, -np.log1p(-np.minimum(parts.chance(intensity, row), _ALMOST_CERTAIN))

@@ -1,6 +1,7 @@
 """Like units in series, such as the poles of a line, from two random numbers however many there are."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +12,21 @@ from planner.compiling import compiled
 def weakest_draw(uniform: Floats, units: Floats) -> Floats:
     """The least of `units` uniform draws. It is below a chance p with probability 1 - (1 - p)^units."""
     return np.asarray(-np.expm1(np.log(uniform) / units))
+
+
+def spread(units: float, segments: int) -> Iterator[tuple[float, int]]:
+    """Each segment's units, and the first segment that holds the same ones.
+
+    Units are kept whole. Where they are fewer than the segments, each stretches over several.
+    """
+    whole = max(round(units), 1)
+    for segment in range(segments):
+        if whole >= segments:
+            yield units * ((segment + 1) * whole // segments - segment * whole // segments) / whole, segment
+        else:
+            unit = segment * whole // segments
+            first, beyond = (-(-each * segments // whole) for each in (unit, unit + 1))
+            yield units / whole / (beyond - first), first
 
 
 def broken_units(chance: Floats, weakest: Floats, units: Floats, uniform: Floats) -> Floats:

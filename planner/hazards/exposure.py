@@ -66,6 +66,10 @@ class Exposure(Protocol):
     def end_h(self) -> Floats:
         """When each event ends."""
 
+    @property
+    def step_h(self) -> float:
+        """The longest step over which the intensity can be taken as constant. It is above 0."""
+
     def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
         """When each site first sees an intensity that is no more than its peak."""
 

@@ -1,7 +1,6 @@
 """The ways in which intensity can run its course over an event."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,10 @@ class RiseAndFall:
 
     peak: Floats
     end_h: Floats
+
+    @property
+    def step_h(self) -> float:
+        return (float(self.end_h.max(initial=0)) or 1.0) / 24
 
     def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
         share = np.clip(intensity / self.peak[scenario, site], 0.0, 1.0)  # rounding can pass the peak
@@ -31,29 +34,12 @@ class Steady:
     peak: Floats
     end_h: Floats
 
+    @property
+    def step_h(self) -> float:
+        return float(self.end_h.max(initial=0)) or 1.0
+
     def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
         return np.zeros(len(scenario))
 
     def at(self, scenario: Ints, site: Ints, hour: Floats) -> Floats:
         return np.asarray(self.peak[scenario, site] * np.ones(hour.shape))
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """Intensity that is constant within each step."""
-
-    value: Floats  # scenarios by steps by sites
-    step_h: float
-    end_h: Floats
-
-    @cached_property
-    def peak(self) -> Floats:
-        return np.asarray(self.value.max(axis=1))
-
-    def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
-        reached = self.value[scenario, :, site] >= np.minimum(intensity, self.peak[scenario, site])[:, None]
-        return np.asarray(np.minimum(reached.argmax(axis=1) * self.step_h, self.end_h[scenario]))
-
-    def at(self, scenario: Ints, site: Ints, hour: Floats) -> Floats:
-        step = np.minimum((hour / self.step_h).astype(np.int64), self.value.shape[1] - 1)
-        return np.asarray(self.value[scenario, step, site])

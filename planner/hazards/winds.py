@@ -53,6 +53,10 @@ class Profiled:
     end_h: Floats
     profile: Floats
 
+    @property
+    def step_h(self) -> float:
+        return (float(self.end_h.max(initial=0)) or 1.0) / len(self.profile)
+
     def first_reaches_h(self, scenario: Ints, site: Ints, intensity: Floats) -> Floats:
         share = np.minimum(intensity / self.peak[scenario, site], 1.0)
         step = np.searchsorted(np.maximum.accumulate(self.profile), share)
@@ -96,7 +100,7 @@ def _regional_factors(settings: Windstorm, grid: Grid) -> Floats:
     if not settings.regions:
         return np.ones(len(grid.assets))
     index, (start, end) = BusIndex(grid), end_buses(grid)
-    factor, problems = np.full(len(grid.assets), np.nan), []
+    factor, at_bus, problems = np.full(len(grid.assets), np.nan), np.full(len(grid.buses), np.nan), []
     for number, region in enumerate(settings.regions, 1):
         inside = np.zeros(len(grid.buses), bool)
         for label in region.buses:
@@ -105,6 +109,8 @@ def _regional_factors(settings: Windstorm, grid: Grid) -> Floats:
             except UnknownAsset as error:
                 problems.append(f"hazard.regions.{number}.buses: {error}")
         factor = np.where(inside[start] & inside[end], np.fmax(factor, region.factor), factor)
+        at_bus[inside] = np.fmax(at_bus[inside], region.factor)
     if problems:
         raise InputError(problems)
+    factor = np.where(np.isnan(factor), np.maximum(at_bus[start], at_bus[end]), factor)
     return np.where(np.isnan(factor), settings.elsewhere, factor)

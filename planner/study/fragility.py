@@ -107,7 +107,7 @@ class Fragility(Section):
     segment_m: float | None = Field(default=None, ge=10)
     """Longer lines are cut into segments, each with its own intensity. Left out, a line has one."""
     step_h: float = Field(default=1.0, ge=0.01, le=24)
-    """The time step over which curves `per = "hour"` are added up."""
+    """The longest time step over which curves `per = "hour"` are added up."""
 
     @field_validator("poles")
     @classmethod

@@ -88,6 +88,12 @@ class RasterMaps(Located):
     def _maps_fit(self) -> Self:
         if len({one.return_period_years for one in self.maps}) < len(self.maps):
             raise ValueError("two maps have the same return period. Give one for each")
+        least = 1 / min(one.return_period_years for one in self.maps)
+        if self.annual_rate is not None and self.annual_rate < least * (1 - 1e-9):
+            raise ValueError(
+                f"annual_rate is below the {least:.10g} of the most frequent map, so damaging events would "
+                "be missed. Raise it, or leave it out"
+            )
         if self.measure != "gust" and self.averaging != "3s":
             raise ValueError(f"'{self.unit}' is not a wind speed, so leave averaging out")
         return self

@@ -28,4 +28,4 @@ class Optimiser(Section):
     time_limit_s: float = Field(300.0, gt=0)
     """Seconds after which the best plan so far is the answer."""
     gap: float = Field(0.01, ge=0, lt=1)
-    """Stop once no plan can be better by more than this share, or the bound can rise no further."""
+    """Stop once no plan can be better by more than this share, or the search and the cuts are done."""

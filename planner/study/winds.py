@@ -88,7 +88,7 @@ class Region(Section):
     buses: tuple[str, ...] = Field(min_length=1)
     """Its buses. It holds what stands at them, and the branches that join two of them."""
     factor: float = Field(default=1.0, ge=0)
-    """Multiplies the wind there. Where regions overlap, the highest holds."""
+    """Multiplies the wind there. Where regions overlap, or a branch joins two, the highest holds."""
 
 
 class Windstorm(Event):

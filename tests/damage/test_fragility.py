@@ -18,6 +18,7 @@ from planner.study.published_curves import BUILT_IN_CURVES
 COUNT, BUSES = 600, 33
 RAMP = {"kind": "ramp", "critical": 20, "collapse": 60, "unit": "m/s"}  # one half at 40 m/s
 STORM = {"kind": "windstorm", "peak": 40, "unit": "m/s", "duration_h": 6}
+INSTANT = {"kind": "wind", "scale": 30, "unit": "m/s", "duration_h": 0}
 
 
 @pytest.fixture
@@ -134,6 +135,35 @@ def test_segments_leave_the_chance_of_a_line_as_it_was(source, grid):
     assert sites.x_km == pytest.approx([0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end])
 
 
+@pytest.mark.parametrize("draws", ["independent", "shared"])
+@pytest.mark.parametrize(("units", "peak"), [(1, 40), (1, 60), (3, 30), (3, 60), (14, 24), (14, 60)])
+def test_segments_change_neither_failures_nor_work_in_an_even_wind(source, grid, draws, units, peak):
+    more = {"fragility.segment_m": 100, "fragility.draws": draws}
+    lines = source(hazard=STORM | {"peak": peak}, part={"assets": ["line"], "units": units}, more=more)
+    scenarios, chance = drawn(lines), (peak - 20) / 40
+    each, noise = COUNT * lines.can_fail.sum(), 0.12 if draws == "shared" else 0.03
+    assert len(scenarios.asset) / each == pytest.approx(1 - (1 - chance) ** units, rel=noise)
+    assert scenarios.repair_h.sum() / each == pytest.approx(10 * units * chance, rel=noise)
+    assert scenarios.repair_h.max() <= 10 * units
+    if draws == "shared":
+        assert set(np.diff(scenarios.first_row)) <= {0, lines.can_fail.sum()}
+
+
+def test_a_curve_per_hour_meets_the_peak_of_a_short_storm(source):
+    hourly, short = {"median": 42, "log_sd": 0.15, "unit": "m/s", "per": "hour"}, STORM | {"duration_h": 2}
+    curve = stats.lognorm(0.15, scale=42)
+    worn = integrate.quad(lambda hour: -curve.logsf(40 * np.sin(np.pi * hour / 2)), 0, 2)[0]
+    assert rate(drawn(source(hourly, short))) == near(1 - np.exp(-worn))
+    squall = short | {"profile": [0.1, 1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1]}
+    assert rate(drawn(source(hourly, squall))) == near(1 - curve.sf(40) ** 0.25)
+
+
+def test_a_line_between_two_regions_takes_the_higher_wind(source, grid):
+    regions = [{"buses": ["bus:3"], "factor": 1.5}, {"buses": ["bus:4"], "factor": 0.1}]
+    scenarios = drawn(source(hazard=STORM | {"regions": regions}, part={"assets": ["line"]}))
+    assert [grid.assets.id[asset] for asset in scenarios.asset] == ["line:3"] * COUNT
+
+
 @pytest.mark.parametrize(
     ("distribution", "sd_h"), [("fixed", 0), ("normal", 2), ("exponential", 10), ("lognormal", 3.07)]
 )
@@ -197,6 +227,18 @@ def test_a_mix_weights_hazards_by_rate_in_any_batches(source):
         ({"fragility.trees": "flooded-equipment"}, "takes a wind speed"),
         ({"fragility.parts.1.where": {"colour": "red"}}, "no column 'colour'"),
         ({"fragility.parts.1.curve.collapse": 10}, "higher than critical"),
+        (
+            {"hazard": INSTANT, "options.brace.curves.mast": RAMP | {"per": "hour"}},
+            "options.brace.curves.mast: a curve per hour",
+        ),
+        (
+            {
+                "hazard": INSTANT,
+                "fragility.default_parts": True,
+                "fragility.trees": RAMP | {"per": "hour"},
+            },
+            "fragility.trees: a curve per hour",
+        ),
         ({"options.brace.parts": ["roof"]}, "no part 'roof'"),
         ({"hazard.regions": [{"buses": ["bus:99"]}]}, "no bus 'bus:99'"),
         ({"hazard": {"kind": "mix", "events": [STORM]}}, "annual_rate is missing"),
