@@ -30,7 +30,8 @@ class Circuit:
     load_q_per_p: Floats
     unit_node: Ints
     unit_mw: Floats  # by period
-    most_mvar: Floats  # by node: the reactive power that it can give, and with a former also take
+    least_mvar: Floats  # by node: the limits of the reactive power that it gives
+    most_mvar: Floats
     batteries: Batteries
     whole: bool  # whether every switch keeps its state throughout each period
 
@@ -62,14 +63,8 @@ def add_power_flow(model: Block, circuit: Circuit, capacity: Terms) -> tuple[lis
             model.state_of_charge.add(after == stored[battery] + hours * gained)
             stored[battery] = after
             p[node].append(discharge - charge)
-        for node in np.flatnonzero(circuit.most_mvar):
-            q[node].append(
-                _between(
-                    model,
-                    -np.inf if np.isinf(circuit.most_mvar[node]) else min(circuit.most_mvar[node], 0),
-                    max(circuit.most_mvar[node], 0),
-                )
-            )
+        for node in np.flatnonzero(circuit.least_mvar < circuit.most_mvar):
+            q[node].append(_between(model, circuit.least_mvar[node], circuit.most_mvar[node]))
         closures.append(_add_edges(model, circuit, [shares[period] for shares in capacity], p, q))
         for terms in [*p[ROOT + 1 :], *(q[ROOT + 1 :] if circuit.feeder else [])]:
             if terms:
@@ -89,6 +84,7 @@ def _add_edges(model: Block, circuit: Circuit, capacity: list[Term], p: Terms, q
     level = [_between(model, low, high) for low, high in zip(circuit.lowest, circuit.highest, strict=True)]
     widest = float(circuit.highest.max() - circuit.lowest.min())
     parents: Terms = [[] for _ in level]
+    supplied: set[int] = set()
     for edge, (tail, head) in enumerate(zip(edges.tail.tolist(), edges.head.tolist(), strict=True)):
         closed: Term = 1.0
         if circuit.tie[edge] or edges.element[edge] != NONE:
@@ -108,7 +104,10 @@ def _add_edges(model: Block, circuit: Circuit, capacity: list[Term], p: Terms, q
             drop = float(circuit.p_drop[edge]) * active + float(circuit.q_drop[edge]) * reactive
             for sign in (-1, 1):
                 model.drop.add(sign * (level[tail] - level[head] - drop) <= widest * (1 - closed))  # (P3)
-        if circuit.feeder and (circuit.obeys[edge] or tail == ROOT):
+        # Several grid connections at one node are one parent.
+        if circuit.feeder and (head not in supplied if tail == ROOT else circuit.obeys[edge]):
+            if tail == ROOT:
+                supplied.add(head)
             forwards = model.switch.add()
             model.radial.add(forwards <= closed)
             parents[head].append(forwards)

@@ -63,13 +63,15 @@ def circuit_of(replay: Replay, edges_h: Floats, ties_h: float, whole: bool) -> C
         reactance = by_edge(physics.z_pu, 0)
         highest = np.full(graph.nodes, np.abs(reactance) @ rating_mva)
         lowest, drops = -highest, (reactance, np.zeros(len(obeys)))
-    most_mvar = np.bincount(physics.shunt_node, physics.shunt_mvar, graph.nodes).astype(np.float64)
+    least_mvar, most_mvar = (
+        np.bincount(physics.shunt_node, side(physics.shunt_mvar, 0.0), graph.nodes).astype(np.float64)
+        for side in (np.minimum, np.maximum)
+    )
     links = by_edge(physics.converter, 0) > 0
-    most_mvar[
-        np.concatenate(
-            [units.node[units.forming], stores.node[stores.forming], graph.tail[links], graph.head[links]]
-        )
-    ] = np.inf
+    unlimited = np.concatenate(
+        [units.node[units.forming], stores.node[stores.forming], graph.tail[links], graph.head[links]]
+    )
+    least_mvar[unlimited], most_mvar[unlimited] = -np.inf, np.inf
     charge = replay.start_charge
     start_mwh = stores.usable_mwh * charge if charge >= 0 else stores.start_mwh
     owned, efficiency = (
@@ -92,6 +94,7 @@ def circuit_of(replay: Replay, edges_h: Floats, ties_h: float, whole: bool) -> C
         physics.load_q_per_p,
         units.node,
         np.minimum(units.mw[:, None] * shape[units.profile], most_mva),
+        least_mvar,
         most_mvar,
         Batteries(
             stores.node,

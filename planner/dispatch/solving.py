@@ -78,7 +78,11 @@ def _exactly(
         lasts_h = float(found.best.schedule.finish_h.max()) - storm.crews_start_h
         storm = replace(storm, horizon_h=max(storm.horizon_h, storm.crews_start_h + 1.5 * lasts_h + 1e-3))
     step_h = time_step_h(storm, events.fastest, most_steps)[0]
-    if not yard.crews.alike or replay.system.shapes.value.shape[1] > 1:
+    system, linear = replay.system, replay.simulator.physics.linear
+    profiled = system.shapes.value.shape[1] > 1
+    # Then the best tie can change between two repairs, as a battery empties or the load moves.
+    restless = linear and system.graph.tie.any() and (profiled or len(system.stores.node) > 0)
+    if not yard.crews.alike or profiled or restless:
         span_h = storm.horizon_h - storm.crews_start_h
         step_h = next(
             h
@@ -94,10 +98,12 @@ def _exactly(
         else [f"The exact model rounds times down to steps of {step_h:g} h, which weakens its bound."]
     )
     circuit = None
-    if replay.simulator.physics.linear:
-        small = replay.system.graph.nodes * len(event.periods) <= _NODE_PERIODS_A_SECOND * seconds
+    if linear:
+        small = system.graph.nodes * len(event.periods) <= _NODE_PERIODS_A_SECOND * seconds
         if small and replay.rules.trip_loading == np.inf:
             circuit = circuit_of(replay, event.periods.edges_h, storm.ties_h, on_grid)
+            if restless and on_grid:
+                notes.append(f"The bound covers schedules that operate ties at most every {step_h:g} h.")
         else:
             notes.append(
                 "The exact model leaves out power flow here. The replay has it, so it is part of the gap."

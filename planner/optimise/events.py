@@ -52,7 +52,7 @@ class Events:
         nothing = np.zeros(len(catalogue), np.bool_)
         extra = (catalogue.kind == CREWS) & self._open
         self._crews = simulator.crews_with(nothing)
-        every = simulator.crews_with(extra)
+        every = self._every_crew = simulator.crews_with(extra)
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])  # all alike
         self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items = np.flatnonzero(extra)
@@ -110,7 +110,8 @@ class Events:
             *([storm.ties_h] if system.graph.tie.any() else []),
         ]
         cuts_h = np.concatenate([fixed_h, timing(storm)])
-        weighting = weigh(system, self._crews, distinct(cuts_h[cuts_h <= storm.horizon_h]), storm.start_hour)
+        edges_h = distinct(cuts_h[cuts_h <= storm.horizon_h])
+        weighting = weigh(system, self._every_crew, edges_h, storm.start_hour)
         failures, renumbered = self._failures(storm, weighting)
         graph, block = contract(system.graph, renumbered)
         closable = np.where(graph.tie[:, None], weighting.after(np.array([storm.ties_h])), 1.0)

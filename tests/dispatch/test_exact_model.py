@@ -47,6 +47,36 @@ def test_a_rating_in_a_dc_loop():
     assert proven(triangle(4), physics="linear") == 12
 
 
+def test_a_capacitor_and_a_reactor_on_one_bus_are_switched_apart():
+    toy = feeder(0.5)
+    toy.load(1, 2, q_mvar=2)
+    toy.line(0, 1, closed=False, rating_mva=2)
+    toy.shunts += [{"bus": 1, "q_mvar": 2.0}, {"bus": 1, "q_mvar": -2.0}]
+    toy.storm(("line:0", 10))
+    assert proven(toy, ties=True, physics="linear") == 2.5 + 9 * 0.5
+
+
+def test_two_grid_connections_on_one_bus():
+    toy = feeder(2)
+    toy.source(0)
+    toy.line(0, 1, closed=False, rating_mva=1)
+    toy.storm(("line:0", 10))
+    assert proven(toy, ties=True, physics="linear") == 2 + 9 * 1
+
+
+def test_ties_are_swapped_between_repairs_as_a_battery_empties():
+    toy = feeder(2)
+    toy.line(0, 2, rating_mva=0.1)
+    toy.battery(2, 2, 9.5)
+    toy.line(0, 1, closed=False, rating_mva=1)
+    toy.line(2, 1, closed=False)
+    toy.storm(("line:0", 10))
+    found = dispatched(toy, ties=True, physics="linear", switching_h=0)
+    # The battery and its weak line give 10.5 MWh, or 5.25 h in full. The other tie carries half the load.
+    assert (found.bound_mwh, found.best.objective_mwh) == pytest.approx((4.75, 4.75), abs=1e-3)
+    assert any("operate ties at most every" in note for note in found.notes)
+
+
 def test_a_zone_and_its_section():
     toy = Toy()
     toy.source(0)

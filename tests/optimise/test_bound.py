@@ -14,7 +14,7 @@ from planner.optimise.exact import solve_exactly
 from planner.optimise.planning import optimise
 from planner.optimise.subproblem import Subproblem
 from tests.random_toys import add_storms, random_network
-from tests.toys import affordable_selections, enumerated_optimum, feeder
+from tests.toys import Toy, affordable_selections, enumerated_optimum, feeder
 
 LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
 
@@ -117,3 +117,16 @@ def test_with_batteries_and_crews_the_exact_model_lies_between_bound_and_simulat
 def test_rounding_to_a_coarse_grid_never_overstates_the_loss(seed):
     problem = mixed_problem(200 + seed, 1)
     assert solve_exactly(problem, 3, unhurried(), 0.02, 12).bound_mwh <= enumerated_optimum(problem, 3) + 1e-5
+
+
+def test_the_bound_holds_where_extra_crews_keep_other_hours():
+    toy = Toy()
+    toy.source(0)
+    for bus in range(1, 17):
+        toy.line(0, bus)
+        toy.load(bus, 1)
+    toy.crews_for_sale(8, 1)
+    toy.storm(*[(f"line:{line}", 2) for line in range(16)])
+    problem = toy.problem(teams=[{"shift_h": 24}], shift_start_h=14, shift_h=8)
+    # One crew mends eight lines by hour 16, when the eight others finish the rest.
+    assert 180 < relaxed(problem, periods=6).cut(np.ones(1), unhurried()).value_mwh <= 2 * 36 + 8 * 16
