@@ -1,6 +1,7 @@
 """The phases of resilience curves, from which the triangle, trapezoid and weighted sum are read."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,13 +36,15 @@ def of_steps(
     time_h: Floats,
     out: Floats,
     lost: Floats,
-    demand: Floats,
+    nominal: float,
     event_end_h: Floats,
     window_h: float | None = None,
+    demanded: Callable[[Floats], Floats] | None = None,
 ) -> Phases:
     """Step curves, end to end, that start at hour 0 and finish without loss.
 
-    `out` decides the phases, and `lost` the areas. They differ where load follows a profile.
+    `out` decides the phases, and `lost` the areas. They differ where load follows a profile, and then
+    `demanded` integrates each curve's demand over its first so many hours.
     """
     first, owner = first_point[:-1], np.repeat(np.arange(len(event_end_h)), np.diff(first_point))
     until_h = np.append(time_h[1:], 0.0)
@@ -60,19 +63,12 @@ def of_steps(
         last_end_h(out > depth[owner] * _LEVEL),
     )
     area = integral(lost, 0.0, np.inf)
-    last, whole = first_point[1:] - 1, integral(demand, 0.0, np.inf)
-    nominal = np.where(time_h[last] > 0, whole / np.where(time_h[last] > 0, time_h[last], 1.0), demand[last])
-    if window_h is None:
-        missed, demanded = area, integral(demand, 0.0, np.fmax(recovered_h, event_end_h)[owner])
-    else:
-        missed = integral(lost, 0.0, window_h)
-        demanded = integral(demand, 0.0, window_h) + nominal * np.maximum(window_h - time_h[last], 0.0)
-    served_share = 1 - missed / np.where(demanded > 0, demanded, np.inf)
+    span_h = np.fmax(recovered_h, event_end_h) if window_h is None else np.full(len(area), window_h)
+    whole = nominal * span_h if demanded is None else demanded(span_h)
+    served_share = 1 - integral(lost, 0.0, span_h[owner]) / np.where(whole > 0, whole, np.inf)
     recovery_area = integral(lost, np.nan_to_num(rises_h)[owner], np.inf)
-    start_h = np.zeros(len(area))
-    return Phases(
-        start_h, event_end_h, depth, rises_h, recovered_h, area, recovery_area, nominal, served_share
-    )
+    start_h, level = np.zeros(len(area)), np.full(len(area), nominal)
+    return Phases(start_h, event_end_h, depth, rises_h, recovered_h, area, recovery_area, level, served_share)
 
 
 def of_polyline(

@@ -60,7 +60,7 @@ class Customers:
         _, critical, members = self.groups
         window_h, customers = outcomes.last_repair_h[:, None], self.demand.customers
         lost_mwh = outcomes.load_ens_mwh @ members
-        demanded_mwh = self._demanded_mwh(scenarios.start_hour, window_h[:, 0]) @ members
+        demanded_mwh = self.demanded_mwh(scenarios.start_hour, window_h[:, 0]) @ members
         heads = np.where(customers > 0, customers, 1e-9)  # a bus without customers still has an availability
         available = 1 - ratio((outcomes.load_outage_h * heads) @ members / (heads @ members), window_h)
         by_bus = [lost_mwh, ratio(lost_mwh, window_h), 1 - ratio(lost_mwh, demanded_mwh), available]
@@ -83,7 +83,8 @@ class Customers:
         rows += [ratio(out_h, everyone), ratio(interrupted, everyone), ratio(out_h, interrupted), 60 * out_h]
         return np.array(rows), np.array(by_bus)
 
-    def _demanded_mwh(self, start_hour: Floats, window_h: Floats) -> Floats:
+    def demanded_mwh(self, start_hour: Floats, window_h: Floats) -> Floats:
+        """Scenarios by loads."""
         shapes = self.shapes
 
         def integral_h(hour: Floats) -> Floats:

@@ -21,7 +21,7 @@ def convergence_sections(evaluation: Evaluation) -> list[Section]:
         traces.append(
             {"x": points(table["scenarios"]), "y": points(value), "name": name, "error_y": bars} | line
         )
-    x = axis("Storms simulated (number)", type="log", dtick="D2")
+    x = axis("Storms simulated (number)", type="log", dtick=1, tickformat=",d")
     y = axis("Energy not supplied (MWh per event)", rangemode="tozero")
     caption = "The plan's figures from the first so many storms, with 95% intervals."
     return [Section("Were there enough storms?", [Figure(caption, chart(traces, x, y))])]

@@ -5,7 +5,7 @@ import pandas as pd
 from planner.report import sections
 from planner.report.page import Block, Figure, Headline, Page, Paragraph, Section, Table
 from planner.report.style import BLUE, COLOURS, DASHES, GREY, VERMILION, Chart, axis, chart, literal, points
-from planner.report.wording import count, number, percent
+from planner.report.wording import at_most, count, number
 from planner.workflows.results import Dispatch
 
 _HOURS = "Time after the damage (h)"
@@ -30,7 +30,7 @@ def dispatch_page(result: Dispatch) -> Page:
         headlines=[
             Headline("Energy not supplied", f"{number(result.total_ens_mwh)} MWh", "as replayed"),
             Headline("All load back", f"{number(restored_h)} h", f"last repair at {number(last_h)} h"),
-            Headline("Optimality gap", percent(result.gap), result.stop),
+            Headline("Optimality gap", at_most(result.gap), result.stop),
         ],
         warnings=result.warnings,
         sections=[

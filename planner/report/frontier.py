@@ -4,7 +4,7 @@ from planner.report import sections, wording
 from planner.report.page import Block, Figure, Headline, Page, Paragraph, Section, Table
 from planner.report.plan_sections import effect_sections, plan_sections
 from planner.report.style import BLUE, GREEN, GREY, VERMILION, Chart, Trace, axis, chart, points
-from planner.report.wording import count, interval, money, number, percent
+from planner.report.wording import count, interval, money, number
 from planner.workflows.alternatives import Frontier
 from planner.workflows.results import AS_BUILT
 
@@ -80,7 +80,7 @@ def _frontier(result: Frontier) -> Section:
     rows, steps = [], []
     for row in result.table.to_dict("records"):
         cvar = [number(row["cvar_mwh"]), interval(row["cvar_low_mwh"], row["cvar_high_mwh"])]
-        bound = [number(row["objective_mwh"]), number(row["bound_mwh"]), percent(row["gap"])]
+        bound = [number(row["objective_mwh"]), number(row["bound_mwh"]), wording.at_most(row["gap"])]
         spend = [money(row["budget"]), money(row["cost"]), f"{row['projects']:,}"]
         rows.append([*spend, *cvar, number(row["mean_mwh"]), *bound])
         gain = [number(row["gain_mwh"]), interval(row["gain_low_mwh"], row["gain_high_mwh"])]

@@ -34,7 +34,7 @@ def optimisation_page(result: Optimisation) -> Page:
             Headline("Cost", money(result.cost), f"of a budget of {money(result.budget)}"),
             _change("Worst events (CVaR)", before.ens_mwh.cvar, after.ens_mwh.cvar),
             _change("Average event", before.ens_mwh.mean, after.ens_mwh.mean),
-            Headline("Optimality gap", wording.percent(result.in_sample.gap), "in-sample"),
+            Headline("Optimality gap", wording.at_most(result.in_sample.gap), "in-sample"),
             *benefit_headlines(after),
         ],
         warnings=warnings,

@@ -113,7 +113,7 @@ def gap(result: Optimisation) -> Section:
         ["The plan's CVaR (MWh)", number(figures.cvar_mwh)],
         ["The plan's objective, which was minimised (MWh)", number(figures.objective_mwh)],
         ["Bound: no plan within the budget has a lower objective (MWh)", number(figures.bound_mwh)],
-        ["Gap, as a share of the objective", wording.percent(figures.gap)],
+        ["Gap, as a share of the objective", wording.at_most(figures.gap)],
     ]
     text = (
         f"{wording.gap_meaning(result)} The gap lies between the plan's simulated loss and a bound from a "

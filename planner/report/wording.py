@@ -7,7 +7,7 @@ from planner.workflows.results import AS_BUILT, OPTIMISED, Evaluation, Optimisat
 UNDEFINED = "n/a"
 STOPS = {
     "gap reached": "The optimiser stopped when it reached the gap that was asked for.",
-    "converged": "The optimiser stopped when its bound could rise no further.",
+    "converged": "The optimiser finished its search and its rounds of cuts within the time limit.",
     "time limit": "The time limit was reached, so this is the best plan found by then.",
     "interrupted": "The run was interrupted, so this is the best plan found by then.",
 }
@@ -47,6 +47,11 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1:
         return "over 99.9%"
     return "under 0.1%" if 0 < share < 0.001 else f"{100 * share:.1f}%"
+
+
+def at_most(gap: float) -> str:
+    """Rounded up, since a gap is a guarantee."""
+    return f"{math.ceil(1000 * gap - 1e-6) / 10:.1f}%"
 
 
 def interval(low: float | None, high: float | None) -> str:
@@ -130,9 +135,7 @@ def gap_meaning(result: Optimisation) -> str:
         return f"{start} no plan within this budget does better."
     if gap >= 0.9995:
         return "The optimiser proved no useful limit on how much better another plan could be."
-    # Rounded up, since the sentence is a guarantee.
-    most = math.ceil(1000 * gap - 1e-9) / 10
-    return f"{start} no plan within this budget can do more than {most:.1f}% better."
+    return f"{start} no plan within this budget can do more than {at_most(gap)} better."
 
 
 def rules_finding(result: Optimisation) -> str:

@@ -62,7 +62,7 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
     catalogue = read_catalogue(study, grid)
     source = scenario_source(study, grid, catalogue)
     settings = study.settings
-    check_prices(grid, catalogue, settings.economics)
+    check_prices(grid, catalogue, settings.economics, getattr(source, "annual_rate", None))
     provenance = Provenance(
         settings.name,
         FORMAT_VERSION,

@@ -40,7 +40,7 @@ def ledger_of(grid: Grid, economics: Economics) -> Ledger:
     return Ledger(grid.loads.customers, price_per_mwh)
 
 
-def check_prices(grid: Grid, catalogue: Catalogue, economics: Economics) -> None:
+def check_prices(grid: Grid, catalogue: Catalogue, economics: Economics, hazard_rate: float | None) -> None:
     """A misspelt class or option would take the general figure, and an unpriced load count as free."""
     problems, classes = [], grid.loads.customer_class
     for key, noun, existing in (
@@ -54,6 +54,12 @@ def check_prices(grid: Grid, catalogue: Catalogue, economics: Economics) -> None
             for name in getattr(economics, key)
             if name.casefold() not in {each.casefold() for each in names}
         ]
+    rate = economics.events_per_year
+    if rate and hazard_rate and not np.isclose(rate, hazard_rate, rtol=1e-3, atol=0):
+        problems.append(
+            f"economics.events_per_year is {rate:g}, but the hazard's events come {hazard_rate:g} times a "
+            "year. Remove it, and give any other rate as the hazard's annual_rate."
+        )
     if economics.prices_lost_load:
         unpriced = np.flatnonzero(np.isnan(ledger_of(grid, economics).price_per_mwh))
         problems += [

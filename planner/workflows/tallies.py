@@ -1,6 +1,7 @@
 """What is kept of a batch of simulated scenarios: weighted sums, which add up over batches."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -83,15 +84,18 @@ class Tallier:
         return Tally(_on_grid(outcomes.curves, weight), np.array(by_load), indices, buses), values[self._kept]
 
     def _phases(self, curves: Curves, scenarios: Scenarios) -> list[Phases]:
-        end_h = scenarios.event_end_h
-        if scenarios.later_storms_h is not None:
-            end_h = np.maximum(end_h, scenarios.later_storms_h.max(axis=(1, 2), initial=0.0))
+        end_h, window_h = scenarios.event_end_h, self._window_h
         out = {"lines": curves.lines_out, "assets": curves.assets_out, "generation": curves.generation_out_mw}
-        each = [(curves.load_out_mw, curves.lost_mw, curves.demand_mw)]
-        each += [
-            (out[name], out[name], np.full(len(curves.time_h), whole)) for name, whole in self._wholes.items()
+
+        def demanded_mwh(hours: Floats) -> Floats:
+            return np.asarray(self.customers.demanded_mwh(scenarios.start_hour, hours).sum(axis=1))
+
+        mean_mw = float(self.customers.demand.mean_mw.sum())
+        steps = partial(of_steps, curves.first_point, curves.time_h, event_end_h=end_h, window_h=window_h)
+        return [
+            steps(curves.load_out_mw, curves.lost_mw, mean_mw, demanded=demanded_mwh),
+            *(steps(out[name], out[name], whole) for name, whole in self._wholes.items()),
         ]
-        return [of_steps(curves.first_point, curves.time_h, *one, end_h, self._window_h) for one in each]
 
 
 def _sums(values: Floats, weight: Floats) -> list[Floats]:

@@ -82,9 +82,7 @@ def test_simulated_curves_follow_the_same_definitions_as_measured_ones():
     times = [np.append(0, np.cumsum(rng.uniform(0.5, 4, 6))) for _ in range(40)]
     losses = [np.append(rng.integers(0, 4, 6) * (number > 0), 0.0) for number in range(40)]
     lost = np.concatenate(losses)
-    phases = of_steps(
-        np.arange(41) * 7, np.concatenate(times), lost, lost, np.full(len(lost), 9.0), np.full(40, 2.5)
-    )
+    phases = of_steps(np.arange(41) * 7, np.concatenate(times), lost, lost, 9.0, np.full(40, 2.5))
     for number, (time_h, loss) in enumerate(zip(times, losses, strict=True)):
         points = np.stack([np.repeat(time_h, 2), 9 - np.append(0, np.repeat(loss, 2))[:-1]], axis=1)
         found = indices(points, 0, 2.5)

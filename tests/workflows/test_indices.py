@@ -71,3 +71,38 @@ def test_a_precision_decides_the_number_of_storms():
     assert 0.015 < max(high - value, value - low) / value <= 0.03
     last = result.convergence.iloc[-1]
     assert (last["scenarios"], last["cvar_mwh"]) == pytest.approx((result.scenarios, value))
+
+
+def test_a_harmless_later_storm_changes_no_index_and_a_real_one_lowers_the_weighted_sum():
+    def indices(*later):
+        found = api.evaluate("ieee33-hurricane", scenarios=40, overrides={"hazard.later": list(later)})
+        return found.indices.set_index(["indicator", "key"])["mean"]
+
+    alone = indices()
+    harmless = indices({"starts_h": 900, "strength_factor": 0.01})
+    assert harmless.to_dict() == pytest.approx(alone.to_dict(), nan_ok=True)
+    assert indices({"starts_h": 120})["load", "weighted_sum.value"] < alone["load", "weighted_sum.value"]
+
+
+@pytest.mark.parametrize(("hour", "lost_h"), [(2, 3 * 0.5), (16, 3 * 1.0)])
+def test_a_blackout_is_measured_against_the_whole_days_demand(tmp_path, hour, lost_h):
+    (tmp_path / "day.csv").write_text(
+        "hour,day\n" + "".join(f"{h},{1 if h > 11 else 0.5}\n" for h in range(24))
+    )
+    (tmp_path / "storms.csv").write_text("scenario,asset,fails_at_h,repair_h\na,line:0,0,2\n")
+    (tmp_path / "study.toml").write_text(
+        '[network]\nsource = "pandapower:case33bw"\nprofiles = "day.csv"\nload_profile = "day"\n'
+        f'[hazard]\nkind = "scenarios"\nfile = "storms.csv"\nduration_h = 1\nstart_hour = {hour}\n'
+        "[indices]\nwindow_h = 240\n"
+    )
+    load = api.evaluate(tmp_path).summary()["indices"]["load"]
+    assert load["code_based"]["r_star"]["mean"] == pytest.approx(3.6 + 1)
+    assert load["weighted_sum"]["a"]["mean"] == pytest.approx(1 - lost_h / (240 * 0.75))
+
+
+def test_rates_that_contradict_each_other_are_refused():
+    with pytest.raises(api.InputError, match=r"events_per_year is 0\.3, but the hazard's events come 0\.1"):
+        api.check("ieee33-hurricane", overrides={"hazard.annual_rate": 0.1, "economics.events_per_year": 0.3})
+    maps = {"kind": "raster", "unit": "m", "maps": [{"return_period_years": 10, "file": "flood.asc"}]}
+    with pytest.raises(api.InputError, match=r"annual_rate is below the 0\.1 of"):
+        api.check("ieee33-hurricane", overrides={"hazard": maps | {"annual_rate": 0.02}})
