@@ -35,6 +35,7 @@ def sweep(
     gap: float | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
+    network: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoints: str | Path | None = None,
@@ -58,7 +59,7 @@ def sweep(
         problems.append("There are no budgets to sweep. Give some, such as 250k,500k,1M.")
     if problems:
         raise InputError(problems)
-    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed))
+    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed), network)
     from planner.workflows import sweeping
     from planner.workflows.running import running
 
@@ -79,6 +80,7 @@ def vary(
     gap: float | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
+    network: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
@@ -92,13 +94,13 @@ def vary(
         raise InputError(f"{key}: there are no values to try. Give some, as in restoration.crews=2,3,5.")
     if key == "investment.budget":
         listed = [f"{parse_amount(each):.15g}" if isinstance(each, str) else each for each in listed]
-    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed))
+    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed), network)
     from planner.workflows import varying
     from planner.workflows.running import running
 
     fixed = None if plan is None else _read(plan, case)
     with running(case, "vary", workers, scheduler) as run:
-        return varying.vary(case, key, listed, fixed, reoptimise, run.workers, progress, started)
+        return varying.vary(case, key, listed, fixed, reoptimise, run.workers, progress, started, network)
 
 
 def compare(
@@ -111,6 +113,7 @@ def compare(
     gap: float | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
+    network: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
@@ -123,7 +126,7 @@ def compare(
     started = time.monotonic()
     amount = parse_amount(budget) if isinstance(budget, str) else budget
     more = {"investment.budget": amount, "sampling.report": scenarios}
-    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed) | more)
+    case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed) | more, network)
     from planner.workflows import comparing
     from planner.workflows.running import running
 

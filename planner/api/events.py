@@ -3,6 +3,7 @@
 import math
 import time
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ def dispatch(
     gap: float = 0.001,
     start_hour: float | None = None,
     overrides: Overrides = None,
+    network: Any = None,
     progress: Progress = silent,
 ) -> Dispatch:
     """Schedule crews, ties and batteries for a table of `asset, repair_h` that is broken at hour 0."""
@@ -28,7 +30,7 @@ def dispatch(
         "optimiser.gap": gap,
         "hazard.start_hour": start_hour,
     }
-    deadline, case = time.monotonic() + time_limit_s, open_case(study, overrides, shortcuts)
+    deadline, case = time.monotonic() + time_limit_s, open_case(study, overrides, shortcuts, network)
     from planner.investment.plans import read_plan
     from planner.workflows import dispatching
 

@@ -58,7 +58,8 @@ def run(
 
 def _summarise(result: "Optimisation") -> None:
     bought, sample = result.investments.sort_values("cost", ascending=False, kind="stable"), result.in_sample
-    count = f"{len(bought)} project{'s' * (len(bought) != 1)}"
+    projects = bought["project"].nunique()
+    count = f"{projects} project{'s' * (projects != 1)}"
     say(
         f"{result.provenance.study}: {count} for {result.cost:,.0f}, from a budget of {result.budget:,.0f}.\n"
     )

@@ -17,6 +17,7 @@ _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the sim
 _PERIODS = (6, 12, 24, 48)
 _PROBES = 8
 _WORTH_REFINING = 0.03  # what doubling the periods must add to the bound, since it doubles the time
+_SHARE_OF_GAP = 0.2  # and what it must close of the gap, which may have other causes
 
 _Task = tuple[int, int, Subproblem | None, Floats, Clock]
 
@@ -62,7 +63,7 @@ class Cutter:
         self.tail |= new
         return bool(new)
 
-    def refine(self, buy: Floats, clock: Clock) -> bool:
+    def refine(self, buy: Floats, gap: float, clock: Clock) -> bool:
         """Double the periods if, tried at this point on a few scenarios, that raises their losses enough."""
         if self._fine_enough or self._level + 1 == len(_PERIODS):
             return False
@@ -73,7 +74,7 @@ class Cutter:
 
         before_mwh, coarse = total_mwh(), self._subproblems
         self._level, self._subproblems = self._level + 1, {}
-        if total_mwh() > before_mwh * (1 + _WORTH_REFINING) and not clock.over():
+        if total_mwh() > before_mwh * (1 + max(_WORTH_REFINING, _SHARE_OF_GAP * gap)) and not clock.over():
             return True
         self._level, self._subproblems, self._fine_enough = self._level - 1, coarse, True
         return False

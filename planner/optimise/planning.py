@@ -115,7 +115,7 @@ class Planner:
             benders.relax(cutting)
             standings.reach(0.5)
             best = standings.best.selection.astype(np.float64)
-            if standings.close_enough or not self._cutter.refine(best, cutting):
+            if standings.close_enough or not self._cutter.refine(best, standings.gap, cutting):
                 benders.branch(cutting, request.effort)
                 break
         if cutting.cut_short.is_set():

@@ -30,6 +30,10 @@ class Standings:
         self._note()
 
     @property
+    def gap(self) -> float:
+        return 1 - self.bound_mwh / self.best.objective_mwh if self.best.objective_mwh else 0.0
+
+    @property
     def close_enough(self) -> bool:
         return self.within_gap(self.best)
 

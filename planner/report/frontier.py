@@ -6,7 +6,7 @@ from planner.report.plan_sections import effect_sections, plan_sections
 from planner.report.style import BLUE, GREEN, GREY, VERMILION, Chart, Trace, axis, chart, points
 from planner.report.wording import count, interval, money, number
 from planner.workflows.alternatives import Frontier
-from planner.workflows.results import AS_BUILT
+from planner.workflows.results import AS_BUILT, count_projects
 
 _MOST_COLUMNS = 10
 
@@ -23,7 +23,9 @@ def frontier_page(result: Frontier) -> Page:
         headlines=[
             Headline("As built", f"{number(before.ens_mwh.cvar.value)} MWh", "CVaR per event"),
             Headline(chosen, f"{number(after.ens_mwh.cvar.value)} MWh", "CVaR per event"),
-            Headline("That plan costs", money(after.cost), count(len(after.investments), "project")),
+            Headline(
+                "That plan costs", money(after.cost), count(count_projects(after.investments), "project")
+            ),
         ],
         warnings=result.warnings,
         sections=[

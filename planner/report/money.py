@@ -7,7 +7,7 @@ import pandas as pd
 from planner.report import wording
 from planner.report.page import Block, Headline, Paragraph, Section, Table
 from planner.report.wording import interval, money, number
-from planner.workflows.results import Evaluation
+from planner.workflows.results import Evaluation, count_projects
 
 _PRICES = {"lost_load_cost": "lost load", "restoration_cost": "repairs"}
 
@@ -68,9 +68,9 @@ def project_table(projects: pd.DataFrame, cost: float) -> Table:
             about = [row["asset"], row["name"], row["option"], wording.length(row["length_km"])]
             rows.append([*about, money(row["cost"]), *returns])
     caption = (
-        f"Every project: {len(rows):,} in all. The CVaR that returns if one alone is dropped is per event, "
-        f"on {wording.count(int(projects['scenarios'].max()), 'scenario')}. Projects help each other, so "
-        "these do not add up."
+        f"Every project: {count_projects(projects):,} in all. The CVaR that returns if one alone is dropped "
+        f"is per event, on {wording.count(int(projects['scenarios'].max()), 'scenario')}. Projects help each "
+        "other, so these do not add up."
     )
     if projects["cvar_returns_mwh"].isna().any():
         caption += " Those marked n/a were not reached in the time, or supply the only crews."

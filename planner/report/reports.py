@@ -15,7 +15,15 @@ from planner.report.plan_sections import effect_sections, plan_sections
 from planner.report.sensitivity import sensitivity_page
 from planner.report.wording import money, number
 from planner.workflows.alternatives import Comparison, Frontier, Sensitivity
-from planner.workflows.results import AS_BUILT, OPTIMISED, Dispatch, Estimate, Evaluation, Optimisation
+from planner.workflows.results import (
+    AS_BUILT,
+    OPTIMISED,
+    Dispatch,
+    Estimate,
+    Evaluation,
+    Optimisation,
+    count_projects,
+)
 
 
 def optimisation_page(result: Optimisation) -> Page:
@@ -58,7 +66,9 @@ def evaluation_page(result: Evaluation) -> Page:
         description=result.provenance.settings.get("description", ""),
         answer=wording.evaluation_answer(result),
         headlines=[
-            Headline("Cost", money(result.cost), wording.count(len(result.investments), "project")),
+            Headline(
+                "Cost", money(result.cost), wording.count(count_projects(result.investments), "project")
+            ),
             Headline("Worst events (CVaR)", f"{number(result.ens_mwh.cvar.value)} MWh", "lost per event"),
             Headline("Average event", f"{number(result.ens_mwh.mean.value)} MWh", "lost per event"),
         ],

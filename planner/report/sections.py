@@ -12,7 +12,14 @@ from planner.report.money import project_table
 from planner.report.network_map import network_map
 from planner.report.page import Block, Bullets, Figure, Paragraph, Section, Table
 from planner.report.wording import interval, length, money, number
-from planner.workflows.results import OPTIMISED, Estimate, Evaluation, Optimisation, Provenance
+from planner.workflows.results import (
+    OPTIMISED,
+    Estimate,
+    Evaluation,
+    Optimisation,
+    Provenance,
+    count_projects,
+)
 
 INDICATORS = {
     "load": "Operational indices, from the load served",
@@ -34,11 +41,12 @@ def projects(evaluation: Evaluation, title: str, valued: pd.DataFrame | None = N
         return Section(
             title, [Paragraph("The plan holds no projects: this is the network as built."), drawing]
         )
-    plan = evaluation.investments.reindex(columns=["asset", "name", "option", "length_km", "cost"])
+    plan = evaluation.investments
+    plan = plan.reindex(columns=plan.columns.union(["name", "length_km"]))
     plan = plan.assign(name=plan["name"].astype(object).where(plan["name"].notna(), ""))
     total = [length(plan["length_km"].sum()), money(evaluation.cost)]
     by_option = [
-        [str(option), f"{len(rows):,}", length(rows["length_km"].sum()), money(rows["cost"].sum())]
+        [str(option), f"{count_projects(rows):,}", length(rows["length_km"].sum()), money(rows["cost"].sum())]
         for option, rows in plan.groupby("option")
     ]
     each = [
@@ -53,13 +61,13 @@ def projects(evaluation: Evaluation, title: str, valued: pd.DataFrame | None = N
                 "Spending by option, in the currency of the study's costs.",
                 ["Option", "Projects", *figures],
                 by_option,
-                total=["Total", f"{len(plan):,}", *total],
+                total=["Total", f"{count_projects(plan):,}", *total],
             ),
             drawing,
             project_table(valued, evaluation.cost)
             if valued is not None and len(valued)
             else Table(
-                f"Every project: {len(plan):,} in all.",
+                f"Every project: {count_projects(plan):,} in all.",
                 ["Asset", "Name", "Option", *figures],
                 each,
                 3,

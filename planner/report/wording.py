@@ -2,7 +2,7 @@
 
 import math
 
-from planner.workflows.results import AS_BUILT, OPTIMISED, Evaluation, Optimisation
+from planner.workflows.results import AS_BUILT, OPTIMISED, Evaluation, Optimisation, count_projects
 
 UNDEFINED = "n/a"
 STOPS = {
@@ -88,7 +88,7 @@ def verdict(low: float | None, high: float | None) -> str:
 
 
 def evaluation_answer(evaluation: Evaluation) -> list[str]:
-    risk, projects = evaluation.ens_mwh, len(evaluation.investments)
+    risk, projects = evaluation.ens_mwh, count_projects(evaluation.investments)
     subject = "The network as built"
     if projects:
         subject = f"With {count(projects, 'project')} costing {money(evaluation.cost)}, the network"
@@ -121,7 +121,7 @@ def optimisation_answer(result: Optimisation) -> list[str]:
     if not math.isclose(before, after):
         change = f"{'falls' if after < before else 'rises'} from {number(before)} to {number(after)} MWh"
     return [
-        f"Build {count(len(result.investments), 'project')} for {money(result.cost)}, "
+        f"Build {count(count_projects(result.investments), 'project')} for {money(result.cost)}, "
         f"out of a budget of {budget}.",
         f"In the {tail(evaluation.alpha)}, the average energy not supplied {change} per event, "
         f"measured on {sample(evaluation)}.",

@@ -38,13 +38,14 @@ def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | Non
                 )
             )
     solved = [check for check in checks if check is not None]
+    rated = np.isfinite(grid.branches.rating_mva).any()
     return AcCheck(
         states=len(checks),
         not_converged=len(checks) - len(solved),
         voltage_violations=sum(check.beyond_pu > _VOLTAGE_PU for check in solved),
         overloads=sum(check.loading > _LOADING for check in solved),
         lowest_vm_pu=min((check.lowest_vm_pu for check in solved), default=None),
-        highest_loading=max((check.loading for check in solved), default=None),
+        highest_loading=max((check.loading for check in solved if rated), default=None),
     )
 
 

@@ -14,7 +14,7 @@ from planner.workflows.evaluating import evaluation_of
 from planner.workflows.optimising import budget_of, report_sample
 from planner.workflows.precision import count_for_precision
 from planner.workflows.ranking import disagreements, rank
-from planner.workflows.results import AS_BUILT, OPTIMISED
+from planner.workflows.results import AS_BUILT, OPTIMISED, count_projects
 from planner.workflows.streaming import Candidate, simulate
 from planner.workflows.workers import Workers
 
@@ -67,7 +67,7 @@ def compare(
         {name: one.losses for name, one in evaluations.items()}, case.settings.risk.alpha
     )
     table.insert(1, "cost", [each.cost for each in evaluations.values()])
-    table.insert(2, "projects", [len(each.investments) for each in evaluations.values()])
+    table.insert(2, "projects", [count_projects(each.investments) for each in evaluations.values()])
     warnings += tuple(
         f"“{name}” costs {each.cost:,.0f}, over the study's budget of {budget:,.0f}."
         for name, each in evaluations.items()

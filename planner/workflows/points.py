@@ -12,6 +12,7 @@ from planner.workflows.appraising import appraise
 from planner.workflows.case import Case
 from planner.workflows.evaluating import risk_figures
 from planner.workflows.optimising import in_sample_of
+from planner.workflows.results import count_projects
 from planner.workflows.streaming import Simulated
 
 
@@ -37,7 +38,7 @@ def point_of(
 
 
 def row_of(point: Point) -> dict[str, Any]:
-    row: dict[str, Any] = {"cost": point.cost, "projects": len(point.investments)}
+    row: dict[str, Any] = {"cost": point.cost, "projects": count_projects(point.investments)}
     row |= columns("mean", astuple(point.ens_mwh.mean)) | columns("cvar", astuple(point.ens_mwh.cvar))
     row["critical_cvar_mwh"] = point.critical_ens_mwh.cvar.value
     for key in ("net_present_value", "benefit_cost_ratio"):

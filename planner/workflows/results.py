@@ -84,6 +84,11 @@ class Appraisal:
         return strict_json(figures | {"per_event": self.per_event.set_index("key").to_dict("index")})
 
 
+def count_projects(investments: pd.DataFrame) -> int:
+    """The lines of a lateral or a zone have a row each, and are one project."""
+    return int(investments["project"].nunique()) if "project" in investments else len(investments)
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """One plan, simulated on one sample of scenarios."""

@@ -49,9 +49,10 @@ def vary(
     workers: Workers,
     progress: Progress,
     started: float,
+    net: Any = None,
 ) -> Sensitivity:
     """Without a plan, the fixed one is the best for the study as written. The time limit covers all."""
-    cases, budget = _cases(case, key, values), case.settings.investment.budget
+    cases, budget = _cases(case, key, values, net), case.settings.investment.budget
     deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Varying", 0.0, "the first run compiles the simulator")
     wanted = count_for_precision(case, case.as_built, workers, silent)
@@ -95,12 +96,12 @@ def vary(
     )
 
 
-def _cases(case: Case, key: str, values: Sequence[Any]) -> dict[str, Case]:
+def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, Case]:
     """Every value is checked before any is run."""
     cases, problems = {}, []
     for value in values:
         try:
-            varied = cases[str(value).strip()] = read_case(case.study.with_overrides({key: value}))
+            varied = cases[str(value).strip()] = read_case(case.study.with_overrides({key: value}), net)
             if (budget := varied.settings.investment.budget) is not None:
                 varied.problem.choices(budget)
         except InputError as error:
@@ -137,7 +138,7 @@ def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], 
     rows = {name: {"value": task.value, "plan": name} | row_of(point) for name, point in points.items()}
     if FIXED in plans and REOPTIMISED in plans:
         gain = design.cvar_excess(runs[FIXED].losses[0], runs[REOPTIMISED].losses[0])
-        kept = int((plans[FIXED] & plans[REOPTIMISED]).sum())
+        kept = len(set(case.catalogue.project[plans[FIXED] & plans[REOPTIMISED]]))
         rows[REOPTIMISED] |= columns("gain", gain) | {"projects_kept": kept}
     if FIXED in plans and budget is not None and points[FIXED].cost > budget * (1 + 1e-9):
         warnings += (f"the fixed plan costs {points[FIXED].cost:,.0f}, over the budget of {budget:,.0f}.",)

@@ -72,6 +72,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_figures_and_plan(cluster):
     )
     assert there.investments.equals(here.investments)
     assert there.in_sample.bound_mwh == pytest.approx(here.in_sample.bound_mwh, rel=1e-3)
+    fixed = {"plan": here.investments, "reoptimise": False, "overrides": SMALL}
+    there, here = (
+        api.vary("ieee33-hurricane", "restoration.crews", [1, 4], scheduler=one, **fixed)
+        for one in (address, None)
+    )
+    assert there.table.equals(here.table)
 
 
 def test_a_killed_optimisation_resumes_unless_its_inputs_changed(tmp_path):

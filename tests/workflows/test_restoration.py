@@ -1,6 +1,7 @@
 """What the budget can buy besides hardening, and AC physics, on the 33-bus feeder."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from planner import api
@@ -64,6 +65,41 @@ def test_laterals_are_connected_stretches(study):
         lines[poles & (catalogue.project == one)].tolist() for one in set(catalogue.project[poles])
     )
     assert groups == [list(range(*ends)) for ends in ((0, 8), (8, 17), (17, 21), (21, 24), (24, 32))]
+
+
+def test_a_zone_is_bought_whole_and_counted_once(study, short_feeder, tmp_path):
+    import pandapower as pp
+
+    pp.create_switch(short_feeder, 20, 7, "l", type="CB")
+    short_feeder.line["type"] = "ol"
+    (study / "storms.csv").write_text("scenario,asset,option,fails_at_h,repair_h\na,line:1,,0,10\n")
+    offers = {"rules": [{"option": "poles", "cost_each": 1}], "group_by": "zone"}
+    given = {"network": short_feeder, "overrides": {"investment": offers}}
+    poor, rich = api.sweep(study, [1, 2], **given).points
+    assert (bought(poor), bought(rich)) == ([], [["line:1", "poles"], ["line:5", "poles"]])
+    assert (
+        "Build 1 project for 2,"
+        in api.save(api.optimise(study, budget=2, **given), tmp_path / "out").read_text()
+    )
+
+
+def test_every_job_takes_a_network_from_python(study, short_feeder):
+    (study / "storms.csv").write_text("scenario,asset,option,fails_at_h,repair_h\na,line:1,,0,10\n")
+    given = {"network": short_feeder, "overrides": {"investment": {}}}
+    varied = api.vary(study, "restoration.mobilisation_h", [0, 5], **given)
+    assert [point.as_built.ens_mwh.mean.value for point in varied.points] == pytest.approx([16, 24])
+    assert api.compare(study, ["nothing"], **given).table["cvar"].tolist() == pytest.approx([16])
+    damage = pd.DataFrame({"asset": ["Main St"], "repair_h": [10]})
+    assert api.dispatch(study, damage, **given).total_ens_mwh == pytest.approx(16)
+
+
+def test_an_islanding_scheme_holds_its_lines_open_through_the_event(study):
+    scheme = {"name": "split", "lines": ["line:16", "line:20"], "cost": 4}
+    overrides = {"investment.islanding": [scheme], "restoration.physics": "linear", "hazard.duration_h": 5}
+    (study / "storms.csv").write_text("scenario,asset,option,fails_at_h,repair_h\na,,,,\n")
+    plan = pd.DataFrame({"asset": scheme["lines"], "option": "split"})
+    result = api.evaluate(study, plan, overrides=overrides)
+    assert (result.cost, result.ens_mwh.mean.value) == pytest.approx((4, 2 * 0.09 * 5))
 
 
 def test_ac_physics_serves_a_little_less_through_a_long_tie_than_linear(study):
