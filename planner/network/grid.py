@@ -137,4 +137,4 @@ class Grid:
     profiles: Profiles
     coordinates: Literal["geographic", "projected", "schematic", "laid out"]
     notes: tuple[str, ...] = ()  # what was assumed or left out, in words for the user
-    net: Any = field(default=None, repr=False)  # the pandapower network behind it, for AC power flow
+    net: Any = field(default=None, repr=False)  # the tables that it was read from, in pandapower's layout

@@ -9,10 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from planner.arrays import Bools, Ints
-from planner.network.drafting import some, stack
+from planner.network.drafting import Draft, some, stack
 from planner.network.grid import Assets, Batteries, Grid
 from planner.network.lookup import AssetIndex, BusIndex, LoadIndex, refuse_repeats
-from planner.network.pandapower_files import quiet_pandapower
 from planner.network.profiles import profile_column
 from planner.study.errors import InputError
 from planner.study.tables import InputTable, read_table
@@ -125,9 +124,7 @@ def with_load_table(grid: Grid, path: Path) -> Grid:
 
 
 def with_battery_table(grid: Grid, path: Path) -> Grid:
-    """Add batteries to the grid and to the storage table of its net, whose next indexes they take."""
-    import pandapower
-
+    """Add batteries, which take the next indexes of the net's storage table."""
     optional = ["name", "charge_mw", "min_energy_mwh", "soc_percent", "forming"]
     table = read_table(path, ["bus", "power_mw", "energy_mwh"], optional)
     bus = BusIndex(grid).find_column(table, "bus")
@@ -148,21 +145,8 @@ def with_battery_table(grid: Grid, path: Path) -> Grid:
         notes.append(f"{table.label}: {full:,} of its batteries have no soc_percent and start full.")
     if ((soc_percent > 0) & (soc_percent <= 1)).any():
         notes.append(f"{table.label}: a battery starts almost empty, since soc_percent runs from 0 to 100.")
-    ids = []
-    with quiet_pandapower():
-        for row, asset in enumerate(grid.buses.asset[bus]):
-            index = pandapower.create_storage(
-                grid.net,
-                int(grid.assets.id[asset].partition(":")[2]),
-                p_mw=0.0,
-                max_e_mwh=energy_mwh[row],
-                min_e_mwh=reserve_mwh[row],
-                soc_percent=soc_percent[row],
-                max_p_mw=charge_mw[row],
-                min_p_mw=-power_mw[row],
-                name=names[row],
-            )
-            ids.append(f"storage:{index}")
+    own = Draft(grid.net, table.label).table("storage").frame.index  # those out of service too
+    ids = [f"storage:{max(own, default=-1) + 1 + row}" for row in range(len(table))]
     asset = len(grid.assets) + np.arange(len(table), dtype=np.int64)
     start_mwh = np.maximum(start_mwh, reserve_mwh)
     added = Batteries(asset, bus, charge_mw, power_mw, reserve_mwh, energy_mwh, start_mwh, forming)

@@ -72,7 +72,7 @@ class LabelIndex:
 
     def _hint(self, folded: str, table: str) -> str:
         self._hints_left -= 1
-        general = f"Give an id such as {self._ids[-1]}, or a name." if self._ids else "The network has none."
+        general = f"Give an id such as {self._ids[0]}, or a name." if self._ids else "The network has none."
         if self._hints_left < 0:
             return general
         numbers = sorted(int(label.partition(":")[2]) for label in self._ids if label.startswith(f"{table}:"))

@@ -16,7 +16,11 @@ SUSPICIOUS_PEAK = 5.0
 
 def with_profiles(grid: Grid, path: Path) -> Grid:
     table = read_table(path, ["hour"])
-    names = table.other_columns
+    remarks = [
+        name for name in table.other_columns if not any(text[:1].isdigit() for text in table.text(name))
+    ]
+    remarks = [name for name in remarks if not table.holds_numbers(name)]
+    names = [name for name in table.other_columns if name not in remarks]
     if not names or not len(table):
         raise InputError(
             f"{table.label}: has no shapes. Give a row for each step and a column for each shape."
@@ -33,7 +37,7 @@ def with_profiles(grid: Grid, path: Path) -> Grid:
     table.raise_problems()
     # Whole seconds, so that ten-minute steps written as 0.17, 0.33 do not drift.
     step_h = max(round((hour[-1] - hour[0]) / len(steps) * 3600), 1) / 3600 if len(steps) else 1.0
-    notes = list(table.notes)
+    notes = [*table.notes, *(f"{table.label}: '{name}' holds text, and is not a shape." for name in remarks)]
     if hour[0] > 1.15 * step_h:
         table.problem(0, "the first hour must be 0, which is midnight. Start the table there.")
         table.raise_problems()

@@ -22,6 +22,8 @@ from planner.study.network import BUNDLED_CASE
 from planner.study.schema import FORMAT, Study
 from planner.study.section import file_names
 
+# No-break spaces come with text copied from a web page. Those within quotes may be part of a file's name.
+_PASTED_SPACES = re.compile(r""""[^"\n]*"|'[^'\n]*'|(\u00a0)""")
 _QUOTED_PATH = re.compile(r'(=\s*)"([^"\n]*\.[A-Za-z][A-Za-z0-9]{0,6})"')
 _PATH_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
@@ -61,7 +63,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     path = _find(study)
     text, notes = decode(read_bytes(path), path.name)
     try:
-        document = tomllib.loads(_QUOTED_PATH.sub(_keep_backslashes, text))
+        document = tomllib.loads(_QUOTED_PATH.sub(_keep_backslashes, _PASTED_SPACES.sub(_plain_spaces, text)))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path.name}: is not valid TOML: {error}. Put text in straight quotes, "
@@ -69,6 +71,10 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
         ) from None
     document.setdefault("name", path.parent.name if path.name == STUDY_FILE else path.stem)
     return _check(document, path, overrides or {}, notes)
+
+
+def _plain_spaces(match: re.Match[str]) -> str:
+    return " " if match[1] else match[0]
 
 
 def _find(study: str | Path) -> Path:

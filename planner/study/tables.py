@@ -26,6 +26,8 @@ MAX_PROBLEMS_LISTED = 50
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "✓", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
 _NO = {"0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
 _MISSING = {"", "-", "–", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
+_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal"}
+_UNITS = {"h", "km", "kv", "mva", "mvar", "mw", "mwh", "years"}
 _LABEL_COLUMNS = {"asset", "bus", "id", "load", "name", "option", "scenario"}
 # Reads the same under any convention, or proves a decimal point: anything but the shape of 1.234.
 _PLAIN = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
@@ -64,6 +66,12 @@ class InputTable:
             if not names[position] and filled[position].any()
         ]
         self.raise_problems()
+        if self._ends_with_total():
+            self.notes.append(f"{label}: row {self._rows[-1]} adds up the others, and was not read.")
+            self._rows = self._rows[:-1]
+            for name, (codes, values) in self._columns.items():
+                used, fewer = np.unique(codes[:-1], return_inverse=True)
+                self._columns[name] = fewer, values[used]
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -159,6 +167,17 @@ class InputTable:
         if lines:
             raise InputError(lines)
 
+    def _ends_with_total(self) -> bool:
+        """The word alone is not enough, since a refinery's bus may be called Total."""
+        last = [values[codes[-1]] for codes, values in self._columns.values() if len(self) > 2]
+        if not any(column_key(cell) in _TOTALS for cell in last):
+            return False
+        for name, (codes, values) in self._columns.items():
+            numbers = self._parse_numbers(name, values)[0][codes]
+            if numbers[-1] != 0 and np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-3, atol=0):
+                return True
+        return False
+
     def _key(self, column: str) -> str:
         return column if column in self._columns else column_key(column)
 
@@ -180,6 +199,9 @@ class InputTable:
         numbers = np.full(len(values), np.nan)
         faults: dict[int, str] = {}
         written: dict[int, Readings] = {}
+        if (unit := column.rpartition("_")[2]) in _UNITS and "_per_" not in column:
+            own_unit = re.compile(rf"(?<=[0-9]) ?{unit}$", re.IGNORECASE)
+            values = np.array([own_unit.sub("", v) if isinstance(v, str) else v for v in values], object)
         for code, value in enumerate(values):
             if not isinstance(value, str) or _PLAIN.fullmatch(value):
                 numbers[code] = float(value)

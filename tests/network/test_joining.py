@@ -47,13 +47,14 @@ def test_profiles_start_at_midnight_however_their_hours_are_written(join, hours)
     assert grid.profiles.value[grid.loads.profile].tolist() == [[2, 2], [0.5, 1], [0.5, 1], [0.5, 1]]
 
 
-def test_a_battery_joins_the_grid_and_its_net_but_not_the_callers(join, short_feeder):
+def test_a_battery_joins_the_grid_but_not_the_callers_net(join, short_feeder):
     grid = join(batteries="name,bus,power_mw,energy_mwh,soc_percent\nBank,Farm,0.5,2,50%\n")
     asset = AssetIndex(grid).find("Bank")
     assert (grid.batteries.asset, grid.batteries.bus, grid.batteries.start_e_mwh) == (asset, 3, 1)
     assert (grid.assets.id[asset], grid.assets.x_km[asset]) == ("storage:0", grid.buses.x_km[3])
     assert len(grid.assets.attributes) == len(grid.assets)
-    assert (grid.net.storage.bus.tolist(), len(short_feeder.storage)) == ([40], 0)
+    assert grid.assets.id[grid.buses.asset[grid.batteries.bus[0]]] == "bus:40"
+    assert len(short_feeder.storage) == 0
 
 
 def test_problems_of_every_table_come_together(join):
@@ -104,3 +105,9 @@ def test_a_bus_without_coordinates_sits_at_its_neighbour(join):
     grid = join(coordinates="bus,lon,lat\n10,8,60\n20,8.03,60\n30,0,0\n")
     assert grid.buses.lon.tolist() == [8, 8.03, 8.03, 8.03]
     assert any("2 of 4 buses have no coordinates" in note for note in grid.notes)
+
+
+def test_remarks_beside_the_shapes_are_not_a_shape(join):
+    grid = join(profiles="hour,day,remarks\n0,0.5,\n12,1,checked\n")
+    assert grid.profiles.name == ("flat", "day")
+    assert any("'remarks' holds text" in note for note in grid.notes)

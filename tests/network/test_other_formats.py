@@ -113,6 +113,22 @@ def test_an_opendss_script_defines_a_circuit_and_does_nothing_else(read, tmp_pat
     assert any("export" in note for note in grid.notes)
 
 
+@pytest.mark.parametrize(
+    ("name", "bus", "given"), [("tiny.m", "bus:7", 0), ("c.dss", "B", 1), ("net", "Mühle", 0)]
+)
+def test_a_table_adds_batteries_to_a_network_of_any_format(study_of, tmp_path, name, bus, given):
+    (tmp_path / "net").mkdir()
+    files = {"tiny.m": CASE, "c.dss": CIRCUIT} | {f"net/{key}.csv": text for key, text in TABLES.items()}
+    for file, text in files.items():
+        (tmp_path / file).write_text(text, encoding="utf-8")
+    table = {"network.batteries": f"bus,power_mw,energy_mwh\n{bus},0.5,2\n"}
+    grid = read_network(study_of({"network.source": name}, table))
+    assert (grid.assets.id[grid.batteries.asset[-1]], grid.batteries.start_e_mwh[-1]) == (
+        f"storage:{given}",
+        2,
+    )
+
+
 def test_a_redirect_loop_is_refused(read):
     with pytest.raises(api.InputError, match="loop"):
         read("c.dss", "redirect C.DSS\n")

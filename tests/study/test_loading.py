@@ -97,3 +97,9 @@ def test_the_key_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs" / "study_reference.py"))
     page = script["PAGE"].read_text(encoding="utf-8")
     assert page == script["updated"](page), "run: python docs/study_reference.py"
+
+
+def test_no_break_spaces_are_spaces_outside_quotes(tmp_path):
+    text = 'name\u00a0=\u00a0"A\u00a0B"\n[hazard]\n\u00a0\u00a0kind = "hurricane"\n'
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+    assert load_study(tmp_path).settings.name == "A\u00a0B"

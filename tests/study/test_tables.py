@@ -146,3 +146,19 @@ def test_a_mutated_file_gives_a_result_or_a_clear_error(read):
             assert "options.csv" in str(error)
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("last", "more"), [("Total;4,0", []), ("SUM:;4", []), ("Total;3", [3]), ("c;4", [4])]
+)
+def test_a_last_row_is_a_total_only_if_it_says_so_and_adds_up(read, last, more):
+    table = read(f"asset;cost\na;1,5\nb;2,5\n{last}\n")
+    assert (costs(table), len(table.notes)) == ([1.5, 2.5, *more], 1 - len(more))
+
+
+def test_a_cell_may_repeat_its_columns_unit_but_no_other(read):
+    assert read("repair_h\n12 h\n2.5H\n", ["repair_h"]).numbers("repair_h").tolist() == [12, 2.5]
+    table = read("length_km\n120 m\n", ["length_km"])
+    table.numbers("length_km")
+    with pytest.raises(InputError, match="row 2: length_km '120 m' is not a number"):
+        table.raise_problems()
