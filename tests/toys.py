@@ -97,6 +97,7 @@ class Toy:
         ends = {"from_bus": self.bus(one), "to_bus": self.bus(other)}
         label = self._asset(kind, (one + other) / 2)
         usual = {"closed": True, "r_pu": 1e-4, "x_pu": 1e-4, "ratio": 1, "shift_rad": 0, "rating_mva": np.inf}
+        usual["charging_mvar"] = 0
         switches = {"from_switch": g.NO_SWITCH, "to_switch": g.NO_SWITCH}
         self.branches.append({"asset": self.index(label), **ends, **usual, **switches, **columns})
         return label

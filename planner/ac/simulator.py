@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.ac.solving import AcModel
-from planner.ac.states import State, state_at
+from planner.ac.states import State, islands_of, state_at
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
@@ -24,7 +24,8 @@ _CACHED = 200_000
 class AcSimulator(Simulator):
     def __init__(self, linear: Simulator, grid: Grid) -> None:
         vars(self).update(vars(linear))
-        self._linear, self._grid, self._model = linear, replace(grid, net=None), AcModel(grid)
+        self._linear, self._grid = linear, replace(grid, net=None)
+        self._model = AcModel(grid, linear.physics.feeder)
         self._served: dict[bytes, Floats | None] = {}
         self._intact: dict[int, Floats] = {}
         self._unsolved: set[bytes] = set()
@@ -36,7 +37,7 @@ class AcSimulator(Simulator):
 
     def warnings(self) -> tuple[str, ...]:
         found = list(self.notes)
-        if self._standing_mw > 1e-6:
+        if self._standing_mw > 1e-5 * self._grid.loads.p_mw.sum():
             found.append(
                 "Even intact, the network breaks an AC limit and must shed up to "
                 f"{self._standing_mw:.4g} MW. "
@@ -44,8 +45,8 @@ class AcSimulator(Simulator):
             )
         if self._unsolved:
             found.append(
-                f"AC power flow found no solution for {len(self._unsolved):,} states. Their load "
-                "counts as lost."
+                f"AC power flow found no solution for {len(self._unsolved):,} states. The load of each "
+                "unsolved island counts as lost."
             )
         return tuple(found)
 
@@ -99,9 +100,12 @@ class AcSimulator(Simulator):
             return self._served[key]
 
     def _serve(self, state: State) -> Floats:
-        if (served_mw := self._solve(state)) is None:
-            self._unsolved.add(state.key())
-            return np.zeros(len(state.load_mw))
+        served_mw = np.zeros(len(state.load_mw))
+        for island in islands_of(self._grid, state):
+            if (found_mw := self._solve(island)) is None:
+                self._unsolved.add(state.key())
+            else:
+                served_mw += found_mw
         return served_mw
 
     def _usual_mw(self, like: Scenarios, step: int) -> Floats:
@@ -118,11 +122,11 @@ class AcSimulator(Simulator):
             )
             replay = Replay(self._linear, calm, 0, np.zeros(len(self.catalogue), np.bool_))
             state = state_at(self._grid, replay, replay.trace(), 0)
-            if (served_mw := self._solve(state)) is None:
+            served_mw = self._serve(state)
+            if state.key() in self._unsolved:
                 raise InputError(
                     "AC power flow has no solution even for the intact network. Check its "
-                    "impedances and voltage "
-                    "limits, or set restoration.physics to 'linear'."
+                    "impedances and voltage limits, or set restoration.physics to 'linear'."
                 )
             self._intact[step] = served_mw
             self._standing_mw = max(self._standing_mw, float((state.load_mw - served_mw).sum()))

@@ -1,5 +1,6 @@
 """One moment of a simulated scenario, as AC power flow needs it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from planner.network.grid import Grid
 from planner.simulate.balance import EMPTY_MWH
 from planner.simulate.layout import INSTANT_H
 from planner.simulate.tracing import Replay, Trace
+from planner.simulate.zones import components
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,22 @@ class State:
         return b"".join(np.round(column * 1.0, 9).tobytes() for column in vars(self).values())
 
 
+def islands_of(grid: Grid, state: State) -> Iterator[State]:
+    """Each live island alone, so that one without a solution does not take the others with it."""
+    tail, head = grid.branches.from_bus, grid.branches.to_bus
+    part = components(len(grid.buses), tail[state.conducting], head[state.conducting])
+    for number in np.unique(part[state.live]):
+        live = state.live & (part == number)
+        sources = (state.bus, state.output_mw, state.most_mw, state.least_mw, state.forming, state.vm_pu)
+        yield State(
+            live,
+            state.conducting & live[tail],
+            state.flow_mw * live[tail],
+            state.load_mw * live[grid.loads.bus],
+            *(column[live[state.bus]] for column in sources),
+        )
+
+
 def state_at(grid: Grid, replay: Replay, run: Trace, point: int) -> State:
     wiring, system, sources = replay.simulator.wiring, replay.system, grid.sources
     time_h = run.time_h[point] + INSTANT_H
@@ -36,6 +54,7 @@ def state_at(grid: Grid, replay: Replay, run: Trace, point: int) -> State:
     output_mw, most_mw = np.zeros(len(sources)), np.full(len(sources), np.inf)
     output_mw[wiring.unit_source] = run.unit_mw[point]
     most_mw[wiring.unit_source] = system.units.mw * system.shapes.value[system.units.profile, step]
+    most_mw[np.isinf(sources.max_p_mw) & (most_mw > 0)] = np.inf
     battery_bus, battery_asset = replay.batteries
     battery_mw, stores = run.battery_mw[point], system.stores
     # Losses may draw a little more from a battery than the simulator did, but not from an empty one.

@@ -1,5 +1,7 @@
 """Lines, couplers, series impedances and DC links of a pandapower net."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
@@ -10,6 +12,7 @@ from planner.network.switches import Switches, device_of
 # Converted cases write "no rating" as 9900 MVA or 99999 kA. No real circuit comes near either limit.
 IMPLAUSIBLE_MVA = 9_000.0
 IMPLAUSIBLE_KA = 50.0
+USUAL_HZ = 50.0
 
 _CABLES = ["cs", "cable", "ug", "underground"]
 _OVERHEAD = ["ol", "oh", "ohl", "overhead"]
@@ -47,7 +50,10 @@ def read_lines(draft: Draft, switches: Switches) -> Branches:
     max_i_ka = lines.numbers("max_i_ka", np.nan)
     total_ka = np.where(max_i_ka < IMPLAUSIBLE_KA, max_i_ka, np.nan) * lines.numbers("df", 1.0) * parallel
     rating_mva = plausible_rating(lines, np.sqrt(3) * vn_kv * total_ka)
-    return _plain(lines, switches, asset, ohm / vn_kv**2, rating_mva, in_service)
+    farad = lines.numbers("c_nf_per_km", 0.0) * 1e-9 * length_km * parallel
+    hertz = given if isinstance(given := draft.net.get("f_hz"), int | float) else USUAL_HZ
+    series = _plain(lines, switches, asset, ohm / vn_kv**2, rating_mva, in_service)
+    return replace(series, charging_mvar=2 * np.pi * hertz * farad * vn_kv**2)
 
 
 def read_impedances(draft: Draft, switches: Switches) -> Branches:
@@ -89,6 +95,7 @@ def read_couplers(draft: Draft, switches: Switches) -> Branches:
         closed=couplers.flags("closed", True),
         r_pu=z_pu.real.copy(),
         x_pu=z_pu.imag.copy(),
+        charging_mvar=np.zeros(len(couplers)),
         ratio=np.ones(len(couplers)),
         shift_rad=np.zeros(len(couplers)),
         rating_mva=np.where((in_ka > 0) & (in_ka < IMPLAUSIBLE_KA), np.sqrt(3) * vn_kv * in_ka, np.inf),
@@ -114,6 +121,7 @@ def _plain(
         closed=from_closed & to_closed & in_service,
         r_pu=np.array(z_pu.real, np.float64),
         x_pu=np.array(z_pu.imag, np.float64),
+        charging_mvar=np.zeros(len(elements)),
         ratio=np.ones(len(elements)),
         shift_rad=np.zeros(len(elements)),
         rating_mva=rating_mva,

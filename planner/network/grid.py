@@ -64,6 +64,7 @@ class Branches(Table):
     closed: Bools  # False for a normally open tie
     r_pu: Floats
     x_pu: Floats
+    charging_mvar: Floats  # at nominal voltage; only AC power flow has it
     ratio: Floats  # off-nominal tap: at no load, v_to = v_from / ratio
     shift_rad: Floats  # at no load, angle_to = angle_from - shift
     rating_mva: Floats  # inf where there is none

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.network.branches import USUAL_HZ
 from planner.network.matpower_script import read_assignments
 from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
@@ -69,6 +70,7 @@ def load_matpower(path: Path) -> tuple[Any, list[str]]:
     lines |= {
         "r_ohm_per_km": branch[:, 2] * ohm,
         "x_ohm_per_km": branch[:, 3] * ohm,
+        "c_nf_per_km": branch[:, 4] / ohm / (2 * np.pi * USUAL_HZ) * 1e9,
         "in_service": branch[:, 10] > 0,
     }
     sn_mva = np.nan_to_num(rating, nan=99_999.0)

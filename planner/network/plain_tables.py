@@ -66,7 +66,8 @@ def load_workbook(path: Path) -> tuple[Any, list[str]]:
         settings = net.pop("parameters", pd.DataFrame())
         types = net.pop("line_std_types", pd.DataFrame())
         net["std_types"] = {"line": types[~types.index.duplicated()].to_dict("index")}
-        return net | {"sn_mva": float(settings["sn_mva"].iloc[0]) if "sn_mva" in settings else 1.0}, []
+        scalars = {name: float(settings[name].iloc[0]) for name in ("sn_mva", "f_hz") if name in settings}
+        return net | {"sn_mva": 1.0} | scalars, []
     with tempfile.TemporaryDirectory() as scratch:
         files = {}
         for sheet, cells in sheets.items():

@@ -82,7 +82,8 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) ->
     limited = np.flatnonzero(~stiff)
     units = Units(
         node_of[source_node[limited]],
-        sources.max_p_mw[limited],
+        # Generators share load in proportion to their size, which takes a finite one.
+        np.where(np.isinf(sources.max_p_mw), 100 * _peak_mw(grid, batteries), sources.max_p_mw)[limited],
         sources.profile[limited],
         sources.forming[limited],
     )
@@ -108,13 +109,18 @@ def shapes_of(value: Floats, step_h: float) -> Shapes:
     return Shapes(np.array(value, np.float64, order="C"), np.ascontiguousarray(total_h), float(step_h))
 
 
+def _peak_mw(grid: Grid, batteries: Batteries) -> float:
+    """Every load at its peak, and every battery charging."""
+    load_mw = grid.loads.p_mw @ grid.profiles.value.max(axis=1)[grid.loads.profile]
+    return float(load_mw + batteries.charge_mw.sum())
+
+
 def _never_binding(grid: Grid, batteries: Batteries) -> Bools:
     """External grids that could carry every load and charge every battery at once."""
     sources, profiles = grid.sources, grid.profiles.value
-    peak_mw = grid.loads.p_mw @ profiles.max(axis=1)[grid.loads.profile] + batteries.charge_mw.sum()
     external = np.array([grid.assets.kind[asset] == "grid" for asset in sources.asset], dtype=np.bool_)
     lowest = profiles.min(axis=1)[sources.profile]
-    ample = np.where(lowest > 0, sources.max_p_mw, 0.0) * lowest >= peak_mw
+    ample = np.where(lowest > 0, sources.max_p_mw, 0.0) * lowest >= _peak_mw(grid, batteries)
     return np.asarray(sources.forming & external & ample)
 
 

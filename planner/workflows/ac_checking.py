@@ -22,7 +22,7 @@ def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | Non
     scenarios, grid = case.problem.scenarios, case.grid
     if len(grid.buses) > _MOST_BUSES or not solution.losses_mwh.any() or time.monotonic() > deadline:
         return None
-    model, rng = AcModel(grid), np.random.default_rng(case.settings.seed)
+    model, rng = AcModel(grid, case.quick.physics.feeder), np.random.default_rng(case.settings.seed)
     share = risk.tail_weights(solution.losses_mwh, scenarios.weight, case.settings.risk.alpha)
     checks = []
     for scenario in rng.choice(len(share), _STATES, p=share).tolist():
@@ -42,7 +42,7 @@ def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | Non
     return AcCheck(
         states=len(checks),
         not_converged=len(checks) - len(solved),
-        voltage_violations=sum(check.beyond_pu > _VOLTAGE_PU for check in solved),
+        voltage_violations=sum(max(check.under_pu, check.over_pu) > _VOLTAGE_PU for check in solved),
         overloads=sum(check.loading > _LOADING for check in solved),
         lowest_vm_pu=min((check.lowest_vm_pu for check in solved), default=None),
         highest_loading=max((check.loading for check in solved if rated), default=None),

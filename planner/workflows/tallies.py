@@ -56,7 +56,7 @@ class Tallier:
         self._wholes = {"lines": float((kind == "line").sum())}
         if (kind[can_fail] != "line").any():
             self._wholes["assets"] = float(at_risk.sum())
-        if len(system.units.mw) and np.isfinite(system.units.mw).all():
+        if len(system.units.mw) and np.isfinite(grid.sources.max_p_mw[simulator.wiring.unit_source]).all():
             self._wholes["generation"] = float(system.units.mw.sum())
         self.rows: list[tuple[str, str, str, str]] = []  # indicator, key, label and unit
         for indicator in ("load", *self._wholes):

@@ -166,6 +166,16 @@ def test_lines_held_open_through_the_event_make_an_island():
     assert (loss(toy, physics="linear"), loss(toy, item, physics="linear")) == pytest.approx((0, 5))
 
 
+def test_ratings_hold_behind_a_generator_without_a_limit():
+    toy = Toy()
+    toy.source(0, "generator", np.inf)
+    toy.line(0, 1, rating_mva=5)
+    toy.line(0, 1, rating_mva=2, r_pu=1e-3, x_pu=1e-3)
+    toy.load(1, 3)
+    toy.storm(("line:0", 4))
+    assert loss(toy, physics="linear") == pytest.approx(4 * 1, rel=1e-3)
+
+
 def test_an_intact_network_that_breaks_a_limit_is_not_the_storms_fault():
     toy = feeder(3)
     toy.branches[0]["rating_mva"] = 2
