@@ -152,7 +152,8 @@ def _start(judge: Judge, standings: Standings, search: Search, request: Request,
         if projects.affordable(selection, request.budget):
             standings.offer(judge.trial(selection, bare))
     standings.offer(search.fill(standings.best if request.starts else bare, clock))
-    standings.offer(search.polish(standings.best, clock, _WORK * request.effort))
+    if request.effort == 1 or not request.starts:  # otherwise another budget's plan shows the tail
+        standings.offer(search.polish(standings.best, clock, _WORK * request.effort))
 
 
 def _solve_exactly(judge: Judge, standings: Standings, budget: float, clock: Clock) -> tuple[str, ...]:
