@@ -16,7 +16,7 @@ needs = $(if $(filter no,$(INSTALL)),,$(VENV)/.installed-$(1))
 help:
 	@echo "make demo   optimise the bundled hurricane study and write its report"
 	@echo "make test   run the tests"
-	@echo "make bench  measure speed and memory, in about 45 minutes"
+	@echo "make bench  measure speed and memory, in about an hour"
 	@echo "make lint   check style, types and the import rules"
 	@echo "make validate  recompute the published studies in docs/validation.md"
 
@@ -34,7 +34,7 @@ validate: $(call needs,product)
 BENCHMARKS ?= simulator optimiser scaling feeders networks power_flow dispatch
 bench: $(call needs,test)
 	@"$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
-	@for name in $(BENCHMARKS); do "$(BIN)/python" -c "from benchmarks.$$name import run; run()" || exit 1; done
+	@for name in $(BENCHMARKS); do "$(BIN)/python" -m benchmarks.$$name || exit 1; done
 
 lint: lint-style lint-types lint-imports
 

@@ -1,7 +1,4 @@
-"""How near the simulator's policy comes to the exact schedule, and how long a large event takes.
-
-Run `python benchmarks/dispatch.py`.
-"""
+"""How near the simulator's policy comes to the exact schedule, and how long a large event takes."""
 
 import json
 import time

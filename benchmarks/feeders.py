@@ -36,3 +36,7 @@ def run() -> None:
     sweep()
     ieee_123()
     ieee_8500()
+
+
+if __name__ == "__main__":
+    run()

@@ -19,3 +19,7 @@ def run() -> None:
             f"{result.in_sample.gap:.1%}, {seconds:.0f} s",
             flush=True,
         )
+
+
+if __name__ == "__main__":
+    run()

@@ -31,9 +31,8 @@ def run() -> None:
     solution, seconds = timed(lambda: optimise(case.problem, 1e6, deadline=time.monotonic() + 600))
     close = next(step for step in solution.history if step.objective_mwh <= 1.01 * solution.objective_mwh)
     print(
-        f"Decomposition, one core: {solution.objective_mwh:.1f} MWh, bound "
-        f"{solution.bound_mwh:.1f}, gap {solution.gap:.1%} "
-        f"in {seconds:.0f} s; within 1% of that after {close.elapsed_s:.1f} s",
+        f"Decomposition, one core: {solution.objective_mwh:.1f} MWh, bound {solution.bound_mwh:.1f}, gap "
+        f"{solution.gap:.1%} in {seconds:.0f} s; within 1% of that after {close.elapsed_s:.1f} s",
         flush=True,
     )
     with multiprocessing.get_context("spawn").Pool(
@@ -46,3 +45,7 @@ def run() -> None:
     found = "no plan" if np.isinf(objective_mwh) else f"{objective_mwh:.1f} MWh"
     verdict = "within" if objective_mwh <= 1.01 * solution.objective_mwh else "not within"
     print(f"Extensive form after {LIMIT_S:.0f} s: {found}, bound {bound_mwh:.1f}; {verdict} 1% of the best")
+
+
+if __name__ == "__main__":
+    run()

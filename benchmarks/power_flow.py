@@ -1,7 +1,4 @@
-"""Compare the simulator's energised buses, voltages and DC flows with pandapower's, on random damage.
-
-Run `python benchmarks/power_flow.py`.
-"""
+"""Compare the simulator's energised buses, voltages and DC flows with pandapower's, on random damage."""
 
 import json
 import math

@@ -45,3 +45,7 @@ def run() -> None:
         f"Two workers against one, 40 feeders: {shared_s:.1f} s against {many_s:.1f} s, "
         f"{many_s / shared_s:.2f} times as fast"
     )
+
+
+if __name__ == "__main__":
+    run()

@@ -43,6 +43,9 @@ def run() -> None:
         rate, plain_rate = len(many) / own_s, len(rows) / plain_s
         print(
             f"Simulator, {physics}: {rate:,.0f} scenarios/s against {plain_rate:,.1f}, "
-            f"{rate / plain_rate:,.0f} times; "
-            f"losses differ by at most {np.abs(ours - plain).max():.1e} MWh"
+            f"{rate / plain_rate:,.0f} times; losses differ by at most {np.abs(ours - plain).max():.1e} MWh"
         )
+
+
+if __name__ == "__main__":
+    run()

@@ -39,9 +39,8 @@ class AcSimulator(Simulator):
         found = list(self.notes)
         if self._standing_mw > 1e-5 * self._grid.loads.p_mw.sum():
             found.append(
-                "Even intact, the network breaks an AC limit and must shed up to "
-                f"{self._standing_mw:.4g} MW. "
-                "That loss is not the storm's, so it is left out of every figure."
+                f"Even intact, the network breaks an AC limit and must shed up to {self._standing_mw:.4g} "
+                "MW. That loss is not the storm's, so it is left out of every figure."
             )
         if self._unsolved:
             found.append(

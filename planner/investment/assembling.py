@@ -47,9 +47,8 @@ def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
     )
     clashing = forced & (forbidden | (np.bincount(slot, forced, len(items))[slot] > 1))
     problems += [
-        f"investment.force: '{items[item].option}' for {items[item].asset_id} is also forbidden, "
-        "or forced together "
-        "with another option. Name one option, and do not forbid it."
+        f"investment.force: '{items[item].option}' for {items[item].asset_id} is also forbidden, or forced "
+        "together with another option. Name one option, and do not forbid it."
         for item in np.flatnonzero(clashing)[:10]
     ]
     if problems:

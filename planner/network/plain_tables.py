@@ -1,5 +1,4 @@
-"""A network as plain tables: CSV files in a folder, or the sheets of a workbook. docs/networks.md
-lists them."""
+"""A network as plain tables: CSV files in a folder, or the sheets of a workbook."""
 
 import io
 import json

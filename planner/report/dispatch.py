@@ -23,9 +23,8 @@ def dispatch_page(result: Dispatch) -> Page:
             f"Make {count(len(repairs), 'repair')} in {number(last_h)} h; all load is back after "
             f"{number(restored_h)} h.",
             f"Replayed in the simulator, this schedule leaves {number(result.total_ens_mwh)} MWh unsupplied.",
-            f"It scores {number(result.objective_mwh)} MWh, against "
-            f"{number(result.simulator_mwh)} for the study's "
-            f"usual policies, and no schedule can beat {number(result.bound_mwh)}.",
+            f"It scores {number(result.objective_mwh)} MWh, against {number(result.simulator_mwh)} for the "
+            f"study's usual policies, and no schedule can beat {number(result.bound_mwh)}.",
         ],
         headlines=[
             Headline("Energy not supplied", f"{number(result.total_ens_mwh)} MWh", "as replayed"),

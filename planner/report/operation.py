@@ -28,9 +28,8 @@ def _contributions(result: Optimisation) -> list[Section]:
     }
     y = axis("CVaR (MWh per event)", rangemode="tozero")
     text = (
-        "Each step is added to those before it, so its share depends on that order. Dispatch is "
-        "the study's repair "
-        "policy, its ties and any crews bought. Storage is every battery, existing or bought."
+        "Each step is added to those before it, so its share depends on that order. Dispatch is the study's "
+        "repair policy, its ties and any crews bought. Storage is every battery, existing or bought."
     )
     headings = ["Step", "Mean (MWh)", "CVaR (MWh)", "CVaR saved (MWh)", "95% interval"]
     blocks = (

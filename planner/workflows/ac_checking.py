@@ -53,8 +53,7 @@ def ac_warnings(check: AcCheck | None) -> tuple[str, ...]:
     if check is None or not (check.not_converged or check.voltage_violations or check.overloads):
         return ()
     return (
-        f"Of {check.states} tail states checked with AC power flow, {check.voltage_violations} "
-        "break a voltage limit, "
-        f"{check.overloads} overload a branch and {check.not_converged} do not converge, so the loss may be "
-        "understated. Use a higher level of restoration.physics.",
+        f"Of {check.states} tail states checked with AC power flow, {check.voltage_violations} break a "
+        f"voltage limit, {check.overloads} overload a branch and {check.not_converged} do not converge, so "
+        "the loss may be understated. Use a higher level of restoration.physics.",
     )

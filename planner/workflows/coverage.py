@@ -15,9 +15,8 @@ def bound_notes(case: Case) -> tuple[str, ...]:
     }
     if omitted := [name for name, applies in left_out.items() if applies]:
         notes.append(
-            f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator "
-            "judges every plan with "
-            "them, so their effect is part of the gap."
+            f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator judges every plan "
+            "with them, so their effect is part of the gap."
         )
     if restoration.physics == "ac":
         notes.append(

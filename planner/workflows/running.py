@@ -82,9 +82,8 @@ def _open(folder: Path, fingerprint: str, resume: bool) -> Path:
             )
         elif mark.read_text() != fingerprint:
             raise InputError(
-                f"{folder}: the inputs have changed since this checkpoint was saved. Put back "
-                "the study, its files "
-                "and the options, or leave out --resume to start again."
+                f"{folder}: the inputs have changed since this checkpoint was saved. Put back the study, its "
+                "files and the options, or leave out --resume to start again."
             )
     except OSError as error:
         raise InputError(

@@ -70,8 +70,8 @@ def simulate(
     books = _Books(candidates, len(weight))
     if (saved := workers.checkpoints.load(books.name)) is not None:
         books.restore(saved)
-    todo = spans[books.batches :]
-    for (start, stop), answers in zip(todo, workers.map(_whole, shared, todo), strict=True):
+    left = spans[books.batches :]
+    for (start, stop), answers in zip(left, workers.map(_whole, shared, left), strict=True):
         for number, answer in enumerate(answers):
             books.losses[number][:, start:stop] = answer.losses
             books.means[number] = _plus(books.means[number], answer.mean)
@@ -84,11 +84,11 @@ def simulate(
         risk.tail_weights(each[0], weight, alpha) if one.tallier else None
         for each, one in zip(books.losses, candidates, strict=True)
     ]
-    todo = spans[books.batches - len(spans) :] if any(one.tallier for one in candidates) else []
+    left = spans[books.batches - len(spans) :] if any(one.tallier for one in candidates) else []
     tasks = (
-        (start, stop, [None if each is None else each[start:stop] for each in shares]) for start, stop in todo
+        (start, stop, [None if each is None else each[start:stop] for each in shares]) for start, stop in left
     )
-    for (_, stop), tallies in zip(todo, workers.map(_tails, shared, tasks), strict=True):
+    for (_, stop), tallies in zip(left, workers.map(_tails, shared, tasks), strict=True):
         books.tails = [_plus(*pair) for pair in zip(books.tails, tallies, strict=True)]
         books.batches += 1
         workers.checkpoints.save(books.name, books.arrays)
