@@ -23,7 +23,7 @@ from planner.study.schema import Study
 _EFFORT = 1200  # the search for a better order then takes about as long as all the rest
 _TIE_CREDIT = 0.7  # voltage and ratings seldom let a tie carry everything behind it
 # What a tie can really carry varies, so for a few repairs these credits are tried too, and the flow decides.
-_OTHER_CREDITS, _FEW_REPAIRS = (0.0, 0.9), 8
+_OTHER_CREDITS, _FEW_REPAIRS = (0.3, 1.0), 8
 _POLICIES = {
     "optimised": blocks.OPTIMISED,
     "critical-first": blocks.CRITICAL_FIRST,
