@@ -62,16 +62,17 @@ def project_table(projects: pd.DataFrame, cost: float) -> Table:
     projects = projects.sort_values(["cvar_returns_mwh", "project"], ascending=False)
     rows = []
     for _, items in projects.groupby("project", sort=False):
-        for place, row in enumerate(items.to_dict("records")):
-            ends = interval(row["cvar_returns_low_mwh"], row["cvar_returns_high_mwh"])
-            returns = ["", "with the above"] if place else [number(row["cvar_returns_mwh"]), ends]
-            about = [row["asset"], row["name"], row["option"], wording.length(row["length_km"])]
-            rows.append([*about, money(row["cost"]), *returns])
+        row, others = items.iloc[0], f" and {len(items) - 1:,} more" * (len(items) > 1)
+        ends = interval(row["cvar_returns_low_mwh"], row["cvar_returns_high_mwh"])
+        about = [row["asset"] + others, row["name"], row["option"], wording.length(items["length_km"].sum())]
+        rows.append([*about, money(items["cost"].sum()), number(row["cvar_returns_mwh"]), ends])
     caption = (
         f"Every project: {count_projects(projects):,} in all. The CVaR that returns if one alone is dropped "
         f"is per event, on {wording.count(int(projects['scenarios'].max()), 'scenario')}. Projects help each "
         "other, so these do not add up."
     )
+    if len(rows) < len(projects):
+        caption += " plan.csv lists every line of each."
     if projects["cvar_returns_mwh"].isna().any():
         caption += " Those marked n/a were not reached in the time, or supply the only crews."
     headings = ["Asset", "Name", "Option", "Length (km)", "Cost", "CVaR that returns (MWh)", "95% interval"]

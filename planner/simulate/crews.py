@@ -107,6 +107,24 @@ def hand_out(order: Ints, sites: Sites, crews: Crews, stands: Floats, schedule: 
 
 
 @in_place
+def finish_in_turn(order: Ints, repair_h: Floats, stands: Floats, free_h: Floats, finish_h: Floats) -> None:
+    """The finishing times of `hand_out` for crews that are alike, which is all that trying an order needs.
+
+    `free_h` is scratch. It is kept sorted without a branch, since the next free crew cannot be predicted.
+    """
+    for crew in range(len(stands)):
+        time_h = stands[crew, FREE_H]
+        for earlier in range(crew):
+            free_h[earlier], time_h = min(free_h[earlier], time_h), max(free_h[earlier], time_h)
+        free_h[crew] = time_h
+    for job in order:
+        finish_h[job] = time_h = free_h[0] + repair_h[job]
+        for crew in range(1, len(free_h)):
+            free_h[crew - 1], time_h = min(free_h[crew], time_h), max(free_h[crew], time_h)
+        free_h[len(free_h) - 1] = time_h
+
+
+@in_place
 def copy_stands(source: Floats, target: Floats) -> None:
     for crew in range(len(source)):
         for column in range(3):

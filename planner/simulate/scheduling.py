@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.compiling import compiled, in_place
 from planner.simulate.blocks import OPTIMISED, RANDOM, SHORTEST_FIRST, Blocks, restored_at
-from planner.simulate.crews import FREE_H, X_KM, Y_KM, Sites, copy_stands, hand_out, sites_of
+from planner.simulate.crews import FREE_H, X_KM, Y_KM, Sites, copy_stands, finish_in_turn, hand_out, sites_of
 from planner.simulate.layout import NONE, Crews, Jobs, Parts, Rules, Schedule
 from planner.simulate.ordering import (
     by_rank,
@@ -17,6 +17,8 @@ from planner.simulate.ordering import (
     repair_tree,
     shuffled,
 )
+
+_FEW_CREWS = 16  # beyond which keeping them sorted costs more than it saves
 
 
 class _Desk(NamedTuple):
@@ -30,6 +32,7 @@ class _Desk(NamedTuple):
     schedule: Schedule  # a job that has not yet failed finishes at 0, as if sound
     stands: Floats
     trial_stands: Floats
+    free_h: Floats
     element_h: Floats
     edge_h: Floats
     node_h: Floats
@@ -58,6 +61,7 @@ def schedule_repairs(blocks: Blocks, jobs: Jobs, parts: Parts, crews: Crews, rul
         schedule,
         stands,
         trial_stands,
+        np.empty(len(stands)),
         element_h,
         edge_h,
         node_h,
@@ -128,8 +132,11 @@ def _order(desk: _Desk, waiting: Bools, rules: Rules) -> Ints:
 def _loss(desk: _Desk, order: Ints) -> float:
     """Worth times restoration time over all blocks: the loss, but for storage, profiles and limits."""
     blocks, jobs, node_h = desk.blocks, desk.jobs, desk.node_h
-    copy_stands(desk.stands, desk.trial_stands)
-    hand_out(order, desk.sites, desk.crews, desk.trial_stands, desk.schedule)
+    if desk.crews.alike and len(jobs.pauses_h) == 0 and len(desk.stands) <= _FEW_CREWS:
+        finish_in_turn(order, jobs.repair_h, desk.stands, desk.free_h, desk.schedule.finish_h)
+    else:
+        copy_stands(desk.stands, desk.trial_stands)
+        hand_out(order, desk.sites, desk.crews, desk.trial_stands, desk.schedule)
     total = 0.0
     for share, ties_h in ((desk.tie_credit, jobs.isolated_at_h[0]), (1 - desk.tie_credit, np.inf)):
         if share > 0:

@@ -48,6 +48,13 @@ def test_every_key_of_format_1_is_still_written():
     assert key_paths(sample) - key_paths(run("optimisation").summary()) == set()
 
 
+def test_an_evaluation_and_a_dispatch_saved_in_format_1_open_whole(tmp_path):
+    evaluation, dispatch = (api.load(STUDY / "saved" / f"{kind}.npz") for kind in ("evaluation", "dispatch"))
+    assert evaluation.ens_mwh.cvar.value == pytest.approx(TRUNK_MWH)
+    assert dispatch.total_ens_mwh == pytest.approx(3.715 * 6 + 0.36 * 3)
+    assert all(api.save(result, tmp_path).is_file() for result in (evaluation, dispatch))
+
+
 @pytest.mark.parametrize("kind", ["optimisation", "frontier", "sensitivity", "comparison"])
 def test_runs_saved_in_format_1_are_still_reported(tmp_path, kind):
     report = api.save(api.load(STUDY / "saved" / f"{kind}.npz"), tmp_path)

@@ -77,10 +77,9 @@ def test_a_zone_is_bought_whole_and_counted_once(study, short_feeder, tmp_path):
     given = {"network": short_feeder, "overrides": {"investment": offers}}
     poor, rich = api.sweep(study, [1, 2], **given).points
     assert (bought(poor), bought(rich)) == ([], [["line:1", "poles"], ["line:5", "poles"]])
-    assert (
-        "Build 1 project for 2,"
-        in api.save(api.optimise(study, budget=2, **given), tmp_path / "out").read_text()
-    )
+    page = api.save(api.optimise(study, budget=2, **given), tmp_path / "out").read_text(encoding="utf-8")
+    assert "Build 1 project for 2," in page
+    assert "line:1 and 1 more" in page
 
 
 def test_every_job_takes_a_network_from_python(study, short_feeder):
