@@ -122,7 +122,9 @@ def _drawn(draft: Draft) -> Floats:
 
 def _point(geo: Any) -> tuple[float, float]:
     try:
-        x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
+        while isinstance(geo, str):  # pandapower's workbooks encode it twice
+            geo = json.loads(geo)
+        x, y = geo["coordinates"][:2]
         return float(x), float(y)
     except (TypeError, ValueError, LookupError):
         return np.nan, np.nan

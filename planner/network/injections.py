@@ -36,7 +36,13 @@ def read_loads_and_sources(draft: Draft) -> tuple[Loads, Sources]:
 
 def read_batteries(draft: Draft) -> Batteries:
     units = draft.in_service("storage", "bus")
-    max_e_mwh, min_e_mwh = units.numbers("max_e_mwh", minimum=0), units.numbers("min_e_mwh", 0.0, minimum=0)
+    max_e_mwh, min_e_mwh = (
+        units.numbers("max_e_mwh", np.nan, minimum=0),
+        units.numbers("min_e_mwh", 0.0, minimum=0),
+    )
+    units.refuse(np.isinf(max_e_mwh), "max_e_mwh is infinite. Give its capacity")
+    units.note(np.isnan(max_e_mwh), "Taken to hold no energy, having no max_e_mwh")
+    max_e_mwh = np.where(np.isnan(max_e_mwh), min_e_mwh, max_e_mwh)
     soc_percent = units.numbers("soc_percent", np.nan, minimum=0)
     units.refuse(soc_percent > 100, "soc_percent is over 100, so it is fuller than its capacity. Lower it")
     units.refuse(min_e_mwh > max_e_mwh, "min_e_mwh exceeds max_e_mwh. Correct one of them")

@@ -113,6 +113,7 @@ def test_what_is_out_of_service_is_left_out_with_a_note(study_of, short_feeder):
     ("table", "column", "value", "message"),
     [
         ("storage", "soc_percent", 120, "storage:0: soc_percent is over 100"),
+        ("storage", "max_e_mwh", np.inf, "max_e_mwh is infinite"),
         ("storage", "min_e_mwh", 9, "min_e_mwh exceeds max_e_mwh"),
         ("ext_grid", "in_service", False, "has no source"),
         ("line", "to_bus", 99, "line:1, line:5, line:7: to_bus is not in the bus table"),

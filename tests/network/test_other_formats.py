@@ -150,10 +150,15 @@ def test_a_folder_and_a_workbook_of_tables_read_alike(read, tmp_path):
 def test_pandapower_excel_and_python_nets(read, tmp_path, short_feeder):
     from pandapower.io_utils import to_dict_of_dfs
 
+    east = (8.0, 8.025, 8.031, 8.06)
+    short_feeder.bus["geo"] = [f'{{"coordinates": [{lon}, 48.0], "type": "Point"}}' for lon in east]
+    pp.create_storage(short_feeder, 40, p_mw=0.1, max_e_mwh=np.nan)
     with pd.ExcelWriter(tmp_path / "pp.xlsx") as book:
         for name, table in to_dict_of_dfs(short_feeder, include_empty_tables=False).items():
             table.to_excel(book, sheet_name=name[:31])
     grid = read("pp.xlsx")
+    assert (grid.buses.lon.tolist(), grid.batteries.max_e_mwh.tolist()) == (pytest.approx(east), [0])
+    assert any("hold no energy" in note for note in grid.notes)
     assert (grid.loads.p_mw.sum(), grid.assets.overhead[:3].tolist()) == (
         pytest.approx(1.6),
         [True, False, True],
