@@ -32,6 +32,7 @@ class Circuit:
     unit_mw: Floats  # by period
     least_mvar: Floats  # by node: the limits of the reactive power that it gives
     most_mvar: Floats
+    forming_mvar: Floats  # by node: what it can also give or take while it runs an island
     batteries: Batteries
     whole: bool  # whether every switch keeps its state throughout each period
 
@@ -115,4 +116,9 @@ def _add_edges(model: Block, circuit: Circuit, capacity: list[Term], p: Terms, q
     for node, terms in enumerate(parents):
         if terms:
             model.radial.add(quicksum(terms) <= int(node != ROOT))  # (P4)
+        if circuit.feeder and circuit.forming_mvar[node] > 0:
+            q[node].append(given := model.free.add())
+            most = float(circuit.forming_mvar[node]) * (1 - quicksum(terms))
+            for sign in (-1, 1):
+                model.flow_limit.add(sign * given <= most)  # (P5)
     return closures

@@ -68,9 +68,8 @@ def circuit_of(replay: Replay, edges_h: Floats, ties_h: float, whole: bool) -> C
         for side in (np.minimum, np.maximum)
     )
     links = by_edge(physics.converter, 0) > 0
-    unlimited = np.concatenate(
-        [units.node[units.forming], stores.node[stores.forming], graph.tail[links], graph.head[links]]
-    )
+    unlimited, forming_mvar = np.append(graph.tail[links], graph.head[links]), np.zeros(graph.nodes)
+    forming_mvar[np.append(units.node[units.forming], stores.node[stores.forming])] = most_mva
     least_mvar[unlimited], most_mvar[unlimited] = -np.inf, np.inf
     charge = replay.start_charge
     start_mwh = stores.usable_mwh * charge if charge >= 0 else stores.start_mwh
@@ -96,6 +95,7 @@ def circuit_of(replay: Replay, edges_h: Floats, ties_h: float, whole: bool) -> C
         np.minimum(units.mw[:, None] * shape[units.profile], most_mva),
         least_mvar,
         most_mvar,
+        forming_mvar,
         Batteries(
             stores.node,
             owned,

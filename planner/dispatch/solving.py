@@ -84,9 +84,11 @@ def _exactly(
     restless = linear and system.graph.tie.any() and (profiled or len(system.stores.node) > 0)
     if not yard.crews.alike or profiled or restless:
         span_h = storm.horizon_h - storm.crews_start_h
+        # Each halving doubles the switches to branch on, so only travel and shifts get the finest step.
+        shortest_h = min(system.shapes.step_h if profiled else 1.0, 1.0) if yard.crews.alike else 0.0
         step_h = next(
             h
-            for h in (0.25, 0.5, 1.0, step_h)
+            for h in (*(h for h in (0.25, 0.5, 1.0) if h >= shortest_h), step_h)
             if h == step_h or (h < step_h and step_h % h == 0 and span_h / h <= most_steps)
         )
     linked = events.linked(storm, partial(even_periods, step_h))

@@ -1,5 +1,7 @@
 """The rebuilt AC network against pandapower's own, and states that are hard to solve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandapower as pp
 import pandapower.networks
@@ -49,3 +51,12 @@ def test_an_unsolved_island_does_not_take_the_others_with_it(monkeypatch):
     monkeypatch.setattr(AcModel, "serve", lambda _, state: state.load_mw if state.live[0] else None)
     losses = AcSimulator(problem.simulator, problem.grid).losses(problem.scenarios, plan_of(problem))
     assert losses == pytest.approx(np.array([2 * 4]))
+
+
+def test_without_an_optimal_flow_all_loads_are_scaled_until_the_rating_holds(monkeypatch):
+    toy = feeder(1, 1)
+    toy.branches[0]["rating_mva"] = 3
+    toy.storm(end_h=1)
+    model, state = intact(toy.problem(physics="linear"))
+    monkeypatch.setattr(AcModel, "_optimal", lambda *_: None)
+    assert model.serve(replace(state, load_mw=np.array([4.0, 2.0]))) == pytest.approx([2, 1], rel=0.01)

@@ -56,6 +56,16 @@ def test_a_capacitor_and_a_reactor_on_one_bus_are_switched_apart():
     assert proven(toy, ties=True, physics="linear") == 2.5 + 9 * 0.5
 
 
+def test_a_battery_on_the_grid_gives_no_reactive_power():
+    toy = feeder(0)
+    toy.load(1, 1, q_mvar=2)
+    toy.line(0, 1, closed=False, r_pu=0, x_pu=0.095)
+    toy.battery(1, 0.001, 0)
+    toy.storm(("line:0", 10))
+    # The tie carries 1 Mvar, and so half the load, before the squared voltage has fallen by 0.19.
+    assert proven(toy, ties=True, physics="linear") == 1 + 9 * 0.5
+
+
 def test_two_grid_connections_on_one_bus():
     toy = feeder(2)
     toy.source(0)
@@ -72,9 +82,9 @@ def test_ties_are_swapped_between_repairs_as_a_battery_empties():
     toy.line(2, 1, closed=False)
     toy.storm(("line:0", 10))
     found = dispatched(toy, ties=True, physics="linear", switching_h=0)
-    # The battery and its weak line give 10.5 MWh, or 5.25 h in full. The other tie carries half the load.
-    assert (found.bound_mwh, found.best.objective_mwh) == pytest.approx((4.75, 4.75), abs=1e-3)
-    assert any("operate ties at most every" in note for note in found.notes)
+    # Five whole hours in full from the battery and its weak line, and five with half the load.
+    assert (found.bound_mwh, found.best.objective_mwh) == pytest.approx((5, 5), abs=1e-3)
+    assert any("operate ties at most every 1 h" in note for note in found.notes)
 
 
 def test_a_zone_and_its_section():

@@ -199,3 +199,31 @@ def test_init_never_overwrites(tmp_path):
     with pytest.raises(api.InputError, match="already exists"):
         api.init("pandapower:case33bw", tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_plain_tables_of_transformers_converters_and_batteries(study_of, tmp_path):
+    (tmp_path / "net").mkdir()
+    tables = {
+        "buses": "name,kv\nHV,110\nMV,20\nEnd,20\nIsle,20\n",
+        "lines": "from_bus,to_bus,length_km\nMV,End,1\n",
+        "transformers": "name,from_bus,to_bus,rating_mva,r_percent,x_percent\nT1,MV,HV,4,0.5,10\n",
+        "converters": "name,from_bus,to_bus,rating_mva\nLink,End,Isle,0.75\n",
+        "loads": "bus,p_mw\nEnd,1\nIsle,0.5\n",
+        "sources": "bus\nHV\n",
+        "batteries": "bus,power_mw,energy_mwh,soc_percent\nIsle,0.25,2,50\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / "net" / f"{name}.csv").write_text(text, encoding="utf-8")
+    settings = {"network.source": "net", "hazard.kind": "scenarios", "storage.discharge_efficiency": 1}
+    study = study_of(settings, {"hazard.file": "scenario,asset,repair_h\na,Link,10\n"})
+    grid = read_network(study)
+    row = grid.branches.asset.tolist().index(grid.assets.name.index("T1"))
+    assert (grid.branches.x_pu[row], grid.branches.ratio[row]) == pytest.approx((0.1 / 4, 1))
+    for physics in ("connectivity", "linear", "ac"):
+        overrides = settings | {"hazard.file": "file.csv", "restoration.physics": physics}
+        assert api.evaluate(tmp_path, overrides=overrides).ens_mwh.mean.value == pytest.approx(0.5 * 10 - 1)
+
+
+def test_coordinates_in_the_table_of_pandapower_2(study_of, short_feeder):
+    short_feeder["bus_geodata"] = pd.DataFrame({"x": [8.06, 8, 8.025, 8.031], "y": 48.0}, [40, 10, 20, 30])
+    assert read_network(study_of(), short_feeder).buses.lon == pytest.approx([8, 8.025, 8.031, 8.06])
