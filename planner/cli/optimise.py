@@ -57,8 +57,10 @@ def run(
 
 
 def _summarise(result: "Optimisation") -> None:
+    from planner.workflows.results import count_projects
+
     bought, sample = result.investments.sort_values("cost", ascending=False, kind="stable"), result.in_sample
-    projects = bought["project"].nunique()
+    projects = count_projects(bought)
     count = f"{projects} project{'s' * (projects != 1)}"
     say(
         f"{result.provenance.study}: {count} for {result.cost:,.0f}, from a budget of {result.budget:,.0f}.\n"

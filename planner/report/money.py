@@ -7,7 +7,7 @@ import pandas as pd
 from planner.report import wording
 from planner.report.page import Block, Headline, Paragraph, Section, Table
 from planner.report.wording import interval, money, number
-from planner.workflows.results import Evaluation, count_projects
+from planner.workflows.results import Evaluation
 
 _PRICES = {"lost_load_cost": "lost load", "restoration_cost": "repairs"}
 
@@ -67,7 +67,7 @@ def project_table(projects: pd.DataFrame, cost: float) -> Table:
         about = [row["asset"] + others, row["name"], row["option"], wording.length(items["length_km"].sum())]
         rows.append([*about, money(items["cost"].sum()), number(row["cvar_returns_mwh"]), ends])
     caption = (
-        f"Every project: {count_projects(projects):,} in all. The CVaR that returns if one alone is dropped "
+        f"Every project: {len(rows):,} in all. The CVaR that returns if one alone is dropped "
         f"is per event, on {wording.count(int(projects['scenarios'].max()), 'scenario')}. Projects help each "
         "other, so these do not add up."
     )
