@@ -138,4 +138,5 @@ class Grid:
     profiles: Profiles
     coordinates: Literal["geographic", "projected", "schematic", "laid out"]
     notes: tuple[str, ...] = ()  # what was assumed or left out, in words for the user
+    warnings: tuple[str, ...] = ()  # why figures from this network may mislead; every report opens with them
     net: Any = field(default=None, repr=False)  # the tables that it was read from, in pandapower's layout

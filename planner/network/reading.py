@@ -24,6 +24,7 @@ from planner.study.loading import StudyFile
 from planner.study.network import BUNDLED_CASE
 
 # By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
+# Where it doubts what it read, it puts warnings in `net["warnings"]`.
 READERS: dict[str, Callable[[Path], tuple[Any, list[str]]]] = {
     ".json": load_json,
     ".xlsx": load_workbook,
@@ -37,7 +38,8 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     settings = study.settings.network
     net, label, notes = _load(study, net)
     grid = convert_net(net, label)
-    grid = replace(grid, notes=(*study.notes, *notes, *grid.notes))
+    warnings = (*net.get("warnings", ()), *grid.warnings)
+    grid = replace(grid, notes=(*study.notes, *notes, *grid.notes), warnings=warnings)
     if settings.profiles:
         grid = with_profiles(grid, study.resolve(settings.profiles))
     problems: list[str] = []
