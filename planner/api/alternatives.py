@@ -10,8 +10,8 @@ import pandas as pd
 
 from planner.api.opening import Overrides, open_case
 from planner.progress import Progress, silent
-from planner.study.amounts import parse_amount
 from planner.study.errors import InputError
+from planner.tables.amounts import parse_amount
 from planner.workflows.alternatives import Comparison, Frontier, Point, Sensitivity
 from planner.workflows.results import Evaluation, Optimisation
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from planner.api.opening import Overrides, open_case
 from planner.progress import Progress, silent
-from planner.study.amounts import parse_amount
+from planner.tables.amounts import parse_amount
 from planner.workflows.results import Evaluation, Optimisation, StudyCheck
 
 

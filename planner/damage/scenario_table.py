@@ -17,7 +17,7 @@ from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.study.errors import InputError
 from planner.study.storms import ScenarioTable, StormSections
-from planner.study.tables import MAX_PROBLEMS_LISTED, InputTable, Texts, read_table
+from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, Texts, read_table
 
 _NOT_FOR_SALE = -2
 _HEAVIEST = 1e100  # so that the sum cannot overflow

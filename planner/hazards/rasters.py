@@ -8,8 +8,8 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.hazards.locating import read_crs, reproject
-from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
+from planner.tables.decoding import decode, read_bytes
 
 if TYPE_CHECKING:
     from pyproj import CRS

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from planner.study.errors import InputError
-from planner.study.tables import read_table
+from planner.tables.table import read_table
 
 KM_PER_NMI = 1.852
 # The minutes over which each agency averages its winds, from the IBTrACS v04 documentation.

@@ -8,8 +8,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.hazards.track_formats import AGENCY_MINUTES, Fix, Storm, plain_table, read_storms
-from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
+from planner.tables.decoding import decode, read_bytes
 
 _RANGES = {
     "lon": (-360, 360),

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.investment.catalogue import HARDENING, Catalogue, Plan
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex, UnknownAsset
-from planner.study.tables import read_table, table_from_frame
+from planner.tables.table import read_table, table_from_frame
 
 _COLUMNS = ("asset", "option")
 

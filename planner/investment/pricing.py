@@ -13,7 +13,7 @@ from planner.study.fragility import OptionEffect
 from planner.study.investment import Rule
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
-from planner.study.tables import read_table
+from planner.tables.table import read_table
 
 Prices = dict[tuple[int, str], float]  # by asset and option
 

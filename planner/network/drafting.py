@@ -10,7 +10,7 @@ import pandas as pd
 from planner.arrays import Bools, Floats, Ints
 from planner.network.grid import Table
 from planner.study.errors import InputError
-from planner.study.tables import Texts, clean_text
+from planner.tables.table import Texts, clean_text
 
 MAX_BUSES = 1_000_000
 

@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.network.drafting import Draft, Elements, stack
 from planner.network.grid import Batteries, Loads, Shunts, Sources
-from planner.study.tables import Texts
+from planner.tables.table import Texts
 
 UNLIMITED_MW = 1e6  # pandapower writes 1e9 for "no limit"
 

@@ -14,7 +14,7 @@ from planner.network.grid import Assets, Batteries, Grid
 from planner.network.lookup import AssetIndex, BusIndex, LoadIndex, refuse_repeats
 from planner.network.profiles import profile_column
 from planner.study.errors import InputError
-from planner.study.tables import InputTable, read_table
+from planner.tables.table import InputTable, read_table
 
 _ASSET_COLUMNS = ("name", "length_km", "overhead", "poles", "pole_class", "age_years", "profile", "forming")
 _LOAD_COLUMNS = ("priority", "critical", "customers", "class", "profile")

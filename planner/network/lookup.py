@@ -9,7 +9,7 @@ import numpy as np
 from planner.arrays import Bools, Ints
 from planner.network.grid import Grid
 from planner.study.errors import InputError
-from planner.study.tables import MAX_PROBLEMS_LISTED, InputTable, clean_text
+from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, clean_text
 
 _ID = re.compile(r"([a-z][a-z0-9_]*)\s*:\s*0*([0-9]+)")
 _PLURALS = {"bus": "buses", "switch": "switches", "battery": "batteries", "storage": "storage units"}

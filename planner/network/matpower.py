@@ -8,8 +8,8 @@ import pandas as pd
 
 from planner.network.branches import USUAL_HZ
 from planner.network.matpower_script import read_assignments
-from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
+from planner.tables.decoding import decode, read_bytes
 
 _WIDTHS = {"bus": 13, "gen": 10, "branch": 11}
 

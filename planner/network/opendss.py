@@ -13,8 +13,8 @@ import pandas as pd
 from planner.network.drafting import some
 from planner.network.opendss_script import Script, read_script
 from planner.network.plain_tables import points
-from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
+from planner.tables.decoding import decode, read_bytes
 
 _KM = (0.3048, 1.609344, 0.3048, 1.0, 1e-3, 0.3048e-3, 0.0254e-3, 1e-5, 1e-6)  # by the engine's unit code
 _CABLE = re.compile(r"(^|[^a-z])(ug|urd|db|cn|cable|xlpe|epr|axnj)([^a-z]|$)")

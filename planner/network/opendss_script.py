@@ -9,8 +9,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
+from planner.tables.decoding import decode, read_bytes
 
 MOST_NESTED, MOST_FILES = 20, 20_000
 

@@ -16,8 +16,8 @@ from typing import Any
 
 import pandas as pd
 
-from planner.study.decoding import decode, read_bytes
 from planner.study.errors import InputError
+from planner.tables.decoding import decode, read_bytes
 
 _DTYPES = {"bool", "float32", "float64", "int32", "int64", "uint32", "uint64", "Int64", "boolean"}
 _SETTINGS = ("name", "f_hz", "sn_mva", "version", "format_version")

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from planner.network.lookup import LabelIndex
-from planner.study.decoding import read_bytes
 from planner.study.errors import InputError
-from planner.study.tables import InputTable, read_table
+from planner.tables.decoding import read_bytes
+from planner.tables.table import InputTable, read_table
 
 _COLUMNS = {
     "buses": (["name", "kv"], ["x", "y", "lon", "lat", "min_vm_pu", "max_vm_pu"]),

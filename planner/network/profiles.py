@@ -7,9 +7,9 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.network.grid import Grid, Profiles
-from planner.study.cells import squeezed
 from planner.study.errors import InputError
-from planner.study.tables import InputTable, read_table
+from planner.tables.cells import squeezed
+from planner.tables.table import InputTable, read_table
 
 SUSPICIOUS_PEAK = 5.0
 

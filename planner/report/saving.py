@@ -19,7 +19,7 @@ from planner.report.page import Page, render
 from planner.report.replacing import recover, replace_together
 from planner.report.reports import PAGES
 from planner.study.errors import InputError
-from planner.study.tables import read_table
+from planner.tables.table import read_table
 from planner.workflows.alternatives import Frontier
 from planner.workflows.results import Evaluation, Optimisation, Provenance
 

@@ -1,1 +1,1 @@
-"""The study file, the table reader and input errors."""
+"""The study file: its schema, and how it is found, read and checked."""

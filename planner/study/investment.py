@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.study.amounts import parse_amount
 from planner.study.section import FileName, Section
+from planner.tables.amounts import parse_amount
 
 
 def _read_amount(value: object) -> object:

@@ -20,7 +20,7 @@ from planner.optimise.problem import projects_of
 from planner.progress import Progress
 from planner.simulate.simulator import Simulator
 from planner.simulate.tracing import Replay, Trace
-from planner.study.tables import read_table, table_from_frame
+from planner.tables.table import read_table, table_from_frame
 from planner.workflows.case import Case
 from planner.workflows.results import Dispatch
 

@@ -10,7 +10,7 @@ from planner.indices.phases import of_polyline
 from planner.indices.shapes import shape_indices
 from planner.study.errors import InputError
 from planner.study.indices import Indices
-from planner.study.tables import read_table, table_from_frame
+from planner.tables.table import read_table, table_from_frame
 from planner.workflows.results import CurveIndices
 
 _COLUMNS = ("time_h", "performance")

@@ -10,7 +10,7 @@ import pytest
 from planner.report import replacing
 from planner.report.saving import check_writable, save
 from planner.study.errors import InputError
-from planner.study.tables import read_table
+from planner.tables.table import read_table
 from tests.report.made_up import evaluation, optimisation
 
 EARLIER = {"plan.csv": b"old plan", "report.html": b"old report", "notes.txt": b"mine"}

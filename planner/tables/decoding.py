@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from planner.study.errors import InputError
+from planner.errors import InputError
 
 MAX_FILE_BYTES = 2 * 1024**3
 

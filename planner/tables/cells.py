@@ -14,8 +14,8 @@ from typing import Any
 
 import pandas as pd
 
-from planner.study.decoding import MAX_FILE_BYTES, decode, read_bytes
-from planner.study.errors import InputError
+from planner.errors import InputError
+from planner.tables.decoding import MAX_FILE_BYTES, decode, read_bytes
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000

@@ -16,9 +16,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
-from planner.study.cells import Cells, column_key, read_cells, squeezed
-from planner.study.errors import InputError
-from planner.study.numerals import Readings, read_numeral
+from planner.errors import InputError
+from planner.tables.cells import Cells, column_key, read_cells, squeezed
+from planner.tables.numerals import Readings, read_numeral
 
 Texts = NDArray[np.object_]
 

@@ -1,7 +1,7 @@
 import pytest
 
-from planner.study.amounts import parse_amount
 from planner.study.errors import InputError
+from planner.tables.amounts import parse_amount
 
 
 @pytest.mark.parametrize("text", ["1.1M", "1,1 m", "1100k", "$1,100,000", "1_100_000", "1.1e6", "€1.100M"])

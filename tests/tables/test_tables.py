@@ -5,7 +5,7 @@ import pytest
 from openpyxl import Workbook
 
 from planner.study.errors import InputError
-from planner.study.tables import read_table
+from planner.tables.table import read_table
 
 CLEAN = "asset,cost\nCafé,1234.5\nline:2,18000\n"
 

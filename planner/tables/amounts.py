@@ -4,8 +4,8 @@ import math
 import re
 from decimal import Decimal
 
-from planner.study.errors import InputError
-from planner.study.numerals import read_numeral
+from planner.errors import InputError
+from planner.tables.numerals import read_numeral
 
 _SCALES = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9}
 _SCALED = re.compile(rf"(.*[0-9.])\s*({'|'.join(_SCALES)})\s*(?:[$€£]|usd|eur|gbp)?", re.IGNORECASE)
