@@ -49,7 +49,8 @@ def place(grid: Grid, *, geographic: bool = False) -> Grid:
 
 def adjacency(grid: Grid, usable: Bools) -> csr_array:
     branches = grid.branches
-    ends = (branches.from_bus[usable], branches.to_bus[usable])
+    # The shortest paths of scipy 1.13 take only 32-bit indices.
+    ends = (branches.from_bus[usable].astype(np.int32), branches.to_bus[usable].astype(np.int32))
     return coo_array((np.ones(usable.sum()), ends), shape=(len(grid.buses),) * 2).tocsr()
 
 
