@@ -11,7 +11,7 @@ from planner.hazards.exposure import Sites
 from planner.hazards.locating import degrees, local_plane
 from planner.hazards.streams import normal
 from planner.hazards.tracks import Track, read_track
-from planner.hazards.units import GUST_FACTOR, M_S_PER_UNIT, gust_m_s
+from planner.hazards.units import GUST_FACTOR, M_S_PER_UNIT, gust_factor_of, gust_m_s
 from planner.network.grid import Grid
 from planner.study.errors import InputError
 from planner.study.geography import Cyclone
@@ -171,8 +171,7 @@ def _vortex(
             filled = np.interp(track.hour, track.hour[known], values[known], left=np.nan, right=np.nan)
         return np.asarray(np.interp(hour, track.hour, np.where(np.isnan(filled), otherwise, filled)))
 
-    factors = [GUST_FACTOR["1min"], GUST_FACTOR["10min"]]
-    gust_factor = float(np.interp(np.log10(track.averaging_min), [0, 1], factors))
+    gust_factor = gust_factor_of(track.averaging_min)
     fix_m_s = track.wind_kt * M_S_PER_UNIT["kt"]
     aloft_m_s = fix_m_s * gust_factor / GUST_FACTOR["1min"] / _SURFACE_SHARE
     # Willoughby, Darling and Rahn (2006), Eq. 7a.

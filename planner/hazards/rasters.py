@@ -27,8 +27,13 @@ class Sampled(NamedTuple):
     cell_km: float
 
 
-def sample_raster(path: Path, lon: Floats, lat: Floats, crs: str | None = None) -> Sampled:
-    """The cell under each point. A raster that holds none of the points is refused."""
+def sample_raster(
+    path: Path, lon: Floats, lat: Floats, crs: str | None = None, no_data: float | None = None
+) -> Sampled:
+    """The cell under each point. A raster that holds none of the points is refused.
+
+    Like the file's own tag, `no_data` is a cell as it is stored, before the file's scale and offset.
+    """
     try:
         import rasterio
     except ImportError:
@@ -42,14 +47,16 @@ def sample_raster(path: Path, lon: Floats, lat: Floats, crs: str | None = None) 
         with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_PAM_ENABLED="NO"):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.MemoryFile(data) as memory, memory.open(driver=driver) as raster:
-                return _sample(raster, path, lon, lat, crs)
+                return _sample(raster, path, lon, lat, crs, no_data)
     except InputError:
         raise
     except Exception as error:  # GDAL and PROJ fail in many ways on a damaged file
         raise InputError(f"{path.name}: is a damaged raster. Export or download it again.") from error
 
 
-def _sample(raster: Any, path: Path, lon: Floats, lat: Floats, given_crs: str | None) -> Sampled:
+def _sample(
+    raster: Any, path: Path, lon: Floats, lat: Floats, given_crs: str | None, no_data: float | None
+) -> Sampled:
     if raster.count != 1:
         raise InputError(f"{path.name}: has {raster.count} bands. Export the one band of values by itself.")
     if raster.transform.is_identity:
@@ -81,9 +88,19 @@ def _sample(raster: Any, path: Path, lon: Floats, lat: Floats, given_crs: str | 
         value[points[tile == one]] = cells.astype(float).filled(np.nan)
     if (kind := np.dtype(raster.dtypes[0])).kind == "i":
         value[value == np.iinfo(kind).min] = np.nan  # where a tag of 128 ends up in signed bytes
-    value = np.where(np.isfinite(value), value * raster.scales[0] + raster.offsets[0], np.nan)
+    value = _scaled(value, raster.scales[0], raster.offsets[0], no_data)
     unit_km = 111.2 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor / 1_000
     return Sampled(value, inside, max(raster.res) * unit_km)
+
+
+def _scaled(stored: Floats, scale: float, offset: float, no_data: float | None) -> Floats:
+    """A study may also give `no_data` as it shows after scaling, if it is negative or not a whole number."""
+    value, empty = stored * scale + offset, ~np.isfinite(stored)
+    if no_data is not None:
+        empty |= np.isclose(stored, no_data, rtol=1e-6, atol=0)
+        if not float(no_data).is_integer() or no_data < 0:
+            empty |= np.isclose(value, no_data, rtol=1e-6, atol=0)
+    return np.where(empty, np.nan, value)
 
 
 def _crs(raster: Any, path: Path, given: str | None) -> "CRS":

@@ -54,10 +54,8 @@ class RasterHazard:
 
     def _read(self, path: Path, lon: Floats, lat: Floats, notes: list[str]) -> tuple[Floats, float]:
         settings = self._settings
-        cells, inside, cell_km = sample_raster(path, lon, lat, settings.crs)
+        cells, inside, cell_km = sample_raster(path, lon, lat, settings.crs, settings.no_data)
         empty = ~(cells >= 0)
-        if settings.no_data is not None:
-            empty |= np.isclose(cells, settings.no_data, rtol=1e-6, atol=0)
         # Flood maps commonly leave dry land empty.
         flood = settings.measure == "flood_depth"
         gaps = ~inside if flood else empty

@@ -18,6 +18,10 @@ KM_PER_NMI = 1.852
 AGENCY_MINUTES = {"USA": 1, "CMA": 2, "NEWDELHI": 3}
 AGENCY_MINUTES |= dict.fromkeys(("TOKYO", "HKO", "KMA", "REUNION", "BOM", "NADI", "WELLINGTON"), 10)
 AGENCY_MINUTES |= dict.fromkeys(("DS824", "TD9636", "TD9635", "NEUMANN", "MLC"), 1)
+# WMO_WIND is that of whichever agency is responsible there, which WMO_AGENCY or else the basin tells.
+WMO = "WMO"
+_WMO_MINUTES = AGENCY_MINUTES | dict.fromkeys(("HURDAT_ATL", "HURDAT_EPA", "CPHC", "ATCF"), 1)
+_BASIN_MINUTES = {"NA": 1, "EP": 1, "SA": 1, "NI": 3, "WP": 10, "SI": 10, "SP": 10}
 
 
 class Fix(NamedTuple):
@@ -42,6 +46,7 @@ class Storm:
     rows: dict[str, list[tuple[int, Callable[[], Fix]]]] = field(default_factory=dict)  # by agency
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    wmo_minutes: dict[int, int | None] = field(default_factory=dict)  # by line, for the rows of WMO
 
     def add(self, line: int, parse: Callable[[], Fix], agency: str = "USA") -> None:
         self.rows.setdefault(agency, []).append((line, parse))
@@ -119,7 +124,7 @@ def _atcf_fix(cells: list[str]) -> Fix:
         raise ValueError(f"'{cells[4]}' stands where a best track has BEST")
     time = _digits_time(cells[2] + cells[3].zfill(2))
     lon, lat = _angle(cells[7], "EW", r"\d+") / 10, _angle(cells[6], "NS", r"\d+") / 10
-    return Fix(time, lon, lat, _size(cells[8]), _size(cells[9]), _size(cells[19]) * KM_PER_NMI)
+    return Fix(time, lon, lat, _size(cells[8]), _pressure(cells[9]), _size(cells[19]) * KM_PER_NMI)
 
 
 def _hurdat2(text: str, label: str) -> list[Storm]:
@@ -145,7 +150,7 @@ def _hurdat2_fix(cells: list[str]) -> Fix:
     lon, lat = (_angle(cells[at], sides, r"\d+(\.\d+)?") for at, sides in ((5, "EW"), (4, "NS")))
     radius_km = _size(cells[20]) * KM_PER_NMI if len(cells) > 20 else math.nan
     time = _digits_time(cells[0] + cells[1].zfill(4))
-    return Fix(time, lon, lat, _size(cells[6]), _size(cells[7]), radius_km)
+    return Fix(time, lon, lat, _size(cells[6]), _pressure(cells[7]), radius_km)
 
 
 def _ibtracs(text: str, label: str) -> list[Storm]:
@@ -153,6 +158,9 @@ def _ibtracs(text: str, label: str) -> list[Storm]:
     header = next((cells for _, cells in rows if "ISO_TIME" in cells), [])
     if missing := [name for name in ("SID", "ISO_TIME", "LAT", "LON") if name not in header]:
         raise InputError(f"{label}: lacks the IBTrACS columns {', '.join(missing)}. Download it again.")
+    agencies = [agency for agency in (*AGENCY_MINUTES, WMO) if f"{agency}_WIND" in header]
+    if not agencies:
+        raise InputError(f"{label}: has no column of winds. Export it with USA_WIND or WMO_WIND, or both.")
     storms: dict[str, Storm] = {}
     for line, cells in rows:
         row = dict(zip(header, cells, strict=False))
@@ -162,7 +170,10 @@ def _ibtracs(text: str, label: str) -> list[Storm]:
             raise InputError(f"{label}, line {line}: does not fit the header. Download the file again.")
         storm = storms.setdefault(row["SID"], Storm(row["SID"], row["ISO_TIME"][:4], row.get("NAME", "")))
         storm.other_ids.add(row.get("USA_ATCF_ID", ""))
-        for agency in AGENCY_MINUTES:
+        if row.get("WMO_WIND"):
+            by_basin = _BASIN_MINUTES.get(row.get("BASIN", ""))
+            storm.wmo_minutes[line] = _WMO_MINUTES.get(row.get("WMO_AGENCY", ""), by_basin)
+        for agency in agencies:
             if wind := row.get(f"{agency}_WIND"):
                 place = [row.get(f"{agency}_{axis}") or row[axis] for axis in ("LON", "LAT")]
                 sizes = [wind, row.get(f"{agency}_PRES", ""), row.get(f"{agency}_RMW", "")]
@@ -171,7 +182,7 @@ def _ibtracs(text: str, label: str) -> list[Storm]:
 
 
 def _ibtracs_fix(time: str, place: list[str], sizes: list[str]) -> Fix:
-    wind, pressure, radius = map(_size, sizes)
+    wind, pressure, radius = _size(sizes[0]), _pressure(sizes[1]), _size(sizes[2])
     return Fix(_iso_time(time), _number(place[0]), _number(place[1]), wind, pressure, radius * KM_PER_NMI)
 
 
@@ -181,9 +192,14 @@ def _number(cell: str) -> float:
     return float(cell)
 
 
-def _size(cell: str) -> float:
-    """The archives write a missing value as nothing, as 0 or as a negative number."""
-    return value if cell and (value := _number(cell)) > 0 else math.nan
+def _size(cell: str, nines: tuple[int, ...] = (999, 9999)) -> float:
+    """The archives write a missing value as nothing, as 0, as a negative number or as a row of nines."""
+    return value if cell and (value := _number(cell)) > 0 and value not in nines else math.nan
+
+
+def _pressure(cell: str) -> float:
+    """999 hPa is a real pressure."""
+    return _size(cell, nines=(9999,))
 
 
 def _angle(cell: str, sides: str, digits: str) -> float:

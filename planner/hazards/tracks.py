@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Floats
-from planner.hazards.track_formats import AGENCY_MINUTES, Fix, Storm, plain_table, read_storms
+from planner.hazards.track_formats import AGENCY_MINUTES, WMO, Fix, Storm, plain_table, read_storms
+from planner.hazards.units import gust_factor_of
 from planner.study.errors import InputError
 from planner.tables.decoding import decode, read_bytes
 
@@ -49,7 +50,7 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
     name = f"{chosen.name.title()} ({chosen.id})" if chosen.name else chosen.id
     if not chosen.rows:
         raise InputError(f"{label}: {name} has no wind speeds. Choose another storm.")
-    fullest = "USA" if "USA" in chosen.rows else max(chosen.rows, key=lambda one: len(chosen.rows[one]))
+    fullest = max(chosen.rows, key=lambda one: (one == "USA", one != WMO, len(chosen.rows[one])))
     agency = agency.strip().upper() if agency else fullest
     if agency not in chosen.rows:
         raise InputError(f"hazard.agency: {label} has winds for {name} from {', '.join(chosen.rows)} only.")
@@ -70,7 +71,10 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
             "from the fix before it. Check its position and time."
             for at in np.flatnonzero(leaps)[:_MOST_LISTED]
         )
-    minutes = AGENCY_MINUTES[agency]
+    if agency == WMO:
+        wind_kt, minutes = _on_one_averaging(chosen, [line for line, _ in fixes], wind_kt, label)
+    else:
+        minutes = AGENCY_MINUTES[agency]
     notes = [f"{name} has {len(fixes)} fixes, and peaks at {wind_kt.max():g} kt as a {minutes}-minute mean."]
     notes += chosen.notes
     if len(chosen.rows) > 1:
@@ -78,6 +82,19 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
     if len(every) > len(fixes):
         notes.append(f"{len(every) - len(fixes)} fixes without a wind were left out.")
     return Track(name, start, hour, lon, lat, wind_kt, pressure_hpa, radius_km, minutes, tuple(notes))
+
+
+def _on_one_averaging(storm: Storm, lines: list[int], wind_kt: Floats, label: str) -> tuple[Floats, int]:
+    """A storm that changes basin changes agency too. Its winds are all put on the shortest averaging time."""
+    if unknown := [line for line in lines if storm.wmo_minutes[line] is None]:
+        raise InputError(
+            f"{label}, line {unknown[0]}: does not say over how many minutes WMO_WIND is averaged. "
+            "Export the file with WMO_AGENCY or BASIN, or with an agency's own column such as USA_WIND."
+        )
+    minutes = np.array([storm.wmo_minutes[line] for line in lines], np.int64)
+    shortest = int(minutes.min())
+    to_gust = np.array([gust_factor_of(int(each)) for each in minutes])
+    return wind_kt * (to_gust / gust_factor_of(shortest)), shortest
 
 
 def _choose(storms: list[Storm], wanted: str | None, label: str) -> Storm:

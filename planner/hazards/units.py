@@ -2,6 +2,8 @@
 
 from typing import TypeVar
 
+import numpy as np
+
 from planner.arrays import Floats
 from planner.study.events import Averaging, Measure
 
@@ -18,6 +20,11 @@ _OTHER_UNITS = {"m": 1.0, "cm": 0.01, "ft": 0.3048, "g": 1.0, "m/s2": 1 / 9.8066
 
 # Over open land. The 1-minute factor is Chan's (2020, section 3.2); the longer ones are the Durst curve's.
 GUST_FACTOR: dict[Averaging, float] = {"3s": 1.0, "1min": 1.25, "10min": 1.43, "1h": 1.52}
+
+
+def gust_factor_of(minutes: float) -> float:
+    """For an averaging time from 1 to 10 minutes."""
+    return float(np.interp(np.log10(minutes), [0, 1], [GUST_FACTOR["1min"], GUST_FACTOR["10min"]]))
 
 
 def gust_m_s(speed: Speed, unit: str, averaging: Averaging) -> Speed:

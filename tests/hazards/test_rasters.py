@@ -119,3 +119,14 @@ def test_the_colorado_grid_has_its_first_row_in_the_north():
         2588,
         2586,
     ]
+
+
+@pytest.mark.parametrize(
+    ("no_data", "depths"), [(253, [2, np.nan, 0.04]), (5.06, [2, np.nan, 0.04]), (2, [2, 5.06, np.nan])]
+)
+def test_no_data_is_the_cell_as_stored_before_its_scale(tmp_path, no_data, depths):
+    path = write_tiff(tmp_path / "map.tif", np.array([[100, 253], [2, 0]], np.uint8))
+    with rasterio.open(path, "r+") as raster:
+        raster.scales = (0.02,)
+    found = sample_raster(path, *np.array(POINTS).T, no_data=no_data).value
+    assert found == pytest.approx(depths, nan_ok=True)

@@ -118,3 +118,41 @@ def test_a_mutated_track_is_sound_or_refused(read, text):
         else:
             assert np.isfinite([track.lon, track.lat, track.wind_kt]).all()
             assert (np.diff(track.hour) > 0).all()
+
+
+def test_a_row_of_nines_is_a_missing_value_but_999_hpa_is_a_pressure(read):
+    track = read(
+        "WP, 01, 2020010100, , BEST, 0, 100N, 1400E, 35, 999\n"
+        "WP, 01, 2020010106, , BEST, 0, 100N, 1390E, 999, 990\n"
+        "WP, 01, 2020010112, , BEST, 0, 100N, 1380E, 55, 9999\n"
+    )
+    assert track.wind_kt.tolist() == [35, 55]
+    assert track.pressure_hpa == pytest.approx([999, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "minutes", "second_kt"),
+    [
+        ("BASIN", "SP", "SP", 10, 100),
+        ("BASIN", "NA", "NA", 1, 100),
+        ("WMO_AGENCY", "newdelhi", "newdelhi", 3, 100),
+        ("WMO_AGENCY", "cphc", "tokyo", 1, 100 * 1.43 / 1.25),
+    ],
+)
+def test_wmo_winds_are_averaged_as_the_responsible_agency_does(
+    read, column, first, second, minutes, second_kt
+):
+    track = read(
+        f"SID,{column},ISO_TIME,LAT,LON,WMO_WIND\n"
+        f"A,{first},2020-01-01 00:00:00,15,179,80\nA,{second},2020-01-01 06:00:00,15,178,100\n"
+    )
+    assert track.averaging_min == minutes
+    assert track.wind_kt == pytest.approx([80, second_kt])
+
+
+@pytest.mark.parametrize(
+    ("column", "message"), [("WMO_WIND", "WMO_AGENCY or BASIN"), ("GUST", "USA_WIND or WMO")]
+)
+def test_an_extract_that_cannot_work_names_the_columns_it_needs(read, column, message):
+    with pytest.raises(InputError, match=message):
+        read(f"SID,ISO_TIME,LAT,LON,{column}\nA,2020-01-01 00:00,15,179,80\nA,2020-01-01 06:00,15,178,90\n")
