@@ -259,3 +259,11 @@ def test_built_in_wind_curves_pass_by_their_published_points():
         gust_m_s = np.array([float(point["wind"]) * base_per_unit(point["wind_unit"], "3s")])
         chance = Curve(BUILT_IN_CURVES[names[point["curve"]]]).chance(gust_m_s)[0]
         assert chance == pytest.approx(float(point["p_failure"]), abs=0.03), point
+
+
+def test_a_hazus_circuit_fails_with_the_expected_share_over_all_damage_states():
+    g = np.linspace(0.05, 2.5, 200)
+    reached = stats.lognorm.cdf(g[:, None], [0.25, 0.2, 0.15, 0.15], scale=[0.24, 0.33, 0.58, 0.89])
+    in_state = -np.diff(reached, append=0.0)
+    expected = in_state @ [0.04, 0.12, 0.5, 0.8]
+    assert Curve(BUILT_IN_CURVES["hazus-circuit"]).chance(g) == pytest.approx(expected, abs=1e-3)
