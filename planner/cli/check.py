@@ -9,7 +9,7 @@ def run(
 ) -> None:
     """Validate a study, and summarise what was read and assumed."""
     from planner import api
-    from planner.report.checking import save_check
+    from planner.report.checking import save_check, verdict
 
     with progress_bars():
         found = api.check(study, overrides=options.overrides_of(settings))
@@ -19,12 +19,13 @@ def run(
         show_json(found.summary())
         return
     reported = f"{found.report_scenarios:,} fresh ones" if found.fresh else "the same ones"
-    say(f"{found.provenance.study}: the study is valid.\n")
+    say(f"{found.provenance.study}: the study {verdict(found)}.\n")
     rows = {
-        "Network": f"{found.buses:,} buses, {found.lines:,} lines ({found.line_km:,.1f} km), "
-        f"{found.ties:,} open ties",
+        "Network": f"{found.buses:,} buses, {found.lines:,} lines ({found.line_km:,.1f} km, "
+        f"{found.overhead_km:,.1f} km overhead), {found.ties:,} open ties",
         "Load": f"{found.load_mw:,.4f} MW in {found.loads:,} loads, "
         f"{found.critical_load_mw:,.4f} MW of it critical",
+        "Customers": f"{found.customers:,}",
         "Supply": f"sources: {found.sources:,}, batteries: {found.batteries:,}",
         "At risk": f"{found.assets_at_risk:,} assets",
         "To buy": f"{found.options:,} options, "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.damage.attributes import numbers, some
+from planner.damage.attributes import flags, numbers, some
 from planner.damage.curves import Curve
 from planner.damage.lines import Piece, describe_lines, line_pieces, unknown_pole_classes
 from planner.damage.matching import matches, parts_for, suits_line
@@ -44,11 +44,15 @@ class _Makeup:
         self._parts = [(part, matches(part, grid)) for part in parts_for(hazard, fragility)]
         self._has_poles = hazard.measure == "gust" and fragility.default_parts
         everything = np.ones(len(grid.assets), bool)
-        plain = everything & self._has_poles & (np.array(grid.assets.kind) == "line")
+        self.can_fail = flags(grid.assets, "can_fail", problems)
+        plain = self.can_fail & self._has_poles & (np.array(grid.assets.kind) == "line")
         for at in np.flatnonzero(plain).tolist() if self._parts else ():
             plain[at] = not self._own_parts(at, _UNCHANGED)
         self._lines, self.notes = describe_lines(fragility, grid.assets, plain, problems)
         self.notes += [_describe(part, int(found.sum())) for part, found in self._parts]
+        if spared := np.flatnonzero(~self.can_fail).tolist():
+            names = some([grid.assets.id[asset] for asset in spared])
+            self.notes.append(f"These assets cannot fail, as can_fail says in the assets table: {names}.")
 
         strength = numbers(grid.assets, "strength_factor", everything, np.inf, problems)
         if (strength == 0).any():
@@ -65,6 +69,8 @@ class _Makeup:
                 )
 
     def pieces(self, asset: int, effect: OptionEffect) -> list[Piece]:
+        if not self.can_fail[asset]:
+            return []
         length_km = self._assets.length_km[asset]
         pieces = [
             Piece(
@@ -138,7 +144,8 @@ def damage_model(
         ]
         fails = any(build.pieces for build in own)
         # In wind every line is a site, so that the gusts do not depend on what can be bought.
-        if fails or (kind == "line" and hazard.measure == "gust" and settings.fragility.default_parts):
+        in_wind = kind == "line" and hazard.measure == "gust" and settings.fragility.default_parts
+        if fails or (in_wind and makeup.can_fail[asset]):
             builds += own
         for build in own[1:]:
             if not fails or (build.repair_factor, build.pieces) == (1, own[0].pieces):

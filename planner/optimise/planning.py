@@ -74,9 +74,7 @@ class Planner:
         search, work = Search(judge, request.budget), _WORK * request.effort
         standings = Standings(judge, request.budget, progress, self._checkpoints)
         notes: tuple[str, ...] = ()
-        projects = problem.projects
-        room = request.budget * (1 + 1e-12) - projects.cost[projects.forced].sum()
-        if not (~projects.forced & ~projects.forbidden & (projects.cost <= room)).any():
+        if not problem.projects.leave_a_choice(request.budget):
             problem.choices(request.budget)
             standings.prove(standings.best.objective_mwh)  # there is no other plan
         if standings.stages < 1:

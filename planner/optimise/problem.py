@@ -42,6 +42,11 @@ class Projects:
     def affordable(self, selection: Selection, budget: float) -> bool:
         return bool(self.cost[selection].sum() <= budget * (1 + 1e-12))
 
+    def leave_a_choice(self, budget: float) -> bool:
+        """Whether the budget allows any plan but that of the forced projects."""
+        room = budget * (1 + 1e-12) - self.cost[self.forced].sum()
+        return bool((~self.forced & ~self.forbidden & (self.cost <= room)).any())
+
     def flipped(self, selection: Selection, project: int | np.integer) -> Selection:
         """The selection without the project if it has it, and otherwise with it in place of its rivals."""
         changed = selection.copy()

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from planner.report import sections
-from planner.report.page import Figure, Headline, Page, Section, render
-from planner.report.replacing import replace_together
+from planner.report.page import Figure, Headline, Page, Section
+from planner.report.saving import save_page
 from planner.report.style import BLUE, GREY, INK, VERMILION, Trace, axis, chart, literal, points
 from planner.report.wording import count, number
 from planner.study.errors import InputError
@@ -18,12 +18,26 @@ PAGE = "check.html"
 def save_check(found: StudyCheck, out: Path) -> Path:
     try:
         out.mkdir(parents=True, exist_ok=True)
-        replace_together(out, {PAGE: render(_page(found), {}).encode(errors="replace")})
+        save_page(out / PAGE, _page(found))
     except OSError as error:
         raise InputError(
             f"{out}: the drawing cannot be saved here ({error.strerror}). Choose another --out."
         ) from None
     return out / PAGE
+
+
+def verdict(found: StudyCheck) -> str:
+    """What follows "The study". Only one without a warning is simply valid."""
+    if found.unreachable_mw > 1e-9:
+        share = found.unreachable_mw / (found.load_mw + found.other_load_mw)
+        part = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        return (
+            f"runs, but {number(found.unreachable_mw)} MW ({part} of the load) has no supply even before a "
+            "storm, and is left out of every figure"
+        )
+    if found.warnings:
+        return f"runs, but has {count(len(found.warnings), 'warning')} to settle first"
+    return "is valid"
 
 
 def _page(found: StudyCheck) -> Page:
@@ -71,11 +85,16 @@ def _page(found: StudyCheck) -> Page:
         subtitle="Study check",
         description="",
         answer=[
-            f"The study is valid: {found.buses:,} buses and {count(found.lines, 'line')}, of "
-            f"{number(found.line_km)} km."
+            f"The study {verdict(found)}.",
+            f"It has {found.buses:,} buses and {count(found.lines, 'line')}, of {number(found.line_km)} km. "
+            f"Of that, {number(found.overhead_km)} km is overhead.",
         ],
         headlines=[
-            Headline("Load", f"{found.load_mw:,.4g} MW", count(found.loads, "load")),
+            Headline(
+                "Load",
+                f"{found.load_mw:,.4g} MW",
+                f"{count(found.loads, 'load')}, {count(found.customers, 'customer')}",
+            ),
             Headline("At risk", count(found.assets_at_risk, "asset"), count(found.options, "option")),
         ],
         warnings=found.warnings,

@@ -137,13 +137,22 @@ def geojson_bytes(result: object) -> bytes | None:
     for table in (buses.rename(columns={"bus": "asset"}), branches):
         for row in table.merge(bought, how="left", left_on="asset", right_index=True).to_dict("records"):
             ends = [place[row[key]] for key in (("from_bus", "to_bus") if "to_bus" in row else ("asset",))]
-            shape = (
-                {"type": "LineString", "coordinates": ends}
-                if ends[1:]
-                else {"type": "Point", "coordinates": ends[0]}
-            )
-            placed = all(math.isfinite(degrees) for end in ends for degrees in end)
-            features.append({"type": "Feature", "geometry": shape if placed else None, "properties": row})
+            features.append({"type": "Feature", "geometry": _geometry(ends), "properties": row})
     return json.dumps(
         strict_json({"type": "FeatureCollection", "features": features}), allow_nan=False
     ).encode()
+
+
+def _geometry(ends: list[list[float]]) -> dict[str, Any] | None:
+    """RFC 7946 wants longitudes from -180 to 180, and a line cut where it crosses the date line."""
+    if not all(math.isfinite(degrees) for end in ends for degrees in end):
+        return None
+    ends = [[round(lon - 360 * round(lon / 360), 12), lat] for lon, lat in ends]
+    if len(ends) == 1:
+        return {"type": "Point", "coordinates": ends[0]}
+    (from_lon, from_lat), (to_lon, to_lat) = ends
+    if abs(to_lon - from_lon) <= 180:
+        return {"type": "LineString", "coordinates": ends}
+    edge = math.copysign(180, from_lon)
+    lat = from_lat + (to_lat - from_lat) * (edge - from_lon) / (to_lon + 2 * edge - from_lon or 1)
+    return {"type": "MultiLineString", "coordinates": [[ends[0], [edge, lat]], [[-edge, lat], ends[1]]]}

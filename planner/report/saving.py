@@ -119,6 +119,17 @@ def _json_bytes(summary: Mapping[str, object]) -> bytes:
 def _publish(out: Path, page: Page, files: dict[str, bytes], replaceable: set[str], stale: list[str]) -> Path:
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     files = files | {REPORT: render(page, checksums).encode(errors="replace")}
+    _replace_keeping(out, files, replaceable, stale)
+    return out / REPORT
+
+
+def save_page(path: Path, page: Page) -> None:
+    """Write a page that stands alone. It replaces an earlier one, and any other file of that name is kept."""
+    content = render(page, {}).encode(errors="replace")
+    _replace_keeping(path.parent, {path.name: content}, {path.name} if _own_head(path) else set(), [])
+
+
+def _replace_keeping(out: Path, files: dict[str, bytes], replaceable: set[str], stale: list[str]) -> None:
     kept: dict[str, bytes] = {}
     for name, content in files.items():
         path = out / name
@@ -129,16 +140,20 @@ def _publish(out: Path, page: Page, files: dict[str, bytes], replaceable: set[st
     replace_together(out, kept | files, sorted(set(stale) - set(files)))
     for name in kept:
         _log.warning("A file that was in the way of the results is kept as %s.", out / name)
-    return out / REPORT
+
+
+def _own_head(page: Path) -> str:
+    """The opening of a page, or nothing unless this program wrote it."""
+    if not page.is_file():
+        return ""
+    with page.open("rb") as file:
+        head = file.read(2**17).decode(errors="replace")
+    return head if '<meta name="generator" content="resilience-planner">' in head else ""
 
 
 def _saved_here(out: Path) -> set[str]:
     """The files that an earlier run wrote and nobody has edited. Its report lists their checksums."""
-    if not (out / REPORT).is_file():
-        return set()
-    with (out / REPORT).open("rb") as file:
-        head = file.read(2**17).decode(errors="replace")
-    if '<meta name="generator" content="resilience-planner">' not in head:
+    if not (head := _own_head(out / REPORT)):
         return set()
     listed = dict(re.findall(r'<meta name="sha256:([^"]+)" content="(\w+)">', head))
     present = (out / name for name in listed if Path(name).name == name and (out / name).is_file())

@@ -15,6 +15,7 @@ from planner.investment import read_catalogue
 from planner.investment.catalogue import Catalogue, Plan
 from planner.network.grid import Grid
 from planner.network.reading import read_network
+from planner.network.supply import limit_warnings
 from planner.optimise.problem import Problem
 from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
@@ -54,6 +55,10 @@ class Case:
     def notes(self) -> tuple[str, ...]:
         parts = (self.study.notes, self.grid.notes, self.catalogue.notes, self.source.notes)
         return tuple(dict.fromkeys(note for part in parts for note in part))
+
+    def warnings(self) -> tuple[str, ...]:
+        """Why any figure of this study may mislead, as known after the runs so far."""
+        return (*self.grid.warnings, *limit_warnings(self.grid), *self.simulator.warnings())
 
 
 def read_case(study: StudyFile, net: Any = None) -> Case:

@@ -22,7 +22,10 @@ def check(case: Case) -> StudyCheck:
         lines=int((kind == "line").sum()),
         ties=int((~grid.branches.closed).sum()),
         line_km=float(grid.assets.length_km.sum()),
+        overhead_km=float(grid.assets.length_km[grid.assets.overhead].sum()),
         loads=len(loads),
+        customers=round(float(loads.customers.sum())),
+        unreachable_mw=_unreachable_mw(case),
         load_mw=float(loads.p_mw[ordinary].sum()),
         other_load_mw=float(loads.p_mw[~ordinary].sum()),
         critical_load_mw=float(loads.p_mw[loads.critical].sum()),
@@ -36,5 +39,11 @@ def check(case: Case) -> StudyCheck:
         fresh=report.fresh,
         network=drawing_of(grid),
         notes=case.notes,
-        warnings=case.simulator.notes,
+        warnings=case.warnings(),
     )
+
+
+def _unreachable_mw(case: Case) -> float:
+    """On the scale of `load_mw`, which is before any profile."""
+    mean = case.grid.profiles.value.mean(axis=1)[case.grid.loads.profile]
+    return float((case.simulator.standing_loss_mw[mean > 0] / mean[mean > 0]).sum())

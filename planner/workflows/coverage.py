@@ -13,7 +13,12 @@ def bound_notes(case: Case) -> tuple[str, ...]:
         "the pause for later storms": scenarios.later_storms_h is not None,
         "the study's fixed repair policy": restoration.repair_policy != "optimised",
     }
-    if omitted := [name for name, applies in left_out.items() if applies]:
+    if not case.problem.projects.leave_a_choice(case.settings.investment.budget or 0.0):
+        notes.append(
+            "The budget allows only one plan, so the bound is that plan's simulated risk under the study's "
+            "own policies. Better operation, such as another repair order, may lose less."
+        )
+    elif omitted := [name for name, applies in left_out.items() if applies]:
         notes.append(
             f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator judges every plan "
             "with them, so their effect is part of the gap."

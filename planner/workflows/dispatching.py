@@ -116,7 +116,7 @@ def dispatch(
             {"time_h": run.time_h, "demand_mw": run.demand_mw.sum(axis=1), "served_mw": served_mw}
         ),
         notes=(*case.study.notes, *grid.notes, *found.notes, *linear),
-        warnings=simulator.warnings() + ((early,) if stop in ("time limit", "interrupted") else ()),
+        warnings=case.warnings() + ((early,) if stop in ("time limit", "interrupted") else ()),
     )
 
 

@@ -108,7 +108,7 @@ def evaluation_of(
         economics=appraise(case, design, plan, simulated, as_built) if as_built and plan.any() else None,
         network=drawing,
         notes=case.notes + assumed,
-        warnings=case.simulator.warnings() + warnings,
+        warnings=case.warnings() + warnings,
     )
 
 

@@ -107,7 +107,7 @@ def _judged(
         projects=projects,
         history=pd.DataFrame([asdict(step) for step in solution.history]),
         notes=evaluation.notes + solution.notes + bound_notes(case) + unchecked,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(case.warnings() + warnings)),
     )
 
 

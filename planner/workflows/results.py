@@ -327,6 +327,9 @@ class StudyCheck:
     other_load_mw: float = 0.0  # motors, wards and the like, which are simulated as load too
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    overhead_km: float = 0.0  # the part of `line_km` that is overhead
+    customers: int = 0
+    unreachable_mw: float = 0.0  # load that the intact network does not supply
 
     def summary(self) -> dict[str, Any]:
         """The figures as strict JSON; docs/commands.md lists the keys."""

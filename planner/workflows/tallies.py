@@ -66,7 +66,9 @@ class Tallier:
                 (indicator, one.key, one.label, one.unit.format(level=level, area=area)) for one in indices
             ]
         self.rows += [("service", key, *names) for key, names in SERVICE.items()]
-        self._kept = [[row[1] for row in self.rows].index(key) for key in KEPT]
+        keys = [row[1] for row in self.rows]
+        self._kept = [keys.index(key) for key in KEPT]
+        self._saifi, self._caidi = keys.index("customers.saifi"), keys.index("customers.caidi_h")
 
     def tally(self, outcomes: Outcomes, scenarios: Scenarios, weight: Floats) -> tuple[Tally, Floats]:
         """The sums, and KEPT by scenarios."""
@@ -79,7 +81,10 @@ class Tallier:
         by_load = [
             (each * weight[:, None]).sum(axis=0) for each in (outcomes.load_ens_mwh, outcomes.load_outage_h)
         ]
-        indices = np.array([*_sums(values, weight), np.isnan(values).sum(axis=1)], np.float64)
+        # CAIDI is SAIDI over SAIFI (IEEE 1366), so an event counts by the customers that it interrupts.
+        weights = np.tile(weight, (len(values), 1))
+        weights[self._caidi] *= np.nan_to_num(values[self._saifi])
+        indices = np.array([*_sums(values, weights), np.isnan(values).sum(axis=1)], np.float64)
         buses = np.array(_sums(by_bus, weight[:, None]))
         return Tally(_on_grid(outcomes.curves, weight), np.array(by_load), indices, buses), values[self._kept]
 

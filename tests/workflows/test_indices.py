@@ -106,3 +106,14 @@ def test_rates_that_contradict_each_other_are_refused():
     maps = {"kind": "raster", "unit": "m", "maps": [{"return_period_years": 10, "file": "flood.asc"}]}
     with pytest.raises(api.InputError, match=r"annual_rate is below the 0\.1 of"):
         api.check("ieee33-hurricane", overrides={"hazard": maps | {"annual_rate": 0.02}})
+
+
+def test_caidi_over_many_events_is_saidi_over_saifi(tmp_path):
+    """One customer is out for 10 h in one event, and all 32 for 1 h in the other."""
+    (tmp_path / "storms.csv").write_text("scenario,asset,fails_at_h,repair_h\na,line:16,0,10\nb,line:0,0,1\n")
+    (tmp_path / "study.toml").write_text(
+        '[network]\nsource = "pandapower:case33bw"\n'
+        '[hazard]\nkind = "scenarios"\nfile = "storms.csv"\nduration_h = 0\n'
+    )
+    customers = api.evaluate(tmp_path).summary()["indices"]["service"]["customers"]
+    assert customers["caidi_h"]["mean"] == pytest.approx((10 + 32) / (1 + 32))
