@@ -5,6 +5,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.simulate.changes import Changes
 from planner.simulate.control import new_control
+from planner.simulate.horizon import profile_steps
 from planner.simulate.layout import Orders, Physics, Rules, Site, System
 from planner.simulate.recording import BATTERY, CURVE_COLUMNS, OBJECTIVE, Sheets
 from planner.simulate.timeline import NO_ROOM, UNSOLVED, run_timelines
@@ -29,7 +30,7 @@ def play(
     site = Site(system.demand, system.units, system.stores, shapes)
     loads, units, stores = len(site.demand.mw), len(site.units.mw), len(site.stores.node)
     width = 2 * (loads + stores + graph.nodes + len(graph.tail)) + units
-    steps = changes.end_h.sum() / shapes.step_h if shapes.value.shape[1] > 1 else 0
+    steps = profile_steps(shapes, changes.end_h, CURVE_COLUMNS * (len(sheets.loads) > 0) + width * states)
     room = (
         int(len(changes.time_h) + steps + (4 + 4 * stores) * len(changes.end_h)) + 1
         if len(sheets.loads)

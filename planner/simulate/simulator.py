@@ -1,5 +1,7 @@
 """The judge of every plan: what an operator could do in each scenario, and what is lost meanwhile."""
 
+from typing import Any
+
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
@@ -9,6 +11,7 @@ from planner.network.grid import Grid
 from planner.simulate import blocks, recording
 from planner.simulate.batches import run_repairs
 from planner.simulate.changes import JOB_COLUMNS, changes_of
+from planner.simulate.horizon import refuse_endless_repairs
 from planner.simulate.layout import Crews, Damage, Orders, Rules, System
 from planner.simulate.outcomes import Curves, Outcomes
 from planner.simulate.playing import no_orders, play
@@ -38,7 +41,7 @@ class Simulator:
 
     def __init__(self, grid: Grid, catalogue: Catalogue, settings: Study, can_fail: Bools) -> None:
         restoration = settings.restoration
-        self.catalogue = catalogue
+        self.catalogue, self.asset_ids = catalogue, grid.assets.id
         self.wiring = wire(grid, catalogue.batteries, settings, can_fail)
         self.physics = self.wiring.physics
         standing = set_aside_standing_loss(self.wiring.system, self.physics)
@@ -141,9 +144,11 @@ class Simulator:
         self.require_crews(crews, len(crews.pace) == 0 and (scenarios.item == chosen[scenarios.asset]).any())
         rules, rows, damage = self.rules, np.array(rows, np.int64), damage_of(scenarios)
         sources = len(system.units.mw) + len(system.stores.node)
-        short = not (sources or self.physics.linear or rules.switch_during_event or _fails_late(scenarios))
+        late = _fails_late(scenarios)
+        short = not (sources or self.physics.linear or rules.switch_during_event or late.any())
         sheets = new_sheets(len(rows), len(system.demand.mw), detail)
         written = run_repairs(system, crews, rules, damage, chosen, rows, sheets, short)
+        refuse_endless_repairs(sheets.totals[:, recording.LAST_REPAIR], damage, rows, chosen, self.asset_ids)
         if short:
             return sheets, written
         jobs, orders = written.reshape(-1, JOB_COLUMNS), self.orders_with(plan)
@@ -160,8 +165,13 @@ class Simulator:
             return trial.totals[:, recording.OBJECTIVE]
 
         row = jobs[:, 0].astype(np.int64)
-        late = np.bincount(row, jobs[:, 2] > damage.event_end_h[rows][row], len(rows)) > 0
-        doubtful = np.flatnonzero(self.worth_retrying(np.bincount(row, minlength=len(rows)), crews) & ~late)
+        # A late failure is a job only if its asset is sound by then, so another order may have other jobs.
+        late_rows = np.flatnonzero(late)
+        late_rows = late_rows[scenarios.item[late_rows] == chosen[scenarios.asset[late_rows]]]
+        foreseen = ~np.isin(rows, np.searchsorted(scenarios.first_row, late_rows, side="right") - 1)
+        doubtful = np.flatnonzero(
+            self.worth_retrying(np.bincount(row, minlength=len(rows)), crews) & foreseen
+        )
         least, theirs = np.full(len(rows), np.nan), np.isin(row, doubtful)
         for other in self.other_rules() if len(doubtful) else ():
             scratch, tried = new_sheets(len(doubtful), 0, detail=False), jobs.copy()
@@ -189,15 +199,16 @@ def damage_of(scenarios: Scenarios) -> Damage:
     storms_h = (
         np.zeros((len(scenarios), 0, 2)) if scenarios.later_storms_h is None else scenarios.later_storms_h
     )
-    columns = [*(getattr(scenarios, name) for name in Damage._fields[:-1]), storms_h]
+    columns: list[Any] = [*(getattr(scenarios, name) for name in Damage._fields[:-1]), storms_h]
     columns = [np.ascontiguousarray(column).view() for column in columns]
     for column in columns:
         column.flags.writeable = False  # numba would compile anew for each mix of writable arrays
     return Damage(*columns)
 
 
-def _fails_late(scenarios: Scenarios) -> bool:
-    return bool((scenarios.fails_at_h > np.repeat(scenarios.event_end_h, np.diff(scenarios.first_row))).any())
+def _fails_late(scenarios: Scenarios) -> Bools:
+    """For each row of damage, whether it comes after the first event has ended."""
+    return scenarios.fails_at_h > np.repeat(scenarios.event_end_h, np.diff(scenarios.first_row))
 
 
 def _standing_notes(grid: Grid, unserved_mw: Floats) -> tuple[str, ...]:

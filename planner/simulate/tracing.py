@@ -9,6 +9,7 @@ from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
 from planner.simulate.blocks import blocks_of
 from planner.simulate.changes import changes_of
+from planner.simulate.horizon import refuse_endless_repairs
 from planner.simulate.jobs import jobs_of
 from planner.simulate.layout import INSTANT_H, NONE, Jobs, Orders, Schedule
 from planner.simulate.playing import play
@@ -47,9 +48,8 @@ class Replay:
         rows, batteries = simulator.battery_rows(plan), simulator.wiring.batteries
         self.batteries = batteries.bus[rows], batteries.asset[rows]
         self.crews, self.orders = simulator.crews_with(plan), simulator.orders_with(plan)
-        self.jobs, renumbered = jobs_of(
-            self._damage, scenario, simulator.chosen(plan), self.system.parts, self.rules
-        )
+        self._chosen = simulator.chosen(plan)
+        self.jobs, renumbered = jobs_of(self._damage, scenario, self._chosen, self.system.parts, self.rules)
         simulator.require_crews(self.crews, len(self.jobs.asset) > 0)
         self.blocks = blocks_of(self.system, renumbered, self.rules.repair_policy)
 
@@ -57,6 +57,8 @@ class Replay:
         """The one that the simulator follows."""
         jobs, simulator = self.jobs, self.simulator
         best = schedule_repairs(self.blocks, jobs, self.system.parts, self.crews, self.rules)
+        last_h = np.array([best.finish_h.max(initial=0.0)])
+        refuse_endless_repairs(last_h, self._damage, self._rows, self._chosen, simulator.asset_ids)
         repairs, known = np.array([(best.crew != NONE).sum()]), (jobs.fails_at_h <= jobs.event_end_h).all()
         for rules in (
             simulator.other_rules() if known and simulator.worth_retrying(repairs, self.crews)[0] else ()
