@@ -105,6 +105,18 @@ def set_integer(solver: Any, columns: Ints, integer: bool) -> None:
     )
 
 
+def _run(solver: Any) -> None:
+    """HiGHS keeps a pool for each calling thread, and will not run a model that asks for another size.
+
+    The caller may use HiGHS too, so a pool of theirs is cleared first and ours is not left behind.
+    """
+    highspy.Highs.resetThreadScheduler(True)
+    try:
+        solver.run()
+    finally:
+        highspy.Highs.resetThreadScheduler(True)
+
+
 def solve_linear(solver: Any, clock: Clock) -> bool:
     """Solve to optimality. False if time ran out, since an unfinished objective is no bound."""
     for afresh in (False, True):
@@ -113,7 +125,7 @@ def solve_linear(solver: Any, clock: Clock) -> bool:
         if afresh:
             solver.clearSolver()
         solver.setOptionValue("time_limit", solver.getRunTime() + clock.left_s())  # HiGHS counts across runs
-        solver.run()
+        _run(solver)
         status = solver.getModelStatus()
         if status == Status.kOptimal:
             return True
@@ -136,7 +148,7 @@ def solve_integer(solver: Any, clock: Clock, gap: float, nodes: int | None = Non
     solver.setOptionValue("time_limit", clock.left_s())
     solver.cbMipInterrupt.subscribe(interrupt)
     try:
-        solver.run()
+        _run(solver)
     finally:
         solver.cbMipInterrupt.unsubscribe(interrupt)
     status, info = solver.getModelStatus(), solver.getInfo()
