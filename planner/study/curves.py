@@ -6,10 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.study.events import Averaging, Measure
+from planner.study.limits import MOST_NUMBER
 from planner.study.section import Section
 
 Unit = Literal["m/s", "mph", "km/h", "kt", "m", "cm", "ft", "g", "m/s2", "severity"]
-Points = tuple[tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0)]], ...]
+Coordinate = Annotated[float, Field(ge=0, le=MOST_NUMBER)]
+Points = tuple[tuple[Coordinate, Coordinate], ...]
 
 _MEASURE: dict[str, Measure] = {
     "m": "flood_depth",
@@ -45,9 +47,9 @@ class CurveLimits(Intensities):
 
     per: Literal["event", "hour"] = "event"
     """Whether the chance is for a whole event at its peak, or for each hour at that hour's intensity."""
-    critical: float = Field(default=0.0, ge=0)
+    critical: float = Field(default=0.0, ge=0, le=MOST_NUMBER)
     """Below this intensity the chance is `floor`."""
-    collapse: float | None = Field(default=None, gt=0)
+    collapse: float | None = Field(default=None, gt=0, le=MOST_NUMBER)
     """From this intensity on, failure is certain."""
     floor: float = Field(default=0.0, ge=0, lt=1)
     """The least chance wherever the hazard reaches."""
@@ -66,7 +68,7 @@ class LognormalCurve(CurveLimits):
 
     kind: Literal["lognormal"] = "lognormal"
     """The curve's shape."""
-    median: float = Field(gt=0)
+    median: float = Field(gt=0, le=MOST_NUMBER)
     """The intensity at which the chance is one half."""
     log_sd: float = Field(gt=0, le=5)
     """Standard deviation of the logarithm of the intensity that causes failure."""
@@ -77,9 +79,9 @@ class NormalCurve(CurveLimits):
 
     kind: Literal["normal"]
     """The curve's shape."""
-    mean: float = Field(gt=0)
+    mean: float = Field(gt=0, le=MOST_NUMBER)
     """The mean capacity."""
-    sd: float = Field(gt=0)
+    sd: float = Field(gt=0, le=MOST_NUMBER)
     """Its standard deviation."""
 
 
@@ -88,7 +90,7 @@ class WeibullCurve(CurveLimits):
 
     kind: Literal["weibull"]
     """The curve's shape."""
-    scale: float = Field(gt=0)
+    scale: float = Field(gt=0, le=MOST_NUMBER)
     """How far above `critical` the chance reaches 63%."""
     shape: float = Field(gt=0, le=100)
     """The exponent."""
@@ -99,7 +101,7 @@ class RampCurve(CurveLimits):
 
     kind: Literal["ramp"]
     """The curve's shape."""
-    collapse: float = Field(gt=0)
+    collapse: float = Field(gt=0, le=MOST_NUMBER)
     """From this intensity on, failure is certain."""
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
+from planner.study.limits import MOST_EVENTS_A_YEAR, MOST_FACTOR, MOST_WORK_H
 from planner.study.section import Section
 
 Measure = Literal["gust", "flood_depth", "ground_acceleration", "severity"]
@@ -31,9 +32,9 @@ StartCharge = Annotated[float | Literal["random"] | None, _random_or_up_to(1)]
 class LaterStorm(Section):
     """A further event of the same kind and strength, for which crews stand down."""
 
-    starts_h: float = Field(gt=0)
+    starts_h: float = Field(gt=0, le=MOST_WORK_H)
     """Hours from the start of the first event."""
-    strength_factor: float = Field(default=1.0, gt=0)
+    strength_factor: float = Field(default=1.0, gt=0, le=MOST_FACTOR)
     """Multiplies its intensity."""
 
 
@@ -45,7 +46,7 @@ class Event(Section):
     random for a storm model and 0 for a table of scenarios."""
     start_charge: StartCharge = None
     """Share of each battery's usable energy at the start, or `"random"`. Left out, it is the network's."""
-    annual_rate: float | None = Field(default=None, gt=0)
+    annual_rate: float | None = Field(default=None, gt=0, le=MOST_EVENTS_A_YEAR)
     """Events a year."""
     later: tuple[LaterStorm, ...] = Field(default=(), max_length=20)
     """Events that follow the first."""

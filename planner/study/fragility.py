@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from planner.study.curves import AnyCurve, LognormalCurve
+from planner.study.limits import MOST_FACTOR, MOST_NUMBER, MOST_WORK_H
 from planner.study.operation import AssetKind
 from planner.study.published_curves import BUILT_IN_CURVES
 from planner.study.section import Section
@@ -44,7 +45,7 @@ class Part(Section):
     """The kinds of asset that have it."""
     overhead: bool | None = None
     """Only overhead lines, or only cables. Left out, both, but for wind only overhead lines."""
-    min_kv: float = Field(default=0.0, ge=0)
+    min_kv: float = Field(default=0.0, ge=0, le=10_000)
     """Only assets whose highest voltage is at least this."""
     where: dict[str, str | float] = Field(default_factory=dict)
     """Only assets with these values in these columns of the assets table."""
@@ -52,11 +53,11 @@ class Part(Section):
     """Only in hazards of these kinds. Left out, in all that the curve's unit fits."""
     curve: CurveSettings
     """The curve of one unit, or the name of a built-in curve."""
-    units: float = Field(default=1.0, gt=0)
+    units: float = Field(default=1.0, gt=0, le=1_000_000)
     """How many an asset has."""
-    every_m: float | None = Field(default=None, ge=1)
+    every_m: float | None = Field(default=None, ge=1, le=MOST_NUMBER)
     """In place of `units`, the metres of line for each."""
-    repair_h: float = Field(gt=0)
+    repair_h: float = Field(gt=0, le=MOST_WORK_H)
     """Mean hours of work for each broken unit."""
     repair_each: bool = True
     """With `false`, `repair_h` counts once, however many units break."""
@@ -71,7 +72,7 @@ class Part(Section):
 class Ageing(Section):
     """How assets weaken with their `age_years`."""
 
-    chance_per_year: float = Field(default=0.0, ge=0)
+    chance_per_year: float = Field(default=0.0, ge=0, le=MOST_FACTOR)
     """The chance of failure is multiplied by 1 plus this times the age."""
     strength_loss_per_year: float = Field(default=0.0, ge=0, le=0.1)
     """The share of its remaining strength that a part loses each year."""
@@ -82,7 +83,7 @@ class Ageing(Section):
 class Fragility(Section):
     """What assets are made of, and when each part fails."""
 
-    span_m: float = Field(default=50.0, ge=1)
+    span_m: float = Field(default=50.0, ge=1, le=MOST_NUMBER)
     """Metres between poles. It gives the number of poles where the assets table has no `poles`."""
     pole_class: PoleClass = "5"
     """The class of a line's poles where the assets table has no `pole_class`."""
@@ -98,13 +99,13 @@ class Fragility(Section):
     """Parts of any asset, for any hazard. On a line, those for wind replace poles, trees and cable."""
     default_parts: bool = True
     """With `false`, only what `parts` lists can fail."""
-    robustness: float = Field(default=1.0, gt=0)
+    robustness: float = Field(default=1.0, ge=0.001, le=MOST_NUMBER)
     """Multiplies the intensity that every part withstands."""
     ageing: Ageing | None = None
     """How assets weaken with age. Left out, age plays no part."""
     draws: Literal["independent", "shared"] = "independent"
     """With `shared`, one random number in each event decides the fate of every asset."""
-    segment_m: float | None = Field(default=None, ge=10)
+    segment_m: float | None = Field(default=None, ge=10, le=MOST_NUMBER)
     """Longer lines are cut into segments, each with its own intensity. Left out, a line has one."""
     step_h: float = Field(default=1.0, ge=0.01, le=24)
     """The longest time step over which curves `per = "hour"` are added up."""
@@ -120,17 +121,17 @@ class OptionEffect(Section):
 
     pole_class: PoleClass | None = None
     """The class of the new poles."""
-    strength_factor: float = Field(default=1.0, gt=0)
+    strength_factor: float = Field(default=1.0, ge=0.001, le=MOST_NUMBER)
     """Multiplies the intensity that poles and `fragility.parts` withstand, as guying does."""
     tree_factor: float = Field(default=1.0, ge=0, le=1)
     """Multiplies the chance that trees bring a span down."""
     underground: bool = False
     """Whether cable replaces the poles and spans."""
-    repair_factor: float = Field(default=1.0, gt=0)
+    repair_factor: float = Field(default=1.0, gt=0, le=MOST_FACTOR)
     """Multiplies the repair time."""
     chance_factor: float = Field(default=1.0, ge=0, le=1)
     """Multiplies the chance that a unit fails."""
-    raise_m: float = Field(default=0.0, ge=0)
+    raise_m: float = Field(default=0.0, ge=0, le=MOST_NUMBER)
     """Metres of flood water that are kept off."""
     parts: tuple[str, ...] = ()
     """The parts on which `strength_factor`, `chance_factor` and `raise_m` act. Left out, all."""

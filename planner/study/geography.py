@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from planner.study.curves import Intensities
 from planner.study.events import Averaging, Event, Measure
+from planner.study.limits import MOST_EVENT_H, MOST_NUMBER
 from planner.study.section import FileName, Section
 
 Severity = Annotated[float, Field(ge=0, le=10)]
@@ -54,7 +55,7 @@ class Cyclone(Located):
 class ReturnPeriodMap(Section):
     """The intensity that is reached once in so many years."""
 
-    return_period_years: float = Field(gt=0)
+    return_period_years: float = Field(ge=0.0001, le=MOST_NUMBER)
     """The mean time between events that are at least this strong."""
     file: FileName
     """A GeoTIFF or an ASCII grid."""
@@ -77,7 +78,7 @@ class RasterMaps(Located):
     """A value that marks an empty cell, besides the one that the file declares."""
     allow_gaps: bool = False
     """Whether assets that the maps do not cover are taken to be safe. Otherwise they are refused."""
-    duration_h: float = Field(default=0.0, ge=0)
+    duration_h: float = Field(default=0.0, ge=0, le=MOST_EVENT_H)
     """Hours that the event lasts, before which no repair starts."""
 
     @property
@@ -106,7 +107,7 @@ class TerrainEvent(Located):
     """What happens on the terrain."""
     severity: Severity | None = None
     """The severity of every event, from 0 to 10."""
-    severities: tuple[tuple[Severity, Annotated[float, Field(gt=0)]], ...] = ()
+    severities: tuple[tuple[Severity, Annotated[float, Field(gt=0, le=MOST_NUMBER)]], ...] = ()
     """In its place, pairs of a severity and how often it comes. The shares are scaled to sum to 1."""
     elevation: FileName | None = None
     """A GeoTIFF or an ASCII grid of heights in metres. Left out, a terrain is generated."""
@@ -114,9 +115,9 @@ class TerrainEvent(Located):
     """That file's coordinate system. It replaces what the file says."""
     relief_m: float = Field(default=50.0, gt=0, le=9_000)
     """The height of a generated terrain's highest point above its lowest."""
-    terrain_seed: int = Field(default=0, ge=0)
+    terrain_seed: int = Field(default=0, ge=0, lt=2**63)
     """Picks the generated terrain, which is the same in every event."""
-    duration_h: float = Field(default=0.0, ge=0)
+    duration_h: float = Field(default=0.0, ge=0, le=MOST_EVENT_H)
     """Hours that the event lasts, before which no repair starts."""
 
     @property

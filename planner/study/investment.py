@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from planner.study.limits import MOST_MONEY, MOST_NUMBER
 from planner.study.section import FileName, Section
 from planner.tables.amounts import parse_amount
 
@@ -27,11 +28,11 @@ class Rule(Section):
     """The option's name."""
     kind: AssetKind = "line"
     """The kind of asset."""
-    cost_per_km: Amount | None = Field(default=None, ge=0)
+    cost_per_km: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
     """For each kilometre of line."""
-    cost_per_pole: Amount | None = Field(default=None, ge=0)
+    cost_per_pole: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
     """For each pole of an overhead line."""
-    cost_each: Amount | None = Field(default=None, ge=0)
+    cost_each: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
     """For each asset, whatever its size."""
 
     @model_validator(mode="after")
@@ -51,13 +52,13 @@ class BatteryOffer(Section):
     """What plans call it. Left out, it is made from the size."""
     sites: tuple[str, ...] = Field(min_length=1)
     """The buses where it could stand."""
-    power_mw: float = Field(gt=0)
+    power_mw: float = Field(gt=0, le=1_000_000)
     """For charging and discharging."""
-    energy_mwh: float = Field(gt=0)
+    energy_mwh: float = Field(gt=0, le=1_000_000_000)
     """Its capacity."""
     depth_of_discharge: float = Field(default=1.0, gt=0, le=1)
     """The share of that which may be used."""
-    cost: Amount = Field(ge=0)
+    cost: Amount = Field(ge=0, le=MOST_MONEY)
     """For each one built."""
 
 
@@ -66,7 +67,7 @@ class CrewOffer(Section):
 
     most: int = Field(ge=1, le=100)
     """How many could be added."""
-    cost_each: Amount = Field(ge=0)
+    cost_each: Amount = Field(ge=0, le=MOST_MONEY)
     """For each crew, over the life of the plan."""
 
 
@@ -77,7 +78,7 @@ class Islanding(Section):
     """What plans call it."""
     lines: tuple[str, ...] = Field(min_length=1)
     """The branches to open."""
-    cost: Amount = Field(default=0.0, ge=0)
+    cost: Amount = Field(default=0.0, ge=0, le=MOST_MONEY)
     """For the whole scheme."""
 
 
@@ -93,7 +94,7 @@ class Choice(Section):
 class Investment(Section):
     """The money, and what it can buy."""
 
-    budget: Amount | None = Field(default=None, ge=0)
+    budget: Amount | None = Field(default=None, ge=0, le=MOST_NUMBER)
     """The most that a plan may cost, in the currency of the costs. `"1.5M"` and `"750k"` work too."""
     options: FileName | None = None
     """A table of `asset, option, cost`. A row replaces a rule's price for that asset and option."""
@@ -111,5 +112,5 @@ class Investment(Section):
     """Projects that none may hold."""
     group_by: Literal["asset", "zone", "lateral"] = "asset"
     """Lines are bought one by one, a protection zone at a time, or a lateral at a time."""
-    max_project_km: float = Field(default=1.0, gt=0)
+    max_project_km: float = Field(default=1.0, gt=0, le=MOST_NUMBER)
     """A longer lateral is split into projects of about this length."""

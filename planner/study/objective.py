@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from planner.study.limits import MOST_NUMBER
 from planner.study.section import Section
 
 
@@ -25,7 +26,7 @@ class Optimiser(Section):
 
     method: Literal["decomposition", "exact"] = "decomposition"
     """`exact` solves one integer model of all scenarios, which suits small studies only."""
-    time_limit_s: float = Field(300.0, gt=0)
+    time_limit_s: float = Field(300.0, gt=0, le=MOST_NUMBER)
     """Seconds after which the best plan so far is the answer."""
     gap: float = Field(0.01, ge=0, lt=1)
     """Stop once no plan can be better by more than this share, or the search and the cuts are done."""

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from planner.study.limits import LEAST_NUMBER, MOST_EVENT_H, MOST_NUMBER, MOST_WORK_H
 from planner.study.section import Section
 
 AssetKind = Literal[
@@ -20,7 +21,7 @@ class Team(Section):
     """How many there are."""
     depot: str | None = None
     """The bus from which they set out."""
-    pace: float = Field(default=1.0, gt=0, le=100)
+    pace: float = Field(default=1.0, ge=0.001, le=100)
     """Their skill: at a pace of 2 a repair takes half its time."""
     mends: tuple[AssetKind, ...] | None = Field(default=None, min_length=1)
     """The kinds of asset that they can mend. Left out, all."""
@@ -37,9 +38,9 @@ class Restoration(Section):
     """Repair crews. One crew mends one asset at a time. `teams` replaces this."""
     teams: tuple[Team, ...] = ()
     """Crews that differ in depot, skill or hours."""
-    mobilisation_h: float = Field(default=0.0, ge=0)
+    mobilisation_h: float = Field(default=0.0, ge=0, le=MOST_EVENT_H)
     """Hours from the end of the event until crews start."""
-    travel_km_h: float | None = Field(default=None, gt=0)
+    travel_km_h: float | None = Field(default=None, ge=0.01, le=MOST_NUMBER)
     """Speed over the straight line between two jobs. Left out, travel takes no time."""
     depot: str | None = None
     """The bus from which crews set out. Left out, each starts at its first job."""
@@ -53,7 +54,7 @@ class Restoration(Section):
     """How the order of repairs is chosen."""
     ties: bool = False
     """Whether normally open ties may be closed."""
-    switching_h: float = Field(default=1.0, ge=0)
+    switching_h: float = Field(default=1.0, ge=0, le=MOST_NUMBER)
     """Hours that switching takes, counted from the end of the event, or from a later fault."""
     switch_during_event: bool = False
     """With remote control, switching starts at each fault, without waiting for the event to end."""
@@ -63,9 +64,9 @@ class Restoration(Section):
     """What limits supply: islands and energy balance, also linear power flow, or AC power flow."""
     cascades: bool = False
     """Whether overloaded branches trip after a fault, before generation can be redispatched."""
-    trip_loading: float = Field(default=1.0, ge=1)
+    trip_loading: float = Field(default=1.0, ge=1, le=MOST_NUMBER)
     """The multiple of its rating at which a branch trips."""
-    trip_h: float = Field(default=1.0, gt=0)
+    trip_h: float = Field(default=1.0, gt=0, le=MOST_WORK_H)
     """Hours until a tripped branch returns."""
 
     @model_validator(mode="after")
@@ -78,9 +79,9 @@ class Restoration(Section):
 class Storage(Section):
     """What holds for every battery."""
 
-    charge_efficiency: float = Field(default=0.95, gt=0, le=1)
+    charge_efficiency: float = Field(default=0.95, ge=LEAST_NUMBER, le=1)
     """Energy stored for each unit drawn from the network."""
-    discharge_efficiency: float = Field(default=0.92, gt=0, le=1)
+    discharge_efficiency: float = Field(default=0.92, ge=LEAST_NUMBER, le=1)
     """Energy delivered for each unit taken from the store."""
     policy: Literal["serve", "reserve"] = "serve"
     """`serve` covers any shortage at once. `reserve` keeps the energy for critical load."""

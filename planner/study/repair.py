@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from planner.study.curves import Intensities, Points
+from planner.study.limits import MOST_FACTOR, MOST_WORK_H
 from planner.study.section import Section
 
 
@@ -29,20 +30,20 @@ class RecoveryFailures(Section):
     """The failure rate of each asset that the hazard can damage."""
     window_h: float = Field(gt=0, le=8_760)
     """Hours after the event in which they count. An asset has at most one."""
-    repair_h: float = Field(gt=0)
+    repair_h: float = Field(gt=0, le=MOST_WORK_H)
     """Mean hours of work for each."""
 
 
 class Repair(Section):
     """Mean hours of work for one crew. The defaults are assumptions."""
 
-    setup_h: float = Field(default=2.0, ge=0)
+    setup_h: float = Field(default=2.0, ge=0, le=MOST_WORK_H)
     """For each damaged asset: patrol, make safe and switch back in."""
-    pole_h: float = Field(default=3.0, gt=0)
+    pole_h: float = Field(default=3.0, gt=0, le=MOST_WORK_H)
     """For each broken pole."""
-    span_h: float = Field(default=1.0, gt=0)
+    span_h: float = Field(default=1.0, gt=0, le=MOST_WORK_H)
     """For each span that trees brought down."""
-    cable_h: float = Field(default=16.0, gt=0)
+    cable_h: float = Field(default=16.0, gt=0, le=MOST_WORK_H)
     """For each cable fault."""
     distribution: Literal["lognormal", "normal", "exponential", "fixed"] = "lognormal"
     """How an asset's repair time varies about that mean."""
@@ -50,7 +51,7 @@ class Repair(Section):
     """For `lognormal`: the standard deviation of the time's logarithm."""
     sd_share: float = Field(default=0.2, ge=0, le=1)
     """For `normal`: the standard deviation as a share of the mean."""
-    factor: float = Field(default=1.0, gt=0)
+    factor: float = Field(default=1.0, gt=0, le=MOST_FACTOR)
     """Multiplies every repair time. A response that is 20% better is 0.8."""
     slower: Slower | None = None
     """Longer repairs where the hazard was stronger."""

@@ -1,7 +1,11 @@
 """The study file as a whole. docs/study-file.md is generated from these classes."""
 
-from pydantic import Field
+from typing import Self
 
+from pydantic import Field, ValidationError, model_validator
+from pydantic_core import InitErrorDetails
+
+from planner.study.combinations import absurd_combinations
 from planner.study.economics import Economics
 from planner.study.indices import Indices
 from planner.study.investment import Investment
@@ -40,3 +44,13 @@ class Study(StormSections):
     """The money, and what it can buy."""
     economics: Economics = Economics()
     """What outages and repairs cost, and how often events come."""
+
+    @model_validator(mode="after")
+    def _numbers_fit_together(self) -> Self:
+        # A plain ValueError from here would belong to no key.
+        if errors := [
+            InitErrorDetails(type="value_error", loc=(key,), input=None, ctx={"error": ValueError(problem)})
+            for key, problem in absurd_combinations(self, self.restoration)
+        ]:
+            raise ValidationError.from_exception_data("Study", errors)
+        return self

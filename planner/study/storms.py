@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from planner.study.events import Event
 from planner.study.fragility import Fragility, OptionEffect
 from planner.study.geography import Cyclone, RasterMaps, TerrainEvent
+from planner.study.limits import MOST_EVENT_H
 from planner.study.repair import Repair
 from planner.study.section import FileName, Section
 from planner.study.winds import Hurricane, HurricaneCategory, RegionalWind, Windstorm
@@ -23,7 +24,7 @@ class ScenarioTable(Event):
     """A table of `scenario, weight, asset, option, fails_at_h, repair_h`."""
     test_file: FileName | None = None
     """A second table, which the optimiser never sees, to report on."""
-    duration_h: float = Field(default=0.0, ge=0)
+    duration_h: float = Field(default=0.0, ge=0, le=MOST_EVENT_H)
     """Hours that each event lasts."""
 
     @model_validator(mode="after")

@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.study.events import Averaging, Event, SpeedUnit
+from planner.study.limits import LEAST_NUMBER, MOST_EVENT_H, MOST_FACTOR, MOST_NUMBER, MOST_SPEED
 from planner.study.section import Section
 
-Share = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=MOST_NUMBER)]
 
 
 class Hurricane(Event):
@@ -21,9 +22,9 @@ class Hurricane(Event):
     """Standard deviation of the logarithm of that gust from one event to the next."""
     local_log_sd: float = Field(default=0.1, ge=0, le=1)
     """Standard deviation of the logarithm of the gust from place to place within an event."""
-    correlation_km: float = Field(default=3.0, gt=0)
+    correlation_km: float = Field(default=3.0, ge=LEAST_NUMBER, le=MOST_NUMBER)
     """The distance at which the correlation between local gusts falls to 1/e."""
-    duration_h: float = Field(default=12.0, ge=0)
+    duration_h: float = Field(default=12.0, ge=0, le=MOST_EVENT_H)
     """Hours over which the wind rises and falls."""
 
 
@@ -38,9 +39,9 @@ class HurricaneCategory(Event):
     """In place of `category`, how often each of the five comes. They are scaled to sum to 1."""
     local_log_sd: float = Field(default=0.0, ge=0, le=1)
     """Standard deviation of the logarithm of the gust from place to place within an event."""
-    correlation_km: float = Field(default=3.0, gt=0)
+    correlation_km: float = Field(default=3.0, ge=LEAST_NUMBER, le=MOST_NUMBER)
     """The distance at which the correlation between local gusts falls to 1/e."""
-    duration_h: float = Field(default=12.0, ge=0)
+    duration_h: float = Field(default=12.0, ge=0, le=MOST_EVENT_H)
     """Hours over which the wind rises and falls."""
     threshold: float | None = Field(default=None, gt=0, le=1)
     """Only to reproduce Chan (2020). Nothing is sampled: a unit breaks where its chance, averaged over the
@@ -64,13 +65,13 @@ class RegionalWind(Event):
     """The unit of the speeds."""
     averaging: Averaging = "3s"
     """The time over which they are averaged. `3s` is a gust."""
-    scale: float | None = Field(default=None, gt=0)
+    scale: float | None = Field(default=None, gt=0, le=MOST_SPEED)
     """The scale of a Weibull distribution of each event's peak speed."""
     shape: float = Field(default=2.0, ge=0.5, le=100)
     """Its shape."""
-    speeds: tuple[tuple[Share, Share], ...] = ()
+    speeds: tuple[tuple[Annotated[float, Field(ge=0, le=MOST_SPEED)], Share], ...] = ()
     """In place of `scale`, pairs of a speed and how often it comes. The shares are scaled to sum to 1."""
-    duration_h: float = Field(default=2.0, ge=0)
+    duration_h: float = Field(default=2.0, ge=0, le=MOST_EVENT_H)
     """Hours over which the wind rises and falls."""
 
     @model_validator(mode="after")
@@ -87,7 +88,7 @@ class Region(Section):
 
     buses: tuple[str, ...] = Field(min_length=1)
     """Its buses. It holds what stands at them, and the branches that join two of them."""
-    factor: float = Field(default=1.0, ge=0)
+    factor: float = Field(default=1.0, ge=0, le=MOST_FACTOR)
     """Multiplies the wind there. Where regions overlap, or a branch joins two, the highest holds."""
 
 
@@ -96,7 +97,7 @@ class Windstorm(Event):
 
     kind: Literal["windstorm"]
     """Sample hourly windstorms."""
-    peak: float = Field(gt=0)
+    peak: float = Field(gt=0, le=MOST_SPEED)
     """The highest speed of the median event."""
     unit: SpeedUnit
     """The unit of `peak`."""
@@ -106,7 +107,7 @@ class Windstorm(Event):
     """Standard deviation of the logarithm of the peak from one event to the next."""
     local_log_sd: float = Field(default=0.0, ge=0, le=1)
     """Standard deviation of the logarithm of the wind from place to place within an event."""
-    correlation_km: float = Field(default=100.0, gt=0)
+    correlation_km: float = Field(default=100.0, ge=LEAST_NUMBER, le=MOST_NUMBER)
     """The distance at which the correlation between local winds falls to 1/e."""
     duration_h: float = Field(default=24.0, gt=0, le=1_000)
     """Hours that the storm lasts."""
@@ -114,5 +115,5 @@ class Windstorm(Event):
     """Shares of the peak, in equal steps over the duration. Left out, half a sine wave."""
     regions: tuple[Region, ...] = ()
     """Where the storm strikes. Left out, everywhere."""
-    elsewhere: float = Field(default=0.0, ge=0)
+    elsewhere: float = Field(default=0.0, ge=0, le=MOST_FACTOR)
     """Multiplies the wind outside the regions."""
