@@ -1,8 +1,10 @@
 """Where a long run keeps what it has done, so that it can carry on after a kill."""
 
+import logging
 import time
 import zipfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,10 @@ from typing import Any
 import numpy as np
 
 Arrays = Mapping[str, Any]
+
+_EFFORT = "effort"
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -19,9 +25,16 @@ class Checkpoints:
     folder: Path | None = None
     every_s: float = 5.0
     _due: float = field(default=0.0, init=False)
+    _started: float = field(default=0.0, init=False)
+    _warned: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
         self._due = time.monotonic() + self.every_s
+        self._started = time.monotonic() - self.worked_s()
+
+    def worked_s(self) -> float:
+        """The seconds of work that the saved checkpoints hold, over all the runs that added to them."""
+        return float((self.load(_EFFORT) or {}).get("worked_s", 0.0))
 
     def load(self, name: str) -> Arrays | None:
         if self.folder is None:
@@ -37,8 +50,31 @@ class Checkpoints:
         started = time.monotonic()
         if self.folder is None or (started < self._due and not now):
             return
-        draft = self.folder / f"{name}.checkpoint-draft"
-        with draft.open("wb") as file:
-            np.savez(file, **arrays())
-        draft.replace(self.folder / f"{name}.checkpoint")
+        try:
+            _replace(self.folder, name, arrays())
+            _replace(self.folder, _EFFORT, {"worked_s": started - self._started})
+        except OSError as error:
+            if not self._warned:
+                warn_unwritten(self.folder, error)
+            self._warned = True
         self._due = time.monotonic() + max(self.every_s, 20 * (time.monotonic() - started))
+
+
+def warn_unwritten(folder: Path, error: OSError) -> None:
+    _log.warning(
+        "A checkpoint cannot be written in %s (%s). The run goes on, but what it does now may have to be "
+        "done again if it stops. Free some space before its results are saved.",
+        folder,
+        error.strerror or error,
+    )
+
+
+def _replace(folder: Path, name: str, arrays: Arrays) -> None:
+    draft = folder / f"{name}.checkpoint-draft"
+    try:
+        with draft.open("wb") as file:
+            np.savez(file, **arrays)
+        draft.replace(folder / f"{name}.checkpoint")
+    finally:
+        with suppress(OSError):
+            draft.unlink()  # half a file would only take room from the results

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from planner.api.opening import Overrides, open_case
 from planner.progress import Progress, silent
 from planner.study.errors import InputError
+from planner.study.limits import MOST_NUMBER
 from planner.tables.amounts import parse_amount
 from planner.workflows.alternatives import Comparison, Frontier, Point, Sensitivity
 from planner.workflows.results import Evaluation, Optimisation
@@ -48,12 +50,15 @@ def sweep(
     """
     started = time.monotonic()
     amounts = [
-        parse_amount(each) if isinstance(each, str) else float(each) for each in _listed(budgets, "budgets")
+        parse_amount(each) if isinstance(each, str) else _number(each, "budgets")
+        for each in _listed(budgets, "budgets")
     ]
     problems = [
-        f"budgets: {each:g} is not an amount of 0 or more." for each in amounts if not 0 <= each < math.inf
+        f"budgets: {each:g} is not an amount of 0 or more, up to {MOST_NUMBER:g}."
+        for each in amounts
+        if not 0 <= each <= MOST_NUMBER
     ]
-    if target_mwh is not None and not 0 <= target_mwh < math.inf:
+    if target_mwh is not None and not 0 <= _number(target_mwh, "target") < math.inf:
         problems.append(f"target: {target_mwh:g} is not a loss of 0 MWh or more.")
     if not amounts and (target_mwh is None or nested):
         problems.append("There are no budgets to sweep. Give some, such as 250k,500k,1M.")
@@ -66,7 +71,9 @@ def sweep(
     with running(
         case, f"sweep {amounts} {target_mwh} {nested}", workers, scheduler, checkpoints, resume
     ) as run:
-        return sweeping.sweep(case, amounts, target_mwh, nested, run.workers, progress, started)
+        result = sweeping.sweep(case, amounts, target_mwh, nested, run.workers, progress, started)
+        points = (*result.points, *([result.target.point] if result.target else []))
+        return run.finish(result, unfinished=any(one.stop in ("time limit", "interrupted") for one in points))
 
 
 def vary(
@@ -159,12 +166,21 @@ def _shortcuts(time_limit_s: float | None, gap: float | None, seed: int | None) 
     return {"optimiser.time_limit_s": time_limit_s, "optimiser.gap": gap, "seed": seed}
 
 
+def _number(value: Any, what: str) -> float:
+    try:
+        return float(value + 0)
+    except (TypeError, OverflowError):
+        raise InputError(
+            f"{what}: {repr(value)[:60]} is not a usable number. Give one such as 500."
+        ) from None
+
+
 def _listed(values: Iterable[Any], what: str) -> list[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{what}: give a list of values, not {values!r} alone.")
-    listed = list(values)
+    listed = list(islice(values, _MOST_POINTS + 1))
     if len(listed) > _MOST_POINTS:
-        raise InputError(f"{what}: {len(listed):,} values are too many. Give at most {_MOST_POINTS}.")
+        raise InputError(f"{what}: there are too many values. Give at most {_MOST_POINTS}.")
     return listed
 
 

@@ -23,10 +23,16 @@ def copy_instance(name: str, out: str | Path) -> Path:
 
 
 def save(result: "Saveable", out: str | Path) -> Path:
-    """Write a result's files into a folder, all or none, and return the report's path."""
-    from planner.report import saving
+    """Write a result's files into a folder, all or none, and return the report's path.
 
-    return saving.save(result, Path(out))
+    Only then are the checkpoints of the run that gave the result removed.
+    """
+    from planner.report import saving
+    from planner.workflows.unsaved import mark_saved
+
+    report = saving.save(result, Path(out))
+    mark_saved(result)
+    return report
 
 
 def load(folder: str | Path) -> Any:

@@ -2,7 +2,7 @@
 
 `overrides` maps dotted study keys to values, as `--set` does. `network` is a pandapower net to use in place
 of `network.source`. `scheduler` is the address of a Dask scheduler. `checkpoints` is a folder from which a
-run that was killed can `resume`.
+run that was killed can `resume`. Its checkpoints stay until `save` has written its result.
 """
 
 import time
@@ -46,8 +46,7 @@ def optimise(
 
     with running(case, "optimise", workers, scheduler, checkpoints, resume) as run:
         result = optimising.optimise(case, run.workers, progress, started)
-        run.unfinished = result.stop in ("time limit", "interrupted")
-    return result
+        return run.finish(result, unfinished=result.stop in ("time limit", "interrupted"))
 
 
 def evaluate(
@@ -72,7 +71,8 @@ def evaluate(
 
     bought = case.as_built if plan is None else read_plan(plan, case.grid, case.catalogue)
     with running(case, f"evaluate {bought.tobytes().hex()}", workers, scheduler, checkpoints, resume) as run:
-        return evaluating.evaluate(case, bought, run.workers, progress, scenarios)
+        count = None if scenarios is None else case.settings.sampling.report
+        return run.finish(evaluating.evaluate(case, bought, run.workers, progress, count))
 
 
 def check(study: str | Path, *, overrides: Overrides = None, network: Any = None) -> StudyCheck:

@@ -1,6 +1,8 @@
 """Argument parsing and terminal output. Commands import the rest only when they run, so help is quick."""
 
+import logging
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -8,7 +10,9 @@ import typer
 
 from planner import __version__
 from planner.cli import check, compare, dispatch, evaluate, indices, init, instances, optimise, report, sweep
-from planner.study.errors import InputError, SolverError
+from planner.cli.failures import describe, wants_traceback
+from planner.cli.terminal import WarningLines, plain
+from planner.study.errors import InputError
 
 app = typer.Typer(
     help="Decide what to build before the next storm.",
@@ -50,15 +54,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console has no Φ
+    log, lines = logging.getLogger("planner"), WarningLines(logging.WARNING)
+    log.addHandler(lines)
     try:
         app(arguments, prog_name="planner")
-    except (InputError, SolverError) as error:
-        from planner.cli.terminal import plain
-
-        print(plain(str(error)), file=sys.stderr)
+    except Exception as error:
+        if wants_traceback():
+            traceback.print_exc()
+        print(plain(describe(error)), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as stopped:
         if stopped.code != 130:  # what typer makes of Ctrl-C
             raise
         print("Interrupted before there was a result. Earlier results are as they were.", file=sys.stderr)
         sys.exit(1)
+    finally:
+        log.removeHandler(lines)

@@ -46,5 +46,4 @@ def run(
             scheduler=scheduler,
             progress=progress,
         )
-        report = api.save(result, folder)
-    conclude(result, report, as_json, tables=2)
+    conclude(result, folder, as_json, tables=2)

@@ -1,12 +1,16 @@
 """`planner dispatch`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.cli import options
-from planner.cli.terminal import figure, progress_bars, say, show_json, show_table, warn
+from planner.cli.saving import saved
+from planner.cli.terminal import figure, progress_bars, say, show_table
+
+if TYPE_CHECKING:
+    from planner.api import Dispatch
 
 
 def run(
@@ -35,11 +39,12 @@ def run(
             overrides=overrides,
             progress=progress,
         )
-        report = api.save(result, folder)
-    warn(result.warnings)
-    if as_json:
-        show_json(result.summary())
-        return
+    with saved(result, folder, as_json):
+        if not as_json:
+            _summarise(result)
+
+
+def _summarise(result: "Dispatch") -> None:
     rows = result.repairs.to_dict("records")
     cells = (
         (r["crew_name"], f"{r['asset']} {r['name']}".strip(), f"{r['start_h']:.2f}", f"{r['finish_h']:.2f}")
@@ -50,4 +55,3 @@ def run(
         f"\nReplayed, the schedule loses {figure(result.total_ens_mwh)} MWh, with a gap of "
         f"{result.gap:.1%} ({result.stop})."
     )
-    say(f"Report: {report}")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli import options
-from planner.cli.terminal import progress_bars, say, show_json, show_table, warn, with_interval
+from planner.cli.saving import saved
+from planner.cli.terminal import progress_bars, say, show_table, with_interval
 
 if TYPE_CHECKING:
     from planner.api import Evaluation
@@ -41,12 +42,13 @@ def run(
             resume=resume,
             progress=progress,
         )
-        report = api.save(result, folder)
-    warn(result.warnings)
-    if as_json:
-        show_json(result.summary())
-        return
-    say(f"{result.provenance.study}: {f'a plan that costs {result.cost:,.0f}' if plan else 'as built'}.\n")
+    with saved(result, folder, as_json, resumable=True):
+        if not as_json:
+            _summarise(result, plan is not None)
+
+
+def _summarise(result: "Evaluation", planned: bool) -> None:
+    say(f"{result.provenance.study}: {f'a plan that costs {result.cost:,.0f}' if planned else 'as built'}.\n")
     say(basis(result))
     risks = {"All load": result.ens_mwh, "Critical load": result.critical_ens_mwh}
     shown = list(risks.items())[: 1 + bool(result.loads["critical"].any())]
@@ -54,7 +56,7 @@ def run(
         ("", "Mean", "VaR", "CVaR"),
         ((name, *(with_interval(*one) for one in astuple(risk))) for name, risk in shown),
     )
-    say(f"\nReport: {report}")
+    say()
 
 
 def basis(result: "Evaluation") -> str:

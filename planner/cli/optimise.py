@@ -6,7 +6,8 @@ import typer
 
 from planner.cli import options
 from planner.cli.evaluate import basis
-from planner.cli.terminal import figure, progress_bars, say, show_json, show_table, warn, with_interval
+from planner.cli.saving import saved
+from planner.cli.terminal import figure, progress_bars, say, show_table, with_interval
 
 if TYPE_CHECKING:
     from planner.api import Optimisation
@@ -47,16 +48,12 @@ def run(
             resume=resume,
             progress=progress,
         )
-        report = api.save(result, folder)
-    warn(result.warnings)
-    if as_json:
-        show_json(result.summary())
-    else:
-        _summarise(result)
-        say(f"Report: {report}")
+    with saved(result, folder, as_json, resumable=True) as on_disk:
+        if not as_json:
+            _summarise(result, _LISTED if on_disk else len(result.investments))
 
 
-def _summarise(result: "Optimisation") -> None:
+def _summarise(result: "Optimisation", most: int) -> None:
     from planner.workflows.results import count_projects
 
     bought, sample = result.investments.sort_values("cost", ascending=False, kind="stable"), result.in_sample
@@ -66,12 +63,12 @@ def _summarise(result: "Optimisation") -> None:
         f"{result.provenance.study}: {count} for {result.cost:,.0f}, from a budget of {result.budget:,.0f}.\n"
     )
     if len(bought):
-        listed = bought.head(_LISTED).to_dict("records")
+        listed = bought.head(most).to_dict("records")
         rows = [
             (f"{row['asset']} {row['name']}".strip(), row["option"], f"{row['cost']:,.0f}") for row in listed
         ]
         show_table(("Asset", "Option", "Cost"), rows, text_columns=2)
-        say(f"and {len(bought) - _LISTED} more in plan.csv\n" if len(bought) > _LISTED else "")
+        say(f"and {len(bought) - most} more in plan.csv\n" if len(bought) > most else "")
     say(basis(result.evaluation))
     show_table(
         ("Plan", "Mean", "CVaR"),

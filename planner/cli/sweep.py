@@ -103,8 +103,7 @@ def run(
                 resume=resume,
                 progress=progress,
             )
-        report = api.save(result, folder)
-    conclude(result, report, as_json, tables=1, columns=6 if vary else 9)
+    conclude(result, folder, as_json, tables=1, columns=6 if vary else 9, resumable=not vary)
 
 
 def split_values(text: str) -> list[str]:

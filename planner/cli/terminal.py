@@ -1,6 +1,7 @@
 """Results go to standard output, and everything else to standard error. Users' text is never markup."""
 
 import json
+import logging
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,6 +25,13 @@ def say(text: str = "") -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(plain(f"Warning: {warning}"), file=sys.stderr)
+
+
+class WarningLines(logging.Handler):
+    """What is logged during a run reads like the warnings of its result."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warn([record.getMessage()])
 
 
 def show_json(summary: Mapping[str, Any]) -> None:

@@ -66,8 +66,8 @@ def save(result: Saveable, out: Path) -> Path:
         raise InputError(f"A {type(result).__name__} has no report to save. Use its summary().")
     check_writable(out)
     page = PAGES[type(result)](result)
-    files = _files(result, page)
     with _explaining(out):
+        files = _files(result, page)  # the workbook passes through temporary files
         replaceable = _saved_here(out)
         if isinstance(result, Evaluation) and not _lists(out / PLAN, result.investments):
             if PLAN in replaceable and not _lists(out / PLAN, result.investments.head(0)):

@@ -1,26 +1,43 @@
-"""Where a run works, and where it keeps its checkpoints."""
+"""Where a run works, and how long its checkpoints last."""
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from planner import __version__
 from planner.checkpoints import Checkpoints
 from planner.study.errors import InputError
 from planner.workers import Threads, Workers
 from planner.workflows.case import Case, input_hash
+from planner.workflows.checkpoint_folders import (
+    new_folder,
+    remove_checkpoints,
+    remove_if_unused,
+    resumed_folder,
+)
 from planner.workflows.cluster import Cluster
+from planner.workflows.unsaved import keep_until_saved
 from planner.workflows.workers import threads
 
-_FINGERPRINT = "inputs.sha256"
+Result = TypeVar("Result")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Run:
     workers: Workers
-    unfinished: bool = False  # set where more time would be of use, so that the checkpoints stay
+    root: Path | None = None  # the checkpoint folder as the user named it
+    fingerprint: str = ""
+
+    def finish(self, result: Result, *, unfinished: bool = False) -> Result:
+        """The checkpoints last until this result is saved, and longer where more time would be of use."""
+        if self.root is not None:
+            remove = partial(remove_checkpoints, self.root, self.fingerprint, unfinished=unfinished)
+            keep_until_saved(result, remove)
+        return result
 
 
 @contextmanager
@@ -36,63 +53,26 @@ def running(
     local = threads(workers).count
     if scheduler and case.settings.restoration.physics == "ac":
         raise InputError("Physics 'ac' runs on one machine only. Leave out --scheduler, or use 'linear'.")
-    with ExitStack() as stack:
-        checkpoints = Checkpoints()
-        run = Run(Threads(local, checkpoints))
-        if scheduler:
-            run.workers = cluster = Cluster(scheduler, local, checkpoints)
-            stack.callback(cluster.close)
-        if folder is not None:
-            checkpoints.folder = _open(Path(folder), _fingerprint(case, job), resume)
-        elif resume:
-            raise InputError("resume: there is nothing to resume from. Give the folder of the checkpoints.")
-        try:
-            yield run
-        except InputError:
-            if not resume:
-                _remove(checkpoints.folder)
-            raise
-        if not run.unfinished:
-            _remove(checkpoints.folder)
-
-
-def _remove(folder: Path | None) -> None:
-    if folder is not None:
-        _empty(folder)
-        with suppress(OSError):
-            folder.rmdir()
+    if resume and folder is None:
+        raise InputError("resume: there is nothing to resume from. Give the folder of the checkpoints.")
+    root = None if folder is None else Path(folder).absolute()
+    fingerprint, own = "" if root is None else _fingerprint(case, job), None
+    try:
+        with ExitStack() as stack:
+            if root is not None:
+                own = stack.enter_context((resumed_folder if resume else new_folder)(root, fingerprint))
+            team: Workers = Threads(local, Checkpoints(own))
+            if scheduler:
+                team = cluster = Cluster(scheduler, local, team.checkpoints)
+                stack.callback(cluster.close)
+            yield Run(team, root, fingerprint)
+    except InputError:
+        if root is not None and own is not None and not resume:
+            remove_if_unused(root, own)
+        raise
 
 
 def _fingerprint(case: Case, job: str) -> str:
     """A longer time limit is the usual reason to resume, so it does not count as a change."""
     study = case.study.with_overrides({"optimiser.time_limit_s": 1.0})
     return hashlib.sha256(f"{__version__} {job} {input_hash(study, case.grid)}".encode()).hexdigest()
-
-
-def _open(folder: Path, fingerprint: str, resume: bool) -> Path:
-    mark = folder / _FINGERPRINT
-    try:
-        if not resume:
-            folder.mkdir(parents=True, exist_ok=True)
-            _empty(folder)
-            mark.write_text(fingerprint)
-        elif not mark.is_file():
-            raise InputError(
-                f"{folder}: holds no checkpoint. Give the same --out as before, or leave out --resume."
-            )
-        elif mark.read_text() != fingerprint:
-            raise InputError(
-                f"{folder}: the inputs have changed since this checkpoint was saved. Put back the study, its "
-                "files and the options, or leave out --resume to start again."
-            )
-    except OSError as error:
-        raise InputError(
-            f"{folder}: checkpoints cannot be kept here ({error.strerror}). Choose another."
-        ) from None
-    return folder
-
-
-def _empty(folder: Path) -> None:
-    for pattern in (_FINGERPRINT, "*.checkpoint", "*.checkpoint-draft"):
-        for path in folder.glob(pattern):
-            path.unlink()

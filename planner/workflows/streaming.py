@@ -14,6 +14,7 @@ from planner.indices import risk
 from planner.investment.catalogue import Plan
 from planner.progress import Progress
 from planner.simulate.simulator import Simulator
+from planner.study.errors import SolverError
 from planner.workflows.ledger import ENTRIES
 from planner.workflows.tallies import KEPT, Tallier, Tally
 from planner.workflows.workers import Workers
@@ -70,7 +71,23 @@ def simulate(
     books = _Books(candidates, len(weight))
     if (saved := workers.checkpoints.load(books.name)) is not None:
         books.restore(saved)
-    left = spans[books.batches :]
+    try:
+        _first_pass(shared, spans, books, workers, progress)
+        _second_pass(shared, spans, books, alpha, workers, progress)
+    except SolverError:  # such as a lost cluster, which comes between two batches and leaves the books whole
+        workers.checkpoints.save(books.name, books.arrays, now=True)
+        raise
+    workers.checkpoints.save(books.name, books.arrays, now=True)  # in case the result cannot be saved
+    progress("Simulating", 1.0, f"{len(weight):,} scenarios")
+    return [
+        Simulated(*parts) for parts in zip(books.losses, books.means, books.tails, books.kept, strict=True)
+    ]
+
+
+def _first_pass(
+    shared: _Shared, spans: list[tuple[int, int]], books: "_Books", workers: Workers, progress: Progress
+) -> None:
+    left, weight = spans[books.batches :], shared.sample.weight
     for (start, stop), answers in zip(left, workers.map(_whole, shared, left), strict=True):
         for number, answer in enumerate(answers):
             books.losses[number][:, start:stop] = answer.losses
@@ -80,6 +97,17 @@ def simulate(
         books.batches += 1
         workers.checkpoints.save(books.name, books.arrays)
         progress("Simulating", 0.7 * stop / len(weight), f"{stop:,} of {len(weight):,} scenarios")
+
+
+def _second_pass(
+    shared: _Shared,
+    spans: list[tuple[int, int]],
+    books: "_Books",
+    alpha: float,
+    workers: Workers,
+    progress: Progress,
+) -> None:
+    candidates, weight = shared.candidates, shared.sample.weight
     shares = [
         risk.tail_weights(each[0], weight, alpha) if one.tallier else None
         for each, one in zip(books.losses, candidates, strict=True)
@@ -93,10 +121,6 @@ def simulate(
         books.batches += 1
         workers.checkpoints.save(books.name, books.arrays)
         progress("Simulating", 0.7 + 0.3 * stop / len(weight), f"{len(weight):,} scenarios")
-    progress("Simulating", 1.0, f"{len(weight):,} scenarios")
-    return [
-        Simulated(*parts) for parts in zip(books.losses, books.means, books.tails, books.kept, strict=True)
-    ]
 
 
 class _Books:
@@ -108,7 +132,9 @@ class _Books:
         self.kept = [np.zeros((len(KEPT), count)) if one.tallier else None for one in candidates]
         self.means: list[Tally | None] = [None] * len(candidates)
         self.tails: list[Tally | None] = [None] * len(candidates)
-        traits = [(one.plan.tobytes(), one.simulator.rules, one.tallier is None) for one in candidates]
+        traits = [
+            (one.plan.tobytes(), one.simulator.rules, one.tallier is None, one.brief) for one in candidates
+        ]
         self.name = f"storms-{count}-{hashlib.sha256(repr(traits).encode()).hexdigest()[:16]}"
 
     def arrays(self) -> Arrays:

@@ -96,6 +96,8 @@ def test_a_killed_optimisation_resumes_unless_its_inputs_changed(tmp_path):
     )
     assert any("resumed from a checkpoint" in note for note in resumed.notes)
     assert resumed.investments.equals(api.optimise("ieee33-hurricane", overrides=SMALL).investments)
+    assert (folder / "cuts.checkpoint").exists()
+    api.save(resumed, tmp_path)
     assert not folder.exists()
 
 
