@@ -9,13 +9,14 @@ PYTEST_ARGS ?=
 BIN = $(if $(filter /%,$(firstword $(VENV))),,$(CURDIR)/)$(VENV)/bin
 needs = $(if $(filter no,$(INSTALL)),,$(VENV)/.installed-$(1))
 
-.PHONY: bench validate help demo test lint lint-style lint-types lint-imports
+.PHONY: bench validate help demo test test-lowest lint lint-style lint-types lint-imports
 # Two copies of pip must not write to one environment at once.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo   optimise the bundled hurricane study and write its report"
 	@echo "make test   run the tests"
+	@echo "make test-lowest  run them with the lowest version of each dependency"
 	@echo "make bench  measure speed and memory, in about an hour"
 	@echo "make lint   check style, types and the import rules"
 	@echo "make validate  recompute the published studies in docs/validation.md"
@@ -26,6 +27,19 @@ demo: $(call needs,product)
 
 test: $(call needs,test)
 	"$(BIN)/python" -m pytest -n auto --dist worksteal $(PYTEST_ARGS)
+
+# In an environment of its own, with its own compiled kernels. Use the lowest Python too: old releases have
+# no wheels for new ones.
+LOWEST_VENV ?= $(VENV)/lowest
+test-lowest: $(LOWEST_VENV)/.installed-lowest
+	NUMBA_CACHE_DIR="$(abspath $(LOWEST_VENV))/numba" "$(LOWEST_VENV)/bin/python" -m pytest \
+		-n auto --dist worksteal $(PYTEST_ARGS)
+
+$(LOWEST_VENV)/.installed-lowest: pyproject.toml tests/lowest_versions.py
+	$(PYTHON) -m venv "$(LOWEST_VENV)"
+	"$(LOWEST_VENV)/bin/python" tests/lowest_versions.py > "$(LOWEST_VENV)/lowest.txt"
+	"$(LOWEST_VENV)/bin/python" -m pip install --quiet --constraint "$(LOWEST_VENV)/lowest.txt" --editable ".[test]"
+	@touch "$@"
 
 validate: $(call needs,product)
 	"$(BIN)/python" -m validation
