@@ -118,7 +118,7 @@ def _loads(elements: Elements, p_mw: Floats, q_mvar: Floats) -> Loads:
         profile=np.zeros(len(elements), dtype=np.int64),
         priority=np.ones(len(elements)),
         critical=np.zeros(len(elements), dtype=bool),
-        customers=np.ones(len(elements)),
+        customers=elements.numbers("customers", 1.0, minimum=0),
         customer_class=("",) * len(elements),
     )
 
