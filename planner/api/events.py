@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +32,15 @@ def dispatch(
         "hazard.start_hour": start_hour,
     }
     deadline, case = time.monotonic() + time_limit_s, open_case(study, overrides, shortcuts, network)
-    from planner.investment.plans import read_plan
+    from planner.investment.plans import read_plan_with_remarks
     from planner.workflows import dispatching
 
     hour, charge = case.settings.hazard.start_hour, case.settings.hazard.start_charge
     starts = hour if isinstance(hour, float) else 0.0, charge if isinstance(charge, float) else math.nan
-    bought = case.as_built if plan is None else read_plan(plan, case.grid, case.catalogue)
-    event = dispatching.read_damage(damage, case.grid, *starts)
-    return dispatching.dispatch(case, event, bought, deadline, gap, progress)
+    bought, grid = (
+        (case.as_built, case.grid)
+        if plan is None
+        else read_plan_with_remarks(plan, case.grid, case.catalogue)
+    )
+    event, grid = dispatching.read_damage_with_remarks(damage, grid, *starts)
+    return dispatching.dispatch(replace(case, grid=grid), event, bought, deadline, gap, progress)

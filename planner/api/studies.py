@@ -6,6 +6,7 @@ run that was killed can `resume`. Its checkpoints stay until `save` has written 
 """
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -65,11 +66,14 @@ def evaluate(
 ) -> Evaluation:
     """Simulate a plan, which is a table of `asset, option`, or the network as built."""
     case = open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network)
-    from planner.investment.plans import read_plan
+    from planner.investment.plans import read_plan_with_remarks
     from planner.workflows import evaluating
     from planner.workflows.running import running
 
-    bought = case.as_built if plan is None else read_plan(plan, case.grid, case.catalogue)
+    bought = case.as_built
+    if plan is not None:
+        bought, grid = read_plan_with_remarks(plan, case.grid, case.catalogue)
+        case = replace(case, grid=grid)
     with running(case, f"evaluate {bought.tobytes().hex()}", workers, scheduler, checkpoints, resume) as run:
         count = None if scenarios is None else case.settings.sampling.report
         return run.finish(evaluating.evaluate(case, bought, run.workers, progress, count))

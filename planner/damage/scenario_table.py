@@ -15,9 +15,10 @@ from planner.damage.scenarios import AS_BUILT, first_rows
 from planner.investment.catalogue import HARDENING, Catalogue
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
+from planner.network.row_keys import check_names, read_grid_table, superseded_rows
 from planner.study.errors import InputError
 from planner.study.storms import ScenarioTable, StormSections
-from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, Texts, read_table
+from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, Texts, natural_key
 
 _NOT_FOR_SALE = -2
 _HEAVIEST = 1e100  # so that the sum cannot overflow
@@ -29,6 +30,7 @@ class DamageTable:
     """Scenarios in the order of their first rows."""
 
     weight: Floats
+    rank: Ints  # by name, which keys a scenario's draws so that sorting the rows changes none
     failures: Failures
     notes: tuple[str, ...]
 
@@ -38,20 +40,25 @@ class DamageTable:
 
 
 def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: StormSections) -> DamageTable:
-    table = read_table(path, ["scenario", "asset", "repair_h"], ["weight", "option", "fails_at_h"])
+    table = read_grid_table(
+        grid, path, ["scenario", "asset", "repair_h"], ["weight", "option", "fails_at_h"], ["name"]
+    )
     if not len(table):
         raise InputError(
             f"{table.label}: has no scenarios. Add rows; one with an empty asset does no damage."
         )
-    notes = [f"{table.label}: the column '{name}' was not read." for name in table.other_columns]
+    notes: list[str] = []
 
-    scenario = _scenarios(table)
+    scenario, names = _scenarios(table)
     weight = _weights(table, scenario, notes)
     damaged = table.text("asset") != ""
-    asset = AssetIndex(grid).find_column(table, "asset", allow_empty=True)
+    index = AssetIndex(grid)
+    asset = index.find_column(table, "asset", allow_empty=True)
+    check_names(table, "asset", asset, index)
     option, spellings = _options(table, damaged, catalogue, settings)
     assert isinstance(settings.hazard, ScenarioTable)
     fails_at_h, repair_h = _times(table, damaged, settings.hazard.duration_h, notes)
+    asset[superseded_rows(table, "asset", asset, index, [scenario, option], repair_h)] = -1
     item = _items(asset, option, spellings, catalogue)
 
     rows = np.flatnonzero(asset >= 0)
@@ -67,7 +74,10 @@ def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: St
     rows = rows[(item[rows] != _NOT_FOR_SALE) & (weight[scenario[rows]] > 0)]
     first_row = first_rows(np.bincount(scenario[rows], minlength=len(weight))[weight > 0])
     failures = Failures(first_row, asset[rows], item[rows], fails_at_h[rows], repair_h[rows])
-    return DamageTable(weight[weight > 0] / math.fsum(weight), failures, (*table.notes, *notes))
+    keys = [natural_key(name) for name, kept in zip(names, weight > 0, strict=True) if kept]
+    rank = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+    notes = [*table.warnings, *table.all_notes(), *notes]
+    return DamageTable(weight[weight > 0] / math.fsum(weight), rank, failures, tuple(notes))
 
 
 def _factorise(texts: Texts) -> tuple[Ints, list[str]]:
@@ -75,8 +85,8 @@ def _factorise(texts: Texts) -> tuple[Ints, list[str]]:
     return codes.astype(np.int64, copy=False), list(distinct)
 
 
-def _scenarios(table: InputTable) -> Ints:
-    """Each row's scenario. Two spellings of one name would split its damage and double its weight."""
+def _scenarios(table: InputTable) -> tuple[Ints, list[str]]:
+    """Each row's scenario, and their names. Two spellings of one would split it and double its weight."""
     texts = table.text("scenario")
     table.problems(texts == "", "the scenario is empty. Name it on every row.")
     scenario, names = _factorise(texts)
@@ -85,7 +95,7 @@ def _scenarios(table: InputTable) -> Ints:
     for name, key, row in zip(names, plain, np.flatnonzero(_opens(scenario)).tolist(), strict=True):
         if (other := first.setdefault(key, name)) != name:
             table.problem(row, f"scenario '{name}' looks like '{other}'. Spell them alike, or rename one.")
-    return scenario
+    return scenario, names
 
 
 def _opens(scenario: Ints) -> Bools:

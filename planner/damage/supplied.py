@@ -79,7 +79,7 @@ def supplied_scenarios(study: StudyFile, grid: Grid, catalogue: Catalogue) -> Su
     samples = []
     for purpose, table in zip(("optimise", "report"), tables, strict=False):
         can_fail[table.failures.asset] = True
-        key = scenario_keys(settings.seed, purpose, 0, len(table.weight))
+        key = scenario_keys(settings.seed, purpose, 0, len(table.weight))[table.rank]
         samples.append(
             Scenarios(
                 weight=table.weight,

@@ -5,15 +5,17 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from planner.study.errors import InputError
+from planner.tables.dates import Order, day_order, read_time
 from planner.tables.table import read_table
 
 KM_PER_NMI = 1.852
+_CLOCK = re.compile(r"\d\d?:\d\d.*")
 # The minutes over which each agency averages its winds, from the IBTrACS v04 documentation.
 AGENCY_MINUTES = {"USA": 1, "CMA": 2, "NEWDELHI": 3}
 AGENCY_MINUTES |= dict.fromkeys(("TOKYO", "HKO", "KMA", "REUNION", "BOM", "NADI", "WELLINGTON"), 10)
@@ -60,7 +62,7 @@ def read_storms(text: str, path: Path) -> list[Storm]:
         return _atcf(text, path.name)
     if re.search(r'^[ "]*[A-Z]{2}\d{6}[ "]*[,;\t]', opening, re.MULTILINE | re.IGNORECASE):
         return _hurdat2(text, path.name)
-    if re.search(r"wind[\W_]*kt", opening, re.IGNORECASE):
+    if re.search(r"wind|vmax", opening, re.IGNORECASE) and re.search(r"lat", opening, re.IGNORECASE):
         return plain_table(path)
     raise InputError(
         f"{path.name}: is not a best track. Give an ATCF b-deck, a HURDAT2 file, an IBTrACS CSV file, "
@@ -69,20 +71,28 @@ def read_storms(text: str, path: Path) -> list[Storm]:
 
 
 def plain_table(path: Path) -> list[Storm]:
-    table = read_table(path, ["time", "lon", "lat", "wind_kt"], ["pressure_hpa", "radius_km"])
+    table = read_table(path, ["time", "lon", "lat", "wind_kt"], ["pressure_hpa", "radius_km"], ["date"])
     columns = [table.numbers("lon"), table.numbers("lat"), table.numbers("wind_kt", minimum=0)]
     columns += [table.numbers(name, default=math.nan, minimum=1) for name in ("pressure_hpa", "radius_km")]
+    times = [
+        f"{date} {time}" if date and _CLOCK.fullmatch(time) else time
+        for date, time in zip(table.text("date"), table.text("time"), strict=True)
+    ]
     table.raise_problems()
-    storm = Storm(path.stem, "", notes=list(table.notes))
-    if table.other_columns:
-        storm.notes.append(f"{path.name}: these columns were not read: {', '.join(table.other_columns)}.")
-    for row, (time, *numbers) in enumerate(zip(table.text("time"), *columns, strict=True)):
-        storm.add(table.row_number(row), partial(_table_fix, time, numbers))
+    unused = ["date"] if times == table.text("time").tolist() else []
+    storm, order = (
+        Storm(path.stem, "", notes=[*table.warnings, *table.all_notes(unused=unused)]),
+        day_order(times),
+    )
+    if order:
+        storm.notes.append(f"{path.name}: its dates are read with the {order}, as a day above 12 shows.")
+    for row, (time, *numbers) in enumerate(zip(times, *columns, strict=True)):
+        storm.add(table.row_number(row), partial(_table_fix, time, order, numbers))
     return [storm]
 
 
-def _table_fix(time: str, numbers: list[float]) -> Fix:
-    return Fix(_iso_time(time), *numbers)
+def _table_fix(time: str, order: Order, numbers: list[float]) -> Fix:
+    return Fix(read_time(time, order), *numbers)
 
 
 def _rows(text: str, label: str) -> Iterator[tuple[int, list[str]]]:
@@ -162,13 +172,18 @@ def _ibtracs(text: str, label: str) -> list[Storm]:
     if not agencies:
         raise InputError(f"{label}: has no column of winds. Export it with USA_WIND or WMO_WIND, or both.")
     storms: dict[str, Storm] = {}
+    order = (
+        day_order(set(re.findall(r"\b\d\d?[/.]\d\d?[/.]\d{2,4}\b", text)))
+        if not re.search(r"\d{4}-\d\d-\d\d", text[:20_000])
+        else None
+    )
     for line, cells in rows:
         row = dict(zip(header, cells, strict=False))
         if row.get("LAT") == "DEGREES_NORTH" or "SPUR" in row.get("TRACK_TYPE", ""):
             continue
         if len(cells) < len(header) or any(cells[len(header) :]) or not row["SID"]:
             raise InputError(f"{label}, line {line}: does not fit the header. Download the file again.")
-        storm = storms.setdefault(row["SID"], Storm(row["SID"], row["ISO_TIME"][:4], row.get("NAME", "")))
+        storm = storms.setdefault(row["SID"], Storm(row["SID"], _year(row["ISO_TIME"]), row.get("NAME", "")))
         storm.other_ids.add(row.get("USA_ATCF_ID", ""))
         if row.get("WMO_WIND"):
             by_basin = _BASIN_MINUTES.get(row.get("BASIN", ""))
@@ -177,13 +192,20 @@ def _ibtracs(text: str, label: str) -> list[Storm]:
             if wind := row.get(f"{agency}_WIND"):
                 place = [row.get(f"{agency}_{axis}") or row[axis] for axis in ("LON", "LAT")]
                 sizes = [wind, row.get(f"{agency}_PRES", ""), row.get(f"{agency}_RMW", "")]
-                storm.add(line, partial(_ibtracs_fix, row["ISO_TIME"], place, sizes), agency)
+                storm.add(line, partial(_ibtracs_fix, row["ISO_TIME"], order, place, sizes), agency)
     return list(storms.values())
 
 
-def _ibtracs_fix(time: str, place: list[str], sizes: list[str]) -> Fix:
+def _year(time: str) -> str:
+    """An archive that went through a spreadsheet has the year last."""
+    return found[0] if (found := re.search(r"\d{4}", time)) else ""
+
+
+def _ibtracs_fix(time: str, order: Order, place: list[str], sizes: list[str]) -> Fix:
     wind, pressure, radius = _size(sizes[0]), _pressure(sizes[1]), _size(sizes[2])
-    return Fix(_iso_time(time), _number(place[0]), _number(place[1]), wind, pressure, radius * KM_PER_NMI)
+    return Fix(
+        read_time(time, order), _number(place[0]), _number(place[1]), wind, pressure, radius * KM_PER_NMI
+    )
 
 
 def _number(cell: str) -> float:
@@ -211,12 +233,4 @@ def _angle(cell: str, sides: str, digits: str) -> float:
 def _digits_time(digits: str) -> datetime:
     if not re.fullmatch(r"\d{12}", digits):
         raise ValueError(f"'{digits}' is not a date and time")
-    return _iso_time(f"{digits[:8]}T{digits[8:]}")
-
-
-def _iso_time(cell: str) -> datetime:
-    try:
-        time = datetime.fromisoformat(cell)
-        return (time - (time.utcoffset() or timedelta())).replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise ValueError(f"'{cell}' is not a time like 2012-07-23 18:00") from None
+    return read_time(f"{digits[:8]}T{digits[8:]}")

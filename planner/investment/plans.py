@@ -7,33 +7,46 @@ import pandas as pd
 
 from planner.investment.catalogue import HARDENING, Catalogue, Plan
 from planner.network.grid import Grid
-from planner.network.lookup import AssetIndex, UnknownAsset
-from planner.tables.table import read_table, table_from_frame
+from planner.network.lookup import AssetIndex
+from planner.network.row_keys import check_names, read_grid_table, superseded_rows, with_remarks
 
 _COLUMNS = ("asset", "option")
+_FOR_THE_READER = ("kind", "length_km", "project")  # written by `plan_table`, like the cost
 
 
 def read_plan(source: str | Path | pd.DataFrame, grid: Grid, catalogue: Catalogue) -> Plan:
     """Read a table of `asset, option`. Costs come from the catalogue, and an empty option buys nothing."""
-    if isinstance(source, pd.DataFrame):
-        table = table_from_frame(source, "plan", _COLUMNS)
-    else:
-        table = read_table(source, _COLUMNS)
+    return read_plan_with_remarks(source, grid, catalogue)[0]
+
+
+def read_plan_with_remarks(
+    source: str | Path | pd.DataFrame, grid: Grid, catalogue: Catalogue
+) -> tuple[Plan, Grid]:
+    """The plan, and the grid with the notes and warnings on its table."""
+    table = read_grid_table(grid, source, _COLUMNS, (), ["name"], label="plan")
     offers: dict[str, dict[str, int]] = {}
     for item, (asset_id, option) in enumerate(zip(catalogue.asset_id, catalogue.option, strict=True)):
         offers.setdefault(asset_id, {})[option.casefold()] = item
-    index = AssetIndex(grid)
+    index, labels, options = AssetIndex(grid), table.text("asset"), table.text("option")
+    no_asset = {
+        label: label.casefold()
+        for label in set(labels)
+        if label.casefold() in offers and index.with_id(label) is None
+    }
+    # A row without asset and option is a total, or a remark for the reader.
+    is_asset = np.array([label not in no_asset for label in labels], bool) & (
+        (labels != "") | (options != "")
+    )
+    asset = index.find_column(table, "asset", rows=is_asset)
+    table.problems(is_asset & (labels == ""), "the asset is empty. Give its id or name.")
+    check_names(table, "asset", asset, index, strict=True)
+    folded = np.array([option.casefold() for option in options], object)
+    asset[superseded_rows(table, "asset", asset, index, [folded])] = -1
     plan = np.zeros(len(catalogue), dtype=bool)
     slot_row: dict[int, int] = {}
-    for row, (label, option) in enumerate(zip(table.text("asset"), table.text("option"), strict=True)):
-        if not label and not option:
-            continue  # a total, or a remark for the reader
-        try:
-            asset_id = label if label in offers else grid.assets.id[index.find(label)]
-        except UnknownAsset as error:
-            table.problem(row, str(error))
-            continue
-        if not option:
+    for row, (label, option) in enumerate(zip(labels, options, strict=True)):
+        asset_id = grid.assets.id[asset[row]] if asset[row] >= 0 else no_asset.get(label, "")
+        if not option or not asset_id:
             continue
         offered = offers.get(asset_id, {})
         if (item := offered.get(option.casefold(), -1)) < 0:
@@ -47,7 +60,8 @@ def read_plan(source: str | Path | pd.DataFrame, grid: Grid, catalogue: Catalogu
         else:
             plan[item] = True
     table.raise_problems()
-    return plan
+    written_by_us = all(map(table.has, _FOR_THE_READER))
+    return plan, with_remarks(grid, table, used=("cost", *_FOR_THE_READER) if written_by_us else ())
 
 
 def plan_table(plan: Plan, grid: Grid, catalogue: Catalogue) -> pd.DataFrame:

@@ -4,16 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.network.drafting import some
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
+from planner.network.row_keys import check_names, read_grid_table, superseded_rows
 from planner.study.errors import InputError
 from planner.study.fragility import OptionEffect
 from planner.study.investment import Rule
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
-from planner.tables.table import read_table
+from planner.tables.table import InputTable
 
 Prices = dict[tuple[int, str], float]  # by asset and option
 
@@ -41,21 +42,56 @@ def read_prices(study: StudyFile, grid: Grid, notes: list[str]) -> Prices:
 
 
 def _read_table(path: Path, grid: Grid, spellings: dict[str, str], notes: list[str]) -> Prices:
-    table = read_table(path, ["asset", "option", "cost"])
-    assets, costs = AssetIndex(grid).find_column(table, "asset"), table.numbers("cost", minimum=0)
+    table, index = (
+        read_grid_table(grid, path, ["asset", "option"], (), ["cost", "cost_per_km", "name"]),
+        AssetIndex(grid),
+    )
+    assets = index.find_column(table, "asset")
+    check_names(table, "asset", assets, index)
+    costs, options = _costs(table, assets, grid), table.text("option")
+    folded = np.array([option.casefold() for option in options], object)
+    assets[superseded_rows(table, "asset", assets, index, [folded])] = -1
     prices: Prices = {}
     first_row: dict[tuple[int, str], int] = {}
-    for row, (asset, written) in enumerate(zip(assets.tolist(), table.text("option"), strict=True)):
+    for row, (asset, written) in enumerate(zip(assets.tolist(), options, strict=True)):
         item = asset, spellings.setdefault(written.casefold(), written)
         if not written:
             table.problem(row, "option is empty. Name what can be bought.")
         elif asset >= 0 and first_row.setdefault(item, row) != row:
             earlier = table.row_number(first_row[item])
             table.problem(row, f"'{written}' for {grid.assets.id[asset]} is also in row {earlier}. Keep one.")
-        prices[item] = float(costs[row])
+        if asset >= 0:
+            prices[item] = float(costs[row])
     table.raise_problems()
-    notes += table.notes
+    notes += [*table.warnings, *table.all_notes(unused=["cost_per_km"] if table.filled("cost").all() else [])]
     return prices
+
+
+def _costs(table: InputTable, asset: Ints, grid: Grid) -> Floats:
+    """A row's own cost, or else its rate times the line's length."""
+    if not table.has("cost_per_km"):
+        if not table.has("cost"):
+            found = ", ".join(table.columns)
+            raise InputError(
+                f"{table.label}: no column 'cost'. The header has {found}; add cost or cost_per_km."
+            )
+        return table.numbers("cost", minimum=0)
+    by_rate, length_km = ~table.filled("cost"), grid.assets.length_km[asset]
+    cost = table.numbers("cost", default=0, minimum=0)
+    if not by_rate.any():
+        return cost
+    table.problems(by_rate & ~table.filled("cost_per_km"), "has no cost and no rate. Give one.")
+    table.problems(
+        by_rate & (asset >= 0) & (length_km == 0), "the asset has no length for a rate. Give its cost."
+    )
+    if grid.assets.attributes["placeholder_length"].to_numpy(bool)[asset[by_rate]].any():
+        table.notes.append(
+            f"{table.label}: rates are applied to placeholder lengths of 1 km, so these costs are not real "
+            "until network.assets gives length_km."
+        )
+    return np.where(
+        by_rate, np.round(table.numbers("cost_per_km", default=0, minimum=0) * length_km, 6), cost
+    )
 
 
 def _apply_rule(

@@ -7,15 +7,16 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.network.grid import Grid, Profiles
+from planner.network.row_keys import read_grid_table
 from planner.study.errors import InputError
-from planner.tables.cells import squeezed
-from planner.tables.table import InputTable, read_table
+from planner.tables.headings import squeezed
+from planner.tables.table import InputTable
 
 SUSPICIOUS_PEAK = 5.0
 
 
 def with_profiles(grid: Grid, path: Path) -> Grid:
-    table = read_table(path, ["hour"])
+    table = read_grid_table(grid, path, ["hour"])
     remarks = [
         name for name in table.other_columns if not any(text[:1].isdigit() for text in table.text(name))
     ]
@@ -27,7 +28,7 @@ def with_profiles(grid: Grid, path: Path) -> Grid:
         )
     if "flat" in names:
         raise InputError(f"{table.label}: 'flat' is the name of the built-in shape. Rename the column.")
-    hour = table.hours("hour")
+    hour = table.numbers("hour", minimum=0)
     value = np.array([np.ones(len(table)), *(table.numbers(name, minimum=0) for name in names)])
     table.raise_problems()
     steps = np.diff(hour)

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from planner.network import joining
+from planner.network.asset_table import with_asset_table
 from planner.network.conversion import convert_net
 from planner.network.drafting import some
 from planner.network.grid import Grid
@@ -19,9 +21,11 @@ from planner.network.pandapower_files import load_case, load_json
 from planner.network.placing import adjacency, place
 from planner.network.plain_tables import load_folder, load_workbook
 from planner.network.profiles import find_profile, with_profiles
+from planner.network.stray_buses import stray_warnings
 from planner.study.errors import InputError
 from planner.study.loading import StudyFile
 from planner.study.network import BUNDLED_CASE
+from planner.study.schema import Study
 
 # By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
 # Where it doubts what it read, it puts warnings in `net["warnings"]`.
@@ -37,6 +41,8 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     """The study's grid. A pandapower `net` takes the place of `network.source`, and is left unchanged."""
     settings = study.settings.network
     net, label, notes = _load(study, net)
+    if study.encoding:
+        net["encoding"] = study.encoding
     grid = convert_net(net, label)
     warnings = (*net.get("warnings", ()), *grid.warnings)
     grid = replace(grid, notes=(*study.notes, *notes, *grid.notes), warnings=warnings)
@@ -51,7 +57,7 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
             problems.append(f"{study.path.name}: network.load_profile: {error}")
     for name, join in (
         (settings.batteries, joining.with_battery_table),
-        (settings.assets, joining.with_asset_table),
+        (settings.assets, partial(with_asset_table, referred=_referred_attributes(study.settings))),
         (settings.loads, joining.with_load_table),
     ):
         try:
@@ -64,12 +70,33 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
             grid, geographic = joining.with_coordinate_table(grid, study.resolve(settings.coordinates))
         except InputError as error:
             problems += error.problems
+    else:
+        places = {
+            at: net.get("bus_rows", {}).get(grid.assets.id[asset], label)
+            for at, asset in enumerate(grid.buses.asset)
+        }
+        grid = replace(grid, warnings=(*grid.warnings, *stray_warnings(grid, geographic, places)))
     if not len(grid.sources) or not (grid.sources.forming.any() or grid.batteries.forming.any()):
         problems.append(f"{label}: has no source that can supply it. Put an ext_grid or a gen in service.")
     if problems:
         raise InputError(problems)
     grid = place(grid, geographic=geographic)
     return replace(grid, notes=(*_supply_notes(grid), *_guess_notes(grid), *grid.notes))
+
+
+def _referred_attributes(settings: Study) -> set[str]:
+    """The columns of the assets table that the damage model will read."""
+    if settings.hazard.kind == "scenarios":
+        return set()
+    fragility = settings.fragility
+    referred = {
+        "tree_cover",
+        "strength_factor",
+        "can_fail",
+        *(name for part in fragility.parts for name in part.where),
+    }
+    referred |= {"age_years"} if fragility.ageing else set()
+    return referred | ({"category"} if getattr(settings.hazard, "threshold", None) else set())
 
 
 def _load(study: StudyFile, net: Any) -> tuple[Any, str, list[str]]:
@@ -85,7 +112,10 @@ def _load(study: StudyFile, net: Any) -> tuple[Any, str, list[str]]:
     if source.startswith(BUNDLED_CASE):
         return load_case(source.removeprefix(BUNDLED_CASE)), source, []
     path = study.resolve(source)
-    if (reader := load_folder if path.is_dir() else READERS.get(path.suffix.casefold())) is None:
+    if path.is_dir():
+        net, notes = load_folder(path, study.encoding, study.files())
+        return net, path.name, notes
+    if (reader := READERS.get(path.suffix.casefold())) is None:
         raise InputError(f"{path.name}: is not a network format that can be read. Use {', '.join(READERS)}.")
     net, notes = reader(path)
     return net, path.name, notes

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from planner.study.schema import Study
+from planner.tables.units import quantity_of
 
 _EXPECTED = {
     "model_type": "should be a table of keys",
@@ -82,10 +83,18 @@ def _suggest(name: str, holders: list[type[BaseModel]]) -> str:
     here = list(dict.fromkeys(key for section in holders for key in section.model_fields))
     elsewhere = [key for key in _keys(Study, "") if key.rpartition(".")[2] == name]
     if near := difflib.get_close_matches(name.casefold(), here, 1, 0.8 if elsewhere else 0.6):
-        return f"Did you mean '{near[0]}'?"
+        return f"Did you mean '{near[0]}'?{_unit_advice(name, near[0])}"
     if elsewhere and not any(key.rpartition(".")[0] in _paths_to(holders) for key in elsewhere):
         return f"Did you mean '{elsewhere[0]}'?"
     return f"The keys here are {', '.join(here)}."
+
+
+def _unit_advice(written: str, key: str) -> str:
+    """Renaming a key converts nothing, so the hint must not invite that."""
+    quantity = quantity_of(key)
+    if quantity is None or not quantity.unit or written.endswith(f"_{quantity.unit}"):
+        return ""
+    return f" End it in the unit that its number has: {', '.join(quantity.examples())}."
 
 
 def _paths_to(holders: list[type[BaseModel]]) -> list[str]:

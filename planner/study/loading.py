@@ -1,5 +1,6 @@
 """Find a study, read it, apply overrides and check it."""
 
+import codecs
 import copy
 import difflib
 import hashlib
@@ -17,6 +18,7 @@ from pydantic import ValidationError
 from planner.study.errors import InputError
 from planner.study.explaining import explain, locate
 from planner.study.instances import STUDY_FILE, list_instances, suggest_instance
+from planner.study.key_units import convert_keys, file_keys
 from planner.study.network import BUNDLED_CASE
 from planner.study.schema import FORMAT, Study
 from planner.study.section import file_names
@@ -24,7 +26,8 @@ from planner.tables.decoding import decode, read_bytes
 
 # No-break spaces come with text copied from a web page. Those within quotes may be part of a file's name.
 _PASTED_SPACES = re.compile(r""""[^"\n]*"|'[^'\n]*'|(\u00a0)""")
-_QUOTED_PATH = re.compile(r'(=\s*)"([^"\n]*\.[A-Za-z][A-Za-z0-9]{0,6})"')
+_FILE_KEY = "|".join(file_keys())
+_QUOTED_PATH = re.compile(rf'(\b(?:{_FILE_KEY})"?\s*=\s*)"([^"\n]*)"(?=\s*(?:$|[#,}}]))', re.MULTILINE)
 _PATH_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 
@@ -36,6 +39,11 @@ class StudyFile:
     path: Path
     document: Mapping[str, Any] = field(default_factory=dict, repr=False)  # as written, with the overrides
     notes: tuple[str, ...] = ()
+    encoding: str | None = None  # of the tables that are not in Unicode
+
+    def files(self) -> list[Path]:
+        """Every file and folder that the study names."""
+        return [self.resolve(name) for _, name in _files(self.settings)]
 
     def resolve(self, relative: str) -> Path:
         """The existing file or folder that the study means by this name."""
@@ -44,8 +52,8 @@ class StudyFile:
     def input_hash(self) -> str:
         """SHA-256 of the settings and of every file that they name. Moving the folder does not change it."""
         digest = hashlib.sha256(self.settings.model_dump_json().encode())
-        for _, name in _files(self.settings):
-            path = self.resolve(name)
+        digest.update((self.encoding or "").encode())
+        for path in self.files():
             for part in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
                 digest.update(hashlib.sha256(read_bytes(part)).digest())
         return digest.hexdigest()
@@ -102,8 +110,15 @@ def _check(
     written: Mapping[str, Any], path: Path, overrides: Mapping[str, Any], notes: tuple[str, ...]
 ) -> StudyFile:
     document = copy.deepcopy(dict(written))
+    conversions = convert_keys(document, path.name)
     for key, value in overrides.items():
-        _assign(document, key, _read_value(value))
+        _assign(document, key, _read_value(key, value))
+        # An override takes the place of the file's key, whatever the unit of either.
+        newer = convert_keys(document, path.name, replacing=True)
+        conversions = {name: note for name, note in conversions.items() if name != key} | newer
+        stale = tuple(f" is read as {name} = " for name in (key, *newer))
+        notes = tuple(note for note in notes if not any(mark in note for mark in stale))
+    encoding = _encoding(document.pop("encoding", None), path.name)
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(
             f"{path.name}: is in format {version}, and this version reads up to format {FORMAT}. "
@@ -117,6 +132,7 @@ def _check(
             key = locate(detail["loc"])[0]
             overridden = any(f"{name}.".startswith(f"{key}.") for name in overrides)
             problems.append(f"{path.name}{' as overridden' if overridden else ''}: {explain(detail)}")
+            problems += [conversions[key]] if key in conversions else []
         raise InputError(dict.fromkeys(problems)) from None
     missing: list[str] = []
     for key, name in _files(settings):
@@ -126,7 +142,21 @@ def _check(
             missing += error.problems
     if missing:
         raise InputError(missing)
-    return StudyFile(settings, path, document, notes)
+    document |= {"encoding": encoding} if encoding else {}
+    return StudyFile(settings, path, document, (*notes, *conversions.values()), encoding)
+
+
+def _encoding(name: object, label: str) -> str | None:
+    """It says how files are read and not what is studied, so it is no part of the settings."""
+    if name is None:
+        return None
+    try:
+        b"a".decode(str(name), errors="ignore")  # refuses the codecs that are not for text
+        return codecs.lookup(str(name)).name
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{label}: encoding '{name}' is not known. Give one such as cp1250 or shift_jis."
+        ) from None
 
 
 def _validate(document: dict[str, Any], overrides: Mapping[str, Any]) -> Study:
@@ -140,13 +170,14 @@ def _validate(document: dict[str, Any], overrides: Mapping[str, Any]) -> Study:
         return Study.model_validate(document)
 
 
-def _read_value(value: Any) -> Any:
+def _read_value(key: str, value: Any) -> Any:
     if isinstance(value, Path):
         return str(value)
     if not isinstance(value, str):
         return value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
     try:
-        return tomllib.loads(f"value = {value}")["value"]
+        mended = _QUOTED_PATH.sub(_keep_backslashes, f"{key.rpartition('.')[2]} = {value}")
+        return tomllib.loads(f"value = {mended.partition(' = ')[2]}")["value"]
     except (ValueError, RecursionError):
         return value.strip()
 

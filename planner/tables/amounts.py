@@ -1,4 +1,4 @@
-"""Sums of money as typed on a command line."""
+"""Sums of money as people type them."""
 
 import math
 import re
@@ -9,6 +9,11 @@ from planner.tables.numerals import read_numeral
 
 _SCALES = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9}
 _SCALED = re.compile(rf"(.*[0-9.])\s*({'|'.join(_SCALES)})\s*(?:[$€£]|usd|eur|gbp)?", re.IGNORECASE)
+
+
+def is_scaled(text: str) -> bool:
+    """Whether an amount ends in a scale, as `130k` does."""
+    return _SCALED.fullmatch(text.strip()) is not None
 
 
 def parse_amount(text: str) -> float:

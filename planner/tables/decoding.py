@@ -29,8 +29,11 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Is it open elsewhere?") from None
 
 
-def decode(data: bytes, label: str) -> tuple[str, tuple[str, ...]]:
-    """The text with `\\n` line ends, and a note if the code page had to be guessed."""
+def decode(data: bytes, label: str, stated: str | None = None) -> tuple[str, tuple[str, ...]]:
+    """The text with `\\n` line ends, and a note if the code page had to be guessed.
+
+    `stated` is the encoding of a file that neither marks its own nor is valid UTF-8.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     notes: tuple[str, ...] = ()
     try:
@@ -38,15 +41,26 @@ def decode(data: bytes, label: str) -> tuple[str, tuple[str, ...]]:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{label}: is not valid {encoding.upper()}. Save it again as UTF-8.") from None
-        encoding = _code_page(data)
-        text = data.decode(encoding, errors="replace")
-        notes = (
-            f"{label} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.",
-        )
+        text, notes = _from_code_page(data, label, stated)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{label}: is not a text file. Save it as UTF-8 text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _from_code_page(data: bytes, label: str, stated: str | None) -> tuple[str, tuple[str, ...]]:
+    if stated:
+        try:
+            return data.decode(stated), ()
+        except UnicodeError:
+            raise InputError(
+                f"{label}: is not valid {stated}. Correct the study's encoding, or save the file as UTF-8."
+            ) from None
+    guess = _code_page(data)
+    return data.decode(guess, errors="replace"), (
+        f"{label} is not valid UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8, or "
+        "give a table's code page as `encoding` at the top of the study.",
+    )
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

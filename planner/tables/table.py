@@ -4,10 +4,9 @@ A column is held as its distinct values and a code for each row, so each value i
 Bad cells are collected, not raised: read every column, then call `raise_problems`.
 """
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,30 +16,29 @@ from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
-from planner.tables.cells import Cells, column_key, read_cells, squeezed
-from planner.tables.numerals import Readings, read_numeral
+from planner.tables.cell_numbers import is_numeral, proven_marks, read_numbers
+from planner.tables.cells import Cells, read_cells
+from planner.tables.flags import ADVICE, MISSING, read_flag
+from planner.tables.headings import Columns, Header, Meaning, column_key, squeezed
+from planner.tables.workbooks import Formula
 
 Texts = NDArray[np.object_]
 
 MAX_PROBLEMS_LISTED = 50
-_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "✓", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
-_NO = {"0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
-_MISSING = {"", "-", "–", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal"}
-_UNITS = {"h", "km", "kv", "mva", "mvar", "mw", "mwh", "years"}
-_LABEL_COLUMNS = {"asset", "bus", "id", "load", "name", "option", "scenario"}
-# Reads the same under any convention, or proves a decimal point: anything but the shape of 1.234.
-_PLAIN = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
-_CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::00)?")
+_UNLIMITED = {"unlimited", "no_limit", "inf", "infinite"}
+_REMARKS = {"remark", "remarks"}
+_LABEL_COLUMNS = {"asset", "bus", "id", "load", "name", "option", "scenario", "from_bus", "to_bus"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 
 
 class InputTable:
     """The rows below the header that hold anything. A column that is absent reads as empty cells."""
 
-    def __init__(self, label: str, cells: Cells, required: Sequence[str], optional: Sequence[str]) -> None:
+    def __init__(self, label: str, cells: Cells, known: Columns) -> None:
         self.label = label
         self.notes = list(cells.notes)
+        self.warnings: list[str] = []
         self._separator = cells.separator
         self._problems: list[tuple[int, str]] = []
         self._unlisted = 0
@@ -49,11 +47,20 @@ class InputTable:
         filled = [(values != "")[codes] for codes, values in columns]
         kept = np.flatnonzero(np.any(filled, axis=0)) if filled else np.zeros(0, dtype=np.int64)
         self._rows: Ints = kept + cells.header + 2
-        headings = [_clean(cell) for cell in cells.frame.iloc[cells.header]]
-        names = _name_columns(headings, required, optional, f"{label}, row {cells.header + 1}")
+        headings = [_as_text(_clean(cell)) for cell in cells.frame.iloc[cells.header]]
+        header = Header(headings, known, lambda position: _filled_texts(columns[position][1]))
+        if header.problems:
+            raise InputError(f"{label}, row {cells.header + 1}: {problem}" for problem in header.problems)
+        self.notes += [f"{label}: {note}" for note in header.notes]
+        self.warnings += [f"{label}: {warning}" for warning in header.warnings]
+        names = header.keys
         self._columns = {name: (c[kept], v) for name, (c, v) in zip(names, columns, strict=True) if name}
+        self._meanings = {meaning.name: meaning for meaning in header.meanings}
+        self.headings = dict(zip(names, headings, strict=True))  # as the user wrote them
         self.columns = tuple(self._columns)
-        self.other_columns = tuple(name for name in self.columns if name not in (*required, *optional))
+        # A column that is read under another name can still be had as it was written.
+        self._as_written = {column_key(text): name for name, text in self.headings.items() if name}
+        self.other_columns = tuple(name for name in self.columns if name not in known.names)
         last = max((position for position, name in enumerate(names) if name), default=-1)
         if last + 1 < len(names):
             self.problems(
@@ -77,15 +84,40 @@ class InputTable:
         return len(self._rows)
 
     def has(self, column: str) -> bool:
-        return self._key(column) in self._columns
+        return column in self._columns or column_key(column) in self._columns
 
     def row_number(self, row_position: int) -> int:
         """The row as a spreadsheet numbers it."""
         return int(self._rows[row_position])
 
+    def place(self, row_position: int) -> str:
+        return f"{self.label}, row {self.row_number(row_position)}"
+
+    def all_notes(self, *, used: Collection[str] = (), unused: Collection[str] = ()) -> list[str]:
+        """The notes, and a list of the columns that nothing uses.
+
+        Those are the other columns but for remarks and `used`, and any known ones that are `unused`.
+        """
+        idle = [
+            f"'{self.headings[name]}'"
+            for name in self.columns
+            if name in unused or (name in self.other_columns and name not in (*used, *_REMARKS))
+        ]
+        return self.notes + [f"{self.label}: these columns are not used: {', '.join(idle)}."] * bool(idle)
+
+    def repeated_rows(self) -> list[tuple[int, int]]:
+        """Each row that equals an earlier one in every cell, after that earlier one."""
+        first: dict[tuple[str, ...], int] = {}
+        columns = (np.array([_as_text(v) for v in values], object)[c] for c, values in self._columns.values())
+        pairs = ((first.setdefault(cells, row), row) for row, cells in enumerate(zip(*columns, strict=True)))
+        return [(earlier, row) for earlier, row in pairs if earlier != row]
+
     def text(self, column: str) -> Texts:
         """Trimmed strings, "" where the cell is empty."""
         codes, values = self._column(column)
+        if column not in self.other_columns:
+            unsaved = "is a formula without a saved result. Open the file in a spreadsheet and save it."
+            self._report(column, {i: unsaved for i, value in enumerate(values) if isinstance(value, Formula)})
         return np.array([_as_text(value) for value in values], dtype=object)[codes]
 
     def numbers(
@@ -95,12 +127,20 @@ class InputTable:
         default: float | None = None,
         minimum: float | None = None,
         maximum: float | None = None,
+        unlimited: bool = False,
     ) -> Floats:
-        """An empty cell gives `default`, which may be NaN, or else is a problem. Bad cells give NaN."""
+        """An empty cell gives `default`, which may be NaN, or else is a problem. Bad cells give NaN.
+
+        With `unlimited`, that word gives infinity.
+        """
         codes, values = self._column(column)
         numbers, faults = self._parse_numbers(column, values)
         for code in np.flatnonzero(np.isinf(numbers)):
             faults[int(code)] = "is too large. Check the value."
+        for at, value in enumerate(values if unlimited else ()):
+            if column_key(value) in _UNLIMITED and isinstance(value, str):
+                numbers[at] = np.inf
+                faults.pop(at, None)
         if minimum is not None:
             for code in np.flatnonzero(numbers < minimum):
                 faults[int(code)] = f"is too low. Give at least {minimum:g}."
@@ -116,34 +156,28 @@ class InputTable:
         self._report(column, faults)
         return numbers[codes]
 
-    def hours(self, column: str) -> Floats:
-        """Hours as numbers, or as times of day such as `06:30`."""
-        clocks = [_CLOCK.fullmatch(text) for text in self.text(column)]
-        if not all(clocks):
-            return self.numbers(column, minimum=0)
-        return np.array([int(clock[1]) + int(clock[2]) / 60 for clock in clocks if clock])
-
     def filled(self, column: str) -> Bools:
         """Which cells hold a value, as opposed to nothing or a mark such as `n/a`."""
         codes, values = self._column(column)
-        return np.array([_as_text(value).casefold() not in _MISSING for value in values], dtype=bool)[codes]
+        return np.array([_as_text(value).casefold() not in MISSING for value in values], dtype=bool)[codes]
 
     def holds_numbers(self, column: str) -> bool:
         """Whether every cell is a number or empty."""
         return not any(
-            isinstance(value, str) and value.casefold() not in _MISSING and _readings(value) == (None, None)
+            isinstance(value, str) and value.casefold() not in MISSING and not is_numeral(value)
             for value in self._column(column)[1]
         )
 
     def flags(self, column: str, default: bool | None = False) -> Bools:
         """Yes or no. An empty cell gives `default`, or is a problem if that is None."""
         codes, values = self._column(column)
-        words = [_as_text(value).casefold() for value in values]
-        allowed = _YES | _NO | (set() if default is None else _MISSING)
-        self._report(
-            column, {i: "is not clear. Write yes or no." for i, w in enumerate(words) if w not in allowed}
-        )
-        return np.array([w in _YES or (w in _MISSING and bool(default)) for w in words], dtype=bool)[codes]
+        yes = self._meaning(column).yes
+        texts = [_as_text(value) for value in values]
+        states = [default if text.casefold() in MISSING else read_flag(text, column, yes) for text in texts]
+        advice = [*["yes or no"] * (yes is not None), *filter(None, [ADVICE.get(column)])]
+        fault = f"is not clear. Write {', or '.join(advice)}."
+        self._report(column, {code: fault for code, state in enumerate(states) if state is None})
+        return np.array([bool(state) for state in states], dtype=bool)[codes]
 
     def problem(self, row_position: int, message: str) -> None:
         """Record a fault of the row at this position among the rows read."""
@@ -179,7 +213,10 @@ class InputTable:
         return False
 
     def _key(self, column: str) -> str:
-        return column if column in self._columns else column_key(column)
+        return column if column in self._columns else self._as_written.get(column, column_key(column))
+
+    def _meaning(self, column: str) -> Meaning:
+        return self._meanings.get(column, Meaning(column))
 
     def _column(self, column: str) -> tuple[Ints, Texts]:
         return self._columns.get(self._key(column)) or (np.zeros(len(self), np.int64), np.array([""], object))
@@ -188,66 +225,50 @@ class InputTable:
         if not faults:
             return
         codes, values = self._column(column)
+        heading = self.headings.get(column, column)
+        heading = column if squeezed(heading) == squeezed(column) else heading
         positions = np.flatnonzero(np.isin(codes, list(faults)))
         for position in positions[:MAX_PROBLEMS_LISTED]:
             shown = _as_text(values[codes[position]])[:60]
-            subject = f"{column} '{shown}'" if shown else column
+            subject = f"{heading} '{shown}'" if shown else heading
             self.problem(int(position), f"{subject} {faults[codes[position]]}")
         self._unlisted += len(positions[MAX_PROBLEMS_LISTED:])
 
     def _parse_numbers(self, column: str, values: Texts) -> tuple[Floats, dict[int, str]]:
-        numbers = np.full(len(values), np.nan)
-        faults: dict[int, str] = {}
-        written: dict[int, Readings] = {}
-        if (unit := column.rpartition("_")[2]) in _UNITS and "_per_" not in column:
-            own_unit = re.compile(rf"(?<=[0-9]) ?{unit}$", re.IGNORECASE)
-            values = np.array([own_unit.sub("", v) if isinstance(v, str) else v for v in values], object)
-        for code, value in enumerate(values):
-            if not isinstance(value, str) or _PLAIN.fullmatch(value):
-                numbers[code] = float(value)
-            elif value.casefold() not in _MISSING:
-                written[code] = _readings(value)
-        mark = self._decimal_mark(values) if any(r.ambiguous for r in written.values()) else None
-        for code, readings in written.items():
-            number = readings.value(mark)
-            if number is not None:
-                share = values[code].endswith("%") and not column.endswith("percent")
-                numbers[code] = number / 100 if share else number
-            elif readings.ambiguous:
-                low, high = sorted(reading or 0.0 for reading in readings)
-                faults[code] = (
-                    f"could be {low:g} or {high:g}. Drop the thousands mark, or add a fourth decimal."
-                )
-            else:
-                faults[code] = "is not a number. Write digits only, without a unit."
-        return numbers, faults
+        return read_numbers(self._meaning(column), values, lambda: self._decimal_mark(values))
 
     def _decimal_mark(self, values: Texts) -> str | None:
         """What settles `1.234`: the rest of its column, then the other columns, then a comma as separator."""
-        marks = _proven_marks(values)
+        marks = proven_marks(values)
         if not marks:
             for name, (_, others) in self._columns.items():
                 if name not in _LABEL_COLUMNS and self.holds_numbers(name):
-                    marks |= _proven_marks(others)
+                    marks |= proven_marks(others)
         if not marks and self._separator == ",":
             return "."
         return marks.pop() if len(marks) == 1 else None
 
 
-def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> InputTable:
-    """Read a CSV file or a workbook as people save them; docs/study-file.md lists the forms."""
-    path = Path(path)
-    return InputTable(path.name, read_cells(path, [*required, *optional]), required, optional)
-
-
-def table_from_frame(
-    frame: pd.DataFrame, label: str, required: Sequence[str], optional: Sequence[str] = ()
+def read_table(
+    source: str | Path | pd.DataFrame,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    extra: Sequence[str] = (),
+    *,
+    label: str = "table",
+    encoding: str | None = None,
 ) -> InputTable:
-    """The same checks for a table passed in Python. Rows are numbered as in its CSV form."""
-    body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    """Read a CSV file or a workbook as people save them; docs/study-file.md lists the forms.
+
+    A table passed in Python is called `label`, and its rows are numbered as in its CSV form.
+    """
+    known = Columns(required, optional, extra)
+    if not isinstance(source, pd.DataFrame):
+        return InputTable(Path(source).name, read_cells(Path(source), known, encoding), known)
+    body = source.astype(object).where(source.notna(), "").to_numpy().tolist()
     rows = [[cell if type(cell) in (int, float) else str(cell) for cell in row] for row in body]
-    cells = Cells(pd.DataFrame([[str(name) for name in frame.columns], *rows], dtype=object), 0, ",")
-    return InputTable(label, cells, required, optional)
+    frame = pd.DataFrame([[str(name) for name in source.columns], *rows], dtype=object)
+    return InputTable(label, Cells(frame, 0, ","), known)
 
 
 def clean_text(text: str) -> str:
@@ -255,8 +276,14 @@ def clean_text(text: str) -> str:
     return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)).strip()
 
 
+def natural_key(name: str) -> tuple[list[str], str]:
+    """Sorts `L2` before `L10`."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [part.zfill(30) if at % 2 else part for at, part in enumerate(parts)], name
+
+
 def _clean(cell: Any) -> Any:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or isinstance(cell, Formula):
         return cell
     text = clean_text(cell)
     # An apostrophe is how an export keeps a spreadsheet from running a name as a formula.
@@ -272,37 +299,5 @@ def _as_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _readings(text: str) -> Readings:
-    return read_numeral(text.removesuffix("%"))
-
-
-def _proven_marks(values: Texts) -> set[str]:
-    texts = [value for value in values if isinstance(value, str)]
-    marks = {"."} if any("." in text and _PLAIN.fullmatch(text) for text in texts) else set()
-    return marks | {mark for text in texts if not _PLAIN.fullmatch(text) and (mark := _readings(text).mark)}
-
-
-def _name_columns(
-    headings: Sequence[Any], required: Sequence[str], optional: Sequence[str], place: str
-) -> list[str]:
-    known = {squeezed(name): name for name in (*required, *optional)}
-    keys = [re.sub(r"(?<=^cost)_(usd|eur|gbp)$", "", column_key(_as_text(heading))) for heading in headings]
-    names = [known.get(squeezed(key), key) for key in keys]
-    others = [name for name in names if name and name not in known.values()]
-    problems = [
-        f"{place}: the column '{name}' appears twice. Rename or remove one."
-        for name in dict.fromkeys(names)
-        if name and names.count(name) > 1
-    ]
-    for name in (name for name in known.values() if name not in names):
-        # A misspelt optional column would otherwise fall back to its default without a word.
-        if near := difflib.get_close_matches(name, others, 1, 0.82):
-            problems.append(f"{place}: unknown column '{near[0]}'. Did you mean '{name}'? If not, rename it.")
-        elif name in required:
-            found = ", ".join(filter(None, names))[:200] or "nothing"
-            problems.append(
-                f"{place}: no column '{name}'. The header has {found}; it needs {', '.join(required)}."
-            )
-    if problems:
-        raise InputError(problems)
-    return names
+def _filled_texts(values: Texts) -> list[str]:
+    return [text for text in map(_as_text, values) if text.casefold() not in MISSING]

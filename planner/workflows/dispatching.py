@@ -14,13 +14,13 @@ from planner.dispatch.solving import solve
 from planner.investment.catalogue import CREWS, HARDENING, Plan
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
+from planner.network.row_keys import check_names, read_grid_table, superseded_rows, with_remarks
 from planner.optimise.clock import Clock
 from planner.optimise.events import Events
 from planner.optimise.problem import projects_of
 from planner.progress import Progress
 from planner.simulate.simulator import Simulator
 from planner.simulate.tracing import Replay, Trace
-from planner.tables.table import read_table, table_from_frame
 from planner.workflows.case import Case
 from planner.workflows.results import Dispatch
 
@@ -31,15 +31,17 @@ _SAVING_S = 2.5
 def read_damage(
     source: str | Path | pd.DataFrame, grid: Grid, start_hour: float, start_charge: float
 ) -> Scenarios:
-    table = (
-        table_from_frame(source, "damage", _COLUMNS)
-        if isinstance(source, pd.DataFrame)
-        else read_table(source, _COLUMNS)
-    )
-    asset, repair_h = (
-        AssetIndex(grid).find_column(table, "asset"),
-        table.numbers("repair_h", minimum=0, maximum=1e5),
-    )
+    return read_damage_with_remarks(source, grid, start_hour, start_charge)[0]
+
+
+def read_damage_with_remarks(
+    source: str | Path | pd.DataFrame, grid: Grid, start_hour: float, start_charge: float
+) -> tuple[Scenarios, Grid]:
+    """The event, and the grid with the notes and warnings on its table."""
+    table, index = read_grid_table(grid, source, _COLUMNS, (), ["name"], label="damage"), AssetIndex(grid)
+    asset, repair_h = index.find_column(table, "asset"), table.numbers("repair_h", minimum=0, maximum=1e5)
+    check_names(table, "asset", asset, index)
+    asset[superseded_rows(table, "asset", asset, index, size=repair_h)] = -1
     first: dict[int, int] = {}
     for row, one in enumerate(asset.tolist()):
         if one >= 0 and first.setdefault(one, row) != row:
@@ -47,8 +49,9 @@ def read_damage(
                 row, f"{grid.assets.id[one]} is also in row {table.row_number(first[one])}. Add the hours up."
             )
     table.raise_problems()
-    order, zero, count = np.argsort(asset), np.zeros(1, np.int64), len(asset)
-    return Scenarios(
+    order = np.argsort(asset)[np.count_nonzero(asset < 0) :]
+    zero, count = np.zeros(1, np.int64), len(order)
+    event = Scenarios(
         weight=np.ones(1),
         stratum=zero,
         key=zero,
@@ -61,6 +64,7 @@ def read_damage(
         fails_at_h=np.zeros(count),
         repair_h=repair_h[order],
     )
+    return event, with_remarks(grid, table)
 
 
 def dispatch(

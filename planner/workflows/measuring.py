@@ -10,7 +10,7 @@ from planner.indices.phases import of_polyline
 from planner.indices.shapes import shape_indices
 from planner.study.errors import InputError
 from planner.study.indices import Indices
-from planner.tables.table import read_table, table_from_frame
+from planner.tables.table import read_table
 from planner.workflows.results import CurveIndices
 
 _COLUMNS = ("time_h", "performance")
@@ -23,11 +23,7 @@ def measure(
         raise InputError(
             f"The event runs from hour {start_h:g} to {end_h:g}. Give an end no earlier than its start."
         )
-    table = (
-        table_from_frame(curve, "curve", _COLUMNS)
-        if isinstance(curve, pd.DataFrame)
-        else read_table(curve, _COLUMNS)
-    )
+    table = read_table(curve, _COLUMNS, label="curve")
     time_h, performance = table.numbers("time_h"), table.numbers("performance")
     for row in np.flatnonzero(np.diff(time_h) < 0) + 1:
         table.problem(
@@ -49,7 +45,10 @@ def measure(
         raise InputError(
             f"{place}: the level before the event is {nominal:g}. Give a positive one with --nominal."
         )
-    phases, warnings = of_polyline(time_h, performance, nominal, start_h, end_h, choices.window_h), []
+    phases, warnings = (
+        of_polyline(time_h, performance, nominal, start_h, end_h, choices.window_h),
+        [*table.warnings, *table.all_notes()],
+    )
     if phases.depth[0] > 0 and math.isnan(phases.recovered_h[0]):
         warnings.append("The curve ends before it has recovered, so the indices of recovery are undefined.")
     if performance[time_h <= start_h].max(initial=nominal) > nominal * (1 + 1e-9):

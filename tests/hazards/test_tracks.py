@@ -83,7 +83,7 @@ def test_a_plain_table_may_have_time_zones(read):
 
 
 def test_other_columns_of_a_table_are_noted(read):
-    assert "not read: remarks" in read(TABLE.replace("\n", ",remarks\n")).notes[-1]
+    assert "not used: 'basin'" in read(TABLE.replace("\n", ",basin\n")).notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,8 @@ def test_other_columns_of_a_table_are_noted(read):
         (ATCF.replace(" 70,", " 700,"), "wind_kt is 700"),
         (HURDAT2[: HURDAT2.index("20000801, 0615")], "has 1 rows of 2"),
         (IBTRACS[:-9], "line 5: does not fit the header"),
-        (TABLE.replace("2020-01-01 06", "01/01/2020 06"), "is not a time like"),
+        (TABLE.replace("2020-01-01 06", "01/13/20200 06"), "is not a time like"),
+        (TABLE.replace("2020-01-01 06", "01/02/2020 06"), "line 3: .* the day or the month first"),
     ],
 )
 def test_a_malformed_track_is_refused(read, text, message):

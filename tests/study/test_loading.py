@@ -36,7 +36,7 @@ def test_every_problem_comes_in_one_error_with_its_remedy():
         ({"hazard.file": "scenario.csv"}, "hazard.file: there is no file.*Did you mean 'scenarios.csv'"),
         ({"hazard.kind": "meteor"}, "'hazard.kind' is 'meteor'"),
         ({"investment.rules.9.option": "x"}, "has entries 1 to 1"),
-        ({"investment.rules.1.cost_per_mile": 1}, "investment.rules.1.cost_per_mile.*cost_per"),
+        ({"investment.rules.1.cost_per_league": 1}, "investment.rules.1.cost_per_league.*cost_per"),
         ({"investment.budget": "nan"}, "investment.budget"),
         ({"seed.x": 1}, "is a single value"),
     ],

@@ -68,7 +68,7 @@ def test_the_rest_of_the_file_settles_a_decimal_mark(read, content, expected):
     ("content", "message"),
     [
         ("asset;cost\na;18.000\n", "row 2: cost '18.000' could be 18 or 18000"),
-        ("Title\n\nasset,cost\n\na,5 k\n", "row 5: cost '5 k' is not a number"),
+        ("Title\n\nasset,cost\n\na,5 kg\n", "row 5: cost '5 kg' is not a number"),
         ("asset,cost\na,\n", "row 2: cost has no value"),
         ("asset,cost\na,1e999\n", "too large"),
         ("asset,cost\na,-1\n", "at least 0"),
@@ -156,9 +156,9 @@ def test_a_last_row_is_a_total_only_if_it_says_so_and_adds_up(read, last, more):
     assert (costs(table), len(table.notes)) == ([1.5, 2.5, *more], 1 - len(more))
 
 
-def test_a_cell_may_repeat_its_columns_unit_but_no_other(read):
+def test_a_cell_may_repeat_its_columns_unit_but_none_of_another_sort(read):
     assert read("repair_h\n12 h\n2.5H\n", ["repair_h"]).numbers("repair_h").tolist() == [12, 2.5]
-    table = read("length_km\n120 m\n", ["length_km"])
+    table = read("length_km\n120 kW\n", ["length_km"])
     table.numbers("length_km")
-    with pytest.raises(InputError, match="row 2: length_km '120 m' is not a number"):
+    with pytest.raises(InputError, match="row 2: length_km '120 kW' is not a number"):
         table.raise_problems()
