@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.simulate.layout import Damage, Shapes
+from planner.simulate.crews import DAY_H
+from planner.simulate.layout import Crews, Damage, Rules, Shapes, System
+from planner.simulate.recording import CURVE_COLUMNS
 from planner.study.errors import InputError
 
 LONGEST_H = 1e7  # beyond this, adding INSTANT_H to an hour no longer changes it
@@ -35,15 +37,35 @@ def refuse_endless_repairs(
     )
 
 
+def surely_fits(system: System, crews: Crews, rules: Rules, damage: Damage, scenarios: Ints) -> bool:
+    """Whether the curves would fit even if the slowest crew did every job, each after the longest trip."""
+    shapes, parts = system.shapes, system.parts
+    if shapes.value.shape[1] == 1 or len(crews.pace) == 0:
+        return True
+    across_km = sum(
+        np.nanmax(places, initial=0.0) - np.nanmin(places, initial=0.0)
+        for places in (np.append(parts.x_km, crews.x_km), np.append(parts.y_km, crews.y_km))
+    )
+    job_h = damage.repair_h / crews.pace.min() + across_km * crews.travel_h_per_km
+    work_h = np.diff(np.append(0.0, np.cumsum(job_h))[damage.first_row])[scenarios]
+    calm_h = np.maximum(damage.event_end_h, damage.later_storms_h.max(axis=(1, 2), initial=0.0))[scenarios]
+    end_h = calm_h + rules.mobilisation_h + DAY_H + work_h * DAY_H / crews.shift_h.min()
+    return _fit(end_h / shapes.step_h, CURVE_COLUMNS)
+
+
 def profile_steps(shapes: Shapes, end_h: Floats, cells_per_step: int) -> float:
     """The steps of the profiles that scenarios ending at these hours pass through in all."""
     if shapes.value.shape[1] == 1 or len(end_h) == 0:
         return 0.0
     steps = end_h / shapes.step_h
-    if not (steps.max() <= _MOST_STEPS and steps.sum() * cells_per_step <= _MOST_CELLS):
+    if not _fit(steps, cells_per_step):
         raise InputError(
             f"Restoration lasts up to {end_h.max():,.0f} hours, which is too long to follow in the steps of "
             f"{shapes.step_h:.3g} h that network.profiles has. Give the profiles longer steps, or check "
             f"{_CAUSES}."
         )
     return float(steps.sum())
+
+
+def _fit(steps: Floats, cells_per_step: int) -> bool:
+    return bool(steps.max(initial=0.0) <= _MOST_STEPS and steps.sum() * cells_per_step <= _MOST_CELLS)

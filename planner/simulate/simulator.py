@@ -11,7 +11,7 @@ from planner.network.grid import Grid
 from planner.simulate import blocks, recording
 from planner.simulate.batches import run_repairs
 from planner.simulate.changes import JOB_COLUMNS, changes_of
-from planner.simulate.horizon import refuse_endless_repairs
+from planner.simulate.horizon import profile_steps, refuse_endless_repairs, surely_fits
 from planner.simulate.layout import Crews, Damage, Orders, Rules, System
 from planner.simulate.outcomes import Curves, Outcomes
 from planner.simulate.playing import no_orders, play
@@ -146,6 +146,12 @@ class Simulator:
         sources = len(system.units.mw) + len(system.stores.node)
         late = _fails_late(scenarios)
         short = not (sources or self.physics.linear or rules.switch_during_event or late.any())
+        if short and detail and not surely_fits(system, crews, rules, damage, rows):
+            # The short way lays out its curves as it schedules, so their length is found first without them.
+            last_h = self._run(scenarios, plan, rows, detail=False)[0].totals[:, recording.LAST_REPAIR]
+            profile_steps(
+                system.shapes, np.maximum(last_h, damage.event_end_h[rows]), recording.CURVE_COLUMNS
+            )
         sheets = new_sheets(len(rows), len(system.demand.mw), detail)
         written = run_repairs(system, crews, rules, damage, chosen, rows, sheets, short)
         refuse_endless_repairs(sheets.totals[:, recording.LAST_REPAIR], damage, rows, chosen, self.asset_ids)

@@ -15,6 +15,7 @@ from planner.workflows.optimising import budget_of, report_sample
 from planner.workflows.precision import count_for_precision
 from planner.workflows.ranking import disagreements, rank
 from planner.workflows.results import AS_BUILT, OPTIMISED, count_projects
+from planner.workflows.sample_size import refuse_oversized_samples
 from planner.workflows.streaming import Candidate, simulate
 from planner.workflows.workers import Workers
 
@@ -83,6 +84,7 @@ def compare(
 def _optimised(
     case: Case, keyword: str, clock: Clock, workers: Workers, progress: Progress
 ) -> tuple[dict[str, Plan], tuple[str, ...]]:
+    refuse_oversized_samples(case)
     name, problem = OPTIMISED, case.problem
     if keyword == "mean":
         neutral = case.settings.risk.model_copy(update={"mean_weight": 1.0})

@@ -24,6 +24,7 @@ from planner.workflows.dropping import dropping_s, risk_if_dropped
 from planner.workflows.evaluating import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
 from planner.workflows.precision import count_for_precision
 from planner.workflows.results import AS_BUILT, OPTIMISED, InSample, Optimisation
+from planner.workflows.sample_size import refuse_oversized_samples
 from planner.workflows.streaming import Candidate, batch_size, simulate
 from planner.workflows.workers import Workers
 
@@ -36,6 +37,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     """The study's time limit counts from `started`, on `time.monotonic`, and covers the evaluation."""
     budget, problem = budget_of(case), case.problem
     problem.choices(budget)
+    refuse_oversized_samples(case)
     deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
     sample, evaluation_s, warnings = report_sample(

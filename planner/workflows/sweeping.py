@@ -19,6 +19,7 @@ from planner.workflows.evaluating import design_of, evaluation_of
 from planner.workflows.optimising import report_sample, solution_warnings
 from planner.workflows.points import columns, point_of, row_of
 from planner.workflows.precision import count_for_precision
+from planner.workflows.sample_size import refuse_oversized_samples
 from planner.workflows.streaming import Candidate, simulate
 from planner.workflows.workers import Workers
 
@@ -39,6 +40,7 @@ def sweep(
     budgets, alpha = sorted(set(budgets)), case.settings.risk.alpha
     if budgets:
         case.problem.choices(budgets[0])
+    refuse_oversized_samples(case)
     deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
     count = count_for_precision(case, case.as_built, workers, silent)

@@ -22,6 +22,7 @@ from planner.workflows.optimising import report_sample
 from planner.workflows.points import columns, point_of, row_of
 from planner.workflows.precision import count_for_precision
 from planner.workflows.results import AS_BUILT
+from planner.workflows.sample_size import refuse_oversized_samples
 from planner.workflows.streaming import Candidate, simulate
 from planner.workflows.workers import Threads, Workers
 
@@ -104,6 +105,7 @@ def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, C
             varied = cases[str(value).strip()] = read_case(case.study.with_overrides({key: value}), net)
             if (budget := varied.settings.investment.budget) is not None:
                 varied.problem.choices(budget)
+                refuse_oversized_samples(varied)
         except InputError as error:
             problems += [f"With {key} = {value}: {problem}" for problem in error.problems]
     if problems:
