@@ -1,6 +1,8 @@
 """The last resort: one line for a failure that nothing nearer to its cause has explained."""
 
 import os
+import sys
+from types import GeneratorType
 
 from planner.study.errors import InputError, SolverError
 
@@ -29,6 +31,17 @@ def describe(error: Exception) -> str:
         f"The planner failed unexpectedly ({type(error).__name__}: {_one_line(str(error))}). Please report "
         f"this, with the study and what the command prints with {TRACEBACK}=1 in the environment."
     )
+
+
+def ignore_unclosed_files() -> None:
+    """After a failed save, openpyxl's half-written sheets fail again as Python exits, with tracebacks."""
+    usual = sys.unraisablehook
+
+    def report(lost: "sys.UnraisableHookArgs") -> None:
+        if not (isinstance(lost.exc_value, OSError) or isinstance(lost.object, GeneratorType)):
+            usual(lost)
+
+    sys.unraisablehook = report
 
 
 def _one_line(text: str) -> str:
