@@ -44,7 +44,7 @@ def cluster(tmp_path):
             return process
 
         card = tmp_path / "scheduler.json"
-        start("scheduler", "--port", "0", "--scheduler-file", str(card))
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", str(card))
         until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
         address = json.loads(card.read_text())["address"]
         workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
@@ -52,11 +52,12 @@ def cluster(tmp_path):
 
         with Client(address) as client:
             client.wait_for_workers(2)
-        yield address, workers
+        yield address, workers, scheduler
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_figures_and_plan(cluster):
-    address, workers = cluster
+def test_a_cluster_outlasts_one_worker_and_names_the_loss_of_more(cluster, tmp_path, monkeypatch):
+    """One test, since a cluster takes seconds to start."""
+    address, workers, scheduler = cluster
 
     def kill_one(stage, done, detail):
         if done > 0.1:
@@ -78,6 +79,35 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_figures_and_plan(cluster):
         for one in (address, None)
     )
     assert there.table.equals(here.table)
+
+    from planner.checkpoints import Checkpoints
+    from planner.workflows.cluster import Cluster
+
+    bystander = Cluster(address, 1, Checkpoints(tmp_path))
+    arguments = {"scenarios": 12_000, "overrides": QUICK, "checkpoints": tmp_path / "kept"}
+
+    def kill_last(stage, done, detail):
+        if done > 0.1:
+            monkeypatch.setattr("planner.workflows.cluster._PATIENCE_S", 1)
+            workers[1].kill()
+
+    with pytest.raises(api.SolverError, match=r"^[^\n]*lost its last worker[^\n]*--resume\.$"):
+        api.evaluate("ieee33-hurricane", **arguments, scheduler=address, progress=kill_last)
+    seen = []
+    resumed = api.evaluate(
+        "ieee33-hurricane", **arguments, resume=True, progress=lambda _, done, __: seen.append(done)
+    )
+    assert min(seen[1:]) > 0.1 and resumed.summary() == remote.summary()
+
+    def tasks():
+        yield 1
+        scheduler.kill()
+
+    with pytest.raises(api.SolverError, match=r"^[^\n]*lost its scheduler[^\n]*--resume\.$"):
+        list(bystander.map(max, 0, tasks()))
+    with pytest.raises(api.SolverError, match="lost its scheduler"):
+        list(bystander.map(max, 0, [1]))
+    bystander.close()
 
 
 def test_a_killed_optimisation_resumes_unless_its_inputs_changed(tmp_path):
@@ -106,7 +136,9 @@ def test_an_evaluation_resumes_to_the_same_figures(tmp_path, monkeypatch, at):
     from planner.checkpoints import Checkpoints
 
     save, seen = Checkpoints.save, []
-    monkeypatch.setattr(Checkpoints, "save", lambda self, name, arrays: save(self, name, arrays, now=True))
+    monkeypatch.setattr(
+        Checkpoints, "save", lambda self, name, arrays, **_: save(self, name, arrays, now=True)
+    )
 
     def die(stage, done, detail):
         if done > at:
