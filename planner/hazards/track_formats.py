@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from planner.study.errors import InputError
 from planner.tables.dates import Order, day_order, read_time
+from planner.tables.numerals import read_numeral
 from planner.tables.table import read_table
 
 KM_PER_NMI = 1.852
@@ -56,7 +57,7 @@ class Storm:
 
 def read_storms(text: str, path: Path) -> list[Storm]:
     opening = text[:20_000]
-    if re.search(r"\bISO_TIME\b", opening, re.IGNORECASE):
+    if re.search(r"\bISO[_ ]TIME\b", opening, re.IGNORECASE):
         return _ibtracs(text, path.name)
     if re.search(r'^[ "]*[A-Z]{2}[",;\t ]+\d{1,2}[",;\t ]+\d{10}\b', opening, re.MULTILINE | re.IGNORECASE):
         return _atcf(text, path.name)
@@ -165,7 +166,9 @@ def _hurdat2_fix(cells: list[str]) -> Fix:
 
 def _ibtracs(text: str, label: str) -> list[Storm]:
     rows = _rows(text, label)
-    header = next((cells for _, cells in rows if "ISO_TIME" in cells), [])
+    header = next(
+        (keys for _, cells in rows if "ISO_TIME" in (keys := [cell.replace(" ", "_") for cell in cells])), []
+    )
     if missing := [name for name in ("SID", "ISO_TIME", "LAT", "LON") if name not in header]:
         raise InputError(f"{label}: lacks the IBTrACS columns {', '.join(missing)}. Download it again.")
     agencies = [agency for agency in (*AGENCY_MINUTES, WMO) if f"{agency}_WIND" in header]
@@ -209,9 +212,11 @@ def _ibtracs_fix(time: str, order: Order, place: list[str], sizes: list[str]) ->
 
 
 def _number(cell: str) -> float:
-    if not re.fullmatch(r"[-+]?\d+(\.\d*)?", cell):
-        raise ValueError(f"'{cell}' is not a number")
-    return float(cell)
+    if re.fullmatch(r"[-+]?\d+(\.\d*)?", cell):
+        return float(cell)
+    if (number := read_numeral(cell).value(None)) is None or not math.isfinite(number):
+        raise ValueError(f"'{cell}' is not a plain number")
+    return number
 
 
 def _size(cell: str, nines: tuple[int, ...] = (999, 9999)) -> float:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -227,7 +228,7 @@ def _positions_by_name(names: Sequence[str]) -> dict[str, list[int]]:
 
 
 def _fold(label: str) -> str:
-    return " ".join(clean_text(label).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", clean_text(label)).casefold().split())
 
 
 def bus_index(grid: Grid) -> LabelIndex:

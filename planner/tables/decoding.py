@@ -1,6 +1,7 @@
 """From a file's bytes to text, whatever saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from planner.errors import InputError
@@ -15,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# A byte that is not UTF-8, in a file that otherwise is, was typed in a Western editor.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_CYRILLIC_WORD = re.compile("[\u0401\u0410-\u042f]?[\u0430-\u044f\u0451]+")
 _NON_LATIN_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -57,7 +61,11 @@ def _from_code_page(data: bytes, label: str, stated: str | None) -> tuple[str, t
                 f"{label}: is not valid {stated}. Correct the study's encoding, or save the file as UTF-8."
             ) from None
     guess = _code_page(data)
-    return data.decode(guess, errors="replace"), (
+    if guess == "utf-8":
+        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+    else:
+        text = data.decode(guess, errors="replace")
+    return text, (
         f"{label} is not valid UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8, or "
         "give a table's code page as `encoding` at the top of the study.",
     )
@@ -80,5 +88,9 @@ def _code_page(data: bytes) -> str:
     # Western text has only scattered accents, on which statistical detection is unreliable.
     if b"\x01\x01\x01\x01" not in bytes(byte > 127 for byte in sample):
         return "cp1252"
+    # Detection takes a few Russian names for Korean, though no other code page gives such regular words.
+    words = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", errors="replace"))
+    if all(map(_CYRILLIC_WORD.fullmatch, words)) and any(map(str.istitle, words)):
+        return "cp1251"
     best = from_bytes(sample, cp_isolation=_NON_LATIN_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

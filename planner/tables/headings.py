@@ -110,6 +110,22 @@ def _spellings(name: str) -> Iterator[tuple[str, Meaning]]:
                 yield from ((f"{stem}_{joint}{unit}", Meaning(name, factor)) for joint in ("", "in_"))
 
 
+def with_units(headings: Sequence[str], below: Sequence[str], columns: Columns) -> list[str] | None:
+    """The headings with the units that the row below them gives, or None if that is a row of data."""
+    joined = []
+    for heading, cell in zip(headings, below, strict=True):
+        name, unit = columns.spellings.get(squeezed(heading), ""), column_key(cell)
+        if not unit or (unit in ("deg", "pu") and name.endswith(("lon", "lat", "_pu"))):
+            joined.append(heading)
+        elif name and squeezed(heading + unit) in _spellings_of(name):
+            joined.append(f"{heading} ({cell})")
+        elif name and quantity_of(name) and squeezed(heading).endswith(squeezed(unit)):
+            joined.append(heading)
+        else:
+            return None
+    return joined if any(below) else None
+
+
 def _has_unit(cell: str, name: str) -> bool:
     quantity = quantity_of(name)
     if quantity is None or not (found := re.fullmatch(r".*[0-9](.*)", cell)):

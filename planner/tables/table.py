@@ -19,7 +19,7 @@ from planner.errors import InputError
 from planner.tables.cell_numbers import is_numeral, proven_marks, read_numbers
 from planner.tables.cells import Cells, read_cells
 from planner.tables.flags import ADVICE, MISSING, read_flag
-from planner.tables.headings import Columns, Header, Meaning, column_key, squeezed
+from planner.tables.headings import Columns, Header, Meaning, column_key, squeezed, with_units
 from planner.tables.workbooks import Formula
 
 Texts = NDArray[np.object_]
@@ -42,12 +42,12 @@ class InputTable:
         self._separator = cells.separator
         self._problems: list[tuple[int, str]] = []
         self._unlisted = 0
-        body = cells.frame.iloc[cells.header + 1 :]
+        headings, first = _headings(cells, known)
+        body = cells.frame.iloc[first:]
         columns = [_factorise(body.iloc[:, position]) for position in range(body.shape[1])]
         filled = [(values != "")[codes] for codes, values in columns]
         kept = np.flatnonzero(np.any(filled, axis=0)) if filled else np.zeros(0, dtype=np.int64)
-        self._rows: Ints = kept + cells.header + 2
-        headings = [_as_text(_clean(cell)) for cell in cells.frame.iloc[cells.header]]
+        self._rows: Ints = kept + first + 1
         header = Header(headings, known, lambda position: _filled_texts(columns[position][1]))
         if header.problems:
             raise InputError(f"{label}, row {cells.header + 1}: {problem}" for problem in header.problems)
@@ -280,6 +280,14 @@ def natural_key(name: str) -> tuple[list[str], str]:
     """Sorts `L2` before `L10`."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [part.zfill(30) if at % 2 else part for at, part in enumerate(parts)], name
+
+
+def _headings(cells: Cells, known: Columns) -> tuple[list[str], int]:
+    """The headings, and where the data start, which is after a row of units if there is one."""
+    rows = cells.frame.iloc[cells.header : cells.header + 2].to_numpy(dtype=object)
+    headings, *below = ([_as_text(_clean(cell)) for cell in row] for row in rows)
+    joined = with_units(headings, below[0], known) if below else None
+    return joined or headings, cells.header + (2 if joined else 1)
 
 
 def _clean(cell: Any) -> Any:

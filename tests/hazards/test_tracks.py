@@ -157,3 +157,11 @@ def test_wmo_winds_are_averaged_as_the_responsible_agency_does(
 def test_an_extract_that_cannot_work_names_the_columns_it_needs(read, column, message):
     with pytest.raises(InputError, match=message):
         read(f"SID,ISO_TIME,LAT,LON,{column}\nA,2020-01-01 00:00,15,179,80\nA,2020-01-01 06:00,15,178,90\n")
+
+
+def test_a_table_may_have_us_dates_and_other_units(read):
+    track = read(
+        "Date,Time,Longitude,Latitude,Wind (km/h)\n"
+        "8/12/2004,6:00 PM,-82,21,185.2\n8/13/2004,0:00,-82,22,92.6\n"
+    )
+    assert (track.start.month, track.hour.tolist(), track.wind_kt.tolist()) == (8, [0, 6], [100, 50])

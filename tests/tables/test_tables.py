@@ -100,7 +100,11 @@ def test_names_that_look_like_numbers_or_gaps_stay_text(read):
 
 @pytest.mark.parametrize(
     ("name", "encoding", "stray"),
-    [("Северная подстанция", "cp1251", b""), ("Södra Åsvägen", "utf-8", b"\xa0")],
+    [
+        ("Тула Южная", "cp1251", b""),
+        ("Северная подстанция", "cp1251", b""),
+        ("Södra Åsvägen", "utf-8", b"\xa0"),
+    ],
 )
 def test_a_guessed_encoding_keeps_the_names_and_is_noted(read, name, encoding, stray):
     table = read(f"asset,cost\n{name},1\nb".encode(encoding) + stray + b",2\n")

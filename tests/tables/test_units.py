@@ -102,3 +102,17 @@ def test_a_workbooks_cells_are_read_as_they_are_shown(tmp_path):
     assert (table.text("asset")[0], table.numbers("repair_h")[0]) == ("007", 27.5)
     assert table.numbers("soc_percent")[0] == 65
     assert "not 'Old prices'" in table.notes[0]
+
+
+def test_units_may_have_a_row_of_their_own():
+    frame = pd.DataFrame({"asset": ["-", "a"], "Length": ["[ft]", "1000"], "p_kw": ["kW", "5"]})
+    table = read_table(frame, ["asset", "length_km", "p_mw"])
+    assert (table.numbers("length_km")[0], table.numbers("p_mw")[0], table.row_number(0)) == (
+        0.3048,
+        0.005,
+        3,
+    )
+    table = read_table(frame.assign(p_kw=["MW", "5"], Length="1 m"), ["asset", "length_km", "p_mw"])
+    table.numbers("p_mw")
+    with pytest.raises(InputError, match="row 2: p_kw 'MW' is not a number"):
+        table.raise_problems()
