@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.study.events import Averaging, Measure
-from planner.study.limits import MOST_NUMBER
+from planner.study.limits import LEAST_NUMBER, MOST_NUMBER
 from planner.study.section import Section
 
 Unit = Literal["m/s", "mph", "km/h", "kt", "m", "cm", "ft", "g", "m/s2", "severity"]
@@ -90,7 +90,7 @@ class WeibullCurve(CurveLimits):
 
     kind: Literal["weibull"]
     """The curve's shape."""
-    scale: float = Field(gt=0, le=MOST_NUMBER)
+    scale: float = Field(ge=LEAST_NUMBER, le=MOST_NUMBER)
     """How far above `critical` the chance reaches 63%."""
     shape: float = Field(gt=0, le=100)
     """The exponent."""

@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -39,13 +40,20 @@ def _installed() -> str:
     return planner.__version__
 
 
+def _quieten_dask() -> None:
+    """It logs a traceback for each lost connection, and takes a study's size for a misuse."""
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
+
+
 class Cluster:
     def __init__(self, address: str, local: int, checkpoints: Checkpoints) -> None:
         try:
             import distributed
         except ImportError:
             raise InputError('--scheduler needs an extra. Run: pip install ".[cluster]"') from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for each loss
+        _quieten_dask()
         self.local, self.checkpoints, self._address = local, checkpoints, address
         self._killed = distributed.KilledWorker
         self._shared: dict[int, tuple[Any, Any]] = {}
