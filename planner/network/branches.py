@@ -12,6 +12,7 @@ from planner.network.switches import Switches, device_of
 # Converted cases write "no rating" as 9900 MVA or 99999 kA. No real circuit comes near either limit.
 IMPLAUSIBLE_MVA = 9_000.0
 IMPLAUSIBLE_KA = 50.0
+PER_UNIT_KV = 1.0  # the base of a case that has no real voltages, and so no real currents
 USUAL_HZ = 50.0
 
 _CABLES = ["cs", "cable", "ug", "underground"]
@@ -47,13 +48,18 @@ def read_lines(draft: Draft, switches: Switches) -> Branches:
     lines.note(~in_service, "Lines that are out of service are taken as normally open ties")
     vn_kv, parallel = draft.vn_kv[lines.bus("from_bus")], circuits(lines)
     ohm = (lines.numbers("r_ohm_per_km") + 1j * lines.numbers("x_ohm_per_km")) * length_km / parallel
-    max_i_ka = lines.numbers("max_i_ka", np.nan)
-    total_ka = np.where(max_i_ka < IMPLAUSIBLE_KA, max_i_ka, np.nan) * lines.numbers("df", 1.0) * parallel
-    rating_mva = plausible_rating(lines, np.sqrt(3) * vn_kv * total_ka)
+    rating_mva = plausible_rating(lines, _circuit_mva(lines, vn_kv) * lines.numbers("df", 1.0) * parallel)
     farad = lines.numbers("c_nf_per_km", 0.0) * 1e-9 * length_km * parallel
     hertz = given if isinstance(given := draft.net.get("f_hz"), int | float) else USUAL_HZ
     series = _plain(lines, switches, asset, ohm / vn_kv**2, rating_mva, in_service)
     return replace(series, charging_mvar=2 * np.pi * hertz * farad * vn_kv**2)
+
+
+def _circuit_mva(lines: Elements, vn_kv: Floats) -> Floats:
+    """A format that rates its lines in MVA gives `max_s_mva`, since its currents may mean nothing."""
+    max_i_ka = lines.numbers("max_i_ka", np.nan)
+    real = (max_i_ka < IMPLAUSIBLE_KA) | (vn_kv == PER_UNIT_KV)
+    return lines.numbers("max_s_mva", np.where(real, np.sqrt(3) * vn_kv * max_i_ka, np.nan))
 
 
 def read_impedances(draft: Draft, switches: Switches) -> Branches:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.network.branches import USUAL_HZ
+from planner.network.branches import PER_UNIT_KV, USUAL_HZ
 from planner.network.matpower_script import read_assignments
 from planner.study.errors import InputError
 from planner.tables.decoding import decode, read_bytes
@@ -27,7 +27,7 @@ def load_matpower(path: Path) -> tuple[Any, list[str]]:
         raise InputError(f"{path.name}: mpc.baseMVA is missing. Give a positive number.")
     if not (np.abs(bus[:, 0]) < 2**53).all() or (bus[:, 0] % 1).any() or len(np.unique(bus[:, 0])) < len(bus):
         raise InputError(f"{path.name}: bus numbers repeat or are not whole. Give each bus its own.")
-    number, kv = bus[:, 0].astype(np.int64), np.where(bus[:, 9] > 0, bus[:, 9], 1.0)
+    number, kv = bus[:, 0].astype(np.int64), np.where(bus[:, 9] > 0, bus[:, 9], PER_UNIT_KV)
     notes += ["Buses without a baseKV are taken as 1 kV, which changes no per-unit value."] * bool(
         (bus[:, 9] <= 0).any()
     )
@@ -66,6 +66,7 @@ def load_matpower(path: Path) -> tuple[Any, list[str]]:
         "to_bus": branch[:, 1],
         "length_km": 1.0,
         "max_i_ka": rating / from_kv / np.sqrt(3),
+        "max_s_mva": rating,
     }
     lines |= {
         "r_ohm_per_km": branch[:, 2] * ohm,

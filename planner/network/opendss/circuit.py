@@ -1,7 +1,9 @@
 """The solved circuit's elements and buses, and the tables being made of them."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -40,6 +42,14 @@ class Element(NamedTuple):
     @property
     def closed(self) -> bool:
         return self.enabled and not any(self.opened)
+
+
+@lru_cache(maxsize=1024)  # a large network shares a few dozen of these
+def _nodes(suffixes: tuple[str, ...], phases: int, conductors: int) -> tuple[tuple[int, ...], ...]:
+    """Each terminal's nodes, from what follows its bus's name. By default, only neutrals are earthed."""
+    usual = (*range(1, phases + 1), *[0] * (conductors - phases))
+    given = ([int(node) for node in text.split(".") if node.strip().isdecimal()] for text in suffixes)
+    return tuple((*nodes, *usual[len(nodes) :])[:conductors] for nodes in given)
 
 
 class Circuit:
@@ -86,15 +96,13 @@ class Circuit:
         active = self.engine.CktElement
         for position, name in enumerate(each(self.engine, kind), 1):
             phases, conductors = active.NumPhases(), active.NumConductors()
-            ends = [text.casefold().split(".") for text in active.BusNames()]
-            usual = (*range(1, phases + 1), *[0] * (conductors - phases))
-            given = [tuple(int(node) for node in end[1:] if node.strip().isdecimal()) for end in ends]
+            ends = [text.casefold().partition(".") for text in active.BusNames()]
             yield Element(
                 kind,
                 name,
                 position,
-                tuple(end[0].strip() for end in ends),
-                tuple((*nodes, *usual[len(nodes) :])[:conductors] for nodes in given),
+                tuple(sys.intern(end[0].strip()) for end in ends),
+                _nodes(tuple(end[2] for end in ends), phases, conductors),
                 phases,
                 active.Enabled(),
                 tuple(self._is_open(f"{kind}.{name}", end + 1, phases) for end in range(len(ends))),

@@ -21,7 +21,7 @@ _PLACE_WORDS = (
 )
 _MATERIAL_WORDS = (
     (CABLE, _any_word("db|cable|xlpe|epr|axnj")),
-    (OVERHEAD, _any_word("acsr|aac|aaac")),
+    (OVERHEAD, _any_word("acsr|aac|aaac|wpal")),
     (CABLE, _any_word("cn")),  # concentric neutral, but beside a bare wire's name a common neutral
 )
 
@@ -44,7 +44,6 @@ class Constructions:
         for name in _names(geometry):
             geometry.Name(name)
             heights = map(_metres, geometry.Ycoords(), geometry.Units())
-            # The interface's own list of conductors fails on a geometry that lacks some.
             self._geometries[name.casefold()] = self._by_height(max(heights, default=0), self._wires())
         for name in _names(spacing):
             spacing.Name(name)

@@ -1,6 +1,7 @@
 """Lines and switches. Sections on different phases between the same buses are one."""
 
 from collections import Counter, defaultdict
+from itertools import chain
 from math import isnan, nan
 
 from planner.network.opendss.circuit import Circuit
@@ -61,21 +62,16 @@ def _on_other_nodes(section: Section, line: Line) -> bool:
 
 def open_loose_ends(circuit: Circuit, lines: list[Line]) -> None:
     """A line that ends on nodes of a bus that nothing else there uses carries nothing to that bus."""
-    users = Counter(
-        (bus, node)
-        for elements in circuit.elements.values()
-        for element in elements
-        for bus, nodes in zip(element.buses, element.nodes, strict=True)
-        for node in nodes
-        if node
-    )
-    at_bus: Counter[str] = Counter()
-    for (bus, _), count in users.items():
-        at_bus[bus] += count
+    users: Counter[tuple[str, int]] = Counter()
+    at_bus: Counter[str] = Counter()  # of closed elements, so that a stub beside an open switch stays closed
+    for element in chain.from_iterable(circuit.elements.values()):
+        for bus, nodes in zip(element.buses, element.nodes, strict=True):
+            used = [(bus, node) for node in nodes if node]
+            users.update(used)
+            at_bus[bus] += len(used) * element.closed
     for line in lines:
-        nodes = _nodes(line)
         for bus in (line[0].tail, line[0].head) if line[0].closed else ():
-            own = [node for node in nodes if node[0] == bus]
+            own = [node for node in _nodes(line) if node[0] == bus]
             if at_bus[bus] > len(own) and all(users[node] == 1 for node in own):
                 line[0].closed = False
                 circuit.findings.note(
@@ -84,9 +80,9 @@ def open_loose_ends(circuit: Circuit, lines: list[Line]) -> None:
                 )
 
 
-def add_lines(circuit: Circuit, lines: list[Line]) -> tuple[dict[str, str], dict[str, str]]:
+def add_lines(circuit: Circuit, lines: list[Line]) -> dict[str, str]:
     """Returns the id that now stands for each id, and for each name, that has no row of its own."""
-    by_id, by_name = {}, {}
+    aliases: dict[str, str] = {}
     for line in lines:
         first = line[0]
         survivor = first.id
@@ -95,9 +91,9 @@ def add_lines(circuit: Circuit, lines: list[Line]) -> tuple[dict[str, str], dict
             circuit.findings.note("Switches with a real length are lines with a switch", first.element.name)
         table, _, number = survivor.partition(":")
         (_add_switch if table == "switch" else _add_line)(circuit, line, int(number))
-        by_id |= {section.id: survivor for section in line if section.id != survivor}
-        by_name |= {section.element.name: survivor for section in line[1:]}
-    return by_id, by_name
+        aliases |= {section.id: survivor for section in line if section.id != survivor}
+        aliases |= {section.element.name: survivor for section in line[1:]}
+    return aliases
 
 
 def _devices(circuit: Circuit, line: Line) -> list[tuple[str, int]]:

@@ -1,5 +1,8 @@
 """Run the script, solve it, make the tables, and check them against the solution."""
 
+import ctypes
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,31 +12,29 @@ from planner.network.opendss.coordinates import read_coordinates
 from planner.network.opendss.devices import Devices
 from planner.network.opendss.loads import add_loads
 from planner.network.opendss.script import Script, engine_says
-from planner.network.opendss.sections import read_sections
+from planner.network.opendss.sections import bridge_unlisted_buses, read_sections
 from planner.network.opendss.voltages import nominal_voltages
 from planner.study.errors import InputError
 
 
-def load_opendss(path: Path) -> tuple[Any, list[str]]:
-    """Beside its tables, the net has `aliases` and `name_aliases`: the ids that stand for merged lines."""
-    try:
-        from opendssdirect import DSSException
-    except ImportError:
-        raise InputError(
-            f'{path.name}: reading OpenDSS needs an extra. Run: pip install ".[opendss]"'
-        ) from None
-    script = Script(guard.new_engine())
+def read_circuit(path: Path, on_line: Callable[[str], None] | None = None) -> tuple[Any, list[str]]:
+    """`on_line` is told each place in the script before it is run."""
+    from opendssdirect import DSSException
+
+    script = Script(guard.new_engine(), on_line)
     try:
         script.run(path)
         if not script.engine.Basic.NumCircuits():
             raise InputError(f"{path.name}: defines no circuit. Give the master file, which has New Circuit.")
+        if on_line:
+            on_line(f"{path.name}, in its load flow")
         script.engine.Text.Command("makebuslist")
         script.load_flow.solve()
         net = _tables(script, path)
     except DSSException as error:
         raise InputError(f"{path.name}: {engine_says(error)}. Correct the script.") from None
     finally:
-        script.engine.Text.Command("clear")  # the engine's memory is not Python's to collect
+        _release_memory(script.engine)
     net["bus"]["geo"], net["geographic"], placing = read_coordinates(path, script, list(net["bus"]["name"]))
     net["warnings"] = script.findings.warnings()
     notes = [
@@ -47,31 +48,46 @@ def load_opendss(path: Path) -> tuple[Any, list[str]]:
     return net, notes
 
 
+def _release_memory(engine: Any) -> None:
+    """A city takes a gigabyte in the engine, which the GNU C library keeps until it is asked for it."""
+    engine.Text.Command("clear")
+    with suppress(OSError, AttributeError, TypeError):  # other systems have no such call
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def _tables(script: Script, path: Path) -> dict[str, Any]:
     circuit, devices = Circuit(script), Devices(script.load_flow.devices())
     if not any(source.enabled for source in circuit.elements["vsource"]):
         raise InputError(f"{path.name}: has no source that can supply it. Enable a Vsource.")
     units = transformers.read_transformers(circuit)
     circuit.kv = nominal_voltages(circuit, units)
-    banks = set(map(frozenset, transformers.group_banks(units)))
-    sections = list(read_sections(circuit, script.definitions.lines, devices))
-    merged = lines.merge_phases(circuit, lines.number_sections(circuit, sections, banks))
-    lines.open_loose_ends(circuit, merged)
-    # Series capacitors take the switch numbers straight after the sections', as saved studies have them.
-    equipment.add_capacitors(circuit)
-    aliases, name_aliases = lines.add_lines(circuit, merged)
-    transformers.add_banks(circuit, units, devices)
+    merged = _lines(circuit, script, devices, set(map(frozenset, transformers.group_banks(units))))
     equipment.add_reactors(circuit)
     equipment.add_sources(circuit)
     loads = add_loads(circuit)
-    if script.load_flow.converged:
-        reconcile.reconcile_loads(circuit, loads)
+    drawn_mw = reconcile.drawn_mw(circuit, loads) if script.load_flow.converged else None
+    if drawn_mw is not None:
         reconcile.reconcile_open_points(circuit, merged)
-    else:
-        circuit.findings.warn(
-            "OpenDSS finds no load flow, so the loads and open points are unchecked, and regulators keep the "
-            "taps that they had reached",
-            path.name,
-        )
+    _release_memory(script.engine)  # the rest needs no engine, and would otherwise raise the peak
+    aliases = lines.add_lines(circuit, merged)
+    transformers.add_banks(circuit, units, devices)
+    if drawn_mw is not None:
+        reconcile.reconcile_loads(circuit, drawn_mw)
     reconcile.warn_of_false_loops(circuit, merged)
-    return circuit.tables() | {"aliases": aliases, "name_aliases": name_aliases}
+    script.load_flow.warn_of_divergence(path.name)
+    return circuit.tables() | {"aliases": aliases}
+
+
+def _lines(
+    circuit: Circuit, script: Script, devices: Devices, banks: set[frozenset[str]]
+) -> list[lines.Line]:
+    """Saved studies number the sections between the engine's buses, and then the series capacitors."""
+    sections = list(read_sections(circuit, script.definitions.lines, devices))
+    listed = [one for one in sections if all(bus in circuit.bus for bus in one.element.buses)]
+    unlisted = [one for one in sections if not all(bus in circuit.bus for bus in one.element.buses)]
+    numbered = lines.number_sections(circuit, listed, banks)
+    equipment.add_capacitors(circuit)
+    numbered += lines.number_sections(circuit, bridge_unlisted_buses(circuit, unlisted), banks)
+    merged = lines.merge_phases(circuit, numbered)
+    lines.open_loose_ends(circuit, merged)
+    return merged

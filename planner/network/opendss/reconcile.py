@@ -18,11 +18,10 @@ _TOTAL_TOLERANCE, _LOAD_TOLERANCE, _LEAST_SHARE_OF_TOTAL = 0.05, 0.25, 0.01
 _LEAST_FLOW_KW = 1.0
 
 
-def reconcile_loads(circuit: Circuit, loads: dict[int, Element]) -> None:
-    rows = [circuit.rows["load"][row] for row in loads]
+def reconcile_loads(circuit: Circuit, drawn_mw: Floats) -> None:
+    rows = list(circuit.rows["load"].values())
     names = np.array([row["name"] for row in rows], dtype=object)
     read_mw = np.array([row["p_mw"] * row["scaling"] * row["in_service"] for row in rows], dtype=np.float64)
-    drawn_mw = np.array([_drawn_mw(circuit.engine, element) for element in loads.values()], dtype=np.float64)
     reached = _reached_buses(circuit)[np.array([row["bus"] for row in rows], dtype=np.int64)]
     live, demands = np.abs(drawn_mw) > _DARK_SHARE * np.abs(read_mw), read_mw != 0
 
@@ -44,9 +43,13 @@ def reconcile_loads(circuit: Circuit, loads: dict[int, Element]) -> None:
         warn(far, gap_mw, f"The supplied load is {figures}. Check the kV, phases and voltage of these loads")
 
 
-def _drawn_mw(engine: Any, load: Element) -> float:
-    engine.Loads.Idx(load.position)
-    return float(sum(engine.CktElement.Powers()[::2]) / 1000)
+def drawn_mw(circuit: Circuit, loads: dict[int, Element]) -> Floats:
+    """What each load takes in the engine's solution."""
+    drawn_kw = []
+    for load in loads.values():
+        circuit.engine.Loads.Idx(load.position)
+        drawn_kw.append(sum(circuit.engine.CktElement.Powers()[::2]))
+    return np.array(drawn_kw, dtype=np.float64) / 1000
 
 
 def _reached_buses(circuit: Circuit) -> Bools:

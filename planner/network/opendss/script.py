@@ -1,7 +1,7 @@
 """Run a script in the engine line by line, leaving out what would act outside it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from planner.network.opendss.definitions import Definitions
 from planner.network.opendss.files import find_file, find_path, script_lines
 from planner.network.opendss.findings import Findings
 from planner.network.opendss.solution import LoadFlow
-from planner.network.opendss.syntax import Parameter, full_name, named, parameters
+from planner.network.opendss.syntax import Parameter, full_name, named, parameters, with_variables
 from planner.study.errors import InputError
 
 MOST_NESTED, MOST_FILES = 20, 20_000
@@ -24,8 +24,8 @@ def engine_says(error: Exception) -> str:
 
 
 class Script:
-    def __init__(self, engine: Any) -> None:
-        self.engine = engine
+    def __init__(self, engine: Any, on_line: Callable[[str], None] | None = None) -> None:
+        self.engine, self._on_line = engine, on_line
         self.skipped: Counter[str] = Counter()
         self._files: list[Path] = []  # those being read, outermost first
         self._files_read = 0
@@ -48,7 +48,8 @@ class Script:
         self._files_read += 1
         if len(self._files) > MOST_NESTED + 1 or self._files_read > MOST_FILES:
             raise InputError(
-                f"{path.name}: files redirect over {MOST_NESTED} deep, or {MOST_FILES:,} times. Look for a loop."
+                f"{path.name}: files redirect over {MOST_NESTED} deep, or {MOST_FILES:,} times. "
+                "Look for a loop."
             )
         self._folder = path.parent
         for number, line in script_lines(path):
@@ -62,11 +63,13 @@ class Script:
         self._files.pop()
 
     def _run_line(self, line: str, place: str) -> None:
+        if self._on_line:
+            self._on_line(place)
         words = parameters(line, self.definitions.variables)
         if not (first := next(words, None)):
             return
         if first.name:  # class.name.property=value, or the end of it
-            target = first.name.rpartition(".")[0]
+            target = with_variables(first.name.rpartition(".")[0], self.definitions.variables)
             text = line[line.rfind(".", 0, line.index("=")) + 1 :]
             self.definitions.apply("edit" if target else "more", target, text)
             return

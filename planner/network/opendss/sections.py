@@ -56,9 +56,6 @@ def read_sections(circuit: Circuit, history: LineHistory, devices: Devices) -> I
     units, constructions = LengthUnits(engine, history), Constructions(engine, history)
     for element in circuit.elements["line"]:
         (tail, head), name, closed = element.buses, element.name, element.closed
-        if tail not in circuit.bus or head not in circuit.bus:
-            circuit.findings.note("Left out, being disabled", element.label)
-            continue
         if head.endswith("_open") and head.removesuffix("_open") in circuit.bus:
             head, closed = head.removesuffix("_open"), False
             circuit.findings.note("Lines that end at a bus named X_open are taken as open ties to X", name)
@@ -80,6 +77,26 @@ def read_sections(circuit: Circuit, history: LineHistory, devices: Devices) -> I
             devices=devices.on(element),
             named_device=named_device(f"{name} {line.LineCode()}") if short else "",
         )
+
+
+def bridge_unlisted_buses(circuit: Circuit, sections: list[Section]) -> list[Section]:
+    """The engine lists no bus that has only disabled lines. A row of those is one tie, the longest."""
+    joined_to: dict[str, str] = {}
+
+    def end(bus: str) -> str:
+        while bus in joined_to:
+            bus = joined_to[bus]
+        return bus
+
+    for section in sorted(sections, key=lambda one: one.length_km):
+        unlisted, other = sorted((end(section.tail), end(section.head)), key=circuit.bus.__contains__)
+        if unlisted not in circuit.bus and unlisted != other:
+            joined_to[unlisted] = other
+    for section in sections:
+        section.tail, section.head = end(section.tail), end(section.head)
+        if section.tail == section.head:
+            circuit.findings.note("Left out, being disabled", section.element.label)
+    return [section for section in sections if section.tail != section.head]
 
 
 def _ohm_per_unit(line: Any) -> complex:

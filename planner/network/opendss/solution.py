@@ -8,6 +8,14 @@ from planner.network.opendss.findings import Findings
 
 _ITERATIONS, _CONTROL_ITERATIONS, _MOST_ITERATIONS = 50, 100, 1000
 _MOST_TRIPS_IN_SERIES = 20
+_ADMITTANCE = 2  # the engine's code for that model of the loads
+
+# The property that names what each kind of control measures.
+_MEASURED = {
+    **dict.fromkeys(("fuse", "recloser", "relay"), "monitoredobj"),
+    **dict.fromkeys(("capcontrol", "energymeter", "sensor", "storagecontroller", "gendispatcher"), "element"),
+    "regcontrol": "transformer",
+}
 
 
 class Device(NamedTuple):
@@ -29,15 +37,17 @@ def each(engine: Any, kind: str) -> Iterator[str]:
 class LoadFlow:
     def __init__(self, engine: Any, findings: Findings) -> None:
         self._engine, self._findings = engine, findings
-        self._tripped: list[Device] = []
+        self._disabled: list[Device] = []  # here, and not by the script
         self.converged = False
+        self._as_impedances = False  # whether it converged only with loads of fixed impedance
 
     def devices(self) -> list[Device]:
-        return [*self._enabled("swtcontrol", "fuse", "recloser", "relay"), *self._tripped]
+        return [*self._enabled("swtcontrol", "fuse", "recloser", "relay"), *self._disabled]
 
     def solve(self) -> None:
-        """A device that trips under normal load has a wrong setting, and is no open point. It is held closed."""
+        """A device that trips under normal load has a wrong setting and is no open point, so it is held."""
         self._clear_faults()
+        self._disable_idle_controls()
         closed = [device for device in self._enabled("fuse", "recloser", "relay") if self._is_closed(device)]
         for _ in range(_MOST_TRIPS_IN_SERIES):
             self._solve_once()
@@ -46,7 +56,52 @@ class LoadFlow:
             for device in tripped:
                 self._hold_closed(device)
 
+    def warn_of_divergence(self, label: str) -> None:
+        if not self.converged:
+            self._findings.warn(
+                "OpenDSS finds no load flow, so the loads and open points are unchecked, and regulators keep "
+                "the taps that they had reached",
+                label,
+            )
+        elif self._as_impedances:
+            self._findings.warn(
+                "The load flow of OpenDSS does not converge, so taps and supply are taken from a solution "
+                "with loads of fixed impedance. Check the model's loads and units",
+                label,
+            )
+
+    def _disable_idle_controls(self) -> None:
+        """The engine crashes on a control that measures a disabled element, such as a relay on a tie."""
+        engine, devices = self._engine, self._enabled("fuse", "recloser", "relay")
+        measured = {
+            f"{kind}.{name}": "transformer." * (kind == "regcontrol") + engine.Properties.Value(key)
+            for kind, key in _MEASURED.items()
+            for name in each(engine, kind)
+            if engine.CktElement.Enabled()
+        }
+        idle = set()
+        for control, target in measured.items():
+            exists = bool(target.partition(".")[2]) and engine.Circuit.SetActiveElement(target) >= 0
+            if not exists:
+                self._findings.warn("Left out, since they are attached to no element", control)
+            if not (exists and engine.CktElement.Enabled()):
+                engine.Circuit.SetActiveElement(control)
+                engine.CktElement.Enabled(False)
+                idle.add(control)
+        self._disabled += [device for device in devices if f"{device.kind}.{device.name}" in idle]
+
     def _solve_once(self) -> None:
+        """Loads of fixed impedance always have a solution, which still shows what is supplied."""
+        solution = self._engine.Solution
+        self._iterate()
+        self._as_impedances = not self.converged
+        if self._as_impedances:
+            model = solution.LoadModel()
+            solution.LoadModel(_ADMITTANCE)
+            self._iterate()
+            solution.LoadModel(model)
+
+    def _iterate(self) -> None:
         from opendssdirect import DSSException
 
         solution, self.converged = self._engine.Solution, False
@@ -82,7 +137,7 @@ class LoadFlow:
         engine.CktElement.Enabled(False)
         engine.Circuit.SetActiveElement(device.target)
         engine.CktElement.Close(device.terminal, 0)
-        self._tripped.append(device)
+        self._disabled.append(device)
         self._findings.warn(
             "These devices trip under normal load in OpenDSS, and are read as closed. Check their settings",
             f"{device.kind}.{device.name}",

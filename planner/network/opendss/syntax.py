@@ -9,6 +9,7 @@ _TOKEN = re.compile(
     r""" *(?:\(([^)]*)\)?|\[([^\]]*)\]?|\{([^}]*)\}?|"([^"]*)"?|'([^']*)'?|((?:[^ ,=!/]|/(?!/))*)) *([,=]?)"""
 )
 _BARE = 6  # the group of _TOKEN that holds a word without quotes
+_LONGEST_VALUE = 1_000_000
 _VARIABLE = re.compile(r"(?<![^ ,=|])@[^ ,=|.^]+")
 
 
@@ -31,11 +32,17 @@ def parameters(text: str, variables: Mapping[str, str] | None = None) -> Iterato
         if delimiter == "=":
             name, (value, quoted, _, position) = value, _token(text, position)
         if variables and "@" in value:
-            value = _VARIABLE.sub(lambda found: variables.get(found[0].lower(), found[0]), value)
-            quoted = True
+            value, quoted = with_variables(value, variables), True
         if not value:
             return
         yield Parameter(name.lower(), value, quoted, position)
+
+
+def with_variables(text: str, variables: Mapping[str, str]) -> str:
+    text = _VARIABLE.sub(lambda found: variables.get(found[0].lower(), found[0]), text)
+    if len(text) > _LONGEST_VALUE:
+        raise ValueError(f"its variables come to over {_LONGEST_VALUE:,} characters")
+    return text
 
 
 def _token(text: str, position: int) -> tuple[str, bool, str, int]:

@@ -37,7 +37,7 @@ def nominal_voltages(circuit: Circuit, transformers: list[Transformer]) -> dict[
         if ratings and not any(1 / _AGREEMENT < base / kv < _AGREEMENT for kv in ratings):
             base = float(f"{ratings[0]:.4g}")
             circuit.findings.note(
-                "No voltage base of the script fits these buses, so they have their transformer's or source's",
+                "No voltage base fits these buses, so they have their transformer's or source's voltage",
                 name,
             )
         found[name] = base or 1.0

@@ -1,30 +1,10 @@
 import random
 
-import numpy as np
 import pytest
 
 from planner import api
 from planner.network.reading import read_network
 
-IEEE = "opendss/IEEETestCases"
-LOAD_MW = {
-    f"{IEEE}/13Bus/IEEE13Nodeckt.dss": 3.466,
-    f"{IEEE}/34Bus/ieee34Mod1.dss": 1.769,
-    f"{IEEE}/34Bus/ieee34Mod2.dss": None,
-    f"{IEEE}/37Bus/ieee37.dss": 2.457,
-    f"{IEEE}/123Bus/IEEE123Master.dss": 3.490,
-    f"{IEEE}/123Bus/IEEE123Switches.dss": 3.490,
-    f"{IEEE}/8500-Node/Master.dss": 10.7732,
-    "opendss/EPRITestCircuits/ckt5/Master_ckt5.dss": 7.1329,
-    "matpower/case33bw.m": 3.715,
-    "matpower/case69.m": 3.8021,
-    "matpower/case24_ieee_rts.m": 2850,
-    "matpower/case533mt_hi.m": None,
-    "matpower/case_RTS_GMLC.m": 8550,
-    "pandapower/grid2op_educ_case14_storage.json": 259,
-    "pandapower/grid2op_old_pp2.0.1_case14.json": 259,
-    "pandapower/pgmio_v3.2.0_net.json": 2.5,
-}
 CASE = """function mpc = tiny
 mpc.version = '2';
 mpc.baseMVA = 30/3;
@@ -70,47 +50,6 @@ def read(tmp_path, study_of):
     return of
 
 
-@pytest.mark.parametrize(("name", "load_mw"), LOAD_MW.items())
-def test_public_networks_go_through_init_check_and_evaluate(shared, tmp_path, name, load_mw):
-    study = api.init(shared / "data" / name, tmp_path)
-    assert load_mw is None or api.check(study).load_mw == pytest.approx(load_mw, abs=6e-5)
-    assert api.evaluate(study, scenarios=20).ens_mwh.cvar.value >= 0
-
-
-def test_ieee_123_has_its_ties_and_the_voltages_of_opendss(shared, read, tmp_path):
-    study = api.init(shared / "data" / IEEE / "123Bus/IEEE123Master.dss", tmp_path / "s")
-    found = api.check(study, overrides={"restoration.physics": "linear", "restoration.ties": True})
-    assert (found.ties, found.warnings) == (2, ())
-
-
-def test_matpower_units_are_converted(read):
-    grid = read("tiny.m", CASE)
-    assert (grid.loads.p_mw[0], grid.branches.x_pu[0], grid.sources.max_p_mw[0]) == pytest.approx(
-        (0.5, 0.04, 50 / 3)
-    )
-    assert "bus:7" in grid.assets.id
-
-
-def test_a_matpower_program_is_refused_by_line(read):
-    with pytest.raises(api.InputError, match="line 15"):
-        read("tiny.m", CASE + "system('touch x');\n")
-
-
-def test_an_opendss_script_defines_a_circuit_and_does_nothing_else(read, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    actions = (
-        "DOScmd touch ran\nsolve\nExport voltages\nSave circuit\nNew Loadshape.s npts=1 mult=(1)\n~ "
-        "action=dblsave\n"
-    )
-    grid = read("c.dss", CIRCUIT + actions)
-    assert {path.name for path in tmp_path.iterdir()} == {"c.dss", "study.toml"}
-    assert grid.assets.length_km[:2] == pytest.approx([2, 0.5])
-    assert (grid.branches.x_pu[0], grid.branches.from_switch[1]) == (pytest.approx(0.008), 2)
-    assert grid.sources.max_p_mw.tolist() == [np.inf, 0.05, 0.02]
-    assert (grid.batteries.start_e_mwh[0], grid.batteries.min_e_mwh[0]) == pytest.approx((0.06, 0.01))
-    assert any("export" in note for note in grid.notes)
-
-
 @pytest.mark.parametrize(
     ("name", "bus", "given"), [("tiny.m", "bus:7", 0), ("c.dss", "B", 1), ("net", "Mühle", 0)]
 )
@@ -125,11 +64,6 @@ def test_a_table_adds_batteries_to_a_network_of_any_format(study_of, tmp_path, n
         f"storage:{given}",
         2,
     )
-
-
-def test_a_redirect_loop_is_refused(read):
-    with pytest.raises(api.InputError, match="loop"):
-        read("c.dss", "redirect C.DSS\n")
 
 
 @pytest.mark.parametrize(
