@@ -4,19 +4,26 @@ import math
 from collections.abc import Iterator
 
 from planner.study.curves import AnyCurve
+from planner.study.indices import Indices
 from planner.study.operation import Restoration
 from planner.study.storms import Mix, StormSections
 
 _LONGEST_JOB_H = 1e6
+_LONGEST_WINDOW_H = 1e7
 _MOST_WEAR_STEPS = 100_000
 
 Term = tuple[str, float]  # a key and its value
 
 
-def absurd_combinations(study: StormSections, restoration: Restoration) -> Iterator[tuple[str, str]]:
+def absurd_combinations(
+    study: StormSections, restoration: Restoration, indices: Indices
+) -> Iterator[tuple[str, str]]:
     """Each problem, after the section that it is reported under."""
     yield from (("repair", problem) for problem in _endless_job(study, restoration))
     yield from (("fragility", problem) for problem in _endless_wear(study))
+    # Not a limit of the key itself, since a measured curve is never laid out in steps.
+    if (indices.window_h or 0) > _LONGEST_WINDOW_H:
+        yield "indices", f"indices.window_h ({indices.window_h:g}) is over a thousand years. Shorten it."
 
 
 def _endless_job(study: StormSections, restoration: Restoration) -> Iterator[str]:

@@ -10,7 +10,7 @@ class Indices(Section):
 
     weights: tuple[float, float] = (0.5, 0.5)
     """The weighted sum's weights on energy served and on speed of recovery. They add up to 1."""
-    window_h: float | None = Field(default=None, gt=0, le=10_000_000)
+    window_h: float | None = Field(default=None, gt=0)
     """A fixed window for the energy served. Left out, the window ends with each scenario's recovery."""
     risk_by_level: bool = False
     """Also give VaR and CVaR as Hegazy et al. do: of the loss before repairs, averaged within each

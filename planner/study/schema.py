@@ -50,7 +50,7 @@ class Study(StormSections):
         # A plain ValueError from here would belong to no key.
         if errors := [
             InitErrorDetails(type="value_error", loc=(key,), input=None, ctx={"error": ValueError(problem)})
-            for key, problem in absurd_combinations(self, self.restoration)
+            for key, problem in absurd_combinations(self, self.restoration, self.indices)
         ]:
             raise ValidationError.from_exception_data("Study", errors)
         return self

@@ -11,7 +11,7 @@ from planner import api
 from planner.study.schema import Study
 
 # These are only compared with other values, or are checked by a validator of their own.
-UNLIMITED = {"no_data", "where", "weights", "start_hour", "start_charge"}
+UNLIMITED = {"no_data", "where", "weights", "start_hour", "start_charge", "window_h"}
 HOURLY = {"kind": "lognormal", "unit": "m/s", "median": 60, "log_sd": 0.2, "per": "hour"}
 PROFILED = {"network.profiles": "profiles.csv", "network.load_profile": "daily"}
 BATTERY = {"network.batteries": "batteries.csv"}
@@ -47,6 +47,7 @@ def test_every_number_in_a_study_has_an_upper_limit():
         {"repair.factor": 1e300},
         {"restoration.mobilisation_h": 1e9},
         {"restoration.travel_km_h": 1e-9},
+        {"indices.window_h": 1e30},
         {"economics.life_years": 1e-12},
         {"repair.pole_h": 5000, "repair.factor": 50, "options.poles.repair_factor": 50},
         {"hazard.duration_h": 8000, "fragility.step_h": 0.01},
@@ -94,6 +95,27 @@ def test_a_placeholder_for_never_runs_until_it_adds_up_to_millennia(study):
     )
     with pytest.raises(api.InputError, match=r"longest of its 20 jobs is 1e\+06 hours on line:0"):
         api.evaluate(study, overrides=table_of(study, 999_999, lines=20))
+
+
+@pytest.mark.parametrize(
+    ("key", "table", "said"),
+    [
+        ("network.loads", "bus,priority\nbus:5,1e300", "load:4.*priority"),
+        ("network.batteries", "bus,power_mw,energy_mwh\nbus:5,1,1e300", "storage:0.*energy_mwh"),
+        ("network.profiles", "hour,daily\n0,1\n12,1e300", "daily.*network.profiles"),
+        ("investment.options", "asset,option,cost\nline:3,poles,1e300", "line:3 poles.*cost"),
+    ],
+)
+def test_an_absurd_cell_is_refused_by_its_element(study, key, table, said):
+    (study / "table.csv").write_text(table)
+    with pytest.raises(api.InputError, match=said):
+        api.check(study, overrides={key: "table.csv"})
+
+
+def test_a_line_longer_than_the_earth_is_refused(study, short_feeder):
+    short_feeder.line.loc[1, "length_km"] = 1e12
+    with pytest.raises(api.InputError, match="line:1 Main St: length_km"):
+        api.check(study, network=short_feeder)
 
 
 def test_dispatch_refuses_a_restoration_of_too_many_steps(study):
