@@ -123,7 +123,9 @@ class Circuit:
         In those, only the common classes bring in a bus, and a generator, PV system or battery whose bus is
         not spelt `bus1` uses up a number.
         """
-        names = [name.casefold() for name in self.engine.Circuit.AllBusNames()]
+        # A control that finds no element makes up a bus of its own.
+        used = {bus for elements in self.elements.values() for one in elements for bus in one.buses}
+        names = [name for name in map(str.casefold, self.engine.Circuit.AllBusNames()) if name in used]
         units = [one for kind in guard.UNIT_CLASSES for one in self.elements[kind] if one.enabled]
         unplaced = {one.label.casefold() for one in units} - units_with_bus1
         order: dict[str, None] = {}

@@ -102,9 +102,11 @@ class Definitions:
                 rejected.append(full)
         if kind in guard.NETWORK_CLASSES:
             essential = not rejected or not set(rejected) <= set(_SHAPES)
+        elif kind in guard.DEVICE_CLASSES:
+            essential = not rejected or bool({"monitoredobj", "switchedobj"} & set(rejected))
         else:
             essential = kind in guard.UNIT_CLASSES and bool(set(rejected) & set(_MAKE_UP_OF_A_UNIT))
-        if essential or (kind in guard.DEVICE_CLASSES and {"monitoredobj", "switchedobj"} & set(rejected)):
+        if essential:
             raise error
         if kind in guard.CONTROL_CLASSES and rejected:
             with suppress(DSSException):

@@ -28,6 +28,7 @@ def read_circuit(path: Path, on_line: Callable[[str], None] | None = None) -> tu
             raise InputError(f"{path.name}: defines no circuit. Give the master file, which has New Circuit.")
         if on_line:
             on_line(f"{path.name}, in its load flow")
+        script.load_flow.disable_idle_controls("energymeter")
         script.engine.Text.Command("makebuslist")
         script.load_flow.solve()
         net = _tables(script, path)

@@ -17,6 +17,7 @@ from planner.study.errors import InputError
 MOST_NESTED, MOST_FILES = 20, 20_000
 _MOST_SOLUTIONS = 5  # a script that steps through a day may solve thousands of times
 _MOST_ALLOCATION_ROUNDS = 100
+_TRACING_METER_ZONES = ("calcvoltagebases", "makebuslist", "reprocessbuses", "buildy")
 
 
 def engine_says(error: Exception) -> str:
@@ -119,6 +120,9 @@ class Script:
                 self._solve()
                 self.engine.Text.Command("allocateloads")
             case _ if command in guard.PLAIN_COMMANDS:
+                if command in _TRACING_METER_ZONES and self.engine.Basic.NumCircuits():
+                    with self._active_object_kept():
+                        self.load_flow.disable_idle_controls("energymeter")
                 names = [one._replace(name=one.name if one.name.isalnum() else "") for one in given]
                 self.engine.Text.Command(" ".join([command, *map(str, names)]))
             case _ if command in guard.RESTRUCTURING_COMMANDS:

@@ -1,7 +1,6 @@
 """One load flow of the intact circuit, and the devices that can open it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from planner.network.opendss.findings import Findings
@@ -47,7 +46,7 @@ class LoadFlow:
     def solve(self) -> None:
         """A device that trips under normal load has a wrong setting and is no open point, so it is held."""
         self._clear_faults()
-        self._disable_idle_controls()
+        self.disable_idle_controls(*_MEASURED)
         closed = [device for device in self._enabled("fuse", "recloser", "relay") if self._is_closed(device)]
         for _ in range(_MOST_TRIPS_IN_SERIES):
             self._solve_once()
@@ -70,12 +69,13 @@ class LoadFlow:
                 label,
             )
 
-    def _disable_idle_controls(self) -> None:
+    def disable_idle_controls(self, *kinds: str) -> None:
         """The engine crashes on a control that measures a disabled element, such as a relay on a tie."""
         engine, devices = self._engine, self._enabled("fuse", "recloser", "relay")
         measured = {
-            f"{kind}.{name}": "transformer." * (kind == "regcontrol") + engine.Properties.Value(key)
-            for kind, key in _MEASURED.items()
+            f"{kind}.{name}": "transformer." * (kind == "regcontrol")
+            + engine.Properties.Value(_MEASURED[kind])
+            for kind in kinds
             for name in each(engine, kind)
             if engine.CktElement.Enabled()
         }
@@ -109,8 +109,18 @@ class LoadFlow:
         solution.MaxControlIterations(
             min(max(solution.MaxControlIterations(), _CONTROL_ITERATIONS), _MOST_ITERATIONS)
         )
-        with suppress(DSSException):  # controls that hunt still leave a load flow
+        try:
             solution.Solve()
+        except DSSException as error:
+            self._findings.warn(
+                "The controls of OpenDSS fail, so regulators and capacitors stay as they were. OpenDSS says",
+                " ".join(str(error).split())[:150].rstrip("."),
+            )
+            try:
+                self._engine.Text.Command("set controlmode=off")
+                solution.Solve()
+            except DSSException:
+                return
         self.converged = bool(solution.Converged())
 
     def _clear_faults(self) -> None:

@@ -32,6 +32,8 @@ def nominal_voltages(circuit: Circuit, transformers: list[Transformer]) -> dict[
             rated[level[bus]][winding.kv * (sqrt(3) if to_neutral else 1)] = None
     found = {}
     for index, name in enumerate(map(str.casefold, engine.Circuit.AllBusNames())):
+        if name not in level:
+            continue
         engine.Circuit.SetActiveBusi(index)
         base, ratings = engine.Bus.kVBase() * sqrt(3), [kv for kv in rated[level[name]] if kv > 0]
         if ratings and not any(1 / _AGREEMENT < base / kv < _AGREEMENT for kv in ratings):

@@ -55,6 +55,6 @@ def test_a_transformer_is_read_open_or_closed(feeder, kind):
 def test_buses_keep_the_numbers_of_saved_studies(feeder):
     net, _ = feeder(
         "New AutoTrans.t buses=[mid low] kvs=[11 6.6]\nNew Generator.g bus=mid kv=11 kw=5\n"
-        "New Line.on bus1=mid bus2=end"
+        "New InvControl.idle mode=voltvar\nNew Line.on bus1=mid bus2=end"
     )
     assert (net["bus"].name.to_dict(), net["gen"].bus[0]) == ({0: "src", 1: "mid", 3: "end", 4: "low"}, 1)

@@ -32,6 +32,12 @@ def test_agreement_gives_no_warning(feeder, text):
     assert feeder(text)[0]["warnings"] == []
 
 
+def test_a_control_that_never_settles_is_reported_and_no_load_is_blamed(feeder):
+    bank = "New Capacitor.c bus1=mid kv=11 kvar=3000\nNew CapControl.k element=line.head terminal=2 cap=c "
+    (warning,) = feeder(bank + "type=voltage ptratio=1 on=6340 off=6360 deadtime=0")[0]["warnings"]
+    assert "controls of OpenDSS fail" in warning
+
+
 def test_a_fuse_that_would_blow_is_still_a_fuse(feeder):
     net, _ = feeder("New Fuse.small Line.head ratedcurrent=2", "solve\nsolve")
     assert (net["switch"].type.tolist(), len(net["warnings"])) == (["fuse"], 1)

@@ -107,3 +107,8 @@ def test_a_crash_of_the_engine_is_an_error_that_names_the_line(read, monkeypatch
         patch.setattr(worker, "_START", worker._START.replace("serve()", crash))
         read("c.dss", CIRCUIT + "solve\n")
     assert read("c.dss").loads.p_mw.tolist() == [0.3]
+
+
+def test_a_meter_on_an_open_tie_does_not_stop_the_reading(read):
+    tie = "New Line.tie Sub B enabled=no\nNew EnergyMeter.m Line.tie 1\nSet Volt"
+    assert read("c.dss", CIRCUIT.replace("Set Volt", tie)).branches.closed.tolist() == [True, True, False]
