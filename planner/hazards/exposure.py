@@ -8,6 +8,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.hazards.streams import name_keys
 from planner.network.grid import Grid, Table
+from planner.network.row_order import draw_ids
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +16,7 @@ class Sites(Table):
     """The points at which a hazard is worked out: one for each asset, or for each segment of a line."""
 
     asset: Ints
-    key: Ints  # from the asset's id, so its draws stay the same when other assets come and go
+    key: Ints  # from the id that names the asset's draws; see `draw_ids`
     x_km: Floats
     y_km: Floats
     lon: Floats  # NaN unless the coordinates are geographic
@@ -27,9 +28,9 @@ class Sites(Table):
         segments = np.ones(len(asset), np.int64) if segments is None else segments
         owner, count = np.repeat(asset, segments), np.repeat(segments, segments)
         number = np.arange(len(owner)) - np.repeat(np.cumsum(segments) - segments, segments)
+        ids = draw_ids(grid.assets.id)
         key = name_keys(
-            grid.assets.id[at] + (f"#{piece}" if piece else "")
-            for at, piece in zip(owner, number, strict=True)
+            ids[at] + (f"#{piece}" if piece else "") for at, piece in zip(owner, number, strict=True)
         )
         start, end = (bus[owner] for bus in end_buses(grid))
         along, buses = (number + 0.5) / count, grid.buses

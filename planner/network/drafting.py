@@ -52,7 +52,7 @@ class Draft:
         whole = frame.index.inferred_type in ("integer", "empty") or not len(frame)
         if not (whole and frame.index.is_unique and frame.columns.is_unique):
             raise InputError(f"{self.label}: each row of the {name} table needs its own whole-number index.")
-        return Elements(self, name, frame.sort_index())
+        return Elements(self, name, frame if self.net.get("keep_order") is True else frame.sort_index())
 
     def connected(self, name: str, *bus_columns: str) -> "Elements":
         """The elements whose buses are all in service."""

@@ -25,6 +25,7 @@ from planner.network.row_keys import (
     rows_of,
     with_remarks,
 )
+from planner.network.row_order import name_order
 from planner.network.stray_buses import stray_warnings
 from planner.study.errors import InputError
 from planner.tables.table import InputTable
@@ -93,7 +94,7 @@ def _check_buses(table: InputTable, load: Ints, grid: Grid) -> None:
                 )
 
 
-def with_battery_table(grid: Grid, path: Path) -> Grid:
+def with_battery_table(grid: Grid, path: Path, by_name: bool = True) -> Grid:
     """Add batteries, which take the next indexes of the net's storage table."""
     optional = ["name", "charge_mw", "min_energy_mwh", "soc_percent", "forming"]
     table = read_grid_table(grid, path, ["bus", "power_mw", "energy_mwh"], optional)
@@ -120,8 +121,11 @@ def with_battery_table(grid: Grid, path: Path) -> Grid:
     ids = [f"storage:{max(own, default=-1) + 1 + row}" for row in range(len(table))]
     asset = len(grid.assets) + np.arange(len(table), dtype=np.int64)
     start_mwh = np.maximum(start_mwh, reserve_mwh)
-    added = Batteries(asset, bus, charge_mw, power_mw, reserve_mwh, energy_mwh, start_mwh, forming)
-    assets = _with_battery_assets(grid.assets, ids, list(names))
+    columns: list[Any] = [bus, charge_mw, power_mw, reserve_mwh, energy_mwh, start_mwh, forming]
+    keys = pd.DataFrame(dict(enumerate(columns))).assign(name=names)
+    rows = name_order(keys) if by_name else list(range(len(table)))
+    added = Batteries(asset, *(column[rows] for column in columns))
+    assets = _with_battery_assets(grid.assets, [ids[row] for row in rows], list(names[rows]))
     return with_remarks(replace(grid, assets=assets, batteries=stack([grid.batteries, added])), table)
 
 

@@ -21,6 +21,7 @@ from planner.network.pandapower_files import load_case, load_json
 from planner.network.placing import adjacency, place
 from planner.network.plain_tables import load_folder, load_workbook
 from planner.network.profiles import find_profile, with_profiles
+from planner.network.row_order import in_name_order
 from planner.network.stray_buses import stray_warnings
 from planner.study.errors import InputError
 from planner.study.loading import StudyFile
@@ -41,6 +42,9 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     """The study's grid. A pandapower `net` takes the place of `network.source`, and is left unchanged."""
     settings = study.settings.network
     net, label, notes = _load(study, net)
+    by_name = settings.row_order == "by name"
+    if by_name and "bus_rows" in net:  # only plain tables have no order of their own
+        net = in_name_order(net)
     if study.encoding:
         net["encoding"] = study.encoding
     grid = convert_net(net, label)
@@ -56,7 +60,7 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
         except InputError as error:
             problems.append(f"{study.path.name}: network.load_profile: {error}")
     for name, join in (
-        (settings.batteries, joining.with_battery_table),
+        (settings.batteries, partial(joining.with_battery_table, by_name=by_name)),
         (settings.assets, partial(with_asset_table, referred=_referred_attributes(study.settings))),
         (settings.loads, joining.with_load_table),
     ):

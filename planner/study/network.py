@@ -1,5 +1,7 @@
 """The study section on the network and the tables that add to it."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from planner.study.section import FileName, Section
@@ -24,3 +26,5 @@ class Network(Section):
     """A table of existing batteries that the model lacks: `bus, power_mw, energy_mwh` and optionally more."""
     coordinates: FileName | None = None
     """A table of `bus` with `x, y` or `lon, lat`. It replaces the model's coordinates."""
+    row_order: Literal["by name", "as written"] = "by name"
+    """The order of the rows of plain tables and of `batteries`. By name, sorting them changes no result."""

@@ -48,9 +48,9 @@ def test_zones_and_ties_are_on_where_the_network_has_the_devices(tmp_path, choic
 )
 def test_tables_are_keyed_by_the_names_that_are_unique(tmp_path, spur, keys):
     folder = started(tmp_path, spur=spur).parent
-    assert pd.read_csv(folder / "assets.csv")["asset"].tolist() == keys
+    assert sorted(pd.read_csv(folder / "assets.csv")["asset"]) == sorted(keys)
     assert set(pd.read_csv(folder / "options.csv")["asset"]) == {keys[0]}
-    assert pd.read_csv(folder / "loads.csv")["load"].tolist() == ["Mill", "House"]
+    assert sorted(pd.read_csv(folder / "loads.csv")["load"]) == ["House", "Mill"]
 
 
 def test_check_counts_overhead_line_and_customers_and_a_service_cable_cannot_fail(tmp_path):
