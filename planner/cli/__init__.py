@@ -10,7 +10,7 @@ import typer
 
 from planner import __version__
 from planner.cli import check, compare, dispatch, evaluate, indices, init, instances, optimise, report, sweep
-from planner.cli.failures import describe, ignore_unclosed_files, wants_traceback
+from planner.cli.failures import describe, wants_traceback
 from planner.cli.terminal import WarningLines, plain
 from planner.study.errors import InputError
 
@@ -61,8 +61,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except Exception as error:
         if wants_traceback():
             traceback.print_exc()
-        elif isinstance(error.__cause__, InputError | OSError):
-            ignore_unclosed_files()
         print(plain(describe(error)), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as stopped:

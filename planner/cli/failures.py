@@ -2,7 +2,6 @@
 
 import os
 import sys
-from types import GeneratorType
 
 from planner.study.errors import InputError, SolverError
 
@@ -34,14 +33,9 @@ def describe(error: Exception) -> str:
 
 
 def ignore_unclosed_files() -> None:
-    """After a failed save, openpyxl's half-written sheets fail again as Python exits, with tracebacks."""
-    usual = sys.unraisablehook
-
-    def report(lost: "sys.UnraisableHookArgs") -> None:
-        if not (isinstance(lost.exc_value, OSError) or isinstance(lost.object, GeneratorType)):
-            usual(lost)
-
-    sys.unraisablehook = report
+    """After a failed save, openpyxl's half-written files fail again as Python exits, with tracebacks."""
+    if not wants_traceback():
+        sys.unraisablehook = lambda _: None
 
 
 def _one_line(text: str) -> str:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from planner.cli.failures import describe
+from planner.cli.failures import describe, ignore_unclosed_files
 from planner.cli.terminal import say, show_json, warn
 from planner.study.errors import InputError, SolverError
 
@@ -26,6 +26,7 @@ def saved(result: Any, folder: Path, as_json: bool, *, resumable: bool = False) 
         report = api.save(result, folder)
     except Exception as error:
         failure = error
+        ignore_unclosed_files()
     recovery = "" if failure is None else _recovery(result, folder, resumable)
     try:
         warn(result.warnings)

@@ -184,8 +184,12 @@ def _lists(path: Path, investments: pd.DataFrame) -> bool:
 def _explaining(out: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
+    except Exception as error:
+        # Where lxml is installed, openpyxl writes through it, and a full disk is an error of its own.
+        if not isinstance(error, OSError) and not str(error).startswith("IO_"):
+            raise
+        reason = getattr(error, "strerror", None) or error
         raise InputError(
-            f"{out}: results cannot be saved here ({error.strerror or error}). Close its files in other "
+            f"{out}: results cannot be saved here ({reason}). Close its files in other "
             "programs, check its permissions and free space, or choose another --out."
         ) from error
