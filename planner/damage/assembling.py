@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.damage.attributes import flags, numbers, some
+from planner.damage.attributes import numbers, some
 from planner.damage.curves import Curve
 from planner.damage.lines import Piece, describe_lines, line_pieces, unknown_pole_classes
 from planner.damage.matching import matches, parts_for, suits_line
@@ -44,7 +44,7 @@ class _Makeup:
         self._parts = [(part, matches(part, grid)) for part in parts_for(hazard, fragility)]
         self._has_poles = hazard.measure == "gust" and fragility.default_parts
         everything = np.ones(len(grid.assets), bool)
-        self.can_fail = flags(grid.assets, "can_fail", problems)
+        self.can_fail = everything & np.asarray(grid.assets.attributes.get("can_fail", True), bool)
         plain = self.can_fail & self._has_poles & (np.array(grid.assets.kind) == "line")
         for at in np.flatnonzero(plain).tolist() if self._parts else ():
             plain[at] = not self._own_parts(at, _UNCHANGED)

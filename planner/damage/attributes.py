@@ -28,16 +28,5 @@ def numbers(assets: Assets, column: str, needed: Bools, highest: float, problems
     return values
 
 
-def flags(assets: Assets, column: str, problems: list[str]) -> Bools:
-    """An attribute that is yes unless it says no."""
-    words = np.array([text.casefold() for text in texts(assets, column)], object)
-    no = np.isin(words, ["no", "n", "false", "0", "0.0"])
-    if len(wrong := np.flatnonzero(~no & ~np.isin(words, ["", "yes", "y", "true", "1", "1.0"]))):
-        problems.append(
-            f"assets table: {column} is yes or no. Correct {some([assets.id[at] for at in wrong])}."
-        )
-    return ~no
-
-
 def some(names: Sequence[str]) -> str:
     return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")

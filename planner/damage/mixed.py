@@ -1,6 +1,6 @@
 """Several hazards, each weighted by how often it comes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class MixedSample:
             own = within[hazard == turn]
             batches.append(sample.batch(own[0], own[-1] + 1) if len(own) else sample.batch(0, 0))
         joined = Scenarios.join(batches).take(np.argsort(np.argsort(hazard, kind="stable")))
-        return Scenarios(**vars(joined) | {"weight": self.weight[numbers], "stratum": self.stratum[numbers]})
+        return replace(joined, weight=self.weight[numbers], stratum=self.stratum[numbers])
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,8 @@ def moves_of(yard: Yard, step_h: float, steps: int) -> tuple[Moves, bool]:
                         exact &= abs(ends - round(ends)) < 1e-7
                         rows.append((team, origin, (job + 1) * travels, job, step, int(ends + 1e-7)))
     columns: list[Any] = list(np.array(rows, np.int64).reshape(-1, 6).T)
-    return Moves(*[*columns, np.bincount(team_of), step_h]), exact
+    columns += [np.bincount(team_of), step_h]
+    return Moves(*columns), exact
 
 
 def moves_in(schedule: Schedule, moves: Moves, team_of: Ints) -> list[int]:

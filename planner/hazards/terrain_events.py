@@ -47,7 +47,7 @@ def tornado(terrain: Terrain, severity: float, draw: float) -> Floats:
     if radius == 0:
         return np.zeros(len(terrain.first_point))
     north, east = np.gradient(terrain.height_m)
-    uphill = (north + 1j * east) / max(np.hypot(north, east).max(), 1e-12)
+    uphill = np.asarray((north + 1j * east) / max(np.hypot(north, east).max(), 1e-12))
     random = _generator(draw)
     path = [complex(*random.uniform(0, CELLS - 1, 2))]
     heading = np.exp(2j * np.pi * random.random())

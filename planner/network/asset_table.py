@@ -33,7 +33,9 @@ _LIMITS = {"poles": 1e6, "age_years": 200.0}
 
 def with_asset_table(grid: Grid, path: Path, referred: Collection[str] = ()) -> Grid:
     """`referred` are the attributes that the study has a use for."""
-    table = read_grid_table(grid, path, [], ["asset", "id", *_ASSET_COLUMNS], ["max_p_mw", "tree_cover"])
+    table = read_grid_table(
+        grid, path, [], ["asset", "id", "can_fail", *_ASSET_COLUMNS], ["max_p_mw", "tree_cover"]
+    )
     key, index = key_column(table, "asset", "id", "name"), AssetIndex(grid)
     asset = index.find_column(table, key)
     renamed = check_names(table, key, asset, index)
@@ -53,7 +55,7 @@ def with_asset_table(grid: Grid, path: Path, referred: Collection[str] = ()) -> 
     grid = _with_unit_settings(replace(grid, assets=assets), table, asset)
     table.raise_problems()
     used = {*referred, *(name for name in table.columns if not table.filled(name).any())}
-    idle = {"age_years", "tree_cover", "id"} - used - {key}
+    idle = {"age_years", "can_fail", "tree_cover", "id"} - used - {key}
     return with_remarks(grid, table, used=used, unused=idle)
 
 
@@ -63,6 +65,8 @@ def _attributes(table: InputTable, asset: Ints, assets: Assets, referred: Collec
         attributes[flag] = overlay(
             attributes[flag].to_numpy(bool), asset, np.zeros(len(table), bool), table.filled(column)
         )
+    everything = np.ones(len(assets), bool)
+    attributes["can_fail"] = overlay(everything, asset, table.flags("can_fail"), table.filled("can_fail"))
     kept = [
         "poles",
         "pole_class",
@@ -75,7 +79,7 @@ def _attributes(table: InputTable, asset: Ints, assets: Assets, referred: Collec
         name for name in map(column_key, table.headings.values()) if name in referred and name not in kept
     ]
     for column in kept:
-        if column in GUESSES.values():
+        if column in (*GUESSES.values(), "can_fail"):
             continue
         values: NDArray[Any] = table.text(column)
         if column in _LIMITS:

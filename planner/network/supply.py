@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from planner.arrays import Ints
+from planner.arrays import Bools, Ints
 from planner.network.drafting import some
 from planner.network.grid import Grid
 from planner.network.placing import adjacency
@@ -19,7 +19,8 @@ def placeholder_limits(grid: Grid) -> Ints:
     demand_mw = np.bincount(island[loads.bus], loads.p_mw, islands)
     short = demand_mw > np.bincount(island[sources.bus], sources.max_p_mw, islands) + 1e-9
     external = np.array([grid.assets.kind[asset] == "grid" for asset in sources.asset], np.bool_)
-    return sources.asset[external & (short[island[sources.bus]] | (sources.max_p_mw <= 0))]
+    too_low: Bools = short[island[sources.bus]] | (sources.max_p_mw <= 0)
+    return sources.asset[external & too_low]
 
 
 def limit_warnings(grid: Grid) -> tuple[str, ...]:

@@ -220,7 +220,7 @@ def indices(plans: Plans) -> Section:
             rows.append(
                 [label, index["unit"], *(number(each[key]) for key in ("mean", "tail") for each in found)]
             )
-        caption = f"{INDICATORS.get(str(indicator), indicator)}."
+        caption = f"{INDICATORS.get(str(indicator), str(indicator))}."
         blocks.append(Table(caption, ["Index", "Unit", *headings], rows, text_columns=2))
     return Section("Resilience indices", blocks)
 

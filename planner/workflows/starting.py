@@ -20,6 +20,7 @@ from planner.study.schema import Study
 
 _COST_PER_KM = {"poles": 100_000, "vegetation": 10_000, "underground": 600_000}
 _MANY_LINES = 150
+_JUMPER_KM = 0.002  # models write a fuse or a switch as a line of a metre, which has no poles to replace
 _STUDY = """\
 # A first study. Whatever is marked ASSUMED is a placeholder: replace it before you rely on the result.
 # `planner check` shows what is read and assumed. Paths are relative to this file.
@@ -145,7 +146,7 @@ def _lines(grid: Grid) -> tuple[pd.DataFrame, "pd.Series[float]"]:
             "remark": np.where(service, "low voltage: ASSUMED not to fail", ""),
         }
     )
-    hardenable = assets.overhead[at] & ~service & branches.closed[line] & (assets.length_km[at] > 0)
+    hardenable = assets.overhead[at] & ~service & branches.closed[line] & (assets.length_km[at] > _JUMPER_KM)
     return table, pd.Series(assets.length_km[at], table["asset"])[hardenable]
 
 
