@@ -72,8 +72,11 @@ def warn_unwritten(folder: Path, error: OSError) -> None:
 def _replace(folder: Path, name: str, arrays: Arrays) -> None:
     draft = folder / f"{name}.checkpoint-draft"
     try:
-        with draft.open("wb") as file:
-            np.savez(file, **arrays)
+        # As np.savez does, except that in numpy 2.0 it leaves its archive open when the disk is full.
+        with zipfile.ZipFile(draft, "w") as archive:
+            for key, values in arrays.items():
+                with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                    np.save(member, values, allow_pickle=False)
         draft.replace(folder / f"{name}.checkpoint")
     finally:
         with suppress(OSError):
