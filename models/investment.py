@@ -65,10 +65,11 @@ def add_investment(model: Block, choices: Choices) -> None:
     bounds = [(int(choices.forced[project]), int(not choices.forbidden[project])) for project in projects]
     model.buy = Var(projects, domain=Binary, bounds=lambda _, project: bounds[project])
     model.within_budget, model.one_option = ConstraintList(), ConstraintList()
-    if choices.cost.any():
+    if choices.cost[~choices.forbidden].any():
         # Money is scaled so that the solver's tolerance is a tiny share of the budget, whatever the currency.
         unit = (choices.budget or float(choices.cost.max())) / 1000
-        spend = quicksum(float(choices.cost[project]) / unit * model.buy[project] for project in projects)
+        share = (choices.cost * ~choices.forbidden / unit).tolist()  # what is out of reach may be vast
+        spend = quicksum(share[project] * model.buy[project] for project in projects if share[project])
         model.within_budget.add(spend <= choices.budget / unit)  # (M1)
     for rivals in choices.rivals:
         model.one_option.add(quicksum(model.buy[project] for project in rivals) <= 1)  # (M2)

@@ -19,8 +19,5 @@ def open_case(
     given = {key: value for key, value in shortcuts.items() if value is not None}
     loaded = load_study(study, {**(overrides or {}), **given})
     from planner.workflows.case import read_case  # slow to import, so a bad study file is reported first
-    from planner.workflows.magnitudes import refuse_absurd_sizes
 
-    case = read_case(loaded, net)
-    refuse_absurd_sizes(case)
-    return case
+    return read_case(loaded, net)

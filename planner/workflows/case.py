@@ -21,6 +21,7 @@ from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
 from planner.workflows.ledger import check_prices
+from planner.workflows.magnitudes import refuse_absurd_sizes
 from planner.workflows.results import FORMAT_VERSION, Provenance
 from planner.workflows.tallies import Tallier
 
@@ -65,6 +66,7 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
     """`net` is a pandapower network to use in place of the study's own."""
     grid = read_network(study, net)
     catalogue = read_catalogue(study, grid)
+    refuse_absurd_sizes(grid, catalogue)
     source = scenario_source(study, grid, catalogue)
     settings = study.settings
     check_prices(grid, catalogue, settings.economics, getattr(source, "annual_rate", None))

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from planner.arrays import Floats
+from planner.investment.catalogue import Catalogue
+from planner.network.grid import Grid
 from planner.study.errors import InputError
-from planner.workflows.case import Case
 
 _LISTED = 5
 
 
-def refuse_absurd_sizes(case: Case) -> None:
-    grid, catalogue = case.grid, case.catalogue
+def refuse_absurd_sizes(grid: Grid, catalogue: Catalogue) -> None:
     assets, loads, batteries = grid.assets, grid.loads, grid.batteries
     battery_ids = [assets.id[asset] for asset in batteries.asset]
     problems = [
