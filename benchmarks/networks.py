@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.studies import IEEE, SHARED, started, timed
 from planner import api
-from planner.network.opendss.worker import stop_worker
+from planner.network.formats.opendss.worker import stop_worker
 from planner.network.reading import read_network
 from planner.study.loading import load_study
 

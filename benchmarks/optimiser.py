@@ -7,9 +7,9 @@ import time
 import numpy as np
 
 from benchmarks.studies import BENCHMARK, case_of, timed
-from planner.optimise.clock import Clock
-from planner.optimise.exact import solve_exactly
-from planner.optimise.planning import optimise
+from planner.execution.time_limit import Clock
+from planner.optimise.extensive_form import solve_exactly
+from planner.optimise.optimiser import optimise
 
 LIMIT_S = float(os.environ.get("EXTENSIVE_FORM_S", 600))
 

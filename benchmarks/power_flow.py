@@ -14,11 +14,11 @@ import pandapower.networks
 import pandapower.topology
 import pandas as pd
 
-from planner.api.opening import open_case
+from planner.api.case import open_case
+from planner.dispatch.damage_table import read_damage
 from planner.network.grid import Grid
+from planner.simulate.replay import Replay, Trace
 from planner.simulate.simulator import Simulator
-from planner.simulate.tracing import Replay, Trace
-from planner.workflows.dispatching import read_damage
 
 _STUDY = """format = 1
 [network]
@@ -115,7 +115,7 @@ def meshed(name: str, states: int, seed: int = 0, buses: bool = True) -> dict[st
     net, rows = getattr(pandapower.networks, name)(), []
     for grid, simulator, trace, point in _damaged_states(name, net, states, seed, buses):
         output_mw = np.zeros(len(grid.sources))
-        output_mw[simulator.wiring.unit_source] = trace.unit_mw[point]
+        output_mw[simulator.wiring.generator_source] = trace.generator_mw[point]
         output = pd.Series(output_mw, grid.sources.bus).groupby(level=0).sum()
         net.gen["p_mw"], net.gen["slack"] = output[net.gen["bus"]].to_numpy(), False
         able = net.gen[net.gen["max_p_mw"] > 0]

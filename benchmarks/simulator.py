@@ -8,8 +8,8 @@ import pandapower.networks
 import pandapower.topology
 
 from benchmarks.studies import BENCHMARK, case_of, timed
-from planner.simulate.tracing import Replay
-from planner.workflows.case import Case
+from planner.analysis.case import Case
+from planner.simulate.replay import Replay
 
 
 def _plain_losses(case: Case, replays: list[Replay], power_flow: bool) -> list[float]:

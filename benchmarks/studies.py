@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from planner import api
+from planner.analysis.case import Case, read_case
 from planner.study.loading import load_study
-from planner.workflows.case import Case, read_case
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 BENCHMARK = SHARED / "cases" / "ieee33-benchmark"

@@ -12,11 +12,11 @@ from planner.models.routing import Moves, add_routes
 
 
 def build_dispatch(
-    event: Event, lever: Sequence[float], moves: Moves, circuit: Circuit | None
+    event: Event, linking: Sequence[float], moves: Moves, circuit: Circuit | None
 ) -> tuple[ConcreteModel, Terms, Terms]:
     """Also returns, by period, each battery's discharge in MW and, with a circuit, each edge's closure."""
     model, periods = ConcreteModel(), range(len(event.periods))
-    up, losses = add_supply(model, event, lever, add_routes(model, event, moves), exact=True)
+    up, losses = add_supply(model, event, linking, add_routes(model, event, moves), exact=True)
     model.period_loss, model.at_least = Var(periods, bounds=(0, None)), ConstraintList()
     limits = [losses]
     closures: Terms = []

@@ -95,7 +95,7 @@ class Generators:
 @dataclass(frozen=True)
 class Batteries:
     node: Ints
-    lever: Ints  # the lever that buys it, or NONE where it exists
+    linking: Ints  # the linking variable that buys it, or NONE where it exists
     charge_mw: Floats
     discharge_mw: Floats
     usable_mwh: Floats
@@ -106,10 +106,10 @@ class Batteries:
 
 @dataclass(frozen=True)
 class Event:
-    """The plan acts through levers. Lever v is 1 where failure v happens; batteries and crews follow."""
+    """The plan acts through linking variables: whether each failure happens, then batteries and crews."""
 
-    levers: int
-    crew_lever: int  # the number of extra crews, or NONE
+    linking_count: int
+    crew_linking: int  # the number of extra crews, or NONE
     periods: Periods
     failures: Failures
     workforce: Workforce

@@ -28,7 +28,7 @@ class Aversion:
 
 @dataclass(frozen=True)
 class Linked:
-    """An event whose levers are `constant + matrix @ buy`."""
+    """An event whose linking variables are `constant + matrix @ buy`."""
 
     event: Event
     constant: Floats
@@ -50,12 +50,12 @@ def build_extensive_form(
     model = build_master(choices, aversion)
     model.scenario, model.scenario_loss = Block(range(len(events))), ConstraintList()
     for block, (scenario, linked, step_h) in zip(model.scenario.values(), events, strict=True):
-        lever = [
+        linking = [
             float(constant)
             + quicksum(float(a) * model.buy[int(k)] for k, a in zip(row.indices, row.data, strict=True))
             for constant, row in zip(linked.constant, linked.matrix, strict=True)
         ]
-        add_exact_restoration(block, linked.event, lever, step_h)
+        add_exact_restoration(block, linked.event, linking, step_h)
         model.scenario_loss.add(model.loss[scenario] >= block.loss_mwh.expr)
     return model
 

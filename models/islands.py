@@ -8,7 +8,7 @@ from pyomo.environ import Block, ConstraintList, VarList, quicksum
 from planner.models.event import NONE, ROOT, Event, Term, Terms
 
 
-def add_storage(model: Block, event: Event, lever: Sequence[Term], fed: Terms, live: Terms | None) -> Terms:
+def add_storage(model: Block, event: Event, linking: Sequence[Term], fed: Terms, live: Terms | None) -> Terms:
     """Returns the energy that each battery gives to its island in each period."""
     batteries, periods = event.batteries, event.periods
     model.stored, model.charge, model.discharge, model.top_up = (VarList(bounds=(0, None)) for _ in range(4))
@@ -17,7 +17,7 @@ def add_storage(model: Block, event: Event, lever: Sequence[Term], fed: Terms, l
     early = np.flatnonzero(periods.edges_h[:-1] < event.last_failure_h).tolist()
     given: Terms = []
     for battery, node in enumerate(batteries.node.tolist()):
-        owned = 1.0 if batteries.lever[battery] == NONE else lever[batteries.lever[battery]]
+        owned = 1.0 if batteries.linking[battery] == NONE else linking[batteries.linking[battery]]
         charge_mw, discharge_mw = float(batteries.charge_mw[battery]), float(batteries.discharge_mw[battery])
         usable_mwh = float(batteries.usable_mwh[battery]) * owned
         # (S1) Charge from the grid is of use only if the battery can still be cut off afterwards.

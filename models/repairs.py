@@ -10,7 +10,7 @@ from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
 _SLIVER = 1e-9
 
 
-def add_relaxed_repairs(model: Block, event: Event, lever: Sequence[Term]) -> Terms:
+def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
     """Crews as a flow of work that may be split. Returns the share in which each job's asset is sound."""
     failures, periods, workforce = event.failures, event.periods, event.workforce
     model.progress, model.sound = VarList(bounds=(0, None)), VarList(bounds=(0, 1))
@@ -24,29 +24,36 @@ def add_relaxed_repairs(model: Block, event: Event, lever: Sequence[Term]) -> Te
     repair_h, longest_h = failures.repair_h.tolist(), periods.longest_h.tolist()
     work: Terms = [[] for _ in range(len(periods))]
     sound: Terms = []
-    for ways in ways_to_fail(failures):
+    for own_failures in failures_by_job(failures):
         sound.append([])
         under_way_h = []
         for period in range(len(periods)):
             up = model.sound.add()
             sound[-1].append(up)
-            out = [broken[way][period] * lever[way] for way in ways]
+            out = [broken[failure][period] * linking[failure] for failure in own_failures]
             done = []
-            for way in ways:
-                if workable[way][period] > 0:
+            for failure in own_failures:
+                if workable[failure][period] > 0:
                     done.append(model.progress.add())
-                    model.pace.add(done[-1] <= workable[way][period] * lever[way])  # (R1)
-                    work[period].append(repair_h[way] * done[-1])
+                    model.pace.add(done[-1] <= workable[failure][period] * linking[failure])  # (R1)
+                    work[period].append(repair_h[failure] * done[-1])
             model.mended.add(quicksum([up, *out, *(-share for share in done)]) <= 1)  # (R3)
             if done:
                 under_way_h.append(longest_h[period] * (1 - up - quicksum(out) + quicksum(done)))
-            if any(mendable[way][period] < workable[way][period] - _SLIVER for way in ways):
-                waiting = ((broken[way][period] - mendable[way][period]) * lever[way] for way in ways)
+            if any(
+                mendable[failure][period] < workable[failure][period] - _SLIVER for failure in own_failures
+            ):
+                waiting = (
+                    (broken[failure][period] - mendable[failure][period]) * linking[failure]
+                    for failure in own_failures
+                )
                 model.soonest.add(up + quicksum(waiting) <= 1)  # (R4)
         if under_way_h:
-            half_h = quicksum(float(failures.fastest_h[way]) / 2 * lever[way] for way in ways)
+            half_h = quicksum(
+                float(failures.fastest_h[failure]) / 2 * linking[failure] for failure in own_failures
+            )
             model.finishing.add(quicksum(under_way_h) >= half_h)  # (R5)
-    extra = 0 if event.crew_lever == NONE else lever[event.crew_lever]
+    extra = 0 if event.crew_linking == NONE else linking[event.crew_linking]
     for period, terms in enumerate(work):
         if terms:
             capacity_h = float(workforce.work_h[period]) + float(workforce.extra_work_h[period]) * extra
@@ -54,7 +61,7 @@ def add_relaxed_repairs(model: Block, event: Event, lever: Sequence[Term]) -> Te
     return sound
 
 
-def add_integer_repairs(model: Block, event: Event, lever: Sequence[Term], step_h: float) -> Terms:
+def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> Terms:
     """Whole crews that start on a grid of equal steps and never pause. Returns as `add_relaxed_repairs`.
 
     Times that lie off the grid are rounded down, so that the model never overstates the loss.
@@ -66,31 +73,35 @@ def add_integer_repairs(model: Block, event: Event, lever: Sequence[Term], step_
     steps = max(step_of[-1] + 1, 0)
     busy: Terms = [[] for _ in range(steps)]
     finishing: Terms = []
-    for way in range(len(failures.job)):
-        lasts = int(failures.fastest_h[way] / step_h + _SLIVER)
-        first = int((failures.release_h[way] - workforce.starts_h) / step_h + _SLIVER)
+    for failure in range(len(failures.job)):
+        lasts = int(failures.fastest_h[failure] / step_h + _SLIVER)
+        first = int((failures.release_h[failure] - workforce.starts_h) / step_h + _SLIVER)
         starts = {step: model.start.add() for step in range(first, steps - lasts)}
         for step, start in starts.items():
             for during in range(step, step + lasts):
                 busy[during].append(start)
         if starts:
-            model.once.add(quicksum(starts.values()) <= lever[way])  # (I1)
+            model.once.add(quicksum(starts.values()) <= linking[failure])  # (I1)
         finishing.append([(step + lasts, start) for step, start in starts.items()])
-    extra = 0 if event.crew_lever == NONE else lever[event.crew_lever]
+    extra = 0 if event.crew_linking == NONE else linking[event.crew_linking]
     for terms in busy:
         if terms:
             model.crew_capacity.add(quicksum(terms) <= workforce.crews + extra)  # (I2)
     sound: Terms = []
-    for ways in ways_to_fail(failures):
+    for own_failures in failures_by_job(failures):
         sound.append([model.sound.add() for _ in step_of])
         for period, step in enumerate(step_of):
-            out = quicksum(float(failures.broken[way, period]) * lever[way] for way in ways)
-            done = quicksum(start for way in ways for finish, start in finishing[way] if finish <= step)
+            out = quicksum(
+                float(failures.broken[failure, period]) * linking[failure] for failure in own_failures
+            )
+            done = quicksum(
+                start for failure in own_failures for finish, start in finishing[failure] if finish <= step
+            )
             model.mended.add(sound[-1][period] + out - done <= 1)  # (I3)
     return sound
 
 
-def add_elements(model: Block, event: Event, lever: Sequence[Term], sound: Terms) -> Terms:
+def add_elements(model: Block, event: Event, linking: Sequence[Term], sound: Terms) -> Terms:
     """An element is up while all its assets are sound, and a protection zone while none has tripped it."""
     failures, periods = event.failures, range(len(event.periods))
     model.element_up, model.needs = VarList(bounds=(0, 1)), ConstraintList()
@@ -103,21 +114,23 @@ def add_elements(model: Block, event: Event, lever: Sequence[Term], sound: Terms
         sound[alone[element]] if element in alone else [model.element_up.add() for _ in periods]
         for element in range(failures.elements)
     ]
-    for job, ways in enumerate(ways_to_fail(failures)):
+    for job, own_failures in enumerate(failures_by_job(failures)):
         element, zone = failures.job_element[job], failures.job_zone[job]
         for period in periods:
             if reasons[element] > 1:
                 model.needs.add(up[element][period] <= sound[job][period])  # (R6)
-            if zone != NONE and failures.tripped[ways, period].any():
-                dark = quicksum(float(failures.tripped[way, period]) * lever[way] for way in ways)
+            if zone != NONE and failures.tripped[own_failures, period].any():
+                dark = quicksum(
+                    float(failures.tripped[failure, period]) * linking[failure] for failure in own_failures
+                )
                 model.needs.add(up[zone][period] + dark <= 1)  # (R7)
     return up
 
 
-def ways_to_fail(failures: Failures) -> list[list[int]]:
+def failures_by_job(failures: Failures) -> list[list[int]]:
     """Each job's failures. The plan lets at most one of them happen."""
-    ways: list[list[int]] = [[] for _ in failures.job_element]
+    own_failures: list[list[int]] = [[] for _ in failures.job_element]
     job: Ints = failures.job
-    for way, owner in enumerate(job.tolist()):
-        ways[owner].append(way)
-    return ways
+    for failure, owner in enumerate(job.tolist()):
+        own_failures[owner].append(failure)
+    return own_failures

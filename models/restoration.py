@@ -11,29 +11,29 @@ from planner.models.repairs import add_elements, add_integer_repairs, add_relaxe
 
 
 def build_subproblem(event: Event) -> ConcreteModel:
-    """The linear programme that bounds a scenario's loss from below, once its levers are fixed."""
+    """The linear programme that bounds a scenario's loss from below, once the plan is fixed."""
     model = ConcreteModel()
-    model.lever = Var(range(event.levers))
-    lever = list(model.lever.values())
-    add_supply(model, event, lever, add_relaxed_repairs(model, event, lever), exact=False)
+    model.linking = Var(range(event.linking_count))
+    linking = list(model.linking.values())
+    add_supply(model, event, linking, add_relaxed_repairs(model, event, linking), exact=False)
     model.objective = Objective(expr=model.loss_mwh.expr)
     return model
 
 
-def add_exact_restoration(model: Block, event: Event, lever: Sequence[Term], step_h: float) -> None:
+def add_exact_restoration(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> None:
     """The same with whole crews. Sets `model.loss_mwh`."""
-    add_supply(model, event, lever, add_integer_repairs(model, event, lever, step_h), exact=True)
+    add_supply(model, event, linking, add_integer_repairs(model, event, linking, step_h), exact=True)
 
 
 def add_supply(
-    model: Block, event: Event, lever: Sequence[Term], sound: Terms, exact: bool
+    model: Block, event: Event, linking: Sequence[Term], sound: Terms, exact: bool
 ) -> tuple[Terms, list[Term]]:
     """From the assets that are sound to the energy that is not supplied. Sets `model.loss_mwh`.
 
     Returns the share in which each element is up, and each period's loss.
     """
     nodes, periods = event.edges.nodes, len(event.periods)
-    up = add_elements(model, event, lever, sound)
+    up = add_elements(model, event, linking, sound)
     capacity = edge_capacity(event.edges, up)
     model.from_grid = Block()
     fed = add_connectivity(model.from_grid, event.from_grid, nodes, capacity, periods, exact)
@@ -42,7 +42,7 @@ def add_supply(
         model.from_any_source = Block()
         live = add_connectivity(model.from_any_source, event.from_any_source, nodes, capacity, periods, exact)
     if len(event.batteries.node) or len(event.generators.node):
-        stored, generated = add_storage(model, event, lever, fed, live), add_generation(model, event, live)
+        stored, generated = add_storage(model, event, linking, fed, live), add_generation(model, event, live)
         received = add_island_balance(model, event, capacity, stored, generated)
     return up, add_energy_not_supplied(model, event, fed, live, received)
 

@@ -17,7 +17,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compile on first use, releasing the GIL. A kernel may call only kernels of its own folder."""
+    """Compile on first use, releasing the GIL. A kernel may call only kernels of its own stage."""
     return _cached(function)
 
 
@@ -35,7 +35,7 @@ def in_place(function: Kernel) -> Kernel:
 
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder(Path(__file__).parent / function.__module__.split(".")[1])
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous
     try:
@@ -52,7 +52,7 @@ def _cache_folder(package: Path) -> str:
     running the old code. Naming the folder after all of them rules that out.
     """
     digest = hashlib.sha256()
-    for path in sorted(package.glob("*.py")):
+    for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
         if b"planner.compiling" in source or b"(NamedTuple)" in source:
             digest.update(source)

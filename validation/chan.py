@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from planner import api
-from planner.damage.curves import Curve
-from planner.hazards.hurricane import CATEGORY_GUST_M_S
+from planner.damage.fragility.curves import Curve
+from planner.hazards.wind.hurricane import CATEGORY_GUST_M_S
 from planner.study.published_curves import BUILT_IN_CURVES
 from validation.table import Row, value
 

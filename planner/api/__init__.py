@@ -5,11 +5,15 @@ from planner.api.curves import indices
 from planner.api.display import show_in_notebooks
 from planner.api.events import dispatch
 from planner.api.files import copy_instance, instances, load, save
-from planner.api.starting import init
+from planner.api.first_study import init
 from planner.api.studies import check, evaluate, optimise
-from planner.study.errors import InputError, SolverError
-from planner.workflows.alternatives import Comparison, Frontier, Sensitivity
-from planner.workflows.results import CurveIndices, Dispatch, Evaluation, Optimisation, StudyCheck
+from planner.errors import InputError, SolverError
+from planner.results.alternatives import Comparison, Frontier, Sensitivity
+from planner.results.curve_indices import CurveIndices
+from planner.results.dispatch import Dispatch
+from planner.results.evaluation import Evaluation
+from planner.results.optimisation import Optimisation
+from planner.results.study_check import StudyCheck
 
 show_in_notebooks(Comparison, Dispatch, Evaluation, Frontier, Optimisation, Sensitivity)
 

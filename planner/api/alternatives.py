@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from planner.api.opening import Overrides, open_case
-from planner.progress import Progress, silent
-from planner.study.errors import InputError
-from planner.study.limits import MOST_NUMBER
+from planner.api.case import Overrides, open_case
+from planner.errors import InputError
+from planner.execution.progress import Progress, silent
+from planner.results.alternatives import Comparison, Frontier, Point, Sensitivity
+from planner.results.evaluation import Evaluation
+from planner.results.optimisation import Optimisation
+from planner.study.sections.limits import MOST_NUMBER
 from planner.tables.amounts import parse_amount
-from planner.workflows.alternatives import Comparison, Frontier, Point, Sensitivity
-from planner.workflows.results import Evaluation, Optimisation
 
 if TYPE_CHECKING:
+    from planner.analysis.case import Case
     from planner.investment.catalogue import Plan
-    from planner.workflows.case import Case
 
 PlanLike = str | Path | pd.DataFrame | Evaluation | Optimisation | Point
 
@@ -65,13 +66,13 @@ def sweep(
     if problems:
         raise InputError(problems)
     case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed), network)
-    from planner.workflows import sweeping
-    from planner.workflows.running import running
+    from planner.analysis.run import running
+    from planner.workflows import sweep as workflow
 
     with running(
         case, f"sweep {amounts} {target_mwh} {nested}", workers, scheduler, checkpoints, resume
     ) as run:
-        result = sweeping.sweep(case, amounts, target_mwh, nested, run.workers, progress, started)
+        result = workflow.sweep(case, amounts, target_mwh, nested, run.workers, progress, started)
         points = (*result.points, *([result.target.point] if result.target else []))
         return run.finish(result, unfinished=any(one.stop in ("time limit", "interrupted") for one in points))
 
@@ -102,12 +103,12 @@ def vary(
     if key == "investment.budget":
         listed = [f"{parse_amount(each):.15g}" if isinstance(each, str) else each for each in listed]
     case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed), network)
-    from planner.workflows import varying
-    from planner.workflows.running import running
+    from planner.analysis.run import running
+    from planner.workflows import vary as workflow
 
     fixed = None if plan is None else _read(plan, case)
     with running(case, "vary", workers, scheduler) as run:
-        return varying.vary(case, key, listed, fixed, reoptimise, run.workers, progress, started, network)
+        return workflow.vary(case, key, listed, fixed, reoptimise, run.workers, progress, started, network)
 
 
 def compare(
@@ -134,8 +135,8 @@ def compare(
     amount = parse_amount(budget) if isinstance(budget, str) else budget
     more = {"investment.budget": amount, "sampling.report": scenarios}
     case = open_case(study, overrides, _shortcuts(time_limit_s, gap, seed) | more, network)
-    from planner.workflows import comparing
-    from planner.workflows.running import running
+    from planner.analysis.run import running
+    from planner.workflows import compare as workflow
 
     if isinstance(plans, Mapping):
         named = [(str(name), plan) for name, plan in plans.items()]
@@ -143,13 +144,13 @@ def compare(
         named = _named([plans] if isinstance(plans, PlanLike) else list(plans))
     wanted: list[tuple[str, Plan | None]] = []
     problems: list[str] = []
-    for name, plan in named or [(word, word) for word in comparing.KEYWORDS]:
+    for name, plan in named or [(word, word) for word in workflow.KEYWORDS]:
         word = plan.lower().replace("optimized", "optimised") if isinstance(plan, str) else ""
-        if word in comparing.KEYWORDS:
+        if word in workflow.KEYWORDS:
             wanted += [] if any(each is None and word == other for other, each in wanted) else [(word, None)]
         elif isinstance(plan, str | Path) and not Path(plan).expanduser().exists():
             problems.append(
-                f"{plan}: no such plan. Name a file, a saved run, or one of {', '.join(comparing.KEYWORDS)}."
+                f"{plan}: no such plan. Name a file, a saved run, or one of {', '.join(workflow.KEYWORDS)}."
             )
         else:
             try:
@@ -159,7 +160,7 @@ def compare(
     if problems:
         raise InputError(problems)
     with running(case, "compare", workers, scheduler) as run:
-        return comparing.compare(case, wanted, run.workers, progress, started)
+        return workflow.compare(case, wanted, run.workers, progress, started)
 
 
 def _shortcuts(time_limit_s: float | None, gap: float | None, seed: int | None) -> dict[str, Any]:

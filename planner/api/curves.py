@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from planner.study.errors import InputError
-from planner.study.indices import Indices
-from planner.workflows.measuring import measure
-from planner.workflows.results import CurveIndices
+from planner.errors import InputError
+from planner.results.curve_indices import CurveIndices
+from planner.study.sections.indices import Indices
+from planner.workflows.indices import measure
 
 
 def indices(

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from planner.api.opening import Overrides, open_case
-from planner.progress import Progress, silent
-from planner.workflows.results import Dispatch
+from planner.api.case import Overrides, open_case
+from planner.execution.progress import Progress, silent
+from planner.results.dispatch import Dispatch
 
 
 def dispatch(
@@ -32,8 +32,9 @@ def dispatch(
         "hazard.start_hour": start_hour,
     }
     deadline, case = time.monotonic() + time_limit_s, open_case(study, overrides, shortcuts, network)
+    from planner.dispatch.damage_table import read_damage_with_remarks
     from planner.investment.plans import read_plan_with_remarks
-    from planner.workflows import dispatching
+    from planner.workflows import dispatch as workflow
 
     hour, charge = case.settings.hazard.start_hour, case.settings.hazard.start_charge
     starts = hour if isinstance(hour, float) else 0.0, charge if isinstance(charge, float) else math.nan
@@ -42,5 +43,5 @@ def dispatch(
         if plan is None
         else read_plan_with_remarks(plan, case.grid, case.catalogue)
     )
-    event, grid = dispatching.read_damage_with_remarks(damage, grid, *starts)
-    return dispatching.dispatch(replace(case, grid=grid), event, bought, deadline, gap, progress)
+    event, grid = read_damage_with_remarks(damage, grid, *starts)
+    return workflow.dispatch(replace(case, grid=grid), event, bought, deadline, gap, progress)

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.study import instances as bundled
 
 if TYPE_CHECKING:
-    from planner.report.saving import Saveable
+    from planner.report.files.results_folder import Saveable
 
 
 def instances() -> pd.DataFrame:
@@ -27,16 +27,16 @@ def save(result: "Saveable", out: str | Path) -> Path:
 
     Only then are the checkpoints of the run that gave the result removed.
     """
-    from planner.report import saving
-    from planner.workflows.unsaved import mark_saved
+    from planner.execution.unsaved_results import mark_saved
+    from planner.report.files import results_folder
 
-    report = saving.save(result, Path(out))
+    report = results_folder.save(result, Path(out))
     mark_saved(result)
     return report
 
 
 def load(folder: str | Path) -> Any:
     """The whole result that `save` or a command wrote in a folder. It needs no study and no solver."""
-    from planner.report import saving
+    from planner.report.files import results_folder
 
-    return saving.load(Path(folder).expanduser())
+    return results_folder.load(Path(folder).expanduser())

@@ -12,10 +12,12 @@ from typing import Any
 
 import pandas as pd
 
-from planner.api.opening import Overrides, open_case
-from planner.progress import Progress, silent
+from planner.api.case import Overrides, open_case
+from planner.execution.progress import Progress, silent
+from planner.results.evaluation import Evaluation
+from planner.results.optimisation import Optimisation
+from planner.results.study_check import StudyCheck
 from planner.tables.amounts import parse_amount
-from planner.workflows.results import Evaluation, Optimisation, StudyCheck
 
 
 def optimise(
@@ -42,11 +44,11 @@ def optimise(
         "seed": seed,
     }
     case = open_case(study, overrides, shortcuts, network)
-    from planner.workflows import optimising
-    from planner.workflows.running import running
+    from planner.analysis.run import running
+    from planner.workflows import optimise as workflow
 
     with running(case, "optimise", workers, scheduler, checkpoints, resume) as run:
-        result = optimising.optimise(case, run.workers, progress, started)
+        result = workflow.optimise(case, run.workers, progress, started)
         return run.finish(result, unfinished=result.stop in ("time limit", "interrupted"))
 
 
@@ -66,9 +68,9 @@ def evaluate(
 ) -> Evaluation:
     """Simulate a plan, which is a table of `asset, option`, or the network as built."""
     case = open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network)
+    from planner.analysis.run import running
     from planner.investment.plans import read_plan_with_remarks
-    from planner.workflows import evaluating
-    from planner.workflows.running import running
+    from planner.workflows import evaluate as workflow
 
     bought = case.as_built
     if plan is not None:
@@ -76,12 +78,12 @@ def evaluate(
         case = replace(case, grid=grid)
     with running(case, f"evaluate {bought.tobytes().hex()}", workers, scheduler, checkpoints, resume) as run:
         count = None if scenarios is None else case.settings.sampling.report
-        return run.finish(evaluating.evaluate(case, bought, run.workers, progress, count))
+        return run.finish(workflow.evaluate(case, bought, run.workers, progress, count))
 
 
 def check(study: str | Path, *, overrides: Overrides = None, network: Any = None) -> StudyCheck:
     """Read everything that a run would, and summarise what was found and assumed."""
     case = open_case(study, overrides, {}, network)
-    from planner.workflows import checking
+    from planner.workflows import check as workflow
 
-    return checking.check(case)
+    return workflow.check(case)

@@ -12,7 +12,7 @@ from planner import __version__
 from planner.cli import check, compare, dispatch, evaluate, indices, init, instances, optimise, report, sweep
 from planner.cli.failures import describe, wants_traceback
 from planner.cli.terminal import WarningLines, plain
-from planner.study.errors import InputError
+from planner.errors import InputError
 
 app = typer.Typer(
     help="Decide what to build before the next storm.",

@@ -9,7 +9,7 @@ def run(
 ) -> None:
     """Validate a study, and summarise what was read and assumed."""
     from planner import api
-    from planner.report.checking import save_check, verdict
+    from planner.report.pages.check import save_check, verdict
 
     with progress_bars():
         found = api.check(study, overrides=options.overrides_of(settings))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli import options
-from planner.cli.saving import saved
+from planner.cli.saved_results import saved
 from planner.cli.terminal import figure, progress_bars, say, show_table
 
 if TYPE_CHECKING:

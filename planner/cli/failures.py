@@ -3,7 +3,7 @@
 import os
 import sys
 
-from planner.study.errors import InputError, SolverError
+from planner.errors import InputError, SolverError
 
 TRACEBACK = "PLANNER_TRACEBACK"
 

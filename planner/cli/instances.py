@@ -7,7 +7,7 @@ import typer
 
 from planner.cli import options
 from planner.cli.terminal import say, show_json, show_table
-from planner.study.errors import InputError
+from planner.errors import InputError
 
 
 def run(

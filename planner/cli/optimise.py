@@ -6,7 +6,7 @@ import typer
 
 from planner.cli import options
 from planner.cli.evaluate import basis
-from planner.cli.saving import saved
+from planner.cli.saved_results import saved
 from planner.cli.terminal import figure, progress_bars, say, show_table, with_interval
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def run(
 
 
 def _summarise(result: "Optimisation", most: int) -> None:
-    from planner.workflows.results import count_projects
+    from planner.results.evaluation import count_projects
 
     bought, sample = result.investments.sort_values("cost", ascending=False, kind="stable"), result.in_sample
     projects = count_projects(bought)

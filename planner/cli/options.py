@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.study.errors import InputError
+from planner.errors import InputError
 
 Study = Annotated[
     str,
@@ -38,7 +38,7 @@ def overrides_of(settings: list[str] | None) -> dict[str, str]:
 
 def results_folder(out: Path | None, study: str, suffix: str = "") -> Path:
     """Checked now, so that a long run cannot end with nowhere to go."""
-    from planner.report.saving import check_writable
+    from planner.report.files.results_folder import check_writable
 
     path = Path(study).resolve()
     name = path.parent.name if path.name == "study.toml" else path.name.removesuffix(".toml")

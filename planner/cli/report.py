@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from planner.cli import options
-from planner.cli.saving import saved
+from planner.cli.saved_results import saved
 from planner.cli.terminal import say, show_table
 
 
@@ -34,7 +34,7 @@ def conclude(
 
 def _summarise(result: Any, tables: int, columns: int) -> None:
     from planner.report.page import Table
-    from planner.report.reports import PAGES
+    from planner.report.pages.plan import PAGES
 
     page = PAGES[type(result)](result)
     say("\n".join([f"{page.title}: {page.subtitle}", *page.answer]))

@@ -9,7 +9,7 @@ import typer
 from planner.cli import options
 from planner.cli.report import conclude
 from planner.cli.terminal import progress_bars
-from planner.study.errors import InputError
+from planner.errors import InputError
 
 if TYPE_CHECKING:
     from planner.api import Frontier, Sensitivity

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from planner.damage.mixed import mixed_model
-from planner.damage.sampled import storm_model
+from planner.damage.sampling.mixed_hazards import mixed_model
+from planner.damage.sampling.monte_carlo import storm_model
+from planner.damage.sampling.threshold import threshold_scenario
 from planner.damage.scenarios import ScenarioSource
-from planner.damage.supplied import supplied_scenarios
-from planner.damage.threshold import threshold_scenario
+from planner.damage.supplied.scenarios import supplied_scenarios
 from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid
 from planner.study.loading import StudyFile

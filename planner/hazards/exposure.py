@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.hazards.streams import name_keys
+from planner.hazards.random_streams import name_keys
 from planner.network.grid import Grid, Table
 from planner.network.row_order import draw_ids
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from planner.hazards.cyclone import CycloneHazard
+from planner.hazards.cyclone.wind_field import CycloneHazard
 from planner.hazards.exposure import Hazard, Sites
-from planner.hazards.hurricane import CategoryHazard, HurricaneHazard
-from planner.hazards.return_periods import RasterHazard
-from planner.hazards.terrain_events import EVENTS, TerrainHazard
-from planner.hazards.winds import RegionalWindHazard, WindstormHazard
+from planner.hazards.maps.return_periods import RasterHazard
+from planner.hazards.terrain.events import EVENTS, TerrainHazard
+from planner.hazards.wind.hurricane import CategoryHazard, HurricaneHazard
+from planner.hazards.wind.regional import RegionalWindHazard, WindstormHazard
 from planner.network.grid import Grid
 from planner.study.loading import StudyFile
 

@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from planner.arrays import Floats
-from planner.study.events import Averaging, Measure
+from planner.study.sections.events import Averaging, Measure
 
 Speed = TypeVar("Speed", float, Floats)
 

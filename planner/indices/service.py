@@ -8,8 +8,8 @@ from scipy.sparse import csr_matrix
 
 from planner.arrays import Floats
 from planner.damage.scenarios import Scenarios
-from planner.simulate.layout import Demand, Shapes
 from planner.simulate.outcomes import Outcomes
+from planner.simulate.system import Demand, ProfileTable
 
 SERVICE = {
     "recovery.srt_h": ("SRT, system recovery time", "h"),
@@ -41,7 +41,7 @@ class Customers:
     """The loads, in groups: those of each bus, and then the critical ones of each bus."""
 
     demand: Demand
-    shapes: Shapes
+    profiles: ProfileTable
     bus: np.ndarray  # by load
     equipment: int  # what EIP is a share of
 
@@ -85,13 +85,15 @@ class Customers:
 
     def demanded_mwh(self, start_hour: Floats, window_h: Floats) -> Floats:
         """Scenarios by loads."""
-        shapes = self.shapes
+        profiles = self.profiles
 
         def integral_h(hour: Floats) -> Floats:
-            passed, within_h = np.divmod(hour, shapes.step_h)
-            cycles, step = np.divmod(passed.astype(np.int64), shapes.value.shape[1])
+            passed, within_h = np.divmod(hour, profiles.step_h)
+            cycles, step = np.divmod(passed.astype(np.int64), profiles.value.shape[1])
             return np.asarray(
-                cycles * shapes.total_h[:, -1:] + shapes.total_h[:, step] + shapes.value[:, step] * within_h
+                cycles * profiles.total_h[:, -1:]
+                + profiles.total_h[:, step]
+                + profiles.value[:, step] * within_h
             )
 
         return (integral_h(start_hour + window_h) - integral_h(start_hour)).T[

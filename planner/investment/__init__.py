@@ -1,5 +1,5 @@
 """What can be bought, and plans."""
 
-from planner.investment.assembling import read_catalogue
+from planner.investment.offers import read_catalogue
 
 __all__ = ["read_catalogue"]

@@ -6,7 +6,7 @@ from planner.investment.catalogue import BATTERY, CREWS, ISLANDING
 from planner.investment.items import Item
 from planner.network.grid import Batteries, Grid
 from planner.network.lookup import AssetIndex, UnknownAsset, bus_index
-from planner.study.investment import Investment
+from planner.study.sections.investment import Investment
 
 
 def batteries_on_offer(

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.investment.catalogue import HARDENING, Catalogue, Plan
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
-from planner.network.row_keys import check_names, read_grid_table, superseded_rows, with_remarks
+from planner.network.study_tables.row_keys import check_names, read_grid_table, superseded_rows, with_remarks
 
 _COLUMNS = ("asset", "option")
 _FOR_THE_READER = ("kind", "length_km", "project")  # written by `plan_table`, like the cost

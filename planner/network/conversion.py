@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats, Ints
-from planner.network import branches, injections, transformers
-from planner.network.drafting import Draft, stack
+from planner.errors import InputError
+from planner.network.elements import branches, injections, transformers
+from planner.network.elements.draft import Draft, stack
+from planner.network.elements.switches import Switches
 from planner.network.grid import Assets, Buses, Grid, Profiles
-from planner.network.switches import Switches
-from planner.study.errors import InputError
 
 DEFAULT_VM_PU = (0.9, 1.1)
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Ints
+from planner.errors import InputError
 from planner.network.grid import Grid
-from planner.study.errors import InputError
 from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, Texts, clean_text
 
 _ID = re.compile(r"([a-z][a-z0-9_]*)\s*:\s*0*([0-9]+)")

@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from planner.network import joining
-from planner.network.asset_table import with_asset_table
+from planner.errors import InputError
 from planner.network.conversion import convert_net
-from planner.network.drafting import some
+from planner.network.coordinates import adjacency, place
+from planner.network.elements.draft import some
+from planner.network.formats.matpower import load_matpower
+from planner.network.formats.opendss import load_opendss
+from planner.network.formats.pandapower_json import load_case, load_json
+from planner.network.formats.plain_tables import load_folder, load_workbook
 from planner.network.grid import Grid
-from planner.network.matpower import load_matpower
-from planner.network.opendss import load_opendss
-from planner.network.pandapower_files import load_case, load_json
-from planner.network.placing import adjacency, place
-from planner.network.plain_tables import load_folder, load_workbook
-from planner.network.profiles import find_profile, with_profiles
 from planner.network.row_order import in_name_order
 from planner.network.stray_buses import stray_warnings
-from planner.study.errors import InputError
+from planner.network.study_tables import loads_and_sites
+from planner.network.study_tables.assets import with_asset_table
+from planner.network.study_tables.profiles import find_profile, with_profiles
 from planner.study.loading import StudyFile
-from planner.study.network import BUNDLED_CASE
 from planner.study.schema import Study
+from planner.study.sections.network import BUNDLED_CASE
 
 # By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
 # Where it doubts what it read, it puts warnings in `net["warnings"]`.
@@ -60,9 +60,9 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
         except InputError as error:
             problems.append(f"{study.path.name}: network.load_profile: {error}")
     for name, join in (
-        (settings.batteries, partial(joining.with_battery_table, by_name=by_name)),
+        (settings.batteries, partial(loads_and_sites.with_battery_table, by_name=by_name)),
         (settings.assets, partial(with_asset_table, referred=_referred_attributes(study.settings))),
-        (settings.loads, joining.with_load_table),
+        (settings.loads, loads_and_sites.with_load_table),
     ):
         try:
             grid = join(grid, study.resolve(name)) if name else grid
@@ -71,7 +71,9 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     geographic = net.get("geographic") is True
     if settings.coordinates:
         try:
-            grid, geographic = joining.with_coordinate_table(grid, study.resolve(settings.coordinates))
+            grid, geographic = loads_and_sites.with_coordinate_table(
+                grid, study.resolve(settings.coordinates)
+            )
         except InputError as error:
             problems += error.problems
     else:

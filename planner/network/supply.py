@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from planner.arrays import Bools, Ints
-from planner.network.drafting import some
+from planner.network.coordinates import adjacency
+from planner.network.elements.draft import some
 from planner.network.grid import Grid
-from planner.network.placing import adjacency
 
 
 def placeholder_limits(grid: Grid) -> Ints:

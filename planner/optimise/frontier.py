@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.optimise.clock import Clock
-from planner.optimise.planning import Request, planner_for
+from planner.execution.progress import Progress, silent
+from planner.execution.time_limit import Clock
+from planner.execution.workers import Workers
+from planner.optimise.optimiser import Request, planner_for
 from planner.optimise.problem import Problem
 from planner.optimise.solution import Solution
-from planner.progress import Progress, silent
-from planner.workers import Workers
 
 _BISECTIONS = 12
 _NESTED = "The bound of an earlier stage covers only plans made of the next stage's projects."

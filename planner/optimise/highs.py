@@ -10,8 +10,8 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from scipy.sparse import csr_matrix
 
 from planner.arrays import Bools, Floats, Ints
-from planner.optimise.clock import Clock
-from planner.study.errors import SolverError
+from planner.errors import SolverError
+from planner.execution.time_limit import Clock
 
 Status = highspy.HighsModelStatus
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)

@@ -7,12 +7,12 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import Purpose, Scenarios, ScenarioSource
+from planner.errors import InputError
 from planner.indices import risk
 from planner.investment.catalogue import Catalogue, Plan
 from planner.models.investment import Aversion, Choices
 from planner.network.grid import Grid
 from planner.simulate.simulator import Simulator
-from planner.study.errors import InputError
 from planner.study.schema import Study
 
 Selection = Bools  # one flag for each project

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from planner.report.style import Chart
+from planner.report.figures.style import Chart
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import math
 
-from planner.workflows.results import AS_BUILT, OPTIMISED, Evaluation, Optimisation, count_projects
+from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects
+from planner.results.optimisation import Optimisation
 
 UNDEFINED = "n/a"
 STOPS = {

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from planner.arrays import Ints
-from planner.simulate.layout import Crews, Stores
+from planner.simulate.system import Crews, Storage
 
-Columns = TypeVar("Columns", Crews, Stores)
+Columns = TypeVar("Columns", Crews, Storage)
 
 
 def only(columns: Columns, rows: Ints) -> Columns:

@@ -1,4 +1,4 @@
-"""The judge of every plan: what an operator could do in each scenario, and what is lost meanwhile."""
+"""Scores every plan: what an operator could do in each scenario, and what is lost meanwhile."""
 
 from typing import Any
 
@@ -6,21 +6,22 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
+from planner.errors import InputError
 from planner.investment.catalogue import BATTERY, CREWS, HARDENING, ISLANDING, Catalogue, Plan
 from planner.network.grid import Grid
-from planner.simulate import blocks, recording
-from planner.simulate.batches import run_repairs
-from planner.simulate.changes import JOB_COLUMNS, changes_of
-from planner.simulate.horizon import profile_steps, refuse_endless_repairs, surely_fits
-from planner.simulate.layout import Crews, Damage, Orders, Rules, System
+from planner.simulate import records as column
+from planner.simulate.crews.batches import run_repairs
+from planner.simulate.crews.roster import Roster
 from planner.simulate.outcomes import Curves, Outcomes
-from planner.simulate.playing import no_orders, play
-from planner.simulate.recording import Sheets, new_sheets
-from planner.simulate.roster import Roster
+from planner.simulate.records import Records, new_records
 from planner.simulate.rows import only
-from planner.simulate.standing import set_aside_standing_loss
-from planner.simulate.wiring import wire
-from planner.study.errors import InputError
+from planner.simulate.standing_loss import set_aside_standing_loss
+from planner.simulate.system import Crews, Damage, Orders, Rules, System
+from planner.simulate.timeline.changes import JOB_COLUMNS, changes_of
+from planner.simulate.timeline.horizon import profile_steps, refuse_endless_repairs, surely_fits
+from planner.simulate.timeline.run import no_orders, run_timeline_batch
+from planner.simulate.topology import blocks
+from planner.simulate.topology.wiring import wire
 from planner.study.schema import Study
 
 _EFFORT = 1200  # the search for a better order then takes about as long as all the rest
@@ -70,7 +71,7 @@ class Simulator:
         """About how many times longer a scenario takes than in the simplest study."""
         if self.physics.linear:
             return 8
-        return 3 if len(self.system.units.mw) + len(self.system.stores.node) else 1
+        return 3 if len(self.system.generators.mw) + len(self.system.batteries.node) else 1
 
     def warnings(self) -> tuple[str, ...]:
         """Why a figure may mislead, as known after the runs so far."""
@@ -79,7 +80,7 @@ class Simulator:
     def losses(self, scenarios: Scenarios, plan: Plan, rows: Ints | None = None) -> Floats:
         """The objective's loss in MWh for each scenario, or for those in `rows`."""
         rows = np.arange(len(scenarios)) if rows is None else rows
-        return self._run(scenarios, plan, rows, detail=False)[0].totals[:, recording.OBJECTIVE].copy()
+        return self._run(scenarios, plan, rows, detail=False)[0].totals[:, column.OBJECTIVE].copy()
 
     def ens_mwh(self, scenarios: Scenarios, plan: Plan) -> Floats:
         """Energy not supplied, whatever the objective makes of it."""
@@ -89,32 +90,32 @@ class Simulator:
     def run(self, scenarios: Scenarios, plan: Plan) -> Outcomes:
         """Everything that the indices need, for each scenario."""
         demand = self.system.demand
-        sheets, points = self._run(scenarios, plan, np.arange(len(scenarios)), detail=True)
-        totals, ens_mwh = sheets.totals.T.copy(), sheets.loads[:, recording.ENS]
+        records, points = self._run(scenarios, plan, np.arange(len(scenarios)), detail=True)
+        totals, ens_mwh = records.totals.T.copy(), records.loads[:, column.ENS]
         return Outcomes(
             ens_mwh=ens_mwh.sum(axis=1),
             weighted_mwh=(ens_mwh * demand.priority).sum(axis=1),
             critical_mwh=(ens_mwh * demand.critical).sum(axis=1),
-            repairs=totals[recording.REPAIRS].astype(np.int64),
-            repair_work_h=totals[recording.WORK],
-            last_repair_h=totals[recording.LAST_REPAIR],
-            battery_mwh=totals[recording.BATTERY],
+            repairs=totals[column.REPAIRS].astype(np.int64),
+            repair_work_h=totals[column.WORK],
+            last_repair_h=totals[column.LAST_REPAIR],
+            battery_mwh=totals[column.BATTERY],
             load_ens_mwh=ens_mwh,
-            load_outage_h=sheets.loads[:, recording.OUTAGE],
-            load_interrupted=sheets.loads[:, recording.INTERRUPTED],
-            curves=Curves(sheets.first_point, *points.reshape(-1, recording.CURVE_COLUMNS).T.copy()),
+            load_outage_h=records.loads[:, column.OUTAGE],
+            load_interrupted=records.loads[:, column.INTERRUPTED],
+            curves=Curves(records.first_point, *points.reshape(-1, column.CURVE_COLUMNS).T.copy()),
         )
 
     def chosen(self, plan: Plan) -> Ints:
         """Each asset's item under the plan."""
         items = np.flatnonzero(plan & (self.catalogue.kind == HARDENING))
-        chosen = np.full(len(self.system.parts.kind), AS_BUILT, np.int64)
+        chosen = np.full(len(self.system.assets.kind), AS_BUILT, np.int64)
         chosen[self.catalogue.target[items]] = items
         return chosen
 
     def system_with(self, plan: Plan) -> System:
         """The system with only the batteries that exist or are bought."""
-        return self.system._replace(stores=only(self.system.stores, self.battery_rows(plan)))
+        return self.system._replace(batteries=only(self.system.batteries, self.battery_rows(plan)))
 
     def battery_rows(self, plan: Plan) -> Ints:
         """The rows of `wiring.batteries` that exist or are bought."""
@@ -139,36 +140,34 @@ class Simulator:
                 "restoration.crews is 0, so nobody would mend the assets that fail. Give at least one crew."
             )
 
-    def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Sheets, Floats]:
+    def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Records, Floats]:
         system, crews, chosen = self.system_with(plan), self.crews_with(plan), self.chosen(plan)
         self.require_crews(crews, len(crews.pace) == 0 and (scenarios.item == chosen[scenarios.asset]).any())
         rules, rows, damage = self.rules, np.array(rows, np.int64), damage_of(scenarios)
-        sources = len(system.units.mw) + len(system.stores.node)
+        sources = len(system.generators.mw) + len(system.batteries.node)
         late = _fails_late(scenarios)
         short = not (sources or self.physics.linear or rules.switch_during_event or late.any())
         if short and detail and not surely_fits(system, crews, rules, damage, rows):
             # The short way lays out its curves as it schedules, so their length is found first without them.
-            last_h = self._run(scenarios, plan, rows, detail=False)[0].totals[:, recording.LAST_REPAIR]
-            profile_steps(
-                system.shapes, np.maximum(last_h, damage.event_end_h[rows]), recording.CURVE_COLUMNS
-            )
-        sheets = new_sheets(len(rows), len(system.demand.mw), detail)
-        written = run_repairs(system, crews, rules, damage, chosen, rows, sheets, short)
-        refuse_endless_repairs(sheets.totals[:, recording.LAST_REPAIR], damage, rows, chosen, self.asset_ids)
+            last_h = self._run(scenarios, plan, rows, detail=False)[0].totals[:, column.LAST_REPAIR]
+            profile_steps(system.profiles, np.maximum(last_h, damage.event_end_h[rows]), column.CURVE_COLUMNS)
+        records = new_records(len(rows), len(system.demand.mw), detail)
+        written = run_repairs(system, crews, rules, damage, chosen, rows, records, short)
+        refuse_endless_repairs(records.totals[:, column.LAST_REPAIR], damage, rows, chosen, self.asset_ids)
         if short:
-            return sheets, written
+            return records, written
         jobs, orders = written.reshape(-1, JOB_COLUMNS), self.orders_with(plan)
 
-        def played(jobs: Floats, rows: Ints, sheets: Sheets) -> Floats:
-            return play(
-                system, self.physics, rules, orders, changes_of(system.parts, jobs, damage, rows), sheets
+        def played(jobs: Floats, rows: Ints, records: Records) -> Floats:
+            return run_timeline_batch(
+                system, self.physics, rules, orders, changes_of(system.assets, jobs, damage, rows), records
             )[0]
 
         def loss(jobs: Floats, among: Ints) -> Floats:
-            some, trial = jobs[np.isin(jobs[:, 0], among)], new_sheets(len(among), 0, detail=False)
+            some, trial = jobs[np.isin(jobs[:, 0], among)], new_records(len(among), 0, detail=False)
             some[:, 0] = np.searchsorted(among, some[:, 0])
             played(some, rows[among], trial)
-            return trial.totals[:, recording.OBJECTIVE]
+            return trial.totals[:, column.OBJECTIVE]
 
         row = jobs[:, 0].astype(np.int64)
         # A late failure is a job only if its asset is sound by then, so another order may have other jobs.
@@ -180,7 +179,7 @@ class Simulator:
         )
         least, theirs = np.full(len(rows), np.nan), np.isin(row, doubtful)
         for other in self.other_rules() if len(doubtful) else ():
-            scratch, tried = new_sheets(len(doubtful), 0, detail=False), jobs.copy()
+            scratch, tried = new_records(len(doubtful), 0, detail=False), jobs.copy()
             again = run_repairs(system, crews, other, damage, chosen, rows[doubtful], scratch, False)
             tried[theirs, -1] = again.reshape(-1, JOB_COLUMNS)[:, -1]
             differing = np.unique(row[tried[:, -1] != jobs[:, -1]])
@@ -189,9 +188,9 @@ class Simulator:
             better = found < least[differing] * (1 - 1e-9)
             least[differing[better]] = found[better]
             jobs = np.where(np.isin(row, differing[better])[:, None], tried, jobs)
-        sheets.totals[:, recording.LAST_REPAIR] = 0.0
-        np.maximum.at(sheets.totals[:, recording.LAST_REPAIR], row, jobs[:, -1])
-        return sheets, played(jobs, rows, sheets)
+        records.totals[:, column.LAST_REPAIR] = 0.0
+        np.maximum.at(records.totals[:, column.LAST_REPAIR], row, jobs[:, -1])
+        return records, played(jobs, rows, records)
 
     def other_rules(self) -> list[Rules]:
         tries = self.rules.tie_credit < 1 and self.rules.repair_policy == blocks.OPTIMISED
@@ -206,9 +205,9 @@ def damage_of(scenarios: Scenarios) -> Damage:
         np.zeros((len(scenarios), 0, 2)) if scenarios.later_storms_h is None else scenarios.later_storms_h
     )
     columns: list[Any] = [*(getattr(scenarios, name) for name in Damage._fields[:-1]), storms_h]
-    columns = [np.ascontiguousarray(column).view() for column in columns]
-    for column in columns:
-        column.flags.writeable = False  # numba would compile anew for each mix of writable arrays
+    columns = [np.ascontiguousarray(each).view() for each in columns]
+    for each in columns:
+        each.flags.writeable = False  # numba would compile anew for each mix of writable arrays
     return Damage(*columns)
 
 

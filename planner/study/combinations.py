@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from planner.study.curves import AnyCurve
-from planner.study.indices import Indices
-from planner.study.operation import Restoration
-from planner.study.storms import Mix, StormSections
+from planner.study.sections.curves import AnyCurve
+from planner.study.sections.indices import Indices
+from planner.study.sections.restoration import Restoration
+from planner.study.sections.storms import Mix, StormSections
 
 _LONGEST_JOB_H = 1e6
 _LONGEST_WINDOW_H = 1e7

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from planner.study.errors import InputError
+from planner.errors import InputError
 
 STUDY_FILE = "study.toml"
 

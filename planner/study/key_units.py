@@ -7,9 +7,9 @@ from typing import Any, get_origin
 from pydantic import BaseModel
 
 from planner.errors import InputError
-from planner.study.explaining import kinds_of, sections_in
+from planner.study.error_messages import kinds_of, sections_in
 from planner.study.schema import Study
-from planner.study.section import names_a_file
+from planner.study.sections.base import names_a_file
 from planner.tables.amounts import parse_amount
 from planner.tables.units import quantity_of, scaled
 

@@ -15,13 +15,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from planner.study.errors import InputError
-from planner.study.explaining import explain, locate
+from planner.errors import InputError
+from planner.study.error_messages import explain, locate
 from planner.study.instances import STUDY_FILE, list_instances, suggest_instance
 from planner.study.key_units import convert_keys, file_keys
-from planner.study.network import BUNDLED_CASE
 from planner.study.schema import FORMAT, Study
-from planner.study.section import file_names
+from planner.study.sections.base import file_names
+from planner.study.sections.network import BUNDLED_CASE
 from planner.tables.decoding import decode, read_bytes
 
 # No-break spaces come with text copied from a web page. Those within quotes may be part of a file's name.

@@ -3,7 +3,7 @@
 import math
 from statistics import NormalDist
 
-from planner.study.curves import AnyCurve, LognormalCurve, RampCurve, TableCurve
+from planner.study.sections.curves import AnyCurve, LognormalCurve, RampCurve, TableCurve
 
 _CHAN = "Chan 2020, Table 3.3"  # which gives the mean of the logarithm
 _PANTELI = "fitted to Panteli et al. 2017, as digitised by temoatools"

@@ -6,13 +6,13 @@ from pydantic import Field, ValidationError, model_validator
 from pydantic_core import InitErrorDetails
 
 from planner.study.combinations import absurd_combinations
-from planner.study.economics import Economics
-from planner.study.indices import Indices
-from planner.study.investment import Investment
-from planner.study.network import Network
-from planner.study.objective import Optimiser, Risk
-from planner.study.operation import Restoration, Storage
-from planner.study.storms import StormSections
+from planner.study.sections.economics import Economics
+from planner.study.sections.indices import Indices
+from planner.study.sections.investment import Investment
+from planner.study.sections.network import Network
+from planner.study.sections.objective import Optimiser, Risk
+from planner.study.sections.restoration import Restoration, Storage
+from planner.study.sections.storms import StormSections
 
 FORMAT = 1
 

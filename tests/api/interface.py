@@ -26,7 +26,8 @@ def functions():
         yield f"api.{name}"
         if inspect.isfunction(function := getattr(api, name)):
             parameters = inspect.signature(function).parameters.values()
-            yield f"api.{name} needs ({', '.join(one.name for one in parameters if one.default is one.empty)})"
+            needed = [one.name for one in parameters if one.default is one.empty]
+            yield f"api.{name} needs ({', '.join(needed)})"
             for position, one in enumerate(parameters):
                 place = "by keyword" if one.kind is one.KEYWORD_ONLY else f"at {position}"
                 simple = isinstance(one.default, bool | int | float | str | tuple | None)
@@ -35,7 +36,7 @@ def functions():
 
 def flags():
     for name, command in get_command(cli.app).commands.items():
-        yield f"planner {name} needs ({', '.join(one.name for one in command.params if one.required)})"
+        yield f"planner {name} needs {sum(one.required for one in command.params)}"
         for one in command.params:
             takes = "" if getattr(one, "is_flag", False) else " VALUE"
             yield from (f"planner {name} {flag}{takes}" for flag in one.opts if flag.startswith("-"))

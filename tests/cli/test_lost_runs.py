@@ -80,7 +80,7 @@ def test_a_failed_save_shows_the_result_and_keeps_the_checkpoints(
 ):
     same = (command[0], small_study, *command[1:], *OUT)
     with monkeypatch.context() as patch:
-        patch.setattr("planner.report.saving.replace_together", disk_full)
+        patch.setattr("planner.report.files.results_folder.replace_together", disk_full)
         failed = planner(*same)
     assert failed.code == 2 and "No space left" in failed.err and "--resume" in failed.err
     assert list((tmp_path / "out" / ".checkpoints").glob("storms-*.checkpoint"))
@@ -91,7 +91,7 @@ def test_a_failed_save_shows_the_result_and_keeps_the_checkpoints(
 
 def test_a_result_without_checkpoints_is_recovered_from_its_spare_copy(planner, small_study, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("planner.report.saving.render", lambda *_: 1 / 0)
+        patch.setattr("planner.report.files.results_folder.render", lambda *_: 1 / 0)
         failed = planner("compare", small_study, "rules", *OUT)
     assert failed.code == 1 and "As built" in failed.out and "--resume" not in failed.err
     recovered = planner("report", re.search(r"kept in (.*)\. Once", failed.err)[1], "--out", "out", "--json")
@@ -99,7 +99,7 @@ def test_a_result_without_checkpoints_is_recovered_from_its_spare_copy(planner, 
 
 
 def test_a_checkpoint_that_cannot_be_written_warns_once(planner, small_study, monkeypatch):
-    monkeypatch.setattr("planner.checkpoints._replace", disk_full)
+    monkeypatch.setattr("planner.execution.checkpoints._replace", disk_full)
     run = planner("optimise", small_study, *OUT, "--json")
     assert run.err.count("Warning: A checkpoint cannot be written") == 1
     assert [one["asset"] for one in run.json["investments"]] == ["line:0"]

@@ -5,13 +5,13 @@ import time
 import numpy as np
 import pytest
 
-from planner.dispatch.itineraries import Yard
-from planner.dispatch.solving import solve
+from planner.dispatch.schedules import Workload
+from planner.dispatch.solver import solve
+from planner.execution.progress import silent
+from planner.execution.time_limit import Clock
 from planner.network.grid import PROTECTIVE, SWITCH
-from planner.optimise.clock import Clock
-from planner.optimise.events import Events
-from planner.progress import silent
-from planner.simulate.tracing import Replay
+from planner.optimise.model_inputs.events import Events
+from planner.simulate.replay import Replay
 from tests.random_toys import add_storms, random_network
 from tests.simulate.test_by_hand import ring, triangle
 from tests.toys import Toy, feeder, plan_of
@@ -19,9 +19,9 @@ from tests.toys import Toy, feeder, plan_of
 
 def dispatched(toy, **settings):
     problem = toy.problem(**settings)
-    yard = Yard(Replay(problem.simulator, problem.scenarios, 0, plan_of(problem)))
+    workload = Workload(Replay(problem.simulator, problem.scenarios, 0, plan_of(problem)))
     events = Events(problem.simulator, problem.projects, problem.scenarios)
-    return solve(yard, events, np.zeros(0), Clock(time.monotonic() + 200), 0.0, silent)
+    return solve(workload, events, np.zeros(0), Clock(time.monotonic() + 200), 0.0, silent)
 
 
 def proven(toy, **settings):

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from planner.errors import InputError
 from planner.investment import read_catalogue
 from planner.investment.plans import plan_table, read_plan
 from planner.network.reading import read_network
-from planner.study.errors import InputError
 from planner.study.loading import load_study
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "format-1"

@@ -1,8 +1,8 @@
 import pytest
 
+from planner.errors import InputError
 from planner.investment import read_catalogue
 from planner.network.reading import read_network
-from planner.study.errors import InputError
 
 
 def prices(study, net):

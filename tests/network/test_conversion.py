@@ -2,9 +2,9 @@ import numpy as np
 import pandapower as pp
 import pytest
 
+from planner.errors import InputError
 from planner.network.grid import NO_SWITCH, PROTECTIVE, SWITCH
 from planner.network.reading import read_network
-from planner.study.errors import InputError
 
 
 def mismatch_mva(grid):

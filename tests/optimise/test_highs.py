@@ -5,8 +5,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from planner.execution.time_limit import Clock
 from planner.optimise import highs
-from planner.optimise.clock import Clock
 
 
 def test_we_and_the_caller_may_use_highs_with_different_threads():

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from planner.workflows import results
-from planner.workflows.results import Drawing, Estimate, Evaluation, InSample, Optimisation, RiskFigures
+from planner.results import evaluation as results
+from planner.results.evaluation import Drawing, Estimate, Evaluation, RiskFigures
+from planner.results.optimisation import InSample, Optimisation
 
 
 def drawing(lines, name):

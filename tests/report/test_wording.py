@@ -1,7 +1,7 @@
 import pytest
 
 from planner.report import wording
-from planner.report.reports import optimisation_page
+from planner.report.pages.plan import optimisation_page
 from tests.report.made_up import optimisation
 
 

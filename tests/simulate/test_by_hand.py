@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from planner.errors import InputError
 from planner.investment.catalogue import ISLANDING
 from planner.network.grid import PROTECTIVE, SWITCH
-from planner.simulate.tracing import trace
-from planner.study.errors import InputError
+from planner.simulate.replay import trace
 from tests.toys import Toy, feeder, losses, plan_of
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from planner.study.errors import InputError
+from planner.errors import InputError
 from planner.study.instances import copy_instance, list_instances
 from planner.study.loading import load_study
 

@@ -1,6 +1,6 @@
 import pytest
 
-from planner.study.errors import InputError
+from planner.errors import InputError
 from planner.tables.amounts import parse_amount
 
 

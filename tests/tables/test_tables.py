@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from planner.study.errors import InputError
+from planner.errors import InputError
 from planner.tables.table import read_table
 
 CLEAN = "asset,cost\nCafé,1234.5\nline:2,18000\n"

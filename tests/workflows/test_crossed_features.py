@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from planner import api
-from planner.api.opening import open_case
-from planner.simulate.layout import NONE
-from planner.simulate.tracing import trace
+from planner.api.case import open_case
+from planner.simulate.replay import trace
+from planner.simulate.system import NONE
 
 SEEDS = int(os.environ.get("PLANNER_SEEDS", 12))
 STORMS = 40

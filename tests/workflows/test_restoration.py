@@ -114,7 +114,7 @@ def test_ac_physics_serves_a_little_less_through_a_long_tie_than_linear(study):
 
 
 def test_an_ac_state_without_a_solution_is_not_served(study, monkeypatch):
-    from planner.ac.solving import AcModel
+    from planner.simulate.ac.power_flow import AcModel
 
     monkeypatch.setattr(AcModel, "serve", lambda _, state: state.load_mw if state.live.all() else None)
     result = api.evaluate(study, overrides={"restoration.physics": "ac"})

@@ -1,1 +1,0 @@
-"""AC power flow and optimal load shedding, through pandapower."""

@@ -1,0 +1,59 @@
+"""Check a sample of a plan's tail states with AC power flow."""
+
+import time
+
+import numpy as np
+
+from planner.analysis.case import Case
+from planner.indices import risk
+from planner.optimise.solution import Solution
+from planner.results.optimisation import AcCheck
+from planner.simulate.ac.power_flow import AcModel
+from planner.simulate.ac.states import state_at
+from planner.simulate.replay import Replay
+
+_STATES, _MOST_BUSES = 30, 600
+# What linear physics is expected to miss by. Anything within it would make every run warn.
+_VOLTAGE_PU, _LOADING = 0.01, 1.03
+
+
+def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | None:
+    """None where there is no loss to look at, no time, or the network is too large."""
+    scenarios, grid = case.problem.scenarios, case.grid
+    if len(grid.buses) > _MOST_BUSES or not solution.losses_mwh.any() or time.monotonic() > deadline:
+        return None
+    model, rng = AcModel(grid, case.quick.physics.feeder), np.random.default_rng(case.settings.seed)
+    share = risk.tail_weights(solution.losses_mwh, scenarios.weight, case.settings.risk.alpha)
+    checks = []
+    for scenario in rng.choice(len(share), _STATES, p=share).tolist():
+        replay = Replay(case.problem.simulator, scenarios, scenario, solution.plan)
+        run = replay.trace()
+        serving = np.flatnonzero((run.share * run.demand_mw).any(axis=1))
+        if len(serving) and time.monotonic() < deadline:
+            checks.append(
+                model.check(
+                    state_at(
+                        grid, replay, run, int(rng.choice(serving[:-1] if len(serving) > 1 else serving))
+                    )
+                )
+            )
+    solved = [check for check in checks if check is not None]
+    rated = np.isfinite(grid.branches.rating_mva).any()
+    return AcCheck(
+        states=len(checks),
+        not_converged=len(checks) - len(solved),
+        voltage_violations=sum(max(check.under_pu, check.over_pu) > _VOLTAGE_PU for check in solved),
+        overloads=sum(check.loading > _LOADING for check in solved),
+        lowest_vm_pu=min((check.lowest_vm_pu for check in solved), default=None),
+        highest_loading=max((check.loading for check in solved if rated), default=None),
+    )
+
+
+def ac_warnings(check: AcCheck | None) -> tuple[str, ...]:
+    if check is None or not (check.not_converged or check.voltage_violations or check.overloads):
+        return ()
+    return (
+        f"Of {check.states} tail states checked with AC power flow, {check.voltage_violations} break a "
+        f"voltage limit, {check.overloads} overload a branch and {check.not_converged} do not converge, so "
+        "the loss may be understated. Use a higher level of restoration.physics.",
+    )

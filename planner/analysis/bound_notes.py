@@ -1,0 +1,34 @@
+"""What the bound covers, where the optimiser's model leaves out something that the simulator has."""
+
+from planner.analysis.case import Case
+
+
+def bound_notes(case: Case) -> tuple[str, ...]:
+    restoration, scenarios, notes = case.settings.restoration, case.problem.scenarios, []
+    left_out = {
+        "ratings and voltage limits": restoration.physics != "connectivity",
+        "overload cascades": restoration.cascades,
+        "travel": restoration.travel_km_h is not None,
+        "which crew can mend what": any(team.mends for team in restoration.teams),
+        "the pause for later storms": scenarios.later_storms_h is not None,
+        "the study's fixed repair policy": restoration.repair_policy != "optimised",
+    }
+    if not case.problem.projects.leave_a_choice(case.settings.investment.budget or 0.0):
+        notes.append(
+            "The budget allows only one plan, so the bound is that plan's simulated risk under the study's "
+            "own policies. Better operation, such as another repair order, may lose less."
+        )
+    elif omitted := [name for name, applies in left_out.items() if applies]:
+        notes.append(
+            f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator judges every plan "
+            "with them, so their effect is part of the gap."
+        )
+    if restoration.physics == "ac":
+        notes.append(
+            "The plan was chosen, and its gap measured, with linear physics. The reported risk uses AC."
+        )
+    if case.settings.risk.weight_by_priority:
+        notes.append(
+            "The objective and its bound count each MWh times its load's priority. Other figures do not."
+        )
+    return tuple(notes)

@@ -1,0 +1,97 @@
+"""Everything that a study's files hold, read once."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planner import __version__
+from planner.analysis.size_limits import refuse_absurd_sizes
+from planner.analysis.tallies import Tallier
+from planner.damage.scenarios import ScenarioSource
+from planner.damage.source import scenario_source
+from planner.economics.ledger import check_prices
+from planner.investment import read_catalogue
+from planner.investment.catalogue import Catalogue, Plan
+from planner.network.grid import Grid
+from planner.network.reading import read_network
+from planner.network.supply import limit_warnings
+from planner.optimise.problem import Problem
+from planner.results.provenance import FORMAT_VERSION, Provenance
+from planner.simulate.ac.simulator import AcSimulator
+from planner.simulate.simulator import Simulator
+from planner.study.loading import StudyFile
+from planner.study.schema import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    study: StudyFile
+    grid: Grid
+    catalogue: Catalogue
+    source: ScenarioSource
+    simulator: Simulator
+    provenance: Provenance
+    quick: Simulator  # the same, but with linear physics in place of AC
+
+    @property
+    def settings(self) -> Study:
+        return self.study.settings
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.settings, self.grid, self.catalogue, self.source, self.quick)
+
+    @cached_property
+    def tallier(self) -> Tallier:
+        return Tallier(self.grid, self.settings, self.simulator, self.source.can_fail)
+
+    @property
+    def as_built(self) -> Plan:
+        return np.zeros(len(self.catalogue), np.bool_)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        parts = (self.study.notes, self.grid.notes, self.catalogue.notes, self.source.notes)
+        return tuple(dict.fromkeys(note for part in parts for note in part))
+
+    def warnings(self) -> tuple[str, ...]:
+        """Why any figure of this study may mislead, as known after the runs so far."""
+        return (*self.grid.warnings, *limit_warnings(self.grid), *self.simulator.warnings())
+
+
+def read_case(study: StudyFile, net: Any = None) -> Case:
+    """`net` is a pandapower network to use in place of the study's own."""
+    grid = read_network(study, net)
+    catalogue = read_catalogue(study, grid)
+    refuse_absurd_sizes(grid, catalogue)
+    source = scenario_source(study, grid, catalogue)
+    settings = study.settings
+    check_prices(grid, catalogue, settings.economics, getattr(source, "annual_rate", None))
+    provenance = Provenance(
+        settings.name,
+        FORMAT_VERSION,
+        __version__,
+        settings.seed,
+        input_hash(study, grid),
+        settings.model_dump(mode="json"),
+    )
+    quick = Simulator(grid, catalogue, settings, source.can_fail)
+    simulator = AcSimulator(quick, grid) if settings.restoration.physics == "ac" else quick
+    return Case(study, grid, catalogue, source, simulator, provenance, quick)
+
+
+def input_hash(study: StudyFile, grid: Grid) -> str:
+    """The grid counts as read, since it may come from Python or from files that the study does not name."""
+    digest = hashlib.sha256(study.input_hash().encode())
+    for table in (grid.branches, grid.loads, grid.sources, grid.batteries):
+        for column in vars(table).values():
+            digest.update(
+                column.astype(np.float32).tobytes()
+                if isinstance(column, np.ndarray)
+                else repr(column).encode()
+            )
+    digest.update(grid.assets.length_km.astype(np.float32).tobytes())
+    return digest.hexdigest()

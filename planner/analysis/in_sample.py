@@ -1,0 +1,43 @@
+"""A solution on the scenarios that it was optimised on, and why it may mislead."""
+
+from planner.analysis.case import Case
+from planner.analysis.evaluation import FEW_IN_TAIL, tail_scenarios
+from planner.errors import InputError
+from planner.indices import risk
+from planner.indices.intervals import Design
+from planner.optimise.solution import Solution
+from planner.results.optimisation import InSample
+
+
+def budget_of(case: Case) -> float:
+    budget = case.settings.investment.budget
+    if budget is None:
+        raise InputError(
+            f"{case.study.path.name}: there is no budget. Set investment.budget, or give --budget."
+        )
+    return budget
+
+
+def in_sample_of(case: Case, solution: Solution) -> InSample:
+    scenarios = case.problem.scenarios
+    ens_mwh, weight = case.quick.ens_mwh(scenarios, solution.plan), scenarios.weight
+    mean_mwh, cvar_mwh = risk.mean(ens_mwh, weight), risk.cvar(ens_mwh, weight, case.settings.risk.alpha)
+    return InSample(len(weight), mean_mwh, cvar_mwh, solution.objective_mwh, solution.bound_mwh, solution.gap)
+
+
+def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tuple[str, ...]:
+    warnings, scenarios = [], case.problem.scenarios
+    if stop and solution.stop in ("time limit", "interrupted"):
+        cause = "The time limit was reached" if solution.stop == "time limit" else "The run was interrupted"
+        warnings.append(f"{cause}, so this is the best plan found so far, with a gap of {solution.gap:.1%}.")
+    if len(case.catalogue) == 0:
+        warnings.append("The study offers nothing to buy. Add options under [investment].")
+    in_tail = tail_scenarios(
+        Design(scenarios.weight, scenarios.stratum, case.settings.risk.alpha), solution.losses_mwh
+    )
+    if in_tail < FEW_IN_TAIL and solution.losses_mwh.any() and case.source.sample("report").fresh:
+        warnings.append(
+            f"The plan was optimised on a tail of only about {in_tail:.0f} of {len(scenarios)} scenarios, "
+            "so it may suit those and no others. Optimise on more, or lower risk.alpha."
+        )
+    return tuple(warnings)

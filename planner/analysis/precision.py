@@ -1,0 +1,53 @@
+"""How the figures settle as storms are added, and how many a wanted precision takes."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.batches import Candidate, simulate
+from planner.analysis.case import Case
+from planner.arrays import Floats
+from planner.execution.progress import Progress
+from planner.execution.workers import Workers
+from planner.indices.intervals import Design
+from planner.investment.catalogue import Plan
+
+_PILOT, _MOST = 1000, 2_000_000
+_COLUMNS = [f"{figure}{end}_mwh" for figure in ("mean", "cvar") for end in ("", "_low", "_high")]
+
+
+def reached(design: Design, losses: Floats) -> float:
+    """The longer side of the CVaR's interval, as a share of the CVaR."""
+    value, low, high = design.cvar(losses)
+    if low is None or high is None:
+        return math.inf
+    return max(value - low, high - value) / value if value > 0 else 0.0
+
+
+def count_for_precision(case: Case, plan: Plan, workers: Workers, progress: Progress) -> int | None:
+    """Enough storms for `risk.precision`, going by a pilot. None where the study asks for none."""
+    wanted, alpha = case.settings.risk.precision, case.settings.risk.alpha
+    if wanted is None:
+        return None
+    count = _PILOT
+    while True:
+        sample = case.source.sample("report", count)
+        [run] = simulate([Candidate(case.simulator, plan)], sample, alpha, workers, progress)
+        found = reached(Design(sample.weight, sample.stratum, alpha), run.losses[0])
+        if found <= wanted or count == _MOST or len(sample.weight) != count:
+            return len(sample.weight)
+        count = int(min(count * min(1.15 * (found / wanted) ** 2, 30), _MOST))
+
+
+def convergence(design: Design, losses: Floats) -> pd.DataFrame:
+    """The figures that the first so many scenarios give. Storms are drawn from the strata in turn."""
+    mass, rows = np.bincount(design.stratum, design.weight), []
+    first = min(max(5 * len(mass), 50), len(losses))
+    for count in np.unique(np.geomspace(first, len(losses), 14).round().astype(int)).tolist():
+        stratum, weight = design.stratum[:count], design.weight[:count]
+        held = np.bincount(stratum, weight, len(mass))
+        if (held[mass > 0] > 0).all():
+            part = Design(weight * mass[stratum] / held[stratum], stratum, design.alpha)
+            rows.append((count, *part.mean(losses[:count]), *part.cvar(losses[:count])))
+    return pd.DataFrame(rows, columns=["scenarios", *_COLUMNS]).astype(dict.fromkeys(_COLUMNS, float))

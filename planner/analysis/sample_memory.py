@@ -1,0 +1,32 @@
+"""Refuse samples that cannot fit in memory. Unlike the reported one, the optimiser's are held whole."""
+
+import os
+
+import numpy as np
+
+from planner.analysis.case import Case
+from planner.errors import InputError
+
+_PILOT = 20
+_COPIES = 2  # the batches, and the sample that they are joined into
+
+
+def refuse_oversized_samples(case: Case) -> None:
+    memory_gb, pilot = _memory_gb(), case.source.sample("optimise", _PILOT)
+    if memory_gb is None or len(pilot.weight) != _PILOT:  # a table, which is in memory already
+        return
+    columns = [one for one in vars(pilot.batch(0, _PILOT)).values() if isinstance(one, np.ndarray)]
+    each_gb = _COPIES * sum(column.nbytes for column in columns) / _PILOT / 1e9
+    for key in ("optimise", "select"):
+        if (count := getattr(case.settings.sampling, key)) * each_gb > memory_gb:
+            raise InputError(
+                f"sampling.{key}: {count:,} scenarios would take about {count * each_gb:,.0f} GB, and this "
+                f"machine has {memory_gb:,.0f} GB. Ask for fewer: some hundreds or thousands are usual."
+            )
+
+
+def _memory_gb() -> float | None:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return None

@@ -1,0 +1,125 @@
+"""What is kept of a batch of simulated scenarios: weighted sums, which add up over batches."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.damage.scenarios import Scenarios
+from planner.economics.ledger import ledger_of
+from planner.indices.phases import Phases, of_steps
+from planner.indices.service import SERVICE, Customers
+from planner.indices.shapes import before_repairs, shape_indices
+from planner.network.grid import Grid
+from planner.simulate.outcomes import Curves, Outcomes
+from planner.simulate.simulator import Simulator
+from planner.study.schema import Study
+
+# Fine at first and 1.7% apart later, so that one grid serves a squall and a year-long recovery alike.
+GRID_H = 2 * np.expm1(np.arange(640) / 60)
+CURVES = ("lost_mw", "lost_share", "critical_lost_mw", "customers_out", "lines_out")
+_UNITS = {
+    "load": ("MW", "MWh"),
+    "lines": ("lines", "line-hours"),
+    "assets": ("assets", "asset-hours"),
+    "generation": ("MW", "MWh"),
+}
+# Kept for every scenario, for medians and paired comparisons.
+KEPT = ("triangle.loss", "trapezoid.area", "weighted_sum.value", "trapezoid.before_repairs", *SERVICE)
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    curves: Floats  # CURVES by GRID_H
+    loads: Floats  # energy not supplied and hours out, by load
+    indices: Floats  # the sum, the weight and the count left out as undefined; by the rows of `Tallier.rows`
+    buses: Floats  # the sum and the weight; by BY_BUS by the groups of `Customers`
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            *(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
+
+class Tallier:
+    """Knows which indices a study has."""
+
+    def __init__(self, grid: Grid, settings: Study, simulator: Simulator, can_fail: Bools) -> None:
+        kind, system = np.array(grid.assets.kind), simulator.system
+        at_risk = np.isin(kind, kind[can_fail])
+        self.customers = Customers(system.demand, system.profiles, grid.loads.bus, int(at_risk.sum()))
+        self.ledger = ledger_of(grid, settings.economics)
+        self._window_h = settings.indices.window_h
+        self._indices = shape_indices(settings.indices.weights)
+        self._early = before_repairs(settings.restoration.mobilisation_h)
+        self._wholes = {"lines": float((kind == "line").sum())}
+        if (kind[can_fail] != "line").any():
+            self._wholes["assets"] = float(at_risk.sum())
+        if (
+            len(system.generators.mw)
+            and np.isfinite(grid.sources.max_p_mw[simulator.wiring.generator_source]).all()
+        ):
+            self._wholes["generation"] = float(system.generators.mw.sum())
+        self.rows: list[tuple[str, str, str, str]] = []  # indicator, key, label and unit
+        for indicator in ("load", *self._wholes):
+            level, area = _UNITS[indicator]
+            indices = (*self._indices, self._early) if indicator == "load" else self._indices
+            self.rows += [
+                (indicator, one.key, one.label, one.unit.format(level=level, area=area)) for one in indices
+            ]
+        self.rows += [("service", key, *names) for key, names in SERVICE.items()]
+        keys = [row[1] for row in self.rows]
+        self._kept = [keys.index(key) for key in KEPT]
+        self._saifi, self._caidi = keys.index("customers.saifi"), keys.index("customers.caidi_h")
+
+    def tally(self, outcomes: Outcomes, scenarios: Scenarios, weight: Floats) -> tuple[Tally, Floats]:
+        """The sums, and KEPT by scenarios."""
+        load, *others = self._phases(outcomes.curves, scenarios)
+        service, by_bus = self.customers.indices(outcomes, scenarios)
+        shapes = [index.of(load) for index in (*self._indices, self._early)]
+        values = np.array(
+            [*shapes, *(index.of(phases) for phases in others for index in self._indices), *service]
+        )
+        by_load = [
+            (each * weight[:, None]).sum(axis=0) for each in (outcomes.load_ens_mwh, outcomes.load_outage_h)
+        ]
+        # CAIDI is SAIDI over SAIFI (IEEE 1366), so an event counts by the customers that it interrupts.
+        weights = np.tile(weight, (len(values), 1))
+        weights[self._caidi] *= np.nan_to_num(values[self._saifi])
+        indices = np.array([*_sums(values, weights), np.isnan(values).sum(axis=1)], np.float64)
+        buses = np.array(_sums(by_bus, weight[:, None]))
+        return Tally(_on_grid(outcomes.curves, weight), np.array(by_load), indices, buses), values[self._kept]
+
+    def _phases(self, curves: Curves, scenarios: Scenarios) -> list[Phases]:
+        end_h, window_h = scenarios.event_end_h, self._window_h
+        out = {"lines": curves.lines_out, "assets": curves.assets_out, "generation": curves.generation_out_mw}
+
+        def demanded_mwh(hours: Floats) -> Floats:
+            return np.asarray(self.customers.demanded_mwh(scenarios.start_hour, hours).sum(axis=1))
+
+        mean_mw = float(self.customers.demand.mean_mw.sum())
+        steps = partial(of_steps, curves.first_point, curves.time_h, event_end_h=end_h, window_h=window_h)
+        return [
+            steps(curves.load_out_mw, curves.lost_mw, mean_mw, demanded=demanded_mwh),
+            *(steps(out[name], out[name], whole) for name, whole in self._wholes.items()),
+        ]
+
+
+def _sums(values: Floats, weight: Floats) -> list[Floats]:
+    """Over the second axis, which is the scenarios."""
+    defined = ~np.isnan(values)
+    return [(np.where(defined, values, 0.0) * weight).sum(axis=1), (defined * weight).sum(axis=1)]
+
+
+def _on_grid(curves: Curves, weight: Floats) -> Floats:
+    share = np.divide(
+        curves.lost_mw, curves.demand_mw, out=np.zeros(len(curves.time_h)), where=curves.demand_mw > 0
+    )
+    by_point, place = np.repeat(weight, np.diff(curves.first_point)), np.searchsorted(GRID_H, curves.time_h)
+    rows = []
+    for name in CURVES:
+        # Every curve ends at 0, so the steps of one can be taken straight after those of the one before.
+        steps = np.diff(share if name == "lost_share" else getattr(curves, name), prepend=0.0)
+        rows.append(np.cumsum(np.bincount(place, steps * by_point, len(GRID_H) + 1))[:-1])
+    return np.array(rows)

@@ -1,0 +1,1 @@
+"""What outages and repairs cost."""

@@ -1,0 +1,55 @@
+"""Where batches of work run."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Protocol, TypeVar
+
+from planner.execution.checkpoints import Checkpoints
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def local(self) -> int:
+        """Threads on this machine, for work that is too fine to send away."""
+
+    @property
+    def checkpoints(self) -> Checkpoints: ...
+
+    def map(
+        self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]
+    ) -> Iterator[Answer]:
+        """The answers in the order of the tasks, with only a few held at a time."""
+
+
+@dataclass(frozen=True)
+class Threads:
+    count: int
+    checkpoints: Checkpoints = field(default_factory=Checkpoints)
+
+    @property
+    def local(self) -> int:
+        return self.count
+
+    def map(
+        self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]
+    ) -> Iterator[Answer]:
+        pool = ThreadPoolExecutor(self.count)
+        running: deque[Future[Answer]] = deque()
+        try:
+            for task in tasks:
+                running.append(pool.submit(work, shared, task))
+                if len(running) > 2 * self.count:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)

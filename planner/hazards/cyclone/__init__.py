@@ -1,0 +1,1 @@
+"""Cyclones that follow a track."""

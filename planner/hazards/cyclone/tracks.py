@@ -1,0 +1,138 @@
+"""One storm's best track, chosen from a file and checked."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import InputError
+from planner.hazards.cyclone.track_formats import AGENCY_MINUTES, WMO, Fix, Storm, plain_table, read_storms
+from planner.hazards.units import gust_factor_of
+from planner.tables.decoding import decode, read_bytes
+
+_RANGES = {
+    "lon": (-360, 360),
+    "lat": (-90, 90),
+    "wind_kt": (0, 250),
+    "pressure_hpa": (800, 1_100),
+    "radius_km": (1, 1_500),
+}
+_FASTEST_KM_H = 250.0  # twice the fastest cyclones, so only a wrong fix passes it
+_LONGEST_GAP_H = 240.0
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Fixes in order of time, each with a wind. A missing pressure or radius is NaN."""
+
+    name: str
+    start: datetime
+    hour: Floats
+    lon: Floats  # continuous across the date line, so it can pass 180
+    lat: Floats
+    wind_kt: Floats
+    pressure_hpa: Floats
+    radius_km: Floats
+    averaging_min: int
+    notes: tuple[str, ...]
+
+
+def read_track(path: Path, storm: str | None = None, agency: str | None = None) -> Track:
+    label = path.name
+    if path.suffix.casefold() == ".xlsx":
+        storms = plain_table(path)
+    else:
+        storms = read_storms(decode(read_bytes(path), label)[0], path)
+    chosen = _choose(storms, storm, label)
+    name = f"{chosen.name.title()} ({chosen.id})" if chosen.name else chosen.id
+    if not chosen.rows:
+        raise InputError(f"{label}: {name} has no wind speeds. Choose another storm.")
+    fullest = max(chosen.rows, key=lambda one: (one == "USA", one != WMO, len(chosen.rows[one])))
+    agency = agency.strip().upper() if agency else fullest
+    if agency not in chosen.rows:
+        raise InputError(f"hazard.agency: {label} has winds for {name} from {', '.join(chosen.rows)} only.")
+    every = _fixes(chosen, agency, label)
+    fixes = [(line, fix) for line, fix in every if np.isfinite(fix.wind_kt)]
+    if len(fixes) < 2:
+        raise InputError(f"{label}: {name} has fewer than two fixes with a wind. Give its whole track.")
+    start = fixes[0][1].time
+    hour = np.array([(fix.time - start).total_seconds() / 3_600 for _, fix in fixes])
+    lon, lat, wind_kt, pressure_hpa, radius_km = np.array([fix[1:] for _, fix in fixes], float).T
+    lon = np.unwrap(lon, period=360)
+    moved_km = 111.2 * np.hypot(np.diff(lon) * np.cos(np.deg2rad(lat[1:])), np.diff(lat))
+    # Positions are rounded, so fixes that are minutes apart get an hour's leeway.
+    leaps = (moved_km > _FASTEST_KM_H * np.maximum(np.diff(hour), 1)) | (np.diff(hour) > _LONGEST_GAP_H)
+    if leaps.any():
+        raise InputError(
+            f"{label}, line {fixes[at + 1][0]}: is {moved_km[at]:,.0f} km and {hour[at + 1] - hour[at]:g} h "
+            "from the fix before it. Check its position and time."
+            for at in np.flatnonzero(leaps)[:_MOST_LISTED]
+        )
+    if agency == WMO:
+        wind_kt, minutes = _on_one_averaging(chosen, [line for line, _ in fixes], wind_kt, label)
+    else:
+        minutes = AGENCY_MINUTES[agency]
+    notes = [f"{name} has {len(fixes)} fixes, and peaks at {wind_kt.max():g} kt as a {minutes}-minute mean."]
+    notes += chosen.notes
+    if len(chosen.rows) > 1:
+        notes.append(f"Its winds are those of {agency}. hazard.agency can be {', '.join(chosen.rows)}.")
+    if len(every) > len(fixes):
+        notes.append(f"{len(every) - len(fixes)} fixes without a wind were left out.")
+    return Track(name, start, hour, lon, lat, wind_kt, pressure_hpa, radius_km, minutes, tuple(notes))
+
+
+def _on_one_averaging(storm: Storm, lines: list[int], wind_kt: Floats, label: str) -> tuple[Floats, int]:
+    """A storm that changes basin changes agency too. Its winds are all put on the shortest averaging time."""
+    if unknown := [line for line in lines if storm.wmo_minutes[line] is None]:
+        raise InputError(
+            f"{label}, line {unknown[0]}: does not say over how many minutes WMO_WIND is averaged. "
+            "Export the file with WMO_AGENCY or BASIN, or with an agency's own column such as USA_WIND."
+        )
+    minutes = np.array([storm.wmo_minutes[line] for line in lines], np.int64)
+    shortest = int(minutes.min())
+    to_gust = np.array([gust_factor_of(int(each)) for each in minutes])
+    return wind_kt * (to_gust / gust_factor_of(shortest)), shortest
+
+
+def _choose(storms: list[Storm], wanted: str | None, label: str) -> Storm:
+    key = " ".join((wanted or "").upper().split())
+    found = [
+        one
+        for one in storms
+        if not key or key in (one.id.upper(), one.name, f"{one.name} {one.year}", *one.other_ids)
+    ]
+    if len(found) == 1:
+        return found[0]
+    if not storms:
+        raise InputError(f"{label}: holds no storm. Download it again.")
+    listed = ", ".join(f"{one.id} {one.name}".strip() for one in (found or storms)[-_MOST_LISTED:])
+    fault = f"holds {len(found)} storms" if found else "holds no storm"
+    raise InputError(
+        f"{label}: {fault}{f' called {key}' if key else ''}. Set hazard.storm to an id, such as: {listed}."
+    )
+
+
+def _fixes(storm: Storm, agency: str, label: str) -> list[tuple[int, Fix]]:
+    """Each with its line. ATCF repeats a time for each wind radius, and some repeats leave values out."""
+    fixes: dict[datetime, tuple[int, Fix]] = {}
+    problems = list(storm.problems)
+    for line, parse in storm.rows[agency]:
+        try:
+            fix = parse()
+            for column, (low, high) in _RANGES.items():
+                if (value := getattr(fix, column)) < low or value > high:
+                    raise ValueError(f"{column} is {value:g}, outside {low} to {high}")
+            first_line, first = fixes.get(fix.time, (line, fix))
+            old, new = np.array(first[1:]), np.array(fix[1:])
+            if (np.abs(old - new)[:3] > 0).any():
+                raise ValueError(f"it has the time of line {first_line}, but another position or wind")
+            fixes[fix.time] = first_line, Fix(fix.time, *np.where(np.isnan(old), new, old))
+        except ValueError as error:
+            problems.append(f"{label}, line {line}: {error}. Correct or remove the row.")
+    if problems:
+        more = len(problems) - _MOST_LISTED
+        raise InputError(problems[:_MOST_LISTED] + [f"{label}: {more} more rows have faults."] * (more > 0))
+    return [fixes[time] for time in sorted(fixes)]

@@ -1,0 +1,1 @@
+"""Winds that need no map."""

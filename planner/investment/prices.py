@@ -1,0 +1,152 @@
+"""The price of hardening, from a study's options table and rules."""
+
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError
+from planner.network.elements.draft import some
+from planner.network.grid import Grid
+from planner.network.lookup import AssetIndex
+from planner.network.study_tables.row_keys import check_names, read_grid_table, superseded_rows
+from planner.study.loading import StudyFile
+from planner.study.schema import Study
+from planner.study.sections.fragility import OptionEffect
+from planner.study.sections.investment import Rule
+from planner.tables.table import InputTable
+
+Prices = dict[tuple[int, str], float]  # by asset and option
+
+
+def read_prices(study: StudyFile, grid: Grid, notes: list[str]) -> Prices:
+    settings = study.settings
+    spellings = {name.strip().casefold(): name for name in settings.options}
+    listed: Prices = {}
+    if settings.investment.options:
+        listed = _read_table(study.resolve(settings.investment.options), grid, spellings, notes)
+    prices: Prices = {}
+    for number, rule in enumerate(settings.investment.rules, 1):
+        option = spellings.setdefault(rule.option.strip().casefold(), rule.option.strip())
+        earlier = settings.investment.rules[: number - 1]
+        if any(
+            (other.option.strip().casefold(), other.kind) == (option.casefold(), rule.kind)
+            for other in earlier
+        ):
+            raise InputError(
+                f"{study.path.name}: investment.rules.{number} prices '{option}' for a {rule.kind} again. "
+                "Merge the two rules."
+            )
+        prices |= _apply_rule(rule, option, settings, grid, listed, notes)
+    return prices | listed
+
+
+def _read_table(path: Path, grid: Grid, spellings: dict[str, str], notes: list[str]) -> Prices:
+    table, index = (
+        read_grid_table(grid, path, ["asset", "option"], (), ["cost", "cost_per_km", "name"]),
+        AssetIndex(grid),
+    )
+    assets = index.find_column(table, "asset")
+    check_names(table, "asset", assets, index)
+    costs, options = _costs(table, assets, grid), table.text("option")
+    folded = np.array([option.casefold() for option in options], object)
+    assets[superseded_rows(table, "asset", assets, index, [folded])] = -1
+    prices: Prices = {}
+    first_row: dict[tuple[int, str], int] = {}
+    for row, (asset, written) in enumerate(zip(assets.tolist(), options, strict=True)):
+        item = asset, spellings.setdefault(written.casefold(), written)
+        if not written:
+            table.problem(row, "option is empty. Name what can be bought.")
+        elif asset >= 0 and first_row.setdefault(item, row) != row:
+            earlier = table.row_number(first_row[item])
+            table.problem(row, f"'{written}' for {grid.assets.id[asset]} is also in row {earlier}. Keep one.")
+        if asset >= 0:
+            prices[item] = float(costs[row])
+    table.raise_problems()
+    notes += [*table.warnings, *table.all_notes(unused=["cost_per_km"] if table.filled("cost").all() else [])]
+    return prices
+
+
+def _costs(table: InputTable, asset: Ints, grid: Grid) -> Floats:
+    """A row's own cost, or else its rate times the line's length."""
+    if not table.has("cost_per_km"):
+        if not table.has("cost"):
+            found = ", ".join(table.columns)
+            raise InputError(
+                f"{table.label}: no column 'cost'. The header has {found}; add cost or cost_per_km."
+            )
+        return table.numbers("cost", minimum=0)
+    by_rate, length_km = ~table.filled("cost"), grid.assets.length_km[asset]
+    cost = table.numbers("cost", default=0, minimum=0)
+    if not by_rate.any():
+        return cost
+    table.problems(by_rate & ~table.filled("cost_per_km"), "has no cost and no rate. Give one.")
+    table.problems(
+        by_rate & (asset >= 0) & (length_km == 0), "the asset has no length for a rate. Give its cost."
+    )
+    if grid.assets.attributes["placeholder_length"].to_numpy(bool)[asset[by_rate]].any():
+        table.notes.append(
+            f"{table.label}: rates are applied to placeholder lengths of 1 km, so these costs are not real "
+            "until network.assets gives length_km."
+        )
+    return np.where(
+        by_rate, np.round(table.numbers("cost_per_km", default=0, minimum=0) * length_km, 6), cost
+    )
+
+
+def _apply_rule(
+    rule: Rule, option: str, settings: Study, grid: Grid, listed: Prices, notes: list[str]
+) -> Prices:
+    assets = grid.assets
+    ids = np.array(assets.id, dtype=object)
+    of_kind = np.array(assets.kind, dtype=object) == rule.kind
+    if not of_kind.any():
+        notes.append(f"The rule for '{option}' offers nothing, since the network has no {rule.kind}.")
+    of_kind[[asset for asset, name in listed if name == option]] = False
+    offered = of_kind.copy()
+    counted = assets.attributes["poles"].to_numpy(np.float64)
+    poles = np.where(np.isnan(counted), assets.length_km * 1000 / settings.fragility.span_m, counted)
+    cost: Floats = (
+        (rule.cost_each or 0) + (rule.cost_per_km or 0) * assets.length_km + (rule.cost_per_pole or 0) * poles
+    )
+    if rule.kind == "line":
+        reasons = _pointless(rule, settings.options.get(option), settings, grid)
+        reasons["lines without length or poles"] = (cost == 0) & any((rule.cost_per_km, rule.cost_per_pole))
+        ties = np.isin(np.arange(len(assets)), grid.branches.asset[~grid.branches.closed])
+        reasons["ties that may not be closed"] = ties & (not settings.restoration.ties)
+        for reason, lines in reasons.items():
+            if (skipped := offered & lines).any():
+                notes.append(f"'{option}' is not offered for {reason}: {some(ids[skipped])}.")
+                offered &= ~skipped
+    estimated = np.isnan(counted) & bool(rule.cost_per_pole)
+    if (offered & estimated).any():
+        notes.append(
+            f"'{option}' is priced on a pole every {settings.fragility.span_m:g} m (fragility.span_m) for "
+            f"{some(ids[offered & estimated])}."
+        )
+    guessed = assets.attributes["placeholder_length"].to_numpy(bool) & (estimated | bool(rule.cost_per_km))
+    if (offered & guessed).any():
+        notes.append(
+            f"'{option}' is priced on placeholder lengths of 1 km, so these costs are not real until "
+            f"network.assets gives length_km: {some(ids[offered & guessed])}."
+        )
+    return {(int(asset), option): round(float(cost[asset]), 6) for asset in np.flatnonzero(offered)}
+
+
+def _acts_on_cables(effect: OptionEffect, settings: Study) -> bool:
+    if effect.repair_factor != 1 or effect.chance_factor != 1 or effect.parts or effect.curves:
+        return True
+    return bool(settings.fragility.parts) and (effect.strength_factor != 1 or effect.raise_m > 0)
+
+
+def _pointless(rule: Rule, effect: OptionEffect | None, settings: Study, grid: Grid) -> dict[str, Bools]:
+    """The lines that an option would not improve, by reason."""
+    reasons: dict[str, Bools] = {}
+    overhead_only = effect is not None and (effect.underground or not _acts_on_cables(effect, settings))
+    if overhead_only or rule.cost_per_pole:
+        reasons["cables"] = ~grid.assets.overhead
+    if effect and effect.pole_class and effect == OptionEffect(pole_class=effect.pole_class):
+        classes = [name or settings.fragility.pole_class for name in grid.assets.attributes["pole_class"]]
+        same = [name.casefold() == effect.pole_class.casefold() for name in classes]
+        reasons[f"lines that already have class {effect.pole_class} poles"] = np.array(same, dtype=bool)
+    return reasons

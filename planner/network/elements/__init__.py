@@ -1,0 +1,1 @@
+"""From each kind of pandapower element to the arrays of a grid."""

@@ -1,0 +1,1 @@
+"""The tables with which a study adds to its network."""

@@ -1,0 +1,1 @@
+"""Benders decomposition, which proposes plans and proves the bound."""

@@ -1,0 +1,100 @@
+"""Benders decomposition: the master proposes plans and proves the bound, and the simulator judges them."""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.execution.time_limit import Clock
+from planner.optimise.decomposition.cut_pool import CutPool
+from planner.optimise.decomposition.master import Master
+from planner.optimise.incumbent import Incumbent
+from planner.optimise.problem import Selection
+from planner.optimise.search.plan_scorer import PlanScorer
+
+_SETTLED = 0.003  # the share of the bound that more rounds could still add, at which they are not worth it
+_ROUNDS_RELAXED, _ROUNDS_WHOLE = 20, 4
+_NODES = 500
+
+
+class Benders:
+    def __init__(self, scorer: PlanScorer, cut_pool: CutPool, incumbent: Incumbent, budget: float) -> None:
+        self._scorer, self._cut_pool, self._incumbent, self._budget = scorer, cut_pool, incumbent, budget
+        self._choices = scorer.problem.choices(budget)
+        self._master = Master(self._choices, scorer.problem.aversion())
+        self._master.add(cut_pool.cuts)
+        self._core = self._inner_point()
+
+    def settle(self, clock: Clock) -> None:
+        """When cutting ran out of time, prove what the cuts so far allow."""
+        if (answer := self._master.solve_relaxed(clock)) is not None:
+            self._incumbent.prove(answer.bound)
+
+    def relax(self, clock: Clock) -> None:
+        """Solve with divisible projects. Cuts between the solution and an inner point are far deeper."""
+        self._cut_pool.cover(self._incumbent.best.losses_mwh)
+        ceiling = self._cut(self._core, clock)
+        for _ in range(_ROUNDS_RELAXED):
+            answer = self._master.solve_relaxed(clock)
+            if answer is None or answer.values is None:
+                return
+            self._incumbent.prove(answer.bound)
+            if self._propose(self._rounded(answer.values)):
+                ceiling = np.inf
+            if self._incumbent.close_enough or answer.bound >= ceiling * (1 - _SETTLED):
+                return
+            self._master.forget(idle_for=5)
+            self._core = (self._core + answer.values) / 2
+            ceiling = min(ceiling, self._cut(self._core, clock))
+
+    def branch(self, clock: Clock, effort: float) -> None:
+        """Solve with whole projects, cutting at each proposal until the master has no better idea."""
+        self._master.forget(idle_for=3)
+        ceiling = self._cut(self._incumbent.best.selection.astype(np.float64), clock)
+        for _ in range(math.ceil(_ROUNDS_WHOLE * effort)):
+            if self._incumbent.close_enough:
+                return
+            answer = self._master.solve_whole(clock, _SETTLED / 3, _NODES)
+            self._incumbent.prove(answer.bound)
+            if answer.values is None:
+                return
+            if self._propose(self._rounded(answer.values)):
+                ceiling = np.inf
+            if answer.objective >= ceiling * (1 - _SETTLED):
+                return
+            ceiling = min(ceiling, self._cut(answer.values, clock))
+            if answer.objective >= ceiling * (1 - _SETTLED):
+                return
+
+    def _cut(self, buy: Floats, clock: Clock) -> float:
+        cuts, objective_mwh = self._cut_pool.cut_at(buy, clock)
+        self._master.add(cuts)
+        return objective_mwh
+
+    def _propose(self, selection: Selection) -> bool:
+        """Simulate a plan. True if it brings new scenarios into the tail."""
+        trial = self._incumbent.trials.get(selection.tobytes()) or self._scorer.trial(selection)
+        self._incumbent.offer(trial)
+        return self._cut_pool.cover(trial.losses_mwh)
+
+    def _rounded(self, buy: Floats) -> Selection:
+        """The most bought projects that fit, checked here because the solver allows itself a tolerance."""
+        projects = self._scorer.problem.projects
+        selection = projects.forced.copy()
+        for project in np.argsort(-buy, kind="stable")[: np.count_nonzero(buy > 0.05)]:
+            if not selection[project] and not selection[projects.rivals[project]].any():
+                selection[project] = True
+                selection[project] = projects.affordable(selection, self._budget)
+        return selection
+
+    def _inner_point(self) -> Floats:
+        """Near the best plan, with a little of every project."""
+        choices, projects = self._choices, self._scorer.problem.projects
+        even = (
+            np.array([1 / (len(rivals) + 2) for rivals in projects.rivals])
+            * ~choices.forbidden
+            * ~choices.forced
+        )
+        room = self._budget - choices.cost[choices.forced].sum()
+        even *= np.clip(room / max(float(even @ choices.cost), 1e-9), 0.0, 1.0)
+        return np.asarray(0.7 * self._incumbent.best.selection + 0.3 * (even + choices.forced))

@@ -1,0 +1,101 @@
+"""A scenario's linear programme, kept warm, as a convex function of the projects bought."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from planner.arrays import Floats, Ints
+from planner.execution.time_limit import Clock
+from planner.models.investment import Linked
+from planner.models.restoration import build_subproblem
+from planner.optimise import highs
+
+_BUILDING = threading.Lock()  # Pyomo is not safe across threads, though HiGHS is
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Under any plan, the scenario loses at least `constant + slope @ buy[projects]`."""
+
+    value_mwh: float  # at the point where it was made
+    constant: float
+    projects: Ints
+    slope: Floats
+
+
+class Subproblem:
+    """Linking variables move to the right-hand side, and a row that caps one variable becomes its bound."""
+
+    def __init__(self, linked: Linked) -> None:
+        with _BUILDING, PauseGC():
+            model = build_subproblem(linked.event)
+            whole = highs.matrices_of(model, list(model.linking.values()))
+        linking_count = linked.event.linking_count
+        self._constant, self._matrix = linked.constant, linked.matrix
+        rows, pull = whole.rows[:, linking_count:].tocsr(), whole.rows[:, :linking_count].tocsr()
+        single = np.flatnonzero((np.diff(rows.indptr) == 1) & np.isinf(whole.row_low))
+        column, factor = rows.indices[rows.indptr[single]], rows.data[rows.indptr[single]]
+        usable = np.flatnonzero((factor == 1) & np.isinf(whole.high[linking_count:][column]))
+        self._capped, first = np.unique(column[usable], return_index=True)
+        caps = single[usable[first]]
+        self._cap, self._cap_pull, self._floor = (
+            whole.row_high[caps],
+            pull[caps],
+            whole.low[linking_count:][self._capped],
+        )
+        kept = np.setdiff1d(np.arange(rows.shape[0]), caps)
+        self._moving = np.flatnonzero(np.diff(pull[kept].indptr)).astype(np.int32)
+        moving = kept[self._moving]
+        self._low, self._high, self._pull = whole.row_low[moving], whole.row_high[moving], pull[moving]
+        columns = slice(linking_count, None)
+        self._form = highs.Matrices(
+            whole.cost[columns],
+            whole.offset,
+            whole.low[columns],
+            whole.high[columns],
+            whole.integer[columns],
+            rows[kept],
+            whole.row_low[kept],
+            whole.row_high[kept],
+        )
+        self._basis: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        basis = self._basis
+        statuses = (
+            None
+            if basis is None
+            else [bytes(map(int, each)) for each in (basis.col_status, basis.row_status)]
+        )
+        return vars(self) | {"_basis": statuses}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._basis is not None:
+            self._basis = highs.basis_of(*self._basis)
+
+    def cut(self, buy: Floats, clock: Clock) -> Cut | None:
+        """The tangent at a point that may be fractional, or None if time ran out."""
+        linking = np.maximum(self._constant + self._matrix @ buy, 0.0)
+        # Only the basis is kept between calls: a live solver for every scenario would take gigabytes.
+        solver, shift = highs.load(self._form), self._pull @ linking
+        solver.changeRowsBounds(len(shift), self._moving, self._low - shift, self._high - shift)
+        cap = np.maximum(self._cap - self._cap_pull @ linking, self._floor)
+        solver.changeColsBounds(len(cap), self._capped.astype(np.int32), self._floor, cap)
+        solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        if self._basis is not None:
+            solver.setBasis(self._basis)
+        if not highs.solve_linear(solver, clock):
+            return None
+        self._basis = solver.getBasis()
+        solution, value_mwh = solver.getSolution(), solver.getObjectiveValue()
+        by_linking = -(np.array(solution.row_dual)[self._moving] @ self._pull)
+        by_linking -= np.minimum(np.array(solution.col_dual)[self._capped], 0.0) @ self._cap_pull
+        slope = by_linking @ self._matrix
+        constant = value_mwh + float(by_linking @ (self._constant - linking))
+        slight = np.abs(slope) < 1e-7  # HiGHS would drop these, so the constant takes their worst case
+        constant += float(np.minimum(slope[slight], 0.0).sum())
+        return Cut(value_mwh, constant, np.flatnonzero(~slight), slope[~slight])

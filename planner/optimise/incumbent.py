@@ -1,0 +1,105 @@
+"""The best plan and the best bound so far."""
+
+import time
+from dataclasses import astuple
+
+import numpy as np
+
+from planner.errors import SolverError
+from planner.execution.checkpoints import Arrays, Checkpoints
+from planner.execution.progress import Progress
+from planner.execution.time_limit import Clock
+from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
+from planner.optimise.solution import Step
+
+_KEPT = 12  # plans in a checkpoint
+
+
+class Incumbent:
+    def __init__(
+        self, scorer: PlanScorer, budget: float, progress: Progress, checkpoints: Checkpoints
+    ) -> None:
+        self.best = self.chosen = scorer.trial(scorer.problem.projects.forced)
+        self.bound_mwh, self.stages = 0.0, 0
+        self.trials = {self.best.selection.tobytes(): self.best}
+        self.history: list[Step] = []
+        self.notes: tuple[str, ...] = ()
+        self._wanted_gap, self._progress = scorer.problem.settings.optimiser.gap, progress
+        self._checkpoints, self._name = checkpoints, f"budget-{budget:.15g}"
+        self._started, self._done, self._lasting_stages = time.monotonic(), 0.0, 0
+        if (saved := checkpoints.load(self._name)) is not None:
+            self._restore(saved, scorer)
+        self._note()
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.bound_mwh / self.best.objective_mwh if self.best.objective_mwh else 0.0
+
+    @property
+    def close_enough(self) -> bool:
+        return self.within_gap(self.best)
+
+    def within_gap(self, trial: ScoredPlan) -> bool:
+        return self.bound_mwh >= trial.objective_mwh * (1 - self._wanted_gap - 1e-9)
+
+    def offer(self, trial: ScoredPlan) -> None:
+        self.trials[trial.selection.tobytes()] = trial
+        if trial.beats(self.best):
+            self.best = self.chosen = trial
+            self._note()
+
+    def choose(self, trial: ScoredPlan) -> None:
+        """Settle on a plan, which need not be the best on these scenarios."""
+        self.offer(trial)
+        self.chosen = trial
+
+    def prove(self, bound_mwh: float) -> None:
+        if bound_mwh > self.bound_mwh:
+            self.bound_mwh = bound_mwh
+            self._note()
+
+    def reach(self, done: float) -> None:
+        """Say how much of the work is done, from 0 to 1."""
+        self._done = max(self._done, done)
+        self._progress(
+            "Optimising", self._done, f"best {self.best.objective_mwh:,.1f} MWh, bound {self.bound_mwh:,.1f}"
+        )
+
+    def finish_stage(self, done: float, clock: Clock) -> None:
+        """A stage that was cut short is taken up again on resuming."""
+        self.stages += 1
+        if not clock.cut_short.is_set():
+            self._lasting_stages = self.stages
+        self._checkpoints.save(self._name, self._arrays, now=True)
+        self.reach(done)
+
+    def _note(self) -> None:
+        objective_mwh = self.best.objective_mwh
+        if self.bound_mwh > objective_mwh * (1 + 1e-5) + 1e-6:
+            raise SolverError(
+                f"The bound of {self.bound_mwh:.6g} MWh exceeds a plan's {objective_mwh:.6g} MWh, "
+                "so one of them is wrong. Please report this, with the study."
+            )
+        self.bound_mwh = min(self.bound_mwh, objective_mwh)
+        self.history.append(Step(time.monotonic() - self._started, objective_mwh, self.bound_mwh))
+        self._checkpoints.save(self._name, self._arrays)
+        self.reach(self._done)
+
+    def _arrays(self) -> Arrays:
+        ranked = sorted(self.trials.values(), key=lambda trial: trial.score)[:_KEPT]
+        return {
+            "stages": self._lasting_stages,
+            "selections": np.array([trial.selection for trial in (self.chosen, self.best, *ranked)]),
+            "history": np.array([astuple(step) for step in self.history]),
+        }
+
+    def _restore(self, saved: Arrays, scorer: PlanScorer) -> None:
+        self.chosen, self.best, *others = (scorer.trial(selection) for selection in saved["selections"])
+        self.trials |= {trial.selection.tobytes(): trial for trial in (self.chosen, self.best, *others)}
+        self.history = [Step(*step) for step in saved["history"].tolist()]
+        self.stages = self._lasting_stages = int(saved["stages"])
+        self.bound_mwh, before_s = self.history[-1].bound_mwh, self.history[-1].elapsed_s
+        self._started -= before_s
+        self.notes = (
+            f"The optimisation was resumed from a checkpoint, after {before_s:.0f} s of earlier work.",
+        )

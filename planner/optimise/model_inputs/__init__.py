@@ -1,0 +1,1 @@
+"""From scenarios to the numbers that the Pyomo models take."""

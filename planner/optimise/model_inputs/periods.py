@@ -1,0 +1,99 @@
+"""Time as the models see it: periods, and means over them that are weighted by the system's demand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.models.event import Periods
+from planner.simulate.crews.assignment import DAY_H
+from planner.simulate.system import INSTANT_H, Crews, System
+
+_FLOOR = 0.05  # any positive weighting is valid, and one near zero would make a period seem very long
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """Periods cut into slices within which every profile is constant."""
+
+    edges_h: Floats  # of the periods
+    cuts_h: Floats  # of the slices
+    first: Ints  # each period's first slice
+    shape: Floats  # profiles by slices
+    density: Floats  # by slice
+
+    def total(self, rate: Floats) -> Floats:
+        """Each period's integral of something that is given by slice along the last axis."""
+        return np.add.reduceat(rate * np.diff(self.cuts_h), self.first, axis=-1)
+
+    @property
+    def mass(self) -> Floats:
+        return self.total(self.density)
+
+    def periods(self) -> Periods:
+        return Periods(self.edges_h, self.mass / np.minimum.reduceat(self.density, self.first))
+
+    def after(self, time_h: Floats) -> Floats:
+        """Times by periods: the share of the period that lies after the time."""
+        return self.ramp(time_h, np.zeros(len(time_h)))
+
+    def ramp(self, from_h: Floats, lasts_h: Floats) -> Floats:
+        """Ramps by periods: the mean of something that rises evenly from 0 to 1."""
+        low, high = self.edges_h[:-1], self.edges_h[1:]
+        start, end = np.clip(from_h[:, None], low, high), np.clip((from_h + lasts_h)[:, None], low, high)
+        rising = self._integral(end, 2) - self._integral(start, 2)
+        rising -= from_h[:, None] * (self._integral(end, 1) - self._integral(start, 1))
+        # A very short ramp counts as a step at its start, which errs on the generous side.
+        steep = lasts_h[:, None] < 1e-4
+        whole = self._integral(high, 1) - self._integral(np.where(steep, start, end), 1)
+        share = (np.where(steep, 0.0, rising / np.maximum(lasts_h[:, None], 1e-4)) + whole) / self.mass
+        return np.where(share < 1e-9, 0.0, np.where(share > 1 - 1e-9, 1.0, share))
+
+    def _integral(self, time_h: Floats, power: int) -> Floats:
+        """The integral of the density (power 1), or of time times the density (power 2), from hour 0."""
+        raised = self.cuts_h**power / power
+        before = np.concatenate([[0.0], np.cumsum(self.density * np.diff(raised))])
+        piece = np.clip(np.searchsorted(self.cuts_h, time_h, side="right") - 1, 0, len(self.density) - 1)
+        return np.asarray(before[piece] + self.density[piece] * (time_h**power / power - raised[piece]))
+
+
+def distinct(times_h: Floats) -> Floats:
+    ordered = np.sort(times_h)
+    return ordered[np.diff(ordered, prepend=-np.inf) > 1e-6]
+
+
+def weigh(system: System, crews: Crews, edges_h: Floats, start_hour: float) -> Weighting:
+    profiles, demand = system.profiles, system.demand
+    steps, end_h = profiles.value.shape[1], float(edges_h[-1])
+    repeating = [(0.0, profiles.step_h)] if steps > 1 else []
+    for opens, lasts in set(zip(crews.shift_start_h.tolist(), crews.shift_h.tolist(), strict=True)):
+        repeating += [(opens, DAY_H), (opens + lasts, DAY_H)] if lasts < DAY_H else []
+    changes = [np.arange((hour - start_hour) % every_h, end_h, every_h) for hour, every_h in repeating]
+    cuts_h = np.unique(np.concatenate([edges_h, *changes]))
+    middle_h = (cuts_h[:-1] + cuts_h[1:]) / 2
+    step = np.floor((start_hour + middle_h + INSTANT_H) / profiles.step_h).astype(np.int64) % steps
+    total_mw = np.bincount(demand.profile, demand.mw * demand.weight, len(profiles.value)) @ profiles.value
+    density = np.maximum(total_mw / total_mw.mean(), _FLOOR) if total_mw.any() else np.ones(steps)
+    return Weighting(
+        edges_h, cuts_h, np.searchsorted(cuts_h, edges_h[:-1]), profiles.value[:, step], density[step]
+    )
+
+
+def work_done_h(crews: Crews, from_h: float, until_h: Floats, start_hour: float) -> Floats:
+    """Crews by times: the most repair work that each can do between the two hours."""
+
+    def on_shift_h(time_h: Floats) -> Floats:
+        days, into_h = np.divmod(start_hour + time_h - crews.shift_start_h[:, None], DAY_H)
+        return np.asarray(days * crews.shift_h[:, None] + np.minimum(into_h, crews.shift_h[:, None]))
+
+    return crews.pace[:, None] * np.maximum(on_shift_h(until_h) - on_shift_h(np.array([from_h])), 0.0)
+
+
+def horizon_h(crews: Crews, from_h: float, work_h: float, longest_h: float) -> float:
+    """A time by which some best schedule has finished, travel and skills aside.
+
+    Once the crews could have done all the work, one of them is free, and can take any job that is late.
+    """
+    rate = crews.pace * crews.shift_h / DAY_H
+    nights_h = 2 * (DAY_H - crews.shift_h.min())
+    return float(from_h + work_h / rate.sum() + longest_h / rate.min() + nights_h)

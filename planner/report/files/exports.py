@@ -1,0 +1,160 @@
+"""A result's tables as CSV and as a workbook, and its map as GeoJSON."""
+
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from planner.results.alternatives import Comparison, Frontier, Sensitivity
+from planner.results.evaluation import AS_BUILT, Evaluation
+from planner.results.optimisation import Optimisation
+from planner.results.strict_json import strict_json
+
+Tables = dict[str, pd.DataFrame]
+
+_PER_PLAN = ("indices", "loads", "buses", "curves", "exceedance")
+_WITH_PLAN = "With the plan"
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """CSV that Excel opens as UTF-8, with an apostrophe before any text that it would take for a formula."""
+
+    def as_text(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+
+    texts = {str(name): table[name].map(as_text) for name in table.select_dtypes(exclude=["number", "bool"])}
+    text = table.assign(**texts).to_csv(index=False, lineterminator="\r\n", float_format="%.15g")
+    # Only where it is needed, since the mark spoils the first heading for a script that does not expect it.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def evaluations_of(result: object) -> dict[str, Evaluation]:
+    """By name, with the subject of the report first."""
+    if isinstance(result, Comparison):
+        return {name: result.plans[name] for name in result.table.sort_values(["cvar_rank", "cost"])["plan"]}
+    if isinstance(result, Optimisation | Frontier):
+        return {_WITH_PLAN: result.evaluation, AS_BUILT: result.as_built}
+    one = result.evaluation if isinstance(result, Sensitivity) else result
+    if isinstance(one, Evaluation):
+        return {AS_BUILT if one.investments.empty else _WITH_PLAN: one}
+    return {}
+
+
+def tables_of(result: object) -> Tables:
+    """The result's own tables, then those of its evaluations, with the plan's name in the first column."""
+    tables: Tables = {}
+    if not isinstance(result, Evaluation):
+        tables = {key: each for key, each in vars(result).items() if isinstance(each, pd.DataFrame)}
+    if "table" in tables:
+        tables = {type(result).__name__.lower(): tables.pop("table"), **tables}
+    if isinstance(result, Frontier):
+        tables["plans"] = _stacked("budget", [(one.budget, one.investments) for one in result.points])
+    elif isinstance(result, Sensitivity):
+        chosen = [(one.value, one.reoptimised.investments) for one in result.points if one.reoptimised]
+        tables["plans"] = _stacked("value", chosen)
+    elif isinstance(result, Comparison):
+        tables["plans"] = _stacked("plan", [(name, one.investments) for name, one in result.plans.items()])
+    plans = evaluations_of(result).items()
+    tables["risk"] = _stacked("plan", [(name, _risk(one)) for name, one in plans])
+    appraised = [(name, one.economics) for name, one in plans if one.economics]
+    tables["avoided"] = _stacked("plan", [(name, one.per_event) for name, one in appraised])
+    tables["economics"] = _stacked("plan", [(name, _worth(one.summary())) for name, one in appraised])
+    for key in _PER_PLAN if plans else ():
+        tables[key] = _stacked("plan", [(name, getattr(one, key)) for name, one in plans])
+    return {name: table for name, table in tables.items() if len(table.columns)}
+
+
+def _stacked(column: str, parts: Sequence[tuple[Any, pd.DataFrame]]) -> pd.DataFrame:
+    named = [table.assign(**{column: name})[[column, *table]] for name, table in parts if len(table)]
+    return pd.concat(named, ignore_index=True) if named else pd.DataFrame()
+
+
+def _risk(evaluation: Evaluation) -> pd.DataFrame:
+    rows = [
+        {"loss": loss, "measure": measure, **estimate}
+        for loss in ("ens_mwh", "critical_ens_mwh")
+        for measure, estimate in asdict(getattr(evaluation, loss)).items()
+    ]
+    return pd.DataFrame(rows).astype({"low": float, "high": float})
+
+
+def _worth(summary: Mapping[str, Any]) -> pd.DataFrame:
+    figures = {key: each if isinstance(each, dict) else {"value": each} for key, each in summary.items()}
+    rows = [{"figure": key, **each} for key, each in figures.items() if key != "per_event"]
+    return pd.DataFrame(rows, columns=["figure", "value", "low", "high"]).astype(
+        {"low": float, "high": float}
+    )
+
+
+def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """A sheet for each table. Text is stored as text, so `=1+1` is no formula."""
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(sheet: Any, value: Any, bold: bool = False) -> Any:
+        if not isinstance(value, str):
+            return None if isinstance(value, float) and not math.isfinite(value) else value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value.encode(errors="replace").decode()))
+        text.data_type = "s"
+        if value.startswith(tuple("=+-@")):
+            text.quotePrefix = True  # so that it is still text after the cell is edited
+        if bold:
+            text.font = Font(bold=True)
+        return text
+
+    book, file = Workbook(write_only=True), io.BytesIO()
+    for name, table in tables.items():
+        sheet = book.create_sheet(name[:31])
+        sheet.freeze_panes = "A2"
+        for number, (heading, column) in enumerate(table.items(), start=1):
+            widest = max(len(each) for each in [str(heading), *column.head(200)] if isinstance(each, str))
+            sheet.column_dimensions[get_column_letter(number)].width = min(max(widest + 2, 12), 120)
+        sheet.append([cell(sheet, str(heading), bold=True) for heading in table])
+        for row in table.itertuples(index=False, name=None):
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(file)
+    return file.getvalue()
+
+
+def geojson_bytes(result: object) -> bytes | None:
+    """Buses with their outages and branches with their projects, where the coordinates are geographic."""
+    plans = evaluations_of(result)
+    after = next(iter(plans.values()), None)
+    if after is None or after.network.coordinates != "geographic":
+        return None
+    buses, outages = after.network.buses, ["mean_ens_mwh", "tail_ens_mwh", "mean_outage_h", "tail_outage_h"]
+    place = {bus: [lon, lat] for bus, lon, lat in buses[["bus", "lon", "lat"]].itertuples(index=False)}
+    buses = buses[["bus", "name", "load_mw", "critical", "source", "battery"]].join(after.buses[outages])
+    if AS_BUILT in plans:
+        buses = buses.join(plans[AS_BUILT].buses[outages].add_prefix("as_built_"))
+    bought = after.investments.groupby("asset").agg(option=("option", ", ".join), cost=("cost", "sum"))
+    branches = after.network.branches[["asset", "name", "kind", "from_bus", "to_bus", "length_km", "closed"]]
+    features = []
+    for table in (buses.rename(columns={"bus": "asset"}), branches):
+        for row in table.merge(bought, how="left", left_on="asset", right_index=True).to_dict("records"):
+            ends = [place[row[key]] for key in (("from_bus", "to_bus") if "to_bus" in row else ("asset",))]
+            features.append({"type": "Feature", "geometry": _geometry(ends), "properties": row})
+    return json.dumps(
+        strict_json({"type": "FeatureCollection", "features": features}), allow_nan=False
+    ).encode()
+
+
+def _geometry(ends: list[list[float]]) -> dict[str, Any] | None:
+    """RFC 7946 wants longitudes from -180 to 180, and a line cut where it crosses the date line."""
+    if not all(math.isfinite(degrees) for end in ends for degrees in end):
+        return None
+    ends = [[round(lon - 360 * round(lon / 360), 12), lat] for lon, lat in ends]
+    if len(ends) == 1:
+        return {"type": "Point", "coordinates": ends[0]}
+    (from_lon, from_lat), (to_lon, to_lat) = ends
+    if abs(to_lon - from_lon) <= 180:
+        return {"type": "LineString", "coordinates": ends}
+    edge = math.copysign(180, from_lon)
+    lat = from_lat + (to_lat - from_lat) * (edge - from_lon) / (to_lon + 2 * edge - from_lon or 1)
+    return {"type": "MultiLineString", "coordinates": [[ends[0], [edge, lat]], [[-edge, lat], ends[1]]]}

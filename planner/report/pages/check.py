@@ -1,0 +1,107 @@
+"""The page that shows what was read from a study."""
+
+from pathlib import Path
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.report.figures.style import BLUE, GREY, INK, VERMILION, Trace, axis, chart, literal, points
+from planner.report.files.results_folder import save_page
+from planner.report.page import Figure, Headline, Page, Section
+from planner.report.sections import common as sections
+from planner.report.wording import count, number
+from planner.results.study_check import StudyCheck
+
+PAGE = "check.html"
+
+
+def save_check(found: StudyCheck, out: Path) -> Path:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        save_page(out / PAGE, _page(found))
+    except OSError as error:
+        raise InputError(
+            f"{out}: the drawing cannot be saved here ({error.strerror}). Choose another --out."
+        ) from None
+    return out / PAGE
+
+
+def verdict(found: StudyCheck) -> str:
+    """What follows "The study". Only one without a warning is simply valid."""
+    if found.unreachable_mw > 1e-9:
+        share = found.unreachable_mw / (found.load_mw + found.other_load_mw)
+        part = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        return (
+            f"runs, but {number(found.unreachable_mw)} MW ({part} of the load) has no supply even before a "
+            "storm, and is left out of every figure"
+        )
+    if found.warnings:
+        return f"runs, but has {count(len(found.warnings), 'warning')} to settle first"
+    return "is valid"
+
+
+def _page(found: StudyCheck) -> Page:
+    branches, buses = found.network.branches, found.network.buses
+    closed, overhead = branches["closed"], branches["overhead"]
+    traces: list[Trace] = []
+    for name, chosen, line in (
+        ("Overhead", closed & overhead, {"color": BLUE}),
+        ("Cable", closed & ~overhead, {"color": VERMILION, "dash": "dash"}),
+        ("Normally open", ~closed, {"color": GREY, "dash": "dot"}),
+    ):
+        x, y = (
+            branches[chosen][[f"from_{one}_km", f"to_{one}_km"]].assign(gap=np.nan).to_numpy().ravel()
+            for one in "xy"
+        )
+        traces.append(
+            {"x": points(x), "y": points(y), "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
+        )
+    for name, chosen, marker in (
+        ("Load", buses["load_mw"] > 0, {"color": GREY, "size": 3 if len(buses) > 300 else 6}),
+        ("Source", buses["source"], {"color": INK, "size": 12, "symbol": "square"}),
+        ("Battery", buses["battery"], {"color": INK, "size": 16, "symbol": "diamond-open"}),
+    ):
+        at = buses[chosen]
+        text = [
+            literal(f"{row['name']} ({row['bus']}), {number(row['load_mw'])} MW")
+            for row in at.to_dict("records")
+        ]
+        traces.append(
+            {
+                "x": points(at["x_km"]),
+                "y": points(at["y_km"]),
+                "name": name,
+                "mode": "markers",
+                "marker": marker,
+                "text": text,
+                "hoverinfo": "text",
+            }
+        )
+    drawing = chart(
+        [one for one in traces if one["x"]], axis("Across (km)"), axis("Up (km)", scaleanchor="x"), 680
+    )
+    return Page(
+        title=found.provenance.study,
+        subtitle="Study check",
+        description="",
+        answer=[
+            f"The study {verdict(found)}.",
+            f"It has {found.buses:,} buses and {count(found.lines, 'line')}, of {number(found.line_km)} km. "
+            f"Of that, {number(found.overhead_km)} km is overhead.",
+        ],
+        headlines=[
+            Headline(
+                "Load",
+                f"{found.load_mw:,.4g} MW",
+                f"{count(found.loads, 'load')}, {count(found.customers, 'customer')}",
+            ),
+            Headline("At risk", count(found.assets_at_risk, "asset"), count(found.options, "option")),
+        ],
+        warnings=found.warnings,
+        sections=[
+            Section(
+                "The network as read", [Figure(f"The coordinates are {found.network.coordinates}.", drawing)]
+            ),
+            sections.assumptions(found.provenance, found.notes),
+        ],
+    )

@@ -1,0 +1,92 @@
+"""Which sections each kind of result gets, and in what order."""
+
+from collections.abc import Callable
+from typing import Any
+
+from planner.report import wording
+from planner.report.page import Headline, Page
+from planner.report.pages.comparison import comparison_page
+from planner.report.pages.dispatch import dispatch_page
+from planner.report.pages.frontier import frontier_page
+from planner.report.pages.sensitivity import sensitivity_page
+from planner.report.sections import common as sections
+from planner.report.sections.convergence import convergence_sections
+from planner.report.sections.economics import benefit_headlines
+from planner.report.sections.operation import operation_sections
+from planner.report.sections.plan import effect_sections, plan_sections
+from planner.report.wording import money, number
+from planner.results.alternatives import Comparison, Frontier, Sensitivity
+from planner.results.dispatch import Dispatch
+from planner.results.evaluation import AS_BUILT, OPTIMISED, Estimate, Evaluation, count_projects
+from planner.results.optimisation import Optimisation
+
+
+def optimisation_page(result: Optimisation) -> Page:
+    after, before = result.evaluation, result.as_built
+    plans = {AS_BUILT: before} if result.investments.empty else {OPTIMISED: after, AS_BUILT: before}
+    warnings = list(result.warnings)
+    said = any(result.stop in warning.lower() for warning in warnings)
+    if result.stop in ("time limit", "interrupted") and not said:
+        warnings.insert(0, wording.STOPS[result.stop])
+    return Page(
+        title=result.provenance.study,
+        subtitle="Resilience investment plan",
+        description=result.provenance.settings.get("description", ""),
+        answer=wording.optimisation_answer(result),
+        headlines=[
+            Headline("Cost", money(result.cost), f"of a budget of {money(result.budget)}"),
+            _change("Worst events (CVaR)", before.ens_mwh.cvar, after.ens_mwh.cvar),
+            _change("Average event", before.ens_mwh.mean, after.ens_mwh.mean),
+            Headline("Optimality gap", wording.at_most(result.in_sample.gap), "in-sample"),
+            *benefit_headlines(after),
+        ],
+        warnings=warnings,
+        sections=[
+            *plan_sections("What to build", after, before, result.projects),
+            sections.alternatives(result),
+            *operation_sections(result),
+            sections.gap(result),
+            *effect_sections(plans),
+            *convergence_sections(after),
+            sections.assumptions(result.provenance, result.notes),
+        ],
+    )
+
+
+def evaluation_page(result: Evaluation) -> Page:
+    plans = {AS_BUILT if result.investments.empty else "With the plan": result}
+    return Page(
+        title=result.provenance.study,
+        subtitle="Resilience evaluation",
+        description=result.provenance.settings.get("description", ""),
+        answer=wording.evaluation_answer(result),
+        headlines=[
+            Headline(
+                "Cost", money(result.cost), wording.count(count_projects(result.investments), "project")
+            ),
+            Headline("Worst events (CVaR)", f"{number(result.ens_mwh.cvar.value)} MWh", "lost per event"),
+            Headline("Average event", f"{number(result.ens_mwh.mean.value)} MWh", "lost per event"),
+        ],
+        warnings=result.warnings,
+        sections=[
+            *plan_sections("What was evaluated", result),
+            *effect_sections(plans),
+            *convergence_sections(result),
+            sections.assumptions(result.provenance, result.notes),
+        ],
+    )
+
+
+def _change(label: str, before: Estimate, after: Estimate) -> Headline:
+    return Headline(label, f"{number(after.value)} MWh", f"per event; {number(before.value)} as built")
+
+
+# Every kind of result that can be saved, loaded and shown in a notebook.
+PAGES: dict[type, Callable[[Any], Page]] = {
+    Optimisation: optimisation_page,
+    Evaluation: evaluation_page,
+    Dispatch: dispatch_page,
+    Frontier: frontier_page,
+    Sensitivity: sensitivity_page,
+    Comparison: comparison_page,
+}

@@ -1,0 +1,1 @@
+"""The sections from which pages are put together."""

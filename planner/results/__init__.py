@@ -1,0 +1,1 @@
+"""What the commands return, as plain data, and its archive."""

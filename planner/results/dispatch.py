@@ -1,0 +1,43 @@
+"""The result of `dispatch`."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from planner.results.provenance import Provenance
+from planner.results.strict_json import strict_json
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """One event's restoration, as the simulator replayed it. Hours count from the damage."""
+
+    provenance: Provenance
+    total_ens_mwh: float
+    objective_mwh: float  # the same, unless the study weights by priority
+    simulator_mwh: float  # the objective with the study's own policies
+    bound_mwh: float
+    gap: float
+    stop: str
+    elapsed_s: float
+    repairs: pd.DataFrame = field(repr=False)
+    """asset, name, crew (from 1), crew_name, leave_h, start_h, finish_h, repair_h."""
+    switching: pd.DataFrame = field(repr=False)
+    """time_h, action (open or close), asset, name."""
+    batteries: pd.DataFrame = field(repr=False)
+    """battery, name, time_h, discharge_mw (until the battery's next row), stored_mwh."""
+    buses: pd.DataFrame = field(repr=False)
+    """bus, name, load_mw, restored_h (NaN for one that is never fed), ens_mwh."""
+    supply: pd.DataFrame = field(repr=False)
+    """time_h, demand_mw, served_mw."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as strict JSON; docs/commands.md lists the keys."""
+        plain = {
+            key: one.to_dict("records") if isinstance(one, pd.DataFrame) else one
+            for key, one in vars(self).items()
+        }
+        return strict_json(plain | {"provenance": asdict(self.provenance)})

@@ -1,0 +1,149 @@
+"""What the workflows return: plain data only, so that a result can be saved and reported without solving.
+
+Risk figures are per event, and intervals have 95% confidence. In tables an undefined value is NaN.
+"Tail" means the mean over the scenarios that make up the CVaR of that same plan.
+"""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from planner.results.provenance import Provenance
+from planner.results.strict_json import strict_json
+
+OPTIMISED, AS_BUILT = "Optimised", "As built"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure and its confidence interval, whose ends are None where the scenarios are too few."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class RiskFigures:
+    """The mean, value at risk and conditional value at risk of one loss."""
+
+    mean: Estimate
+    var: Estimate
+    cvar: Estimate
+
+    def values(self) -> dict[str, float]:
+        return {name: figure.value for name, figure in vars(self).items()}
+
+    def intervals(self) -> dict[str, list[float | None]]:
+        return {name: [figure.low, figure.high] for name, figure in vars(self).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """The network, for a map."""
+
+    coordinates: str  # geographic, projected, schematic or laid out
+    buses: pd.DataFrame
+    """bus (`bus:17`), name, x_km, y_km, lon, lat, load_mw, and the flags critical, source and battery."""
+    branches: pd.DataFrame
+    """asset, name, kind, from_bus, to_bus, from_x_km, from_y_km, to_x_km, to_y_km, length_km, overhead,
+    closed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """What a plan avoids. Annual figures need an event rate, and those in money need prices too."""
+
+    per_event: pd.DataFrame
+    """key, label, unit, then means over all events: as_built, with_plan, avoided, avoided_low and
+    avoided_high. With an event rate, also avoided_per_year."""
+    events_per_year: float | None = None
+    life_years: float | None = None
+    discount_rate: float | None = None
+    present_cost: float | None = None  # renewals included
+    avoided_annual_loss: Estimate | None = None
+    net_present_value: Estimate | None = None
+    benefit_cost_ratio: Estimate | None = None
+
+    def summary(self) -> dict[str, Any]:
+        """Figures that the study cannot give are left out."""
+        figures = {key: value for key, value in asdict(self).items() if value is not None}
+        return strict_json(figures | {"per_event": self.per_event.set_index("key").to_dict("index")})
+
+
+def count_projects(investments: pd.DataFrame) -> int:
+    """The lines of a lateral or a zone have a row each, and are one project."""
+    return int(investments["project"].nunique()) if "project" in investments else len(investments)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """One plan, simulated on one sample of scenarios."""
+
+    provenance: Provenance
+    alpha: float
+    scenarios: int
+    fresh: bool  # False where the figures are in-sample
+    tail_scenarios: float  # the effective number of scenarios behind the CVaR
+    cost: float
+    ens_mwh: RiskFigures
+    critical_ens_mwh: RiskFigures
+    investments: pd.DataFrame = field(repr=False)
+    """The plan: asset, option, cost, and further columns for the reader."""
+    indices: pd.DataFrame = field(repr=False)
+    """indicator (`load`), key (`trapezoid.phi`), label, unit, mean, tail, undefined (a count of scenarios,
+    which the means leave out) and, for some, median."""
+    curves: pd.DataFrame = field(repr=False)
+    """time_h, then mean_X and tail_X for X in lost_mw, served_share, critical_lost_mw, customers_out and
+    lines_out."""
+    exceedance: pd.DataFrame = field(repr=False)
+    """ens_mwh, rising, and the probability of losing at least that much."""
+    loads: pd.DataFrame = field(repr=False)
+    """load, name, bus, load_mw, critical, customers, mean_ens_mwh, tail_ens_mwh, mean_outage_h,
+    tail_outage_h."""
+    buses: pd.DataFrame = field(repr=False)
+    """The rows of `network.buses`: bus, name, load_mw and the last four columns of `loads`. Hours are
+    averaged over the bus's loads by their size, and are NaN without load. Then the means of
+    apns_mw, esr and assai, and of the same and ens_mwh with critical_ before them."""
+    losses: pd.DataFrame = field(repr=False)
+    """A row for each scenario: weight, stratum, ens_mwh, critical_ens_mwh, objective_mwh, customer_outage_h,
+    repairs, repair_work_h, lost_load_cost, event_end_h, triangle_mwh, trapezoid_mwh, weighted_sum."""
+    network: Drawing = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)  # what was assumed
+    warnings: tuple[str, ...] = ()  # why a figure may mislead
+    convergence: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """scenarios, then X_mwh, X_low_mwh and X_high_mwh for X in mean and cvar; empty unless they are fresh."""
+    level_risk_mwh: dict[str, float] | None = (
+        None  # var and cvar, where `indices.risk_by_level` asks for them
+    )
+    economics: Appraisal | None = field(default=None, repr=False)  # against the network as built
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as strict JSON; docs/commands.md lists the keys."""
+        indices: dict[str, Any] = {}
+        for row in self.indices.to_dict("records"):
+            family, name = row["key"].split(".")
+            figures = {key: row.get(key) for key in ("mean", "tail", "median", "undefined", "unit")}
+            indices.setdefault(row["indicator"], {}).setdefault(family, {})[name] = figures
+        return strict_json(
+            {
+                "investments": self.investments[["asset", "option", "cost"]].to_dict("records"),
+                "cost": self.cost,
+                "ens_mwh": self.ens_mwh.values(),
+                "ens_interval_mwh": self.ens_mwh.intervals(),
+                "critical_ens_mwh": self.critical_ens_mwh.values(),
+                "critical_ens_interval_mwh": self.critical_ens_mwh.intervals(),
+                "basis": "per event",
+                "alpha": self.alpha,
+                "sample": "fresh" if self.fresh else "in-sample",
+                "scenarios": self.scenarios,
+                "tail_scenarios": self.tail_scenarios,
+                "indices": indices,
+                "level_risk_mwh": self.level_risk_mwh,
+                "economics": self.economics and self.economics.summary(),
+                "notes": self.notes,
+                "warnings": self.warnings,
+                "provenance": asdict(self.provenance),
+            }
+        )

@@ -1,0 +1,104 @@
+"""The result of `optimise`."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from planner.results.evaluation import (
+    Appraisal,
+    Evaluation,
+    RiskFigures,
+)
+from planner.results.provenance import Provenance
+from planner.results.strict_json import strict_json
+
+
+@dataclass(frozen=True)
+class InSample:
+    """The plan on the scenarios that it was optimised on."""
+
+    scenarios: int
+    mean_mwh: float
+    cvar_mwh: float
+    objective_mwh: float  # CVaR, or its blend with the mean
+    bound_mwh: float  # no plan within the budget has a lower objective on these scenarios
+    gap: float  # the share of the objective that lies above the bound
+
+
+@dataclass(frozen=True)
+class AcCheck:
+    """States from the plan's tail, solved by AC power flow."""
+
+    states: int
+    not_converged: int
+    voltage_violations: int  # states more than 0.01 pu outside a limit
+    overloads: int  # states more than 3% over a rating
+    lowest_vm_pu: float | None
+    highest_loading: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Optimisation:
+    """The chosen plan, beside the network as built and the rules of thumb on the same scenarios."""
+
+    budget: float
+    stop: str  # gap reached, converged, time limit or interrupted
+    elapsed_s: float
+    in_sample: InSample
+    evaluation: Evaluation  # of the chosen plan
+    as_built: Evaluation = field(repr=False)
+    comparison: pd.DataFrame = field(repr=False)
+    """Rows OPTIMISED, AS_BUILT, then the rules of thumb. Columns plan, cost, then X_mwh, X_low_mwh and
+    X_high_mwh for X in mean, var, cvar, mean_excess and cvar_excess. An excess is that plan's figure less
+    the optimised plan's, with a paired interval."""
+    history: pd.DataFrame = field(repr=False)
+    """elapsed_s, objective_mwh, bound_mwh."""
+    notes: tuple[str, ...] = field(default=(), repr=False)  # those of `evaluation` included
+    warnings: tuple[str, ...] = ()  # likewise
+    projects: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """`investments`, then project (rows that share one are dropped together), scenarios, and X_returns_mwh,
+    X_returns_low_mwh and X_returns_high_mwh for X in cvar and mean: the risk that returns without it."""
+    contributions: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """step, scenarios, mean_mwh, cvar_mwh, and the CVaR that the step saves: saved_mwh with its ends."""
+    ac_check: AcCheck | None = None
+
+    @property
+    def investments(self) -> pd.DataFrame:
+        return self.evaluation.investments
+
+    @property
+    def cost(self) -> float:
+        return self.evaluation.cost
+
+    @property
+    def ens_mwh(self) -> RiskFigures:
+        return self.evaluation.ens_mwh
+
+    @property
+    def economics(self) -> Appraisal | None:
+        return self.evaluation.economics
+
+    @property
+    def provenance(self) -> Provenance:
+        return self.evaluation.provenance
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as strict JSON; docs/commands.md lists the keys."""
+        before = self.as_built.summary()
+        kept = ("ens_mwh", "ens_interval_mwh", "critical_ens_mwh", "critical_ens_interval_mwh", "indices")
+        return self.evaluation.summary() | strict_json(
+            {
+                "budget": self.budget,
+                "stop": self.stop,
+                "elapsed_s": self.elapsed_s,
+                "in_sample": asdict(self.in_sample),
+                "as_built": {key: before[key] for key in kept},
+                "contributions": self.contributions.to_dict("records"),
+                "ac_check": self.ac_check and asdict(self.ac_check),
+                "comparison": self.comparison.to_dict("records"),
+                "projects": self.projects.to_dict("records"),
+                "notes": self.notes,
+                "warnings": self.warnings,
+            }
+        )

@@ -1,0 +1,1 @@
+"""How much of the connected load can be served."""

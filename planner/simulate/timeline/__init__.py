@@ -1,0 +1,1 @@
+"""From failures and repairs to the loss over time."""

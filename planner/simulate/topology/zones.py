@@ -1,0 +1,75 @@
+"""What a fault takes out: the asset alone, or all between the nearest switches or protective devices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from planner.arrays import Bools, Ints
+from planner.errors import InputError
+from planner.network.grid import NO_SWITCH, PROTECTIVE, Grid
+from planner.simulate.system import NONE
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """Elements are numbered: assets, then sections, then protection zones. Those that never fail are NONE."""
+
+    elements: int
+    element: Ints  # by asset: down until it is mended
+    zone: Ints  # by asset: down until it is isolated or mended
+    at_bus: Ints  # by bus: the elements that stop its sources
+    on_branch: (
+        Ints  # by branch: its own edge's element, those on its from side, and last the one on its to side
+    )
+
+
+def components(nodes: int, tail: Ints, head: Ints) -> Ints:
+    """Each node's connected part. Parts are numbered in the order of their first nodes."""
+    links = coo_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
+    return np.asarray(connected_components(links, directed=False)[1], np.int64)
+
+
+def lone_faults(grid: Grid, can_fail: Bools) -> Faults:
+    branches, assets = grid.branches, len(grid.assets)
+    own = np.where(can_fail, np.arange(assets), NONE)
+    at_bus = own[grid.buses.asset]
+    on_branch = np.stack([own[branches.asset], at_bus[branches.from_bus], at_bus[branches.to_bus]], axis=1)
+    return Faults(assets, np.arange(assets), np.full(assets, NONE), at_bus[:, None], on_branch)
+
+
+def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
+    """A section ends at switches of any kind, and a protection zone at protective devices and open ties."""
+    branches, buses, assets = grid.branches, len(grid.buses), len(grid.assets)
+    devices = np.stack([branches.from_switch, branches.to_switch])
+    if not devices.any():
+        raise InputError(
+            "restoration.isolation is 'zone', but the network has no switches or protective devices. "
+            "Add them to the network, or set it to 'element'."
+        )
+    open_end = ~branches.closed & ((devices != NO_SWITCH) | ~devices.any(axis=0))
+    ends = np.stack([branches.from_bus, branches.to_bus])
+    # The windings of one transformer are one asset, so they stand or fall together.
+    _, first, inverse = np.unique(branches.asset, return_index=True, return_inverse=True)
+    middle = buses + first[inverse]
+    places = np.concatenate([grid.buses.asset, branches.asset])
+    vertex = np.concatenate([np.arange(buses), middle])
+    element, zone = np.arange(assets), np.full(assets, NONE)
+    at_bus, on_branch, offset = [], [], assets
+    for bounded, of_asset in ((devices != NO_SWITCH, element), ((devices == PROTECTIVE) | open_end, zone)):
+        joined = ~(bounded | open_end)
+        part = offset + components(len(vertex), ends[joined], np.stack([middle, middle])[joined])
+        of_asset[places] = part[vertex]
+        offset += len(vertex)
+        failing = np.where(np.isin(part, of_asset[can_fail]), part, NONE)
+        inside = (part[ends] == part[middle]).all(axis=0)
+        at_bus.append(failing[:buses])
+        on_branch += [np.where(inside, NONE, failing[where]) for where in (middle, *ends)]
+    return Faults(offset, element, zone, np.stack(at_bus, axis=1), _once_each(np.stack(on_branch, axis=1)))
+
+
+def _once_each(elements: Ints) -> Ints:
+    for column in range(1, elements.shape[1]):
+        elements[(elements[:, :column] == elements[:, column, None]).any(axis=1), column] = NONE
+    return elements

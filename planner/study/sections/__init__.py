@@ -1,0 +1,1 @@
+"""The schema: a module for each section of the study file."""

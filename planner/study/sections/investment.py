@@ -1,0 +1,116 @@
+"""The study section on what can be bought."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from planner.study.sections.base import FileName, Section
+from planner.study.sections.limits import MOST_MONEY, MOST_NUMBER
+from planner.tables.amounts import parse_amount
+
+
+def _read_amount(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give an amount, such as 750000")
+    return parse_amount(value) if isinstance(value, str) else value
+
+
+Amount = Annotated[float, BeforeValidator(_read_amount)]
+AssetKind = Literal[
+    "line", "trafo", "converter", "switch", "bus", "grid", "generator", "pv", "wind", "battery"
+]
+
+
+class Rule(Section):
+    """Offers one option for every asset of a kind. The costs that are given add up."""
+
+    option: str = Field(min_length=1)
+    """The option's name."""
+    kind: AssetKind = "line"
+    """The kind of asset."""
+    cost_per_km: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
+    """For each kilometre of line."""
+    cost_per_pole: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
+    """For each pole of an overhead line."""
+    cost_each: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
+    """For each asset, whatever its size."""
+
+    @model_validator(mode="after")
+    def _has_a_cost_that_fits(self) -> Self:
+        by_size = self.cost_per_km is not None or self.cost_per_pole is not None
+        if not by_size and self.cost_each is None:
+            raise ValueError("give cost_per_km, cost_per_pole or cost_each")
+        if by_size and self.kind != "line":
+            raise ValueError(f"a {self.kind} has no length or poles, so give cost_each")
+        return self
+
+
+class BatteryOffer(Section):
+    """One size of grid-forming battery, full when a storm arrives. A site gets at most one battery."""
+
+    name: str = ""
+    """What plans call it. Left out, it is made from the size."""
+    sites: tuple[str, ...] = Field(min_length=1)
+    """The buses where it could stand."""
+    power_mw: float = Field(gt=0, le=1_000_000)
+    """For charging and discharging."""
+    energy_mwh: float = Field(gt=0, le=1_000_000_000)
+    """Its capacity."""
+    depth_of_discharge: float = Field(default=1.0, gt=0, le=1)
+    """The share of that which may be used."""
+    cost: Amount = Field(ge=0, le=MOST_MONEY)
+    """For each one built."""
+
+
+class CrewOffer(Section):
+    """Further crews, with the depot and hours of `restoration`."""
+
+    most: int = Field(ge=1, le=100)
+    """How many could be added."""
+    cost_each: Amount = Field(ge=0, le=MOST_MONEY)
+    """For each crew, over the life of the plan."""
+
+
+class Islanding(Section):
+    """Lines that are opened for the length of the event, so that a cascade cannot cross them."""
+
+    name: str = Field(min_length=1)
+    """What plans call it."""
+    lines: tuple[str, ...] = Field(min_length=1)
+    """The branches to open."""
+    cost: Amount = Field(default=0.0, ge=0, le=MOST_MONEY)
+    """For the whole scheme."""
+
+
+class Choice(Section):
+    """A project, by one of its assets."""
+
+    asset: str
+    """An id or a name, a battery's bus, or `crews`."""
+    option: str | None = None
+    """Left out, every option of the asset."""
+
+
+class Investment(Section):
+    """The money, and what it can buy."""
+
+    budget: Amount | None = Field(default=None, ge=0, le=MOST_NUMBER)
+    """The most that a plan may cost, in the currency of the costs. `"1.5M"` and `"750k"` work too."""
+    options: FileName | None = None
+    """A table of `asset, option, cost`. A row replaces a rule's price for that asset and option."""
+    rules: tuple[Rule, ...] = ()
+    """Options priced by rule."""
+    batteries: tuple[BatteryOffer, ...] = ()
+    """Batteries that could be built."""
+    crews: CrewOffer | None = None
+    """Crews that could be added."""
+    islanding: tuple[Islanding, ...] = ()
+    """Defensive islanding schemes."""
+    force: tuple[Choice, ...] = ()
+    """Projects that every optimised plan must hold. They count against the budget."""
+    forbid: tuple[Choice, ...] = ()
+    """Projects that none may hold."""
+    group_by: Literal["asset", "zone", "lateral"] = "asset"
+    """Lines are bought one by one, a protection zone at a time, or a lateral at a time."""
+    max_project_km: float = Field(default=1.0, gt=0, le=MOST_NUMBER)
+    """A longer lateral is split into projects of about this length."""

@@ -1,0 +1,32 @@
+"""Study sections on what is minimised, and how hard."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from planner.study.sections.base import Section
+from planner.study.sections.limits import MOST_NUMBER
+
+
+class Risk(Section):
+    """The objective."""
+
+    alpha: float = Field(0.95, ge=0, lt=1)
+    """CVaR is the mean loss over the worst `1 - alpha` of probability."""
+    mean_weight: float = Field(0.0, ge=0, le=1)
+    """The objective is this share of the mean loss plus the rest of CVaR."""
+    precision: float | None = Field(default=None, gt=0, lt=1)
+    """In place of `sampling.report`: simulate until the CVaR's 95% interval is within this share of it."""
+    weight_by_priority: bool = False
+    """Whether the objective, and the order of repairs, count each lost MWh times its load's priority."""
+
+
+class Optimiser(Section):
+    """When the optimiser stops."""
+
+    method: Literal["decomposition", "exact"] = "decomposition"
+    """`exact` solves one integer model of all scenarios, which suits small studies only."""
+    time_limit_s: float = Field(300.0, gt=0, le=MOST_NUMBER)
+    """Seconds after which the best plan so far is the answer."""
+    gap: float = Field(0.01, ge=0, lt=1)
+    """Stop once no plan can be better by more than this share, or the search and the cuts are done."""

@@ -1,0 +1,87 @@
+"""Study sections on how the network is run and restored."""
+
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from planner.study.sections.base import Section
+from planner.study.sections.limits import LEAST_NUMBER, MOST_EVENT_H, MOST_NUMBER, MOST_WORK_H
+
+AssetKind = Literal[
+    "line", "trafo", "converter", "switch", "bus", "grid", "generator", "pv", "wind", "battery"
+]
+
+
+class Team(Section):
+    """Crews that are alike. What is left out is taken from `restoration`."""
+
+    name: str = ""
+    """What schedules call them."""
+    crews: int = Field(default=1, ge=1, le=10_000)
+    """How many there are."""
+    depot: str | None = None
+    """The bus from which they set out."""
+    pace: float = Field(default=1.0, ge=0.001, le=100)
+    """Their skill: at a pace of 2 a repair takes half its time."""
+    mends: tuple[AssetKind, ...] | None = Field(default=None, min_length=1)
+    """The kinds of asset that they can mend. Left out, all."""
+    shift_start_h: float | None = Field(default=None, ge=0, lt=24)
+    """The hour of the day at which they start."""
+    shift_h: float | None = Field(default=None, ge=1, le=24)
+    """The hours that they work a day."""
+
+
+class Restoration(Section):
+    """Crews, switching and physics."""
+
+    crews: int = Field(default=3, ge=0, le=10_000)
+    """Repair crews. One crew mends one asset at a time. `teams` replaces this."""
+    teams: tuple[Team, ...] = ()
+    """Crews that differ in depot, skill or hours."""
+    mobilisation_h: float = Field(default=0.0, ge=0, le=MOST_EVENT_H)
+    """Hours from the end of the event until crews start."""
+    travel_km_h: float | None = Field(default=None, ge=0.01, le=MOST_NUMBER)
+    """Speed over the straight line between two jobs. Left out, travel takes no time."""
+    depot: str | None = None
+    """The bus from which crews set out. Left out, each starts at its first job."""
+    shift_start_h: float = Field(default=6.0, ge=0, lt=24)
+    """The hour of the day at which crews start."""
+    shift_h: float = Field(default=24.0, ge=1, le=24)
+    """The hours that crews work a day. A job that is not finished waits for the next shift."""
+    repair_policy: Literal[
+        "optimised", "critical-first", "most-customers-first", "shortest-first", "random"
+    ] = "optimised"
+    """How the order of repairs is chosen."""
+    ties: bool = False
+    """Whether normally open ties may be closed."""
+    switching_h: float = Field(default=1.0, ge=0, le=MOST_NUMBER)
+    """Hours that switching takes, counted from the end of the event, or from a later fault."""
+    switch_during_event: bool = False
+    """With remote control, switching starts at each fault, without waiting for the event to end."""
+    isolation: Literal["element", "zone"] = "element"
+    """With `zone`, a fault darkens its protection zone until isolated, and its section until mended."""
+    physics: Literal["connectivity", "linear", "ac"] = "connectivity"
+    """What limits supply: islands and energy balance, also linear power flow, or AC power flow."""
+    cascades: bool = False
+    """Whether overloaded branches trip after a fault, before generation can be redispatched."""
+    trip_loading: float = Field(default=1.0, ge=1, le=MOST_NUMBER)
+    """The multiple of its rating at which a branch trips."""
+    trip_h: float = Field(default=1.0, gt=0, le=MOST_WORK_H)
+    """Hours until a tripped branch returns."""
+
+    @model_validator(mode="after")
+    def _cascades_need_flows(self) -> "Restoration":
+        if self.cascades and self.physics == "connectivity":
+            raise ValueError("cascades need power flow. Set physics to 'linear'.")
+        return self
+
+
+class Storage(Section):
+    """What holds for every battery."""
+
+    charge_efficiency: float = Field(default=0.95, ge=LEAST_NUMBER, le=1)
+    """Energy stored for each unit drawn from the network."""
+    discharge_efficiency: float = Field(default=0.92, ge=LEAST_NUMBER, le=1)
+    """Energy delivered for each unit taken from the store."""
+    policy: Literal["serve", "reserve"] = "serve"
+    """`serve` covers any shortage at once. `reserve` keeps the energy for critical load."""

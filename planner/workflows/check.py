@@ -1,0 +1,49 @@
+"""Read a study as a run would, and say what was found."""
+
+import numpy as np
+
+from planner.analysis.case import Case
+from planner.analysis.map_tables import drawing_of
+from planner.results.study_check import StudyCheck
+
+
+def check(case: Case) -> StudyCheck:
+    grid, budget = case.grid, case.settings.investment.budget
+    optimise, report = case.source.sample("optimise"), case.source.sample("report")
+    some = optimise.batch(0, min(len(optimise.weight), 200))
+    case.simulator.require_crews(case.simulator.crews_with(case.as_built), len(some.asset) > 0)
+    if budget is not None:
+        case.problem.choices(budget)
+    kind, loads = np.array(grid.assets.kind), grid.loads
+    ordinary = np.array([label.startswith("load:") for label in loads.id], np.bool_)
+    return StudyCheck(
+        provenance=case.provenance,
+        buses=int((kind == "bus").sum()),
+        lines=int((kind == "line").sum()),
+        ties=int((~grid.branches.closed).sum()),
+        line_km=float(grid.assets.length_km.sum()),
+        overhead_km=float(grid.assets.length_km[grid.assets.overhead].sum()),
+        loads=len(loads),
+        customers=round(float(loads.customers.sum())),
+        unreachable_mw=_unreachable_mw(case),
+        load_mw=float(loads.p_mw[ordinary].sum()),
+        other_load_mw=float(loads.p_mw[~ordinary].sum()),
+        critical_load_mw=float(loads.p_mw[loads.critical].sum()),
+        sources=len(grid.sources),
+        batteries=len(grid.batteries),
+        assets_at_risk=int(case.source.can_fail.sum()),
+        options=len(case.catalogue),
+        budget=budget,
+        optimise_scenarios=len(optimise.weight),
+        report_scenarios=len(report.weight),
+        fresh=report.fresh,
+        network=drawing_of(grid),
+        notes=case.notes,
+        warnings=case.warnings(),
+    )
+
+
+def _unreachable_mw(case: Case) -> float:
+    """On the scale of `load_mw`, which is before any profile."""
+    mean = case.grid.profiles.value.mean(axis=1)[case.grid.loads.profile]
+    return float((case.simulator.standing_loss_mw[mean > 0] / mean[mean > 0]).sum())

@@ -1,0 +1,132 @@
+"""Schedule crews, switches and batteries for one event."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.case import Case
+from planner.damage.scenarios import Scenarios
+from planner.dispatch.schedules import Workload
+from planner.dispatch.solver import solve
+from planner.execution.progress import Progress
+from planner.execution.time_limit import Clock
+from planner.investment.catalogue import CREWS, HARDENING, Plan
+from planner.network.grid import Grid
+from planner.optimise.model_inputs.events import Events
+from planner.optimise.problem import projects_of
+from planner.results.dispatch import Dispatch
+from planner.simulate.replay import Replay, Trace
+from planner.simulate.simulator import Simulator
+
+_SAVING_S = 2.5
+
+
+def dispatch(
+    case: Case, event: Scenarios, plan: Plan, deadline: float, gap: float, progress: Progress
+) -> Dispatch:
+    """The damage is taken as given, so only the plan's batteries and crews matter."""
+    started, grid, settings = time.monotonic(), case.grid, case.settings
+    plan = plan & (case.catalogue.kind != HARDENING)
+    catalogue = replace(case.catalogue, forced=plan, forbidden=~plan)
+    simulator = Simulator(grid, catalogue, settings, np.isin(np.arange(len(grid.assets)), event.asset))
+    progress("Scheduling", 0.0, "the first run compiles the simulator")
+    replay, projects, clock = (
+        Replay(simulator, event, 0, plan),
+        projects_of(catalogue),
+        Clock(deadline - _SAVING_S),
+    )
+    with clock.catching_interrupts():
+        found = solve(
+            Workload(replay),
+            Events(simulator, projects, event),
+            projects.forced.astype(np.float64),
+            clock,
+            gap,
+            progress,
+        )
+    run = replay.trace(found.best.schedule, found.best.orders)
+    reached = max(0.0, 1 - found.bound_mwh / run.objective_mwh) if run.objective_mwh > 0 else 0.0
+    stop = (
+        "gap reached" if reached <= gap + 1e-6 else "time limit" if clock.cut_short.is_set() else "converged"
+    )
+    stop = "interrupted" if clock.interrupted.is_set() else stop
+    early = (
+        f"The run stopped early ({stop}), so this is the best schedule found so far, with a gap of "
+        f"{reached:.1%}."
+    )
+    linear = ("Dispatch uses linear physics in place of AC.",) if settings.restoration.physics == "ac" else ()
+    names = simulator.roster.names(int(catalogue.target[plan & (catalogue.kind == CREWS)].sum()))
+    served_mw = (run.demand_mw * run.share).sum(axis=1)
+    return Dispatch(
+        provenance=case.provenance,
+        total_ens_mwh=run.ens_mwh,
+        objective_mwh=run.objective_mwh,
+        simulator_mwh=found.own_mwh,
+        bound_mwh=found.bound_mwh,
+        gap=reached,
+        stop=stop,
+        elapsed_s=time.monotonic() - started,
+        repairs=_repairs(grid, run, names),
+        switching=_switching(grid, run),
+        batteries=_batteries(grid, replay, plan, run),
+        buses=_buses(grid, replay, run),
+        supply=pd.DataFrame(
+            {"time_h": run.time_h, "demand_mw": run.demand_mw.sum(axis=1), "served_mw": served_mw}
+        ),
+        notes=(*case.study.notes, *grid.notes, *found.notes, *linear),
+        warnings=case.warnings() + ((early,) if stop in ("time limit", "interrupted") else ()),
+    )
+
+
+def _named(grid: Grid, asset: Any, column: str = "asset") -> dict[str, Any]:
+    return {
+        column: np.array(grid.assets.id, object)[asset],
+        "name": np.array(grid.assets.name, object)[asset],
+    }
+
+
+def _repairs(grid: Grid, run: Trace, names: list[str]) -> pd.DataFrame:
+    schedule = run.schedule
+    crew = {"crew": schedule.crew + 1, "crew_name": np.array(names, object)[schedule.crew]}
+    times = {name: getattr(schedule, name) for name in ("leave_h", "start_h", "finish_h")}
+    table = pd.DataFrame({**_named(grid, run.jobs.asset), **crew, **times, "repair_h": run.jobs.repair_h})
+    return table.sort_values(["crew", "start_h", "finish_h"], ignore_index=True)
+
+
+def _switching(grid: Grid, run: Trace) -> pd.DataFrame:
+    """At any one time, ties open before others close."""
+    ties = np.flatnonzero(~grid.branches.closed)
+    change = np.diff(run.conducting[:, ties].astype(np.int64), axis=0, prepend=0)
+    point, tie = np.nonzero(change)
+    action = np.where(change[point, tie] > 0, "close", "open").astype(object)
+    table = pd.DataFrame(
+        {"time_h": run.time_h[point], "action": action, **_named(grid, grid.branches.asset[ties[tie]])}
+    )
+    return table.sort_values(["time_h", "action"], ascending=[True, False], ignore_index=True)
+
+
+def _batteries(grid: Grid, replay: Replay, plan: Plan, run: Trace) -> pd.DataFrame:
+    bus, asset = replay.batteries
+    lowest_mwh = replay.simulator.wiring.batteries.min_e_mwh[replay.simulator.battery_rows(plan)]
+    changed = np.abs(np.diff(run.battery_mw, axis=0, prepend=np.inf)) > 1e-9
+    changed[-1] = True
+    battery, point = np.nonzero(changed.T)
+    columns = {"time_h": run.time_h[point], "discharge_mw": run.battery_mw[point, battery]}
+    labels = _named(grid, np.where(asset >= 0, asset, grid.buses.asset[bus])[battery], "battery")
+    return pd.DataFrame({**labels, **columns, "stored_mwh": (run.stored_mwh + lowest_mwh)[point, battery]})
+
+
+def _buses(grid: Grid, replay: Replay, run: Trace) -> pd.DataFrame:
+    """A bus is restored once it is live, and its load is served in full, for good."""
+    lost_mw, at, count = run.demand_mw * (1 - run.share), grid.loads.bus, len(grid.buses)
+    short = ~run.live | np.array([np.bincount(at, row, count) > 1e-9 for row in lost_mw])
+    until_h = np.append(run.time_h[1:], np.nan)
+    figures = {
+        "load_mw": np.bincount(at, grid.loads.p_mw, count).astype(np.float64),
+        "restored_h": np.where(short, until_h[:, None], 0.0).max(axis=0),
+        "ens_mwh": np.bincount(at, np.diff(run.time_h) @ lost_mw[:-1], count).astype(np.float64),
+    }
+    return pd.DataFrame({**_named(grid, grid.buses.asset, "bus"), **figures})

@@ -1,0 +1,183 @@
+"""The frontier of risk against spend, and the least spend that meets a target."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.batches import Candidate, simulate
+from planner.analysis.case import Case
+from planner.analysis.evaluation import design_of, evaluation_of
+from planner.analysis.in_sample import solution_warnings
+from planner.analysis.precision import count_for_precision
+from planner.analysis.project_values import dropping_s, risk_if_dropped
+from planner.analysis.report_sample import report_sample
+from planner.analysis.sample_memory import refuse_oversized_samples
+from planner.analysis.sweep_points import columns, point_of, row_of
+from planner.arrays import Floats
+from planner.execution.progress import Progress, silent
+from planner.execution.workers import Workers
+from planner.indices.intervals import Design
+from planner.optimise.frontier import frontier, least_spend
+from planner.optimise.solution import Solution
+from planner.results.alternatives import Frontier, Point, Target
+
+_REPORT_S = 2.0
+_LEAST_BEND = 0.05  # a frontier that strays less than this from a straight line has no knee
+
+
+def sweep(
+    case: Case,
+    budgets: Sequence[float],
+    target_mwh: float | None,
+    nested: bool,
+    workers: Workers,
+    progress: Progress,
+    started: float,
+) -> Frontier:
+    """The study's time limit counts from `started`, and covers all budgets and their evaluation."""
+    budgets, alpha = sorted(set(budgets)), case.settings.risk.alpha
+    if budgets:
+        case.problem.choices(budgets[0])
+    refuse_oversized_samples(case)
+    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
+    progress("Optimising", 0.0, "the first run compiles the simulator")
+    count = count_for_precision(case, case.as_built, workers, silent)
+    sample, evaluation_s, warnings = report_sample(case, workers, deadline, len(budgets) + 5.5, count)
+    solving = deadline - evaluation_s - dropping_s(case, evaluation_s)
+    solved, met = _solve(case, budgets, target_mwh, nested, solving, workers, progress)
+
+    if any(solution.stop == "interrupted" for _, solution in solved):
+        deadline = time.monotonic()
+
+    design, plans = design_of(case, sample), [solution.plan for _, solution in solved]
+    distinct = {plan.tobytes(): plan for plan in (case.as_built, *plans)}
+    candidates = [
+        Candidate(case.simulator, plan, case.tallier, brief=bool(plan.any())) for plan in distinct.values()
+    ]
+    runs = dict(zip(distinct, simulate(candidates, sample, alpha, workers, progress), strict=True))
+    before, after = runs[case.as_built.tobytes()], [runs[plan.tobytes()] for plan in plans]
+    points = [
+        point_of(case, design, solution.plan, run, before, budget, solution)
+        for (budget, solution), run in zip(solved, after, strict=True)
+    ]
+    as_built, listed = evaluation_of(case, case.as_built, sample, before), points[: len(budgets) or 1]
+    bend = knee(
+        np.array([0.0, *(point.cost for point in listed)]),
+        np.array([as_built.ens_mwh.cvar.value, *(point.ens_mwh.cvar.value for point in listed)]),
+    )
+    plan = plans[-1 if target_mwh is not None or bend is None else bend - 1]
+    [detailed] = simulate([Candidate(case.simulator, plan, case.tallier)], sample, alpha, workers, progress)
+    evaluation = evaluation_of(case, plan, sample, detailed, (), before)
+
+    target = None if target_mwh is None else Target(target_mwh, met, points[-1])
+    warnings += _cut_short(solved) + solution_warnings(case, solved[-1][1], stop=False)
+    warnings += _missed(case, target, sample.fresh) + evaluation.warnings + as_built.warnings
+    notes = (*evaluation.notes, *(note for _, solution in solved for note in solution.notes))
+    return Frontier(
+        points=tuple(listed),
+        table=_table(design, listed, [run.losses[0] for run in (before, *after)]),
+        membership=membership(listed),
+        knee_budget=None if bend is None else listed[bend - 1].budget,
+        evaluation=evaluation,
+        as_built=as_built,
+        projects=risk_if_dropped(case, plan, workers, progress, deadline),
+        nested=nested,
+        target=target,
+        elapsed_s=time.monotonic() - started,
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _solve(
+    case: Case,
+    budgets: Sequence[float],
+    target_mwh: float | None,
+    nested: bool,
+    deadline: float,
+    workers: Workers,
+    progress: Progress,
+) -> tuple[list[tuple[float, Solution]], bool]:
+    """Budgets with their solutions, the target's last, and whether the target was met."""
+    solved: list[tuple[float, Solution]] = []
+    if budgets:
+        until = deadline if target_mwh is None else (time.monotonic() + deadline) / 2
+        found = frontier(
+            case.problem, budgets, deadline=until, workers=workers, progress=progress, nested=nested
+        )
+        solved += zip(budgets, found, strict=True)
+        if any(solution.stop == "interrupted" for solution in found):
+            deadline = time.monotonic()
+    if target_mwh is None:
+        return solved, False
+    best, met = least_spend(case.problem, target_mwh, deadline=deadline, workers=workers, progress=progress)
+    return [*solved, (case.catalogue.cost_of(best.plan), best)], met
+
+
+def knee(cost: Floats, risk_mwh: Floats) -> int | None:
+    """The point furthest below the straight line from the first to the last, if the curve bends at all."""
+    spent, removed = cost[-1] - cost[0], risk_mwh[0] - risk_mwh[-1]
+    if spent <= 0 or removed <= 0:
+        return None
+    lead = (risk_mwh[0] - risk_mwh) / removed - (cost - cost[0]) / spent
+    return int(lead.argmax()) if lead.max() >= _LEAST_BEND else None
+
+
+def membership(points: Sequence[Point]) -> pd.DataFrame:
+    keys, buying = ["asset", "option"], sum(not point.investments.empty for point in points)
+    held = [set(point.investments[keys].itertuples(index=False, name=None)) for point in points]
+    table = pd.concat([point.investments[[*keys, "name", "cost"]] for point in points]).drop_duplicates(keys)
+    counts, stays = [], []
+    for project in table[keys].itertuples(index=False, name=None):
+        last_out = max((at for at, plan in enumerate(held) if project not in plan), default=-1)
+        counts.append(sum(project in plan for plan in held))
+        stays.append(points[last_out + 1].budget if last_out + 1 < len(points) else math.nan)
+    plans = np.array(counts, np.int64)
+    table = table.assign(plans=plans, stays_from=np.array(stays, np.float64), always=plans == buying)
+    return table.sort_values(["stays_from", "plans"], ascending=[True, False], ignore_index=True)
+
+
+def _table(design: Design, points: Sequence[Point], losses: Sequence[Floats]) -> pd.DataFrame:
+    """`losses` starts with the network as built."""
+    rows = []
+    for at, point in enumerate(points):
+        gain = design.cvar_excess(losses[at], losses[at + 1])
+        further = point.cost - (points[at - 1].cost if at else 0.0)
+        rows.append(
+            {"budget": point.budget}
+            | row_of(point)
+            | columns("gain", gain)
+            | {"gain_mwh_per_million": 1e6 * gain[0] / further if further > 0 else math.nan}
+            | {key: getattr(point.in_sample, key) for key in ("objective_mwh", "bound_mwh", "gap")}
+        )
+    return pd.DataFrame(rows)
+
+
+def _cut_short(solved: Sequence[tuple[float, Solution]]) -> tuple[str, ...]:
+    causes = {"time limit": "The time limit was reached", "interrupted": "The run was interrupted"}
+    return tuple(
+        f"{cause}, so the plans for {'; '.join(budgets)} are the best found so far."
+        for stop, cause in causes.items()
+        if (budgets := [f"{budget:,.0f}" for budget, solution in solved if solution.stop == stop])
+    )
+
+
+def _missed(case: Case, target: Target | None, fresh: bool) -> tuple[str, ...]:
+    if target is None:
+        return ()
+    warnings, cvar_mwh, risk = [], target.point.ens_mwh.cvar.value, case.settings.risk
+    if risk.mean_weight or risk.weight_by_priority:
+        warnings.append("The target applies to the study's objective, which under [risk] is not plain CVaR.")
+    if not target.met:
+        warnings.append(
+            f"No plan was found that meets {target.target_mwh:g} MWh. This is the best at any price."
+        )
+    elif fresh and cvar_mwh > target.target_mwh:
+        warnings.append(
+            f"The plan meets {target.target_mwh:g} MWh on the scenarios optimised on, but its CVaR on fresh "
+            f"ones is {cvar_mwh:.4g} MWh. Ask for a lower target, or optimise on more scenarios."
+        )
+    return tuple(warnings)

@@ -1,0 +1,158 @@
+"""Sensitivity to one key of a study, for a fixed plan and re-optimised."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from planner.analysis.batches import Candidate, simulate
+from planner.analysis.case import Case, read_case
+from planner.analysis.evaluation import FEW_IN_TAIL, design_of, tail_scenarios
+from planner.analysis.precision import count_for_precision
+from planner.analysis.report_sample import report_sample
+from planner.analysis.sample_memory import refuse_oversized_samples
+from planner.analysis.sweep_points import columns, point_of, row_of
+from planner.errors import InputError
+from planner.execution.progress import Progress, silent
+from planner.execution.time_limit import Clock
+from planner.execution.workers import Threads, Workers
+from planner.investment.catalogue import Plan
+from planner.investment.plans import plan_table, read_plan
+from planner.optimise.optimiser import Request, planner_for
+from planner.optimise.solution import Solution
+from planner.results.alternatives import FIXED, REOPTIMISED, Sensitivity, Variant
+from planner.results.evaluation import AS_BUILT
+from planner.workflows.evaluate import evaluate
+
+_REPORT_S = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """All that one value needs, files already read, so that another machine can run it."""
+
+    value: str
+    case: Case
+    fixed: Plan | None
+    solve_s: float | None  # None where the plan is not chosen again
+    count: int | None
+    threads: int
+
+
+def vary(
+    case: Case,
+    key: str,
+    values: Sequence[Any],
+    plan: Plan | None,
+    reoptimise: bool,
+    workers: Workers,
+    progress: Progress,
+    started: float,
+    net: Any = None,
+) -> Sensitivity:
+    """Without a plan, the fixed one is the best for the study as written. The time limit covers all."""
+    cases, budget = _cases(case, key, values, net), case.settings.investment.budget
+    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
+    progress("Varying", 0.0, "the first run compiles the simulator")
+    wanted = count_for_precision(case, case.as_built, workers, silent)
+    sample, evaluation_s, warnings = report_sample(case, workers, deadline, 4 * len(cases) + 3, wanted)
+    count = len(sample.weight) if (warnings or wanted) and not key.startswith("sampling") else None
+    rounds, clock = math.ceil(len(cases) / workers.count), Clock(deadline - evaluation_s)
+    notes = [f"Every value of {key} has the same seed, and so the same storms as far as the key allows."]
+    with clock.catching_interrupts():
+        if plan is None and budget is not None:
+            with planner_for(case.problem, workers) as planner:
+                share = clock.part(1 / (1 + reoptimise * len(cases)))
+                solution = planner.solve(Request(budget), share, progress)
+            plan, warnings = solution.plan, warnings + _cut_short("The fixed plan", solution)
+            notes.append("The fixed plan was optimised for the study as written.")
+        elif budget is None:
+            notes.append("The study as written has no budget, so no plan was optimised for it.")
+        solve_s, threads = (
+            clock.left_s() / rounds if reoptimise else None,
+            max(workers.local // len(cases), 1),
+        )
+        tasks = [
+            _Task(value, each, None if plan is None else _carried(plan, case, each), solve_s, count, threads)
+            for value, each in cases.items()
+        ]
+        points, rows = [], []
+        for point, found, cautions in workers.map(_variant, clock, tasks):
+            points.append(point)
+            rows += found
+            warnings += tuple(f"With {key} = {point.value}: {caution}" for caution in cautions)
+            progress("Varying", len(points) / len(tasks), f"{key} = {point.value}")
+    evaluation = evaluate(
+        case, case.as_built if plan is None else plan, workers, progress, len(sample.weight)
+    )
+    return Sensitivity(
+        key=key,
+        points=tuple(points),
+        table=pd.DataFrame(rows),
+        evaluation=evaluation,
+        notes=(*notes, *evaluation.notes),
+        warnings=tuple(dict.fromkeys(warnings + evaluation.warnings)),
+    )
+
+
+def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, Case]:
+    """Every value is checked before any is run."""
+    cases, problems = {}, []
+    for value in values:
+        try:
+            varied = cases[str(value).strip()] = read_case(case.study.with_overrides({key: value}), net)
+            if (budget := varied.settings.investment.budget) is not None:
+                varied.problem.choices(budget)
+                refuse_oversized_samples(varied)
+        except InputError as error:
+            problems += [f"With {key} = {value}: {problem}" for problem in error.problems]
+    if problems:
+        raise InputError(problems)
+    return cases
+
+
+def _carried(plan: Plan, case: Case, varied: Case) -> Plan:
+    """The same projects, in a catalogue whose items and prices may differ."""
+    return read_plan(plan_table(plan, case.grid, case.catalogue), varied.grid, varied.catalogue)
+
+
+def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], tuple[str, ...]]:
+    case, workers, budget = task.case, Threads(task.threads), task.case.settings.investment.budget
+    plans = {AS_BUILT: case.as_built} | ({} if task.fixed is None else {FIXED: task.fixed})
+    solutions: dict[str, Solution] = {}
+    warnings: tuple[str, ...] = ()
+    if task.solve_s is not None and budget is not None:
+        clock = Clock(time.monotonic() + task.solve_s, whole.interrupted)
+        with planner_for(case.problem, workers) as planner:
+            solution = planner.solve(Request(budget, [plans.get(FIXED, case.as_built)]), clock)
+        solutions[REOPTIMISED], plans[REOPTIMISED] = solution, solution.plan
+        warnings += _cut_short("the re-optimised plan", solution)
+    sample = case.source.sample("report", task.count)
+    design = design_of(case, sample)
+    candidates = [Candidate(case.simulator, plan, case.tallier, brief=True) for plan in plans.values()]
+    runs = dict(zip(plans, simulate(candidates, sample, design.alpha, workers, silent), strict=True))
+    points = {
+        name: point_of(case, design, plan, runs[name], runs[AS_BUILT], budget, solutions.get(name))
+        for name, plan in plans.items()
+    }
+    rows = {name: {"value": task.value, "plan": name} | row_of(point) for name, point in points.items()}
+    if FIXED in plans and REOPTIMISED in plans:
+        gain = design.cvar_excess(runs[FIXED].losses[0], runs[REOPTIMISED].losses[0])
+        kept = len(set(case.catalogue.project[plans[FIXED] & plans[REOPTIMISED]]))
+        rows[REOPTIMISED] |= columns("gain", gain) | {"projects_kept": kept}
+    if FIXED in plans and budget is not None and points[FIXED].cost > budget * (1 + 1e-9):
+        warnings += (f"the fixed plan costs {points[FIXED].cost:,.0f}, over the budget of {budget:,.0f}.",)
+    built_mwh = runs[AS_BUILT].losses[0]
+    if sample.fresh and built_mwh.any() and tail_scenarios(design, built_mwh) < FEW_IN_TAIL:
+        warnings += (f"the CVaR rests on a tail of fewer than {FEW_IN_TAIL} scenarios, so it is unreliable.",)
+    found = (points[AS_BUILT], points.get(FIXED), points.get(REOPTIMISED))
+    return Variant(task.value, design.alpha, len(sample.weight), *found), list(rows.values()), warnings
+
+
+def _cut_short(plan: str, solution: Solution) -> tuple[str, ...]:
+    if solution.stop not in ("time limit", "interrupted"):
+        return ()
+    return (f"{plan} is the best found so far ({solution.stop}), with a gap of {solution.gap:.1%}.",)

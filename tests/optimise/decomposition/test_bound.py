@@ -1,0 +1,132 @@
+"""The relaxed model, the exact model and the simulator, against each other and against enumeration."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+
+from planner.execution.time_limit import Clock
+from planner.network.grid import PROTECTIVE
+from planner.optimise.decomposition.cut_pool import graded_periods
+from planner.optimise.decomposition.scenario_cut import Subproblem
+from planner.optimise.extensive_form import solve_exactly
+from planner.optimise.model_inputs.events import Events
+from planner.optimise.optimiser import optimise
+from tests.random_toys import add_storms, random_network
+from tests.toys import Toy, affordable_selections, enumerated_optimum, feeder
+
+LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
+
+
+def unhurried():
+    return Clock(time.monotonic() + 600)
+
+
+def relaxed(problem, scenario=0, periods=12):
+    events = Events(problem.simulator, problem.projects, problem.scenarios)
+    storm = events.storm(scenario)
+    return storm and Subproblem(events.linked(storm, partial(graded_periods, periods)))
+
+
+def mixed_problem(seed, storms):
+    rng = np.random.default_rng(seed)
+    features = {name: int(rng.integers(3)) for name in ("batteries", "generators", "loops", "ties")}
+    toy = random_network(rng, **features, shapes=rng.random() < 0.6, grid=rng.random() < 0.8)
+    timing = {"end_h": 4 * int(rng.integers(2)), "late_h": 10 * (rng.random() < 0.3)}
+    add_storms(rng, toy, storms, options=2, **timing, everything=rng.random() < 0.4, whole=False)
+    if rng.random() < 0.5:
+        toy.battery_for_sale(int(rng.integers(1, 7)), 1, 4, 2)
+        toy.crews_for_sale(1, 3)
+    settings = {"crews": int(rng.integers(1, 4)), "mobilisation_h": float(rng.integers(3)), "ties": True}
+    for row in toy.branches:
+        row.update(r_pu=rng.uniform(0.001, 0.01), rating_mva=rng.uniform(2, 12), from_switch=rng.integers(3))
+    toy.branches[0]["from_switch"] = PROTECTIVE
+    extras = [
+        {"physics": "linear", "cascades": bool(rng.integers(2))},
+        {"isolation": "zone"},
+        {"switch_during_event": True},
+        {"travel_km_h": 2, "depot": "bus:0"},
+        {"shift_h": 9},
+        {"teams": [{"pace": 1.7, "mends": ["line"], "shift_h": 12}, {"pace": 0.6}]},
+    ]
+    for extra in extras:
+        settings |= extra if rng.random() < 0.3 else {}
+    return toy.problem(LOSSY, {"alpha": 0.6, "weight_by_priority": bool(rng.integers(2))}, **settings)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_no_cut_exceeds_the_simulated_loss_of_any_plan(seed):
+    problem = mixed_problem(seed, 1)
+    subproblem = relaxed(problem, periods=(3, 6, 24)[seed % 3])
+    selections = list(affordable_selections(problem, 100))
+    simulated = [
+        problem.simulator.losses(problem.scenarios, problem.projects.plan(one))[0] for one in selections
+    ]
+    for point in [np.mean(selections, axis=0), *selections[::2]] if subproblem else []:
+        cut = subproblem.cut(np.array(point, float), unhurried())
+        assert cut.constant + cut.slope @ point[cut.projects] == pytest.approx(cut.value_mwh, abs=1e-5)
+        for selection, loss_mwh in zip(selections, simulated, strict=True):
+            assert cut.constant + cut.slope @ selection[cut.projects] <= loss_mwh + 1e-5
+
+
+def test_the_relaxation_is_exact_for_a_single_repair():
+    toy = feeder(2)
+    toy.storm(("line:0", 3.7, 1.2), end_h=4)
+    value_mwh = (
+        relaxed(toy.problem(crews=2, mobilisation_h=1), periods=3).cut(np.zeros(0), unhurried()).value_mwh
+    )
+    assert value_mwh == pytest.approx(2 * (5 + 3.7 - 1.2))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_stays_below_the_enumerated_optimum_which_the_plan_reaches(seed):
+    problem = mixed_problem(100 + seed, 5)
+    optimum_mwh = enumerated_optimum(problem, 6)
+    solution = optimise(problem, 6, deadline=time.monotonic() + 600)
+    assert solution.bound_mwh <= optimum_mwh + 1e-6
+    assert solution.objective_mwh == pytest.approx(optimum_mwh)
+    assert problem.catalogue.cost_of(solution.plan) <= 6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_one_crew_the_exact_model_equals_enumeration_and_the_decomposition(seed):
+    rng = np.random.default_rng(seed)
+    toy = add_storms(rng, random_network(rng, 5), 3, options=3, end_h=2 * (seed % 2))
+    problem = toy.problem(risk={"alpha": 0.5, "mean_weight": 0.3 * (seed % 3)}, mobilisation_h=1)
+    exact = solve_exactly(problem, 5, unhurried(), 0)
+    solution = optimise(problem, 5, deadline=time.monotonic() + 600)
+    assert exact.on_grid
+    assert exact.objective_mwh == pytest.approx(enumerated_optimum(problem, 5), abs=1e-5)
+    assert solution.objective_mwh == pytest.approx(exact.objective_mwh, abs=1e-5)
+    assert 0.7 * exact.objective_mwh <= solution.bound_mwh <= exact.objective_mwh + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_batteries_and_crews_the_exact_model_lies_between_bound_and_simulator(seed):
+    rng = np.random.default_rng(seed)
+    toy = add_storms(rng, random_network(rng, 5, batteries=1 + seed % 2, loops=seed % 2), 2, options=2)
+    problem = toy.problem(LOSSY, {"alpha": 0.5}, crews=2)
+    exact = solve_exactly(problem, 4, unhurried(), 0)
+    solution = optimise(problem, 4, deadline=time.monotonic() + 600)
+    assert solution.bound_mwh <= exact.objective_mwh + 1e-5
+    assert exact.objective_mwh <= enumerated_optimum(problem, 4) + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_to_a_coarse_grid_never_overstates_the_loss(seed):
+    problem = mixed_problem(200 + seed, 1)
+    assert solve_exactly(problem, 3, unhurried(), 0.02, 12).bound_mwh <= enumerated_optimum(problem, 3) + 1e-5
+
+
+def test_the_bound_holds_where_extra_crews_keep_other_hours():
+    toy = Toy()
+    toy.source(0)
+    for bus in range(1, 17):
+        toy.line(0, bus)
+        toy.load(bus, 1)
+    toy.crews_for_sale(8, 1)
+    toy.storm(*[(f"line:{line}", 2) for line in range(16)])
+    problem = toy.problem(teams=[{"shift_h": 24}], shift_start_h=14, shift_h=8)
+    # One crew mends eight lines by hour 16, when the eight others finish the rest.
+    assert 180 < relaxed(problem, periods=6).cut(np.ones(1), unhurried()).value_mwh <= 2 * 36 + 8 * 16
