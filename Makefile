@@ -19,7 +19,7 @@ help:
 	@echo "make test-lowest  run them with the lowest version of each dependency"
 	@echo "make bench  measure speed and memory, in about an hour"
 	@echo "make lint   check style, types and the import rules"
-	@echo "make validate  recompute the published studies in docs/validation.md"
+	@echo "make validate  recompute the published studies in docs/reference/validation.md"
 
 demo: $(call needs,product)
 	"$(BIN)/planner" optimise ieee33-hurricane --out "$(OUT)"

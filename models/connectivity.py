@@ -1,4 +1,4 @@
-"""Which nodes a source can reach. Numbers refer to docs/optimisation.md."""
+"""Which nodes a source can reach. Numbers refer to docs/concepts/optimisation.md."""
 
 from pyomo.environ import Block, ConstraintList, VarList, quicksum
 

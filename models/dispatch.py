@@ -1,4 +1,4 @@
-"""The exact model of one event; docs/dispatch.md states it in full."""
+"""The exact model of one event; docs/concepts/dispatch.md states it in full."""
 
 from collections.abc import Sequence
 

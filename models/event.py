@@ -1,7 +1,7 @@
 """One scenario's restoration problem, as numbers.
 
 A quantity "by period" is a mean over the period, weighted by the system's demand. Whatever holds at every
-moment holds for such means too, which is why a few long periods lose so little (docs/optimisation.md).
+moment holds for such means too, so a few long periods lose little (docs/concepts/optimisation.md).
 """
 
 from dataclasses import dataclass

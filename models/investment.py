@@ -1,4 +1,4 @@
-"""The first stage: what to buy, and the risk that is left. Numbers refer to docs/optimisation.md."""
+"""The first stage: what to buy, and the risk that is left. Numbers refer to docs/concepts/optimisation.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Batteries and generators that serve load while the grid cannot. Numbers refer to docs/optimisation.md."""
+"""Batteries and generators that serve load in islands. Numbers refer to docs/concepts/optimisation.md."""
 
 from collections.abc import Sequence
 

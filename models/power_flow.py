@@ -1,4 +1,4 @@
-"""Switching, ratings and linear power flow on the whole network. docs/dispatch.md states the model."""
+"""Switching, ratings and linear power flow on the whole network. docs/concepts/dispatch.md has the model."""
 
 from dataclasses import dataclass
 

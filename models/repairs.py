@@ -1,4 +1,4 @@
-"""Crews, relaxed or whole, and the elements that they bring back. Numbers refer to docs/optimisation.md."""
+"""Crews, relaxed or whole, and what they bring back. Numbers refer to docs/concepts/optimisation.md."""
 
 from collections.abc import Sequence
 

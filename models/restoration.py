@@ -1,4 +1,4 @@
-"""One scenario's restoration problem; docs/optimisation.md states it in full."""
+"""One scenario's restoration problem; docs/concepts/optimisation.md states it in full."""
 
 from collections.abc import Sequence
 

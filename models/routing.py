@@ -1,4 +1,4 @@
-"""Whole crews on routes through time. docs/dispatch.md states the model."""
+"""Whole crews on routes through time. docs/concepts/dispatch.md states the model."""
 
 from collections import defaultdict
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Recompute docs/validation.md: `python -m validation [PAPER ...]`, by default for every paper."""
+"""Recompute docs/reference/validation.md: `python -m validation [PAPER ...]`, by default for every paper."""
 
 import importlib
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 from validation.table import markdown
 
 PAPERS = ("chan", "panteli", "hegazy", "miller", "dini")
-PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "validation.md"
 
 
 def main(chosen: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""What a plan avoids and what that is worth. docs/economics.md states the method."""
+"""What a plan avoids and what that is worth. docs/concepts/economics.md states the method."""
 
 import math
 from collections.abc import Iterator

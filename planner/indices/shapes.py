@@ -1,4 +1,4 @@
-"""Indices that are read from the shape of a curve. docs/indices.md gives their sources."""
+"""Indices that are read from the shape of a curve. docs/concepts/indices.md gives their sources."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

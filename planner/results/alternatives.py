@@ -88,7 +88,7 @@ class Frontier:
         return self.evaluation.provenance
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/budget-studies.md lists the keys."""
+        """The figures as strict JSON; docs/guides/budget-studies.md lists the keys."""
         target = self.target
         return _about(self.as_built, self.notes, self.warnings) | strict_json(
             {
@@ -139,7 +139,7 @@ class Sensitivity:
         return self.evaluation.provenance
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/budget-studies.md lists the keys."""
+        """The figures as strict JSON; docs/guides/budget-studies.md lists the keys."""
         points = [point.summary() for point in self.points]
         figures = {"key": self.key, "points": points, "table": self.table.to_dict("records")}
         return _about(self.evaluation, self.notes, self.warnings) | strict_json(figures)
@@ -166,7 +166,7 @@ class Comparison:
         return next(iter(self.plans.values())).provenance
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/budget-studies.md lists the keys."""
+        """The figures as strict JSON; docs/guides/budget-studies.md lists the keys."""
         plans, shared = [], _about(next(iter(self.plans.values())), self.notes, self.warnings)
         for row in self.table.to_dict("records"):
             own = {key: each for key, each in self.plans[row["plan"]].summary().items() if key not in shared}

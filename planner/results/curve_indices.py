@@ -18,7 +18,7 @@ class CurveIndices:
     warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/commands.md lists the keys."""
+        """The figures as strict JSON; docs/reference/commands.md lists the keys."""
         families: dict[str, Any] = {}
         for key, value in zip(self.table["key"], self.table["value"], strict=True):
             family, name = key.split(".")

@@ -35,7 +35,7 @@ class Dispatch:
     warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/commands.md lists the keys."""
+        """The figures as strict JSON; docs/reference/commands.md lists the keys."""
         plain = {
             key: one.to_dict("records") if isinstance(one, pd.DataFrame) else one
             for key, one in vars(self).items()

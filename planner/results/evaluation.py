@@ -120,7 +120,7 @@ class Evaluation:
     economics: Appraisal | None = field(default=None, repr=False)  # against the network as built
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/commands.md lists the keys."""
+        """The figures as strict JSON; docs/reference/commands.md lists the keys."""
         indices: dict[str, Any] = {}
         for row in self.indices.to_dict("records"):
             family, name = row["key"].split(".")

@@ -84,7 +84,7 @@ class Optimisation:
         return self.evaluation.provenance
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/commands.md lists the keys."""
+        """The figures as strict JSON; docs/reference/commands.md lists the keys."""
         before = self.as_built.summary()
         kept = ("ens_mwh", "ens_interval_mwh", "critical_ens_mwh", "critical_ens_interval_mwh", "indices")
         return self.evaluation.summary() | strict_json(

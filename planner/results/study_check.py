@@ -39,6 +39,6 @@ class StudyCheck:
     unreachable_mw: float = 0.0  # load that the intact network does not supply
 
     def summary(self) -> dict[str, Any]:
-        """The figures as strict JSON; docs/commands.md lists the keys."""
+        """The figures as strict JSON; docs/reference/commands.md lists the keys."""
         figures = {key: value for key, value in vars(self).items() if key not in ("network", "provenance")}
         return strict_json(figures | {"provenance": asdict(self.provenance)})

@@ -1,4 +1,4 @@
-"""The study file as a whole. docs/study-file.md is generated from these classes."""
+"""The study file as a whole. docs/reference/study-file.md is generated from these classes."""
 
 from typing import Self
 

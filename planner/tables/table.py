@@ -258,7 +258,7 @@ def read_table(
     label: str = "table",
     encoding: str | None = None,
 ) -> InputTable:
-    """Read a CSV file or a workbook as people save them; docs/study-file.md lists the forms.
+    """Read a CSV file or a workbook as people save them; docs/reference/study-file.md lists the forms.
 
     A table passed in Python is called `label`, and its rows are numbered as in its CSV form.
     """

@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+TUTORIAL = Path(__file__).parents[2] / "docs" / "guides" / "tutorial.md"
 SMALLER = [
     "--set",
     "sampling.optimise=20",

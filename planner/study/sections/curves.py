@@ -1,4 +1,4 @@
-"""Study sections on fragility curves. docs/damage.md gives the maths."""
+"""Study sections on fragility curves. docs/concepts/damage.md gives the maths."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self

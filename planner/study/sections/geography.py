@@ -1,4 +1,4 @@
-"""Study sections on hazards that have a place on the map. docs/geographic-hazards.md gives the maths."""
+"""Study sections on hazards with a place on the map. docs/concepts/geographic-hazards.md gives the maths."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""Study sections on storms and the damage that they do. docs/damage.md gives the maths."""
+"""Study sections on storms and the damage that they do. docs/concepts/damage.md gives the maths."""
 
 from typing import Annotated, Literal, Self
 

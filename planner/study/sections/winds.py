@@ -1,4 +1,4 @@
-"""Study sections on wind hazards. docs/damage.md gives the maths."""
+"""Study sections on wind hazards. docs/concepts/damage.md gives the maths."""
 
 from typing import Annotated, Literal, Self
 

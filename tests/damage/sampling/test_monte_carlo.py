@@ -46,7 +46,7 @@ def identical(first, second):
 
 
 def parts(gust_m_s, option=""):
-    """Units, chance and hours for each cause, written out from docs/damage.md."""
+    """Units, chance and hours for each cause, written out from docs/concepts/damage.md."""
     if option == "underground":
         return [(LENGTH_KM, stats.lognorm.cdf(gust_m_s, 0.4, scale=120), 16)]
     log_mean, log_sd = (5.05, 0.135) if option == "poles" else (4.76, 0.137)

@@ -1,4 +1,4 @@
-"""An OpenDSS circuit as its balanced equivalent, in pandapower's tables. docs/opendss.md gives the rules."""
+"""An OpenDSS circuit as its balanced equivalent, in pandapower's tables. See docs/reference/opendss.md."""
 
 from planner.network.formats.opendss.worker import load_opendss
 
