@@ -47,8 +47,11 @@ class Fixed:
     def sample(self, purpose, count=None):
         return self
 
-    def batch(self, start, stop):
-        return self.scenarios.take(np.arange(start, stop))
+    def batch(self, start, stop, items=None):
+        return self.take(np.arange(start, stop), items)
+
+    def take(self, numbers, items=None):
+        return self.scenarios.take(numbers).with_items(items)
 
 
 @dataclass

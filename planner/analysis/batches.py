@@ -1,6 +1,7 @@
 """Simulate plans on a sample, batch by batch. Batches are fixed, so workers never change a digit."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -8,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from planner.analysis.tallies import KEPT, Tallier, Tally
-from planner.arrays import Floats
-from planner.damage.scenarios import Sample
+from planner.arrays import Bools, Floats, Ints
+from planner.damage.scenarios import Sample, Scenarios
 from planner.economics.ledger import ENTRIES
 from planner.errors import SolverError
 from planner.execution.checkpoints import Arrays
@@ -20,6 +21,11 @@ from planner.investment.catalogue import Plan
 from planner.simulate.simulator import Simulator
 
 LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh", *ENTRIES, "event_end_h")
+
+# The first scenarios show roughly where the tail begins. Later ones that lie well within it are tallied as
+# they are met, and so need no second simulation.
+_PILOT_SHARE, _LEAST_PILOT = 0.05, 200
+_SURE_SHARE_OF_TAIL = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,81 +52,101 @@ class Simulated:
 class _Shared:
     sample: Sample
     candidates: tuple[Candidate, ...]
+    items: Bools  # those that any of the plans holds
+    tail_weight: float  # of all the scenarios in the tail
 
 
 def batch_size(simulator: Simulator) -> int:
-    return int(
-        np.clip(
-            200_000 // (len(simulator.system.assets.kind) * simulator.burden),
-            2 if simulator.burden > 100 else 16,
-            1024,
-        )
-    )
+    fewest = 2 if simulator.burden > 100 else 16
+    return int(np.clip(200_000 // (len(simulator.system.assets.kind) * simulator.burden), fewest, 1024))
 
 
 def simulate(
     candidates: Sequence[Candidate], sample: Sample, alpha: float, workers: Workers, progress: Progress
 ) -> list[Simulated]:
-    """All candidates meet each batch in turn. A second pass tallies the tails that the first found."""
-    shared, weight, size = (
-        _Shared(sample, tuple(candidates)),
-        sample.weight,
-        batch_size(candidates[0].simulator),
-    )
-    spans = [(start, min(start + size, len(weight))) for start in range(0, len(weight), size)]
-    books = _Books(candidates, len(weight))
+    """All candidates meet each batch in turn. A second pass tallies what the first missed of their tails."""
+    run = _Run(candidates, sample, alpha, workers, progress)
+    books = run.books
     if (saved := workers.checkpoints.load(books.name)) is not None:
         books.restore(saved)
     try:
-        _first_pass(shared, spans, books, workers, progress)
-        _second_pass(shared, spans, books, alpha, workers, progress)
+        run.second_pass(run.first_pass())
     except SolverError:  # such as a lost cluster, which comes between two batches and leaves the books whole
         workers.checkpoints.save(books.name, books.arrays, now=True)
         raise
     workers.checkpoints.save(books.name, books.arrays, now=True)  # in case the result cannot be saved
-    progress("Simulating", 1.0, f"{len(weight):,} scenarios")
+    progress("Simulating", 1.0, f"{len(sample.weight):,} scenarios")
     return [
         Simulated(*parts) for parts in zip(books.losses, books.means, books.tails, books.kept, strict=True)
     ]
 
 
-def _first_pass(
-    shared: _Shared, spans: list[tuple[int, int]], books: "_Books", workers: Workers, progress: Progress
-) -> None:
-    left, weight = spans[books.batches :], shared.sample.weight
-    for (start, stop), answers in zip(left, workers.map(_whole, shared, left), strict=True):
-        for number, answer in enumerate(answers):
-            books.losses[number][:, start:stop] = answer.losses
-            books.means[number] = _plus(books.means[number], answer.mean)
-            if (values := books.kept[number]) is not None:
-                values[:, start:stop] = answer.kept
-        books.batches += 1
-        workers.checkpoints.save(books.name, books.arrays)
-        progress("Simulating", 0.7 * stop / len(weight), f"{stop:,} of {len(weight):,} scenarios")
+class _Run:
+    """The two passes over a sample. Each takes up where the books leave off."""
 
+    def __init__(
+        self,
+        candidates: Sequence[Candidate],
+        sample: Sample,
+        alpha: float,
+        workers: Workers,
+        progress: Progress,
+    ) -> None:
+        self._weight, self._alpha, self._workers, self._progress = sample.weight, alpha, workers, progress
+        items = np.logical_or.reduce([one.plan for one in candidates])
+        self._shared = _Shared(sample, tuple(candidates), items, (1 - alpha) * float(self._weight.sum()))
+        count, size = len(self._weight), batch_size(candidates[0].simulator)
+        self._spans = [(start, min(start + size, count)) for start in range(0, count, size)]
+        pilot = max(_PILOT_SHARE * count, _LEAST_PILOT) if any(one.tallied for one in candidates) else count
+        self._size, self._pilot_batches = size, math.ceil(pilot / size)
+        self.books = _Books(candidates, count)
 
-def _second_pass(
-    shared: _Shared,
-    spans: list[tuple[int, int]],
-    books: "_Books",
-    alpha: float,
-    workers: Workers,
-    progress: Progress,
-) -> None:
-    candidates, weight = shared.candidates, shared.sample.weight
-    shares = [
-        risk.tail_weights(each[0], weight, alpha) if one.tallier else None
-        for each, one in zip(books.losses, candidates, strict=True)
-    ]
-    left = spans[books.batches - len(spans) :] if any(one.tallier for one in candidates) else []
-    tasks = (
-        (start, stop, [None if each is None else each[start:stop] for each in shares]) for start, stop in left
-    )
-    for (_, stop), tallies in zip(left, workers.map(_tails, shared, tasks), strict=True):
-        books.tails = [_plus(*pair) for pair in zip(books.tails, tallies, strict=True)]
-        books.batches += 1
-        workers.checkpoints.save(books.name, books.arrays)
-        progress("Simulating", 0.7 + 0.3 * stop / len(weight), f"{len(weight):,} scenarios")
+    def first_pass(self) -> list[Bools]:
+        """Simulate everything, and return the scenarios that each candidate's tail has been given."""
+        self._simulate(self._spans[: self._pilot_batches], [np.inf] * len(self.books.losses))
+        pilot, losses = self._pilot_batches * self._size, [each[0] for each in self.books.losses]
+        weight, level = self._weight[:pilot], 1 - _SURE_SHARE_OF_TAIL * (1 - self._alpha)
+        sure_mwh = [risk.var(each[:pilot], weight, level) for each in losses]
+        self._simulate(self._spans, sure_mwh)
+        late = np.arange(len(self._weight)) >= pilot
+        return [late & (each > sure) for each, sure in zip(losses, sure_mwh, strict=True)]
+
+    def second_pass(self, tallied: list[Bools]) -> None:
+        books, count = self.books, len(self._weight)
+        shares = np.array([self._shares_left(number, each) for number, each in enumerate(tallied)])
+        numbers = np.flatnonzero(shares.any(axis=0))
+        batches = [numbers[start : start + self._size] for start in range(0, len(numbers), self._size)]
+        left = batches[books.batches - len(self._spans) :]
+        tasks = ((batch, shares[:, batch]) for batch in left)
+        answers = self._workers.map(_tails, self._shared, tasks) if left else ()
+        for batch, tallies in zip(left, answers, strict=True):
+            books.tails = [_plus(*pair) for pair in zip(books.tails, tallies, strict=True)]
+            self._finish_batch(0.85 + 0.15 * int(batch[-1]) / count, f"{count:,} scenarios")
+
+    def _simulate(self, spans: list[tuple[int, int]], sure_mwh: list[float]) -> None:
+        left, count = spans[self.books.batches :], len(self._weight)
+        tasks = ((start, stop, sure_mwh) for start, stop in left)
+        batches = self._workers.map(_whole, self._shared, tasks) if left else ()
+        for (start, stop), answers in zip(left, batches, strict=True):
+            self.books.enter(slice(start, stop), answers)
+            self._finish_batch(0.85 * stop / count, f"{stop:,} of {count:,} scenarios")
+
+    def _shares_left(self, number: int, tallied: Bools) -> Floats:
+        """The shares in a candidate's tail that have still to be tallied."""
+        if not self._shared.candidates[number].tallied:
+            return np.zeros(len(self._weight))
+        losses = self.books.losses[number][0]
+        share = risk.tail_weights(losses, self._weight, self._alpha)
+        if (losses[tallied] > risk.var(losses, self._weight, self._alpha)).all():
+            return np.where(tallied, 0.0, share)
+        if self.books.batches == len(self._spans):  # the pilot misled, so the tail starts afresh, once
+            self.books.tails[number] = None
+        return share
+
+    def _finish_batch(self, share_done: float, detail: str) -> None:
+        self.books.batches += 1
+        self._workers.checkpoints.save(self.books.name, self.books.arrays)
+        self._progress("Simulating", share_done, detail)
 
 
 class _Books:
@@ -135,7 +161,16 @@ class _Books:
         traits = [
             (one.plan.tobytes(), one.simulator.rules, one.tallier is None, one.brief) for one in candidates
         ]
-        self.name = f"storms-{count}-{hashlib.sha256(repr(traits).encode()).hexdigest()[:16]}"
+        pilot = _PILOT_SHARE, _LEAST_PILOT, _SURE_SHARE_OF_TAIL  # decides what the tails hold by each batch
+        self.name = f"storms-{count}-{hashlib.sha256(repr((traits, pilot)).encode()).hexdigest()[:16]}"
+
+    def enter(self, span: slice, answers: Sequence[Simulated]) -> None:
+        for number, answer in enumerate(answers):
+            self.losses[number][:, span] = answer.losses
+            self.means[number] = _plus(self.means[number], answer.mean)
+            self.tails[number] = _plus(self.tails[number], answer.tail)
+            if (values := self.kept[number]) is not None:
+                values[:, span] = answer.kept
 
     def arrays(self) -> Arrays:
         arrays: dict[str, Any] = {"batches": self.batches}
@@ -160,30 +195,40 @@ def _plus(total: Tally | None, more: Tally | None) -> Tally | None:
     return more if total is None else total if more is None else total + more
 
 
-def _whole(shared: _Shared, span: tuple[int, int]) -> list[Simulated]:
-    scenarios, answers = shared.sample.batch(*span), []
-    for one in shared.candidates:
-        if one.tallier is None:
-            answers.append(Simulated(one.simulator.ens_mwh(scenarios, one.plan)[None], None))
-            continue
-        outcomes = one.simulator.run(scenarios, one.plan)
-        objective_mwh = (outcomes.load_ens_mwh * one.simulator.system.demand.weight).sum(axis=1)
-        entries = [*one.tallier.ledger.entries(outcomes), scenarios.event_end_h]
-        losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh, *entries])
-        tally, kept = (None, None) if one.brief else one.tallier.tally(outcomes, scenarios, scenarios.weight)
-        answers.append(Simulated(losses, tally, kept=kept))
-    return answers
+def _whole(shared: _Shared, task: tuple[int, int, list[float]]) -> list[Simulated]:
+    start, stop, sure_mwh = task
+    scenarios = shared.sample.batch(start, stop, shared.items)
+    return [
+        _simulated(one, scenarios, sure, shared.tail_weight)
+        for one, sure in zip(shared.candidates, sure_mwh, strict=True)
+    ]
 
 
-def _tails(shared: _Shared, task: tuple[int, int, list[Floats | None]]) -> list[Tally | None]:
-    start, stop, shares = task
-    tallies: list[Tally | None] = [None] * len(shares)
-    wanted = [(number, share) for number, share in enumerate(shares) if share is not None and share.any()]
-    if wanted:
-        scenarios = shared.sample.batch(start, stop)
-        for number, share in wanted:
-            one, rows = shared.candidates[number], np.flatnonzero(share)
-            part = scenarios.take(rows)
-            assert one.tallier is not None
-            tallies[number] = one.tallier.tally(one.simulator.run(part, one.plan), part, share[rows])[0]
-    return tallies
+def _simulated(one: Candidate, scenarios: Scenarios, sure_mwh: float, tail_weight: float) -> Simulated:
+    """Scenarios that lose more than `sure_mwh` are tallied for the tail too."""
+    if one.tallier is None:
+        return Simulated(one.simulator.ens_mwh(scenarios, one.plan)[None], None)
+    outcomes = one.simulator.run(scenarios, one.plan)
+    objective_mwh = (outcomes.load_ens_mwh * one.simulator.system.demand.weight).sum(axis=1)
+    entries = [*one.tallier.ledger.entries(outcomes), scenarios.event_end_h]
+    losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh, *entries])
+    if one.brief:
+        return Simulated(losses, None)
+    figures, in_tail = one.tallier.figures(outcomes, scenarios), outcomes.ens_mwh > sure_mwh
+    tail = figures.tally(in_tail * scenarios.weight / tail_weight) if in_tail.any() else None
+    return Simulated(losses, figures.tally(scenarios.weight), tail, figures.kept)
+
+
+def _tails(shared: _Shared, task: tuple[Ints, Floats]) -> list[Tally | None]:
+    """The task is some scenarios' numbers, and their shares in the tails, candidates by scenarios."""
+    numbers, shares = task
+    scenarios = shared.sample.take(numbers, shared.items)
+    return [_tail(one, scenarios, share) for one, share in zip(shared.candidates, shares, strict=True)]
+
+
+def _tail(one: Candidate, scenarios: Scenarios, share: Floats) -> Tally | None:
+    if one.tallier is None or not share.any():
+        return None
+    rows = np.flatnonzero(share)
+    part = scenarios.take(rows)
+    return one.tallier.figures(one.simulator.run(part, one.plan), part).tally(share[rows])

@@ -1,11 +1,11 @@
 """What is kept of a batch of simulated scenarios: weighted sums, which add up over batches."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.economics.ledger import ledger_of
 from planner.indices.phases import Phases, of_steps
@@ -42,6 +42,46 @@ class Tally:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """A batch's figures for each scenario, ready to be tallied under one or more sets of weights."""
+
+    outcomes: Outcomes
+    indices: Floats  # the rows of `Tallier.rows` by scenarios
+    emphasis: Floats  # multiplies the weight of each of those
+    by_bus: list[Floats]  # BY_BUS by scenarios by the groups of `Customers`
+    kept: Floats  # KEPT by scenarios
+
+    def tally(self, weight: Floats) -> Tally:
+        outcomes, defined = self.outcomes, ~np.isnan(self.indices)
+        weights = self.emphasis * weight * defined
+        sums = (np.where(defined, self.indices, 0.0) * weights).sum(axis=1)
+        return Tally(
+            curves=self._on_grid(weight),
+            loads=np.array([_sum(each, weight) for each in (outcomes.load_ens_mwh, outcomes.load_outage_h)]),
+            indices=np.array([sums, weights.sum(axis=1), (~defined).sum(axis=1)], np.float64),
+            buses=np.stack([_sum_and_weight(each, weight) for each in self.by_bus], axis=1),
+        )
+
+    @cached_property
+    def _steps(self) -> tuple[Ints, list[Floats]]:
+        """Each point's place on the grid, and the step that each of CURVES takes there."""
+        curves = self.outcomes.curves
+        share = np.divide(
+            curves.lost_mw, curves.demand_mw, out=np.zeros(len(curves.time_h)), where=curves.demand_mw > 0
+        )
+        # Every curve ends at 0, so the steps of one can be taken straight after those of the one before.
+        levels = (share if name == "lost_share" else getattr(curves, name) for name in CURVES)
+        return np.searchsorted(GRID_H, curves.time_h), [np.diff(each, prepend=0.0) for each in levels]
+
+    def _on_grid(self, weight: Floats) -> Floats:
+        place, steps = self._steps
+        by_point = np.repeat(weight, np.diff(self.outcomes.curves.first_point))
+        return np.cumsum(
+            [np.bincount(place, each * by_point, len(GRID_H) + 1)[:-1] for each in steps], axis=1
+        )
+
+
 class Tallier:
     """Knows which indices a study has."""
 
@@ -73,31 +113,22 @@ class Tallier:
         self._kept = [keys.index(key) for key in KEPT]
         self._saifi, self._caidi = keys.index("customers.saifi"), keys.index("customers.caidi_h")
 
-    def tally(self, outcomes: Outcomes, scenarios: Scenarios, weight: Floats) -> tuple[Tally, Floats]:
-        """The sums, and KEPT by scenarios."""
+    def figures(self, outcomes: Outcomes, scenarios: Scenarios) -> Figures:
         load, *others = self._phases(outcomes.curves, scenarios)
         service, by_bus = self.customers.indices(outcomes, scenarios)
         shapes = [index.of(load) for index in (*self._indices, self._early)]
         values = np.array(
             [*shapes, *(index.of(phases) for phases in others for index in self._indices), *service]
         )
-        by_load = [
-            (each * weight[:, None]).sum(axis=0) for each in (outcomes.load_ens_mwh, outcomes.load_outage_h)
-        ]
         # CAIDI is SAIDI over SAIFI (IEEE 1366), so an event counts by the customers that it interrupts.
-        weights = np.tile(weight, (len(values), 1))
-        weights[self._caidi] *= np.nan_to_num(values[self._saifi])
-        indices = np.array([*_sums(values, weights), np.isnan(values).sum(axis=1)], np.float64)
-        buses = np.array(_sums(by_bus, weight[:, None]))
-        return Tally(_on_grid(outcomes.curves, weight), np.array(by_load), indices, buses), values[self._kept]
+        emphasis = np.ones(values.shape)
+        emphasis[self._caidi] = np.nan_to_num(values[self._saifi])
+        return Figures(outcomes, values, emphasis, by_bus, values[self._kept])
 
     def _phases(self, curves: Curves, scenarios: Scenarios) -> list[Phases]:
         end_h, window_h = scenarios.event_end_h, self._window_h
         out = {"lines": curves.lines_out, "assets": curves.assets_out, "generation": curves.generation_out_mw}
-
-        def demanded_mwh(hours: Floats) -> Floats:
-            return np.asarray(self.customers.demanded_mwh(scenarios.start_hour, hours).sum(axis=1))
-
+        demanded_mwh = partial(self.customers.demanded_mwh, scenarios.start_hour)
         mean_mw = float(self.customers.demand.mean_mw.sum())
         steps = partial(of_steps, curves.first_point, curves.time_h, event_end_h=end_h, window_h=window_h)
         return [
@@ -106,20 +137,16 @@ class Tallier:
         ]
 
 
-def _sums(values: Floats, weight: Floats) -> list[Floats]:
-    """Over the second axis, which is the scenarios."""
-    defined = ~np.isnan(values)
-    return [(np.where(defined, values, 0.0) * weight).sum(axis=1), (defined * weight).sum(axis=1)]
+def _sum(values: Floats, weight: Floats) -> Floats:
+    """Over the scenarios. A matrix product's digits would depend on the library's threads."""
+    return np.asarray(np.einsum("s,sg->g", weight, values))
 
 
-def _on_grid(curves: Curves, weight: Floats) -> Floats:
-    share = np.divide(
-        curves.lost_mw, curves.demand_mw, out=np.zeros(len(curves.time_h)), where=curves.demand_mw > 0
-    )
-    by_point, place = np.repeat(weight, np.diff(curves.first_point)), np.searchsorted(GRID_H, curves.time_h)
-    rows = []
-    for name in CURVES:
-        # Every curve ends at 0, so the steps of one can be taken straight after those of the one before.
-        steps = np.diff(share if name == "lost_share" else getattr(curves, name), prepend=0.0)
-        rows.append(np.cumsum(np.bincount(place, steps * by_point, len(GRID_H) + 1))[:-1])
-    return np.array(rows)
+def _sum_and_weight(values: Floats, weight: Floats) -> Floats:
+    """Over the scenarios in which each value is defined."""
+    whole = np.cumsum(weight)[-1]  # added in the order of `_sum`, so that a share of 1 stays 1
+    sums = np.array([_sum(values, weight), np.full(values.shape[1], whole)])
+    if np.isnan(sums[0]).any():
+        defined = ~np.isnan(values)
+        sums[:] = _sum(np.where(defined, values, 0.0), weight), _sum(defined.astype(np.float64), weight)
+    return sums

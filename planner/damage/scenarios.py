@@ -1,7 +1,7 @@
 """Damage scenarios, stored sparsely: a row for each asset that fails under each option."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -52,6 +52,14 @@ class Scenarios(Table):
             **{name: getattr(self, name)[rows] for name in _BY_ROW},
         )
 
+    def with_items(self, items: Bools | None) -> "Scenarios":
+        """Only the as-built rows and those of the flagged catalogue items. None stands for all items."""
+        if items is None:
+            return self
+        rows = np.flatnonzero(rows_held(self.item, items))
+        columns = {name: getattr(self, name)[rows] for name in _BY_ROW}
+        return replace(self, first_row=np.searchsorted(rows, self.first_row), **columns)
+
     @staticmethod
     def join(batches: "Sequence[Scenarios]") -> "Scenarios":
         """One or more batches, end to end."""
@@ -71,6 +79,11 @@ def first_rows(row_count: Ints) -> Ints:
     return np.concatenate([np.zeros(1, np.int64), np.cumsum(row_count, dtype=np.int64)])
 
 
+def rows_held(item: Ints, items: Bools) -> Bools:
+    """Where `item` is AS_BUILT, or is flagged in `items`."""
+    return np.append(items, True)[item]  # AS_BUILT, being -1, finds the added flag
+
+
 class Sample(Protocol):
     """Scenarios that are made on demand, so that a million need no more memory than a batch."""
 
@@ -86,8 +99,15 @@ class Sample(Protocol):
     def fresh(self) -> bool:
         """False where these are the scenarios that the optimiser sees."""
 
-    def batch(self, start: int, stop: int) -> Scenarios:
-        """Scenarios start to stop, the same however the sample is cut up."""
+    def batch(self, start: int, stop: int, items: Bools | None = None) -> Scenarios:
+        """Scenarios start to stop, the same however the sample is cut up.
+
+        `items` has a flag for each catalogue item. The rows of the others are left out, which saves time and
+        memory where only a few plans will be simulated. The as-built rows are always there.
+        """
+
+    def take(self, numbers: Ints, items: Bools | None = None) -> Scenarios:
+        """Like `batch`, for any scenarios in any order."""
 
 
 class ScenarioSource(Protocol):

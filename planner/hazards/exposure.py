@@ -30,7 +30,8 @@ class Sites(Table):
         number = np.arange(len(owner)) - np.repeat(np.cumsum(segments) - segments, segments)
         ids = draw_ids(grid.assets.id)
         key = name_keys(
-            ids[at] + (f"#{piece}" if piece else "") for at, piece in zip(owner, number, strict=True)
+            ids[at] + (f"#{piece}" if piece else "")
+            for at, piece in zip(owner.tolist(), number.tolist(), strict=True)
         )
         start, end = (bus[owner] for bus in end_buses(grid))
         along, buses = (number + 0.5) / count, grid.buses

@@ -55,36 +55,56 @@ class Customers:
         members = csr_matrix((np.ones(len(load)), (load, group.ravel())), shape=(len(self.bus), len(groups)))
         return groups[:, 1], groups[:, 0] > 0, members
 
-    def indices(self, outcomes: Outcomes, scenarios: Scenarios) -> tuple[Floats, Floats]:
+    @cached_property
+    def _heads(self) -> csr_matrix:
+        """Loads by groups: customers, of whom a bus without any has a trace, to give it an availability."""
+        customers = self.demand.customers
+        return csr_matrix(self.groups[2].multiply(np.where(customers > 0, customers, 1e-9)[:, None]))
+
+    @cached_property
+    def _mw_by_profile(self) -> csr_matrix:
+        """Profiles by loads."""
+        demand, loads = self.demand, len(self.bus)
+        return csr_matrix((demand.mw, (demand.profile, np.arange(loads))), (len(self.profiles.value), loads))
+
+    @cached_property
+    def _group_mw_by_profile(self) -> csr_matrix:
+        return self._mw_by_profile @ self.groups[2]
+
+    def indices(self, outcomes: Outcomes, scenarios: Scenarios) -> tuple[Floats, list[Floats]]:
         """SERVICE by scenarios, and BY_BUS by scenarios by groups. The window ends with the last repair."""
         _, critical, members = self.groups
-        window_h, customers = outcomes.last_repair_h[:, None], self.demand.customers
-        lost_mwh = outcomes.load_ens_mwh @ members
-        demanded_mwh = self.demanded_mwh(scenarios.start_hour, window_h[:, 0]) @ members
-        heads = np.where(customers > 0, customers, 1e-9)  # a bus without customers still has an availability
-        available = 1 - ratio((outcomes.load_outage_h * heads) @ members / (heads @ members), window_h)
-        by_bus = [lost_mwh, ratio(lost_mwh, window_h), 1 - ratio(lost_mwh, demanded_mwh), available]
+        window_h = outcomes.last_repair_h
+        lost_mwh = _grouped(outcomes.load_ens_mwh, members)
+        demanded_mwh = _grouped(self._profile_h(scenarios.start_hour, window_h), self._group_mw_by_profile)
+        out_h = _grouped(outcomes.load_outage_h, self._heads) / (np.ones(len(self.bus)) @ self._heads)
+        available = 1 - ratio(out_h, window_h[:, None])
+        by_bus = [lost_mwh, ratio(lost_mwh, window_h[:, None]), 1 - ratio(lost_mwh, demanded_mwh), available]
+        rows, ordinary = self._recovery(outcomes, scenarios), int((~critical).sum())
+        for chosen in (slice(ordinary), slice(ordinary, None)):
+            rows += _supply(lost_mwh[:, chosen], demanded_mwh[:, chosen], available[:, chosen], window_h)
+        return np.array(rows + self._interruptions(outcomes)), by_bus
+
+    def demanded_mwh(self, start_hour: Floats, window_h: Floats) -> Floats:
+        """By all loads together, in each scenario."""
+        mw = self._mw_by_profile @ np.ones(len(self.bus))
+        return np.asarray((self._profile_h(start_hour, window_h) * mw).sum(axis=1))
+
+    def _recovery(self, outcomes: Outcomes, scenarios: Scenarios) -> list[Floats]:
         srt_h = np.maximum(outcomes.last_repair_h - scenarios.event_end_h, 0.0)
         eip = 100 * outcomes.repairs / max(self.equipment, 1)
-        rows = [srt_h, eip, ratio(eip, srt_h)]
-        for chosen in (~critical, critical):
-            ens_mwh = lost_mwh[:, chosen].sum(axis=1)
-            esr = 1 - ratio(ens_mwh, demanded_mwh[:, chosen].sum(axis=1))
-            rows += [
-                ens_mwh,
-                ratio(ens_mwh, window_h[:, 0]),
-                esr,
-                ratio(available[:, chosen].sum(axis=1), chosen.sum()),
-            ]
+        return [srt_h, eip, ratio(eip, srt_h)]
+
+    def _interruptions(self, outcomes: Outcomes) -> list[Floats]:
+        customers = self.demand.customers
         out_h, interrupted = (
             (each * customers).sum(axis=1) for each in (outcomes.load_outage_h, outcomes.load_interrupted)
         )
         everyone = float(customers[self.demand.mw > 0].sum())
-        rows += [ratio(out_h, everyone), ratio(interrupted, everyone), ratio(out_h, interrupted), 60 * out_h]
-        return np.array(rows), np.array(by_bus)
+        return [ratio(out_h, everyone), ratio(interrupted, everyone), ratio(out_h, interrupted), 60 * out_h]
 
-    def demanded_mwh(self, start_hour: Floats, window_h: Floats) -> Floats:
-        """Scenarios by loads."""
+    def _profile_h(self, start_hour: Floats, window_h: Floats) -> Floats:
+        """Each profile's integral over the window, scenarios by profiles."""
         profiles = self.profiles
 
         def integral_h(hour: Floats) -> Floats:
@@ -96,6 +116,16 @@ class Customers:
                 + profiles.value[:, step] * within_h
             )
 
-        return (integral_h(start_hour + window_h) - integral_h(start_hour)).T[
-            :, self.demand.profile
-        ] * self.demand.mw
+        return (integral_h(start_hour + window_h) - integral_h(start_hour)).T
+
+
+def _grouped(values: Floats, shares: csr_matrix) -> Floats:
+    """The product, with each scenario's row in one piece, which is how it will be read."""
+    return np.ascontiguousarray(values @ shares)
+
+
+def _supply(lost_mwh: Floats, demanded_mwh: Floats, available: Floats, window_h: Floats) -> list[Floats]:
+    """ENS, APNS, ESR and ASSAI over some groups."""
+    ens_mwh = lost_mwh.sum(axis=1)
+    esr = 1 - ratio(ens_mwh, demanded_mwh.sum(axis=1))
+    return [ens_mwh, ratio(ens_mwh, window_h), esr, ratio(available.sum(axis=1), available.shape[1])]

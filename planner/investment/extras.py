@@ -1,5 +1,7 @@
 """What the budget can buy besides hardening: batteries, crews and defensive islanding."""
 
+from functools import cache, partial
+
 import numpy as np
 
 from planner.investment.catalogue import BATTERY, CREWS, ISLANDING
@@ -12,13 +14,14 @@ from planner.study.sections.investment import Investment
 def batteries_on_offer(
     investment: Investment, grid: Grid, problems: list[str]
 ) -> tuple[list[Item], Batteries]:
-    items, rows, index = [], [], bus_index(grid)
+    items, rows = [], []
+    index = cache(partial(bus_index, grid))  # slow to make for a large network, and seldom needed
     buses: list[int] = []
     for number, offer in enumerate(investment.batteries, 1):
         option = offer.name or f"battery {offer.power_mw:g} MW {offer.energy_mwh:g} MWh"
         for site in offer.sites:
             try:
-                bus = index.find(site)
+                bus = index().find(site)
             except UnknownAsset as error:
                 problems.append(f"investment.batteries.{number}.sites: {error}")
                 continue
@@ -42,6 +45,8 @@ def crews_on_offer(investment: Investment) -> list[Item]:
 
 
 def islanding_on_offer(investment: Investment, grid: Grid, problems: list[str]) -> list[Item]:
+    if not investment.islanding:
+        return []
     items, index = [], AssetIndex(grid)
     for number, scheme in enumerate(investment.islanding, 1):
         for line in scheme.lines:

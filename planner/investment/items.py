@@ -1,11 +1,10 @@
 """The catalogue's rows while it is being put together."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Item:
+class Item(NamedTuple):
     asset_id: str
     option: str
     cost: float

@@ -1,5 +1,6 @@
 """Put the catalogue together: prices, extras, projects, and what the user has ruled in or out."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
@@ -10,47 +11,23 @@ from planner.investment.catalogue import HARDENING, Catalogue
 from planner.investment.extras import batteries_on_offer, crews_on_offer, islanding_on_offer
 from planner.investment.items import Item
 from planner.investment.laterals import stretches
-from planner.investment.prices import read_prices
+from planner.investment.prices import Prices, read_prices
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex, UnknownAsset
 from planner.study.loading import StudyFile
-from planner.study.sections.investment import Choice
+from planner.study.sections.investment import Choice, Investment
 
 
 def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
     """Everything on offer: hardening in the order of the assets, then the rest. It may be empty."""
     investment, notes = study.settings.investment, list[str]()
     prices, problems = read_prices(study, grid, notes), list[str]()
-    stretch = np.arange(len(grid.assets))
-    if investment.group_by != "asset":
-        offered = np.isin(stretch, [asset for asset, _ in prices])
-        stretch = stretches(grid, offered, investment.group_by, investment.max_project_km)
-    items = [
-        Item(
-            grid.assets.id[asset],
-            option,
-            prices[asset, option],
-            HARDENING,
-            asset,
-            asset,
-            (stretch[asset], option),
-        )
-        for asset, option in sorted(prices, key=lambda item: (item[0], item[1].casefold()))
-    ]
+    items = _hardening_on_offer(prices, investment, grid)
     offers, batteries = batteries_on_offer(investment, grid, problems)
     items += [*offers, *crews_on_offer(investment), *islanding_on_offer(investment, grid, problems)]
     problems += _repeats(items)
     slot, project = _numbered(item.slot for item in items), _numbered(item.project for item in items)
-    forced, forbidden = (
-        np.isin(project, project[_matches(key, choices, items, grid, problems)])
-        for key, choices in (("force", investment.force), ("forbid", investment.forbid))
-    )
-    clashing = forced & (forbidden | (np.bincount(slot, forced, len(items))[slot] > 1))
-    problems += [
-        f"investment.force: '{items[item].option}' for {items[item].asset_id} is also forbidden, or forced "
-        "together with another option. Name one option, and do not forbid it."
-        for item in np.flatnonzero(clashing)[:10]
-    ]
+    forced, forbidden = _rulings(investment, items, slot, project, grid, problems)
     if problems:
         raise InputError(f"{study.path.name}: {problem}" for problem in problems)
     return Catalogue(
@@ -66,6 +43,35 @@ def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
         batteries=batteries,
         notes=tuple(notes),
     )
+
+
+def _hardening_on_offer(prices: Prices, investment: Investment, grid: Grid) -> list[Item]:
+    stretch = np.arange(len(grid.assets))
+    if investment.group_by != "asset":
+        offered = np.isin(stretch, [asset for asset, _ in prices])
+        stretch = stretches(grid, offered, investment.group_by, investment.max_project_km)
+    ids, stretch_of = grid.assets.id, stretch.tolist()
+    return [
+        Item(ids[asset], option, prices[asset, option], HARDENING, asset, asset, (stretch_of[asset], option))
+        for asset, option in sorted(prices, key=lambda item: (item[0], item[1].casefold()))
+    ]
+
+
+def _rulings(
+    investment: Investment, items: Sequence[Item], slot: Ints, project: Ints, grid: Grid, problems: list[str]
+) -> tuple[Bools, Bools]:
+    """The items that are forced, and those that are forbidden. Either holds for a whole project."""
+    forced, forbidden = (
+        np.isin(project, project[_matches(key, choices, items, grid, problems)])
+        for key, choices in (("force", investment.force), ("forbid", investment.forbid))
+    )
+    clashing = forced & (forbidden | (np.bincount(slot, forced, len(items))[slot] > 1))
+    problems += [
+        f"investment.force: '{items[item].option}' for {items[item].asset_id} is also forbidden, or forced "
+        "together with another option. Name one option, and do not forbid it."
+        for item in np.flatnonzero(clashing)[:10]
+    ]
+    return forced, forbidden
 
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:
@@ -86,22 +92,23 @@ def _matches(
     key: str, choices: Sequence[Choice], items: Sequence[Item], grid: Grid, problems: list[str]
 ) -> Bools:
     found = np.zeros(len(items), np.bool_)
+    if not choices:
+        return found
+    index, items_of = AssetIndex(grid), defaultdict(list)
+    for row, item in enumerate(items):
+        items_of[item.asset_id].append(row)
     for number, choice in enumerate(choices, 1):
         try:
-            label = (
-                "crews" if choice.asset == "crews" else grid.assets.id[AssetIndex(grid).find(choice.asset)]
-            )
+            label = "crews" if choice.asset == "crews" else grid.assets.id[index.find(choice.asset)]
         except UnknownAsset as error:
             problems.append(f"investment.{key}.{number}: {error}")
             continue
         option = (choice.option or "").strip().casefold()
-        named = np.array(
-            [item.asset_id == label and option in ("", item.option.casefold()) for item in items], np.bool_
-        )
-        if not named.any():
-            offered = ", ".join(item.option for item in items if item.asset_id == label) or "none"
+        named = [row for row in items_of[label] if option in ("", items[row].option.casefold())]
+        if not named:
+            offered = ", ".join(items[row].option for row in items_of[label]) or "none"
             problems.append(
                 f"investment.{key}.{number}: that is not on offer for {label}. Its options are: {offered}."
             )
-        found |= named
+        found[named] = True
     return found

@@ -6,123 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.damage.fragility.attributes import numbers, some
+from planner.arrays import Bools, Ints
+from planner.damage.fragility.attributes import some
 from planner.damage.fragility.curves import Curve
 from planner.damage.fragility.damage_model import Builds, DamageModel, Parts
-from planner.damage.fragility.lines import Piece, describe_lines, line_pieces, unknown_pole_classes
-from planner.damage.fragility.part_rules import matches, parts_for, suits_line
+from planner.damage.fragility.lines import Piece, unknown_pole_classes
+from planner.damage.fragility.makeup import UNCHANGED, Makeup
 from planner.damage.fragility.series import spread
 from planner.damage.scenarios import AS_BUILT
 from planner.errors import InputError
 from planner.hazards.exposure import Sites
 from planner.investment.catalogue import HARDENING, Catalogue
 from planner.network.grid import Grid
-from planner.study.sections.curves import AnyCurve
-from planner.study.sections.fragility import Ageing, OptionEffect, Part
+from planner.study.sections.fragility import OptionEffect
 from planner.study.sections.storms import SampledHazard, StormSections
 
-_UNCHANGED = OptionEffect()
 MAX_SEGMENTS = 1_000_000
 
 
-class _Build(NamedTuple):
-    asset: int
-    item: int
-    repair_factor: float
+class _Offer(NamedTuple):
+    """An option, and the catalogue's items for it."""
+
+    effect: OptionEffect
+    item: Ints
+
+
+class _Variant(NamedTuple):
+    """Assets of one family, as built or under one option."""
+
+    asset: Ints
+    item: Ints
+    effect: OptionEffect
     pieces: list[Piece]
-
-
-class _Makeup:
-    """What each asset is made of."""
-
-    def __init__(
-        self, settings: StormSections, hazard: SampledHazard, grid: Grid, problems: list[str]
-    ) -> None:
-        self._settings, self._assets, self._measure = settings, grid.assets, hazard.measure
-        fragility = settings.fragility
-        self._parts = [(part, matches(part, grid)) for part in parts_for(hazard, fragility)]
-        self._has_poles = hazard.measure == "gust" and fragility.default_parts
-        everything = np.ones(len(grid.assets), bool)
-        self.can_fail = everything & np.asarray(grid.assets.attributes.get("can_fail", True), bool)
-        plain = self.can_fail & self._has_poles & (np.array(grid.assets.kind) == "line")
-        for at in np.flatnonzero(plain).tolist() if self._parts else ():
-            plain[at] = not self._own_parts(at, _UNCHANGED)
-        self._lines, self.notes = describe_lines(fragility, grid.assets, plain, problems)
-        self.notes += [_describe(part, int(found.sum())) for part, found in self._parts]
-        if spared := np.flatnonzero(~self.can_fail).tolist():
-            names = some([grid.assets.id[asset] for asset in spared])
-            self.notes.append(f"These assets cannot fail, as can_fail says in the assets table: {names}.")
-
-        strength = numbers(grid.assets, "strength_factor", everything, np.inf, problems)
-        if (strength == 0).any():
-            problems.append("assets table: strength_factor must be above 0. Leave the cell empty for 1.")
-        self._strength = np.where(np.isnan(strength), 1.0, strength)
-        self._ageing = fragility.ageing or Ageing()
-        self._age_years: Floats = np.zeros(len(everything))
-        if fragility.ageing:
-            age = numbers(grid.assets, "age_years", everything, 200, problems)
-            self._age_years = np.where(np.isnan(age), self._ageing.age_years, age)
-            if unknown := np.isnan(age).sum():
-                self.notes.append(
-                    f"{unknown:,} assets have no age, and count as {self._ageing.age_years:g} years old."
-                )
-
-    def pieces(self, asset: int, effect: OptionEffect) -> list[Piece]:
-        if not self.can_fail[asset]:
-            return []
-        length_km = self._assets.length_km[asset]
-        pieces = [
-            Piece(
-                part.name,
-                part.curve,
-                part.repair_h,
-                length_km * 1000 / part.every_m if part.every_m else part.units,
-                repair_each=part.repair_each,
-                new=effect.underground,
-            )
-            for part in self._own_parts(asset, effect)
-        ]
-        if not pieces and self._has_poles and self._assets.kind[asset] == "line":
-            pieces = line_pieces(self._lines[asset], effect, self._settings)
-        changed = [self._under(effect, piece, asset) for piece in pieces]
-        return [piece for piece in changed if piece.units > 0 and piece.chance_factor > 0]
-
-    def _own_parts(self, asset: int, effect: OptionEffect) -> list[Part]:
-        overhead = bool(self._assets.overhead[asset]) and not effect.underground
-        is_line = self._assets.kind[asset] == "line"
-        own = [
-            part
-            for part, found in self._parts
-            if found[asset] and (not is_line or suits_line(part, overhead))
-        ]
-        return list({part.name: part for part in own}.values())
-
-    def _under(self, effect: OptionEffect, piece: Piece, asset: int) -> Piece:
-        curve = effect.curves.get(piece.cause)
-        if curve is not None and curve.measure == self._measure:
-            piece = piece._replace(curve=curve, new=True)
-        age = 0.0 if piece.new or not piece.structural else self._age_years[asset]
-        strength = self._settings.fragility.robustness * (1 - self._ageing.strength_loss_per_year) ** age
-        if piece.structural and not piece.new:
-            strength *= self._strength[asset]
-        chance = piece.chance_factor * (1 + self._ageing.chance_per_year * age)
-        if effect.parts and piece.cause not in effect.parts:
-            return piece._replace(strength=strength, chance_factor=chance)
-        return piece._replace(
-            strength=strength * (effect.strength_factor if piece.structural or effect.parts else 1.0),
-            chance_factor=chance * effect.chance_factor,
-            kept_off=effect.raise_m if self._measure == "flood_depth" else 0.0,
-        )
-
-
-def _describe(part: Part, count: int) -> str:
-    curve = part.curve
-    unit = curve.unit + (f", averaged over {curve.averaging}" if curve.measure == "gust" else "")
-    return (
-        f"Part '{part.name}' matches {count:,} assets ({', '.join(part.assets)}): a {curve.kind} curve per "
-        f"{curve.per} in {unit} ({curve.source or 'from the study'}), and {part.repair_h:g} h to mend."
-    )
 
 
 def damage_model(
@@ -130,90 +45,153 @@ def damage_model(
 ) -> tuple[DamageModel, list[str]]:
     """The model, and what it assumes."""
     problems = list(unknown_pole_classes(settings))
-    effects = _effects_by_asset(settings, catalogue, problems)
-    makeup = _Makeup(settings, hazard, grid, problems)
+    offers = _offers(settings, catalogue, problems)
+    makeup = Makeup(settings, hazard, grid, problems)
     if problems:
         raise InputError(problems)
 
-    builds: list[_Build] = []
-    idle: dict[str, list[str]] = defaultdict(list)
-    for asset, kind in enumerate(grid.assets.kind):
-        own = [
-            _Build(asset, item, effect.repair_factor, makeup.pieces(asset, effect))
-            for item, effect in [(AS_BUILT, _UNCHANGED), *effects.get(asset, [])]
-        ]
-        fails = any(build.pieces for build in own)
-        # In wind every line is a site, so that the gusts do not depend on what can be bought.
-        in_wind = kind == "line" and hazard.measure == "gust" and settings.fragility.default_parts
-        if fails or (in_wind and makeup.can_fail[asset]):
-            builds += own
-        for build in own[1:]:
-            if not fails or (build.repair_factor, build.pieces) == (1, own[0].pieces):
-                idle[catalogue.option[build.item]].append(grid.assets.id[asset])
+    variants = list(_variants(makeup, offers, catalogue))
+    fails = np.zeros(len(grid.assets), np.bool_)
+    for variant in variants:
+        for piece in variant.pieces:
+            fails[variant.asset[piece.present]] = True
+    # In wind every line is a site, so that the gusts do not depend on what can be bought.
+    model = _tabulate(variants, fails | makeup.lines_in_wind, settings, hazard, grid)
+    idle = _idle_notes(variants, makeup, fails, hazard, grid, catalogue)
+    return model, [*makeup.notes, _kinds_note(fails, hazard, grid), *idle]
 
-    model = _tabulate(builds, settings, hazard, grid)
-    kinds = ", ".join(dict.fromkeys(grid.assets.kind[build.asset] for build in builds if build.pieces))
-    notes = [*makeup.notes, f"The kinds of asset that can fail in this {hazard.kind} are: {kinds or 'none'}."]
+
+def _offers(settings: StormSections, catalogue: Catalogue, problems: list[str]) -> list[_Offer]:
+    known = {name.strip().casefold(): effect for name, effect in settings.options.items()}
+    items = defaultdict(list)
+    for item in np.flatnonzero(catalogue.kind == HARDENING).tolist():
+        items[catalogue.option[item]].append(item)
+    offers = []
+    for name, own in items.items():
+        if (effect := known.get(name.strip().casefold())) is not None:
+            offers.append(_Offer(effect, np.array(own, np.int64)))
+            continue
+        problems.append(
+            f"options: '{name}' can be bought for {some([catalogue.asset_id[item] for item in own])}, but "
+            f'the study does not say what it does. Add an [options."{name}"] table, or use one of: '
+            f"{', '.join(settings.options)}."
+        )
+    return offers
+
+
+def _variants(makeup: Makeup, offers: list[_Offer], catalogue: Catalogue) -> Iterator[_Variant]:
+    for family in makeup.families():
+        yield _Variant(family, np.full(len(family), AS_BUILT), UNCHANGED, makeup.pieces(family, UNCHANGED))
+        for effect, items in offers:
+            if len(item := items[np.isin(catalogue.target[items], family)]):
+                asset = catalogue.target[item]
+                yield _Variant(asset, item, effect, makeup.pieces(asset, effect))
+
+
+def _kinds_note(fails: Bools, hazard: SampledHazard, grid: Grid) -> str:
+    kinds = ", ".join(dict.fromkeys(grid.assets.kind[asset] for asset in np.flatnonzero(fails).tolist()))
     if kinds == "line":
-        notes[-1] = "The storm damages lines only; transformers, buses, sources and batteries do not fail."
-    notes += [
-        f"In this {hazard.kind}, '{name}' changes nothing for {some(ids)}." for name, ids in idle.items()
-    ]
-    return model, notes
+        return "The storm damages lines only; transformers, buses, sources and batteries do not fail."
+    return f"The kinds of asset that can fail in this {hazard.kind} are: {kinds or 'none'}."
+
+
+def _idle_notes(
+    variants: list[_Variant],
+    makeup: Makeup,
+    fails: Bools,
+    hazard: SampledHazard,
+    grid: Grid,
+    catalogue: Catalogue,
+) -> list[str]:
+    """The options that would leave an asset as it is."""
+    idle = np.zeros(len(catalogue), np.bool_)
+    for asset, item, effect, pieces in variants:
+        if item[0] != AS_BUILT:
+            same = _same_parts(pieces, makeup.pieces(asset, UNCHANGED), len(asset))
+            idle[item] = ~fails[asset] | (same & (effect.repair_factor == 1))
+    ids = defaultdict(list)
+    for number in np.flatnonzero(idle).tolist():
+        ids[catalogue.option[number]].append(grid.assets.id[catalogue.target[number]])
+    return [f"In this {hazard.kind}, '{name}' changes nothing for {some(own)}." for name, own in ids.items()]
+
+
+def _same_parts(first: list[Piece], second: list[Piece], assets: int) -> Bools:
+    """For each asset, whether every part in either list has its equal in the other."""
+    same = np.ones(assets, np.bool_)
+    for pieces, others in ((first, second), (second, first)):
+        for piece in pieces:
+            same &= ~piece.present | np.logical_or.reduce([piece.equals(other) for other in others])
+    return same
 
 
 def _tabulate(
-    builds: list[_Build], settings: StormSections, hazard: SampledHazard, grid: Grid
+    variants: list[_Variant], is_site: Bools, settings: StormSections, hazard: SampledHazard, grid: Grid
 ) -> DamageModel:
     fragility, repair = settings.fragility, settings.repair
-    asset, owner = np.unique(np.array([build.asset for build in builds], np.int64), return_inverse=True)
-    segments = np.ceil(grid.assets.length_km[asset] * 1000 / (fragility.segment_m or np.inf) - 1e-9)
-    segments = np.maximum(segments, 1).astype(np.int64)
-    if segments.sum() > max(MAX_SEGMENTS, len(asset)):
-        raise InputError(f"fragility.segment_m gives over {MAX_SEGMENTS:,} segments. Make them longer.")
-    first_site, count = (np.cumsum(segments) - segments)[owner], segments[owner]
-
-    def grouped() -> Iterator[Parts]:
-        rows: dict[tuple[str, AnyCurve, float, bool], list[tuple[float, ...]]] = defaultdict(list)
-        for number, build in enumerate(builds):
-            for piece in build.pieces:
-                how, first = (piece.strength, piece.kept_off, piece.chance_factor), first_site[number]
-                rows[piece.cause, piece.curve, piece.repair_h, piece.repair_each].extend(
-                    (number, first + segment, first + home, units, *how)
-                    for segment, (units, home) in enumerate(spread(piece.units, int(count[number])))
-                )
-        # Sorted by cause, so that an asset's work is added up in the same order whatever the catalogue holds.
-        for (cause, curve, repair_h, each), group in sorted(rows.items(), key=lambda entry: entry[0][0]):
-            index, site, home, units, strength, kept_off, chance = np.array(group).T.copy()
-            where = index.astype(np.int64), site.astype(np.int64), home.astype(np.int64)
-            yield Parts(*where, units, strength, kept_off, chance, cause, Curve(curve), repair_h, each)
-
+    segments = _segments(grid, is_site, fragility.segment_m)
+    builds, numbers = _builds(variants, segments)
+    like_pieces = defaultdict(list)
+    for variant, build in zip(variants, numbers, strict=True):
+        for piece in variant.pieces:
+            if piece.present.any():
+                key = piece.cause, piece.curve, piece.repair_h, piece.repair_each
+                like_pieces[key].append((piece, build, segments[variant.asset]))
+    # Sorted by cause, so that an asset's work is added up in the same order whatever the catalogue holds.
+    parts = sorted((_parts(group, builds) for group in like_pieces.values()), key=lambda one: one.cause)
     if repair.slower is not None and repair.slower.measure != hazard.measure:
         repair = repair.model_copy(update={"slower": None})
-    table = Builds(
-        site=first_site,
-        item=np.array([build.item for build in builds], np.int64),
-        repair_factor=np.array([build.repair_factor for build in builds], np.float64),
-    )
-    sites = Sites.of(grid, asset, segments)
-    return DamageModel(sites, table, tuple(grouped()), repair, fragility.draws == "shared", fragility.step_h)
+    sites = Sites.of(grid, np.flatnonzero(is_site), segments[is_site])
+    return DamageModel(sites, builds, tuple(parts), repair, fragility.draws == "shared", fragility.step_h)
 
 
-def _effects_by_asset(
-    settings: StormSections, catalogue: Catalogue, problems: list[str]
-) -> dict[int, list[tuple[int, OptionEffect]]]:
-    known = {name.strip().casefold(): effect for name, effect in settings.options.items()}
-    effects = defaultdict(list)
-    unknown = defaultdict(list)
-    for item in np.flatnonzero(catalogue.kind == HARDENING).tolist():
-        name = catalogue.option[item]
-        if (effect := known.get(name.strip().casefold())) is None:
-            unknown[name].append(catalogue.asset_id[item])
-        else:
-            effects[int(catalogue.target[item])].append((item, effect))
-    problems.extend(
-        f"options: '{name}' can be bought for {some(assets)}, but the study does not say what it does. "
-        f'Add an [options."{name}"] table, or use one of: {", ".join(settings.options)}.'
-        for name, assets in unknown.items()
+def _segments(grid: Grid, is_site: Bools, segment_m: float | None) -> Ints:
+    """How many sites each asset has."""
+    segments = np.ceil(grid.assets.length_km * 1000 / (segment_m or np.inf) - 1e-9)
+    segments = np.where(is_site, np.maximum(segments, 1), 0)
+    if segments.sum() > max(MAX_SEGMENTS, is_site.sum()):
+        raise InputError(f"fragility.segment_m gives over {MAX_SEGMENTS:,} segments. Make them longer.")
+    return segments.astype(np.int64)
+
+
+def _builds(variants: list[_Variant], segments: Ints) -> tuple[Builds, list[Ints]]:
+    """The builds of the assets that have sites, and each variant's numbers among them."""
+    asset = np.concatenate([variant.asset for variant in variants])
+    item = np.concatenate([variant.item for variant in variants])
+    sizes = [len(variant.asset) for variant in variants]
+    repair_factor = np.repeat(np.array([variant.effect.repair_factor for variant in variants], float), sizes)
+    order = np.lexsort((item, asset))
+    order = order[segments[asset[order]] > 0]
+    number = np.full(len(asset), -1)
+    number[order] = np.arange(len(order))
+    first_site = np.cumsum(segments) - segments
+    builds = Builds(first_site[asset[order]], item[order], repair_factor[order])
+    return builds, np.split(number, np.cumsum(sizes)[:-1])
+
+
+def _parts(group: list[tuple[Piece, Ints, Ints]], builds: Builds) -> Parts:
+    """One table of like pieces, each given with its assets' builds and their numbers of segments."""
+    columns = [
+        [
+            np.broadcast_to(column, len(build))[piece.present]
+            for column in (build, segments, piece.units, piece.strength, piece.kept_off, piece.chance_factor)
+        ]
+        for piece, build, segments in group
+    ]
+    joined = [np.concatenate(column) for column in zip(*columns, strict=True)]
+    order = np.argsort(joined[0])
+    build, segments, units, strength, kept_off, chance_factor = (column[order] for column in joined)
+    owner, segment, own_units, home = spread(units, segments)
+    first_site, piece = builds.site[build[owner]], group[0][0]
+    return Parts(
+        build=build[owner],
+        site=first_site + segment,
+        home=first_site + home,
+        units=own_units,
+        strength=strength[owner],
+        kept_off=kept_off[owner].astype(np.float64),
+        chance_factor=chance_factor[owner],
+        cause=piece.cause,
+        curve=Curve(piece.curve),
+        unit_repair_h=piece.repair_h,
+        repair_each=piece.repair_each,
     )
-    return effects

@@ -12,11 +12,15 @@ from planner.network.grid import Assets
 def texts(assets: Assets, column: str) -> list[str]:
     if column not in assets.attributes:
         return [""] * len(assets)
-    return ["" if pd.isna(value) else str(value).strip() for value in assets.attributes[column]]
+    cells = assets.attributes[column]
+    missing = cells.isna().tolist()
+    return ["" if empty else str(value).strip() for value, empty in zip(cells, missing, strict=True)]
 
 
 def numbers(assets: Assets, column: str, needed: Bools, highest: float, problems: list[str]) -> Floats:
     """An attribute, NaN where it is not given."""
+    if column not in assets.attributes or assets.attributes[column].isna().all():
+        return np.full(len(assets), np.nan)
     cells = pd.Series(texts(assets, column), dtype=object)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64)
     valid = np.isfinite(values) & (values >= 0) & (values <= highest)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Bools
+from planner.arrays import Bools, Floats, Ints
 from planner.damage.fragility.attributes import numbers, some, texts
 from planner.network.grid import Assets
 from planner.study.sections.curves import AnyCurve
@@ -14,37 +14,51 @@ from planner.study.sections.fragility import Fragility, OptionEffect
 from planner.study.sections.storms import StormSections
 
 
-class _Line(NamedTuple):
-    overhead: bool
-    length_km: float
-    poles: float
-    pole_class: str
-    wooded_spans: float
+class Lines(NamedTuple):
+    """A row for each asset."""
+
+    overhead: Bools
+    length_km: Floats
+    poles: Floats
+    pole_class: list[str]
+    wooded_spans: Floats
 
 
 class Piece(NamedTuple):
-    """One part of one asset, under one option."""
+    """One part of some like assets, under one option. An array has an entry for each asset."""
 
     cause: str
     curve: AnyCurve
     repair_h: float
-    units: float
+    units: Floats
     repair_each: bool = True
     structural: bool = True  # whether age and strength_factor act on it
     new: bool = False
-    strength: float = 1.0
+    strength: Floats | float = 1.0
     kept_off: float = 0.0
-    chance_factor: float = 1.0
+    chance_factor: Floats | float = 1.0
+
+    @property
+    def present(self) -> Bools:
+        """The assets in which it can break."""
+        return (self.units > 0) & (self.chance_factor > 0)
+
+    def equals(self, other: "Piece") -> Bools:
+        same = np.ones(len(self.units), np.bool_)
+        for mine, theirs in zip(self, other, strict=True):
+            same &= mine == theirs
+        return same
 
 
-def line_pieces(line: _Line, effect: OptionEffect, settings: StormSections) -> list[Piece]:
+def line_pieces(lines: Lines, assets: Ints, effect: OptionEffect, settings: StormSections) -> list[Piece]:
+    """The assets are all cables, or all overhead on one class of pole."""
     fragility, repair = settings.fragility, settings.repair
-    if effect.underground or not line.overhead:
-        return [Piece("cable", fragility.cable, repair.cable_h, line.length_km, structural=False)]
-    pole = fragility.poles[effect.pole_class or line.pole_class]
-    trees = Piece("trees", fragility.trees, repair.span_h, line.wooded_spans, structural=False)
+    if effect.underground or not lines.overhead[assets[0]]:
+        return [Piece("cable", fragility.cable, repair.cable_h, lines.length_km[assets], structural=False)]
+    pole = fragility.poles[effect.pole_class or lines.pole_class[assets[0]]]
+    trees = Piece("trees", fragility.trees, repair.span_h, lines.wooded_spans[assets], structural=False)
     return [
-        Piece("poles", pole, repair.pole_h, line.poles, new=effect.pole_class is not None),
+        Piece("poles", pole, repair.pole_h, lines.poles[assets], new=effect.pole_class is not None),
         trees._replace(chance_factor=effect.tree_factor),
     ]
 
@@ -65,7 +79,7 @@ def _no_curve(pole_class: str, fragility: Fragility) -> str:
 
 def describe_lines(
     fragility: Fragility, assets: Assets, is_line: Bools, problems: list[str]
-) -> tuple[list[_Line], list[str]]:
+) -> tuple[Lines, list[str]]:
     """A make-up for each asset, from its attributes or else from the study. It holds where `is_line`."""
     overhead = is_line & assets.overhead
     spans = assets.length_km * 1000 / fragility.span_m
@@ -90,19 +104,18 @@ def describe_lines(
 
     poles = np.where(np.isnan(poles), spans, poles)
     wooded = spans * np.where(np.isnan(cover), fragility.tree_cover, cover)
-    lines = [
-        _Line(overhead[at], assets.length_km[at], poles[at], classes[at] or fragility.pole_class, wooded[at])
-        for at in range(len(assets))
-    ]
-    return lines, notes
+    classes = [name or fragility.pole_class for name in classes]
+    return Lines(overhead, assets.length_km, poles, classes, wooded), notes
 
 
 def _pole_classes(assets: Assets, needed: Bools, fragility: Fragility, problems: list[str]) -> list[str]:
     """Each asset's class as the study spells it, or empty. `Class 3` and `3.0` both mean class 3."""
     spelling = {_plain_class(name): name for name in fragility.poles}
-    classes = [spelling.get(_plain_class(text), text) for text in texts(assets, "pole_class")]
+    written = texts(assets, "pole_class")
+    meant = {text: spelling.get(_plain_class(text), text) for text in set(written)}
+    classes = [meant[text] for text in written]
     unknown = defaultdict(list)
-    for at in np.flatnonzero(needed):
+    for at in np.flatnonzero(needed).tolist():
         if classes[at] and classes[at] not in fragility.poles:
             unknown[classes[at]].append(assets.id[at])
     problems.extend(

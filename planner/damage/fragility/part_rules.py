@@ -49,28 +49,49 @@ def _fits(part: Part, hazard: SampledHazard) -> bool:
 
 def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: Grid) -> Iterator[str]:
     """Curves, columns and names that the study's hazards and network have no use for."""
-    given = "; ".join(dict.fromkeys(f"'{one.kind}' gives {BASE_UNIT[one.measure]}" for one in hazards))
-    for number, part in enumerate(settings.fragility.parts, 1):
+    yield from _misfit_parts(settings.fragility, hazards, grid)
+    yield from _misfit_hourly_curves(settings, hazards)
+    yield from _harmless_hazards(settings.fragility, hazards)
+    yield from _misfit_options(settings, hazards)
+    slower = settings.repair.slower
+    if slower is not None and all(slower.measure != hazard.measure for hazard in hazards):
+        yield f"repair.slower: {slower.unit} fits no hazard here ({_units(hazards)}). Give a unit that does."
+
+
+def _units(hazards: tuple[SampledHazard, ...]) -> str:
+    return "; ".join(dict.fromkeys(f"'{one.kind}' gives {BASE_UNIT[one.measure]}" for one in hazards))
+
+
+def _misfit_parts(fragility: Fragility, hazards: tuple[SampledHazard, ...], grid: Grid) -> Iterator[str]:
+    given = _units(hazards)
+    for number, part in enumerate(fragility.parts, 1):
         key = f"fragility.parts.{number}"
-        fitting = [hazard for hazard in hazards if _fits(part, hazard)]
-        if not fitting:
+        if not any(_fits(part, hazard) for hazard in hazards):
             only = f" for {', '.join(part.hazards)}" if part.hazards else ""
             yield f"{key}: a curve in {part.curve.unit}{only} fits no hazard here ({given}). Change it."
         for column in part.where:
             if column not in grid.assets.attributes:
                 yield f"{key}.where: the assets table has no column '{column}'. Add it, or correct the name."
 
-    for hazard in hazards:
-        for key, curve in _curves(settings, hazard) if getattr(hazard, "duration_h", None) == 0 else ():
+
+def _misfit_hourly_curves(settings: StormSections, hazards: tuple[SampledHazard, ...]) -> Iterator[str]:
+    instantaneous = [hazard for hazard in hazards if getattr(hazard, "duration_h", None) == 0]
+    for hazard in instantaneous:
+        for key, curve in _curves(settings, hazard):
             if curve.per == "hour" and curve.measure == hazard.measure:
                 yield f'{key}: a curve per hour needs a hazard.duration_h above 0. Or set per = "event".'
 
+
+def _harmless_hazards(fragility: Fragility, hazards: tuple[SampledHazard, ...]) -> Iterator[str]:
+    for hazard in hazards:
+        if not parts_for(hazard, fragility) and not (hazard.measure == "gust" and fragility.default_parts):
+            yield f"fragility.parts: nothing can fail. Add a curve that takes {BASE_UNIT[hazard.measure]}."
+
+
+def _misfit_options(settings: StormSections, hazards: tuple[SampledHazard, ...]) -> Iterator[str]:
     measures: dict[str, set[Measure]] = {name: {"gust"} for name in _LINE_PARTS}
     for hazard in hazards:
-        parts = parts_for(hazard, settings.fragility)
-        if not parts and not (hazard.measure == "gust" and settings.fragility.default_parts):
-            yield f"fragility.parts: nothing can fail. Add a curve that takes {BASE_UNIT[hazard.measure]}."
-        for part in parts:
+        for part in parts_for(hazard, settings.fragility):
             measures.setdefault(part.name, set()).add(hazard.measure)
     for option, effect in settings.options.items():
         for name in (*effect.parts, *effect.curves):
@@ -78,9 +99,6 @@ def misfits(settings: StormSections, hazards: tuple[SampledHazard, ...], grid: G
                 yield f"options.{option}: no part '{name}'. The parts are {', '.join(measures)}."
             elif name in effect.curves and effect.curves[name].measure not in measures[name]:
                 yield f"options.{option}.curves.{name}: its unit does not fit that part's hazard. Change it."
-    slower = settings.repair.slower
-    if slower is not None and all(slower.measure != hazard.measure for hazard in hazards):
-        yield f"repair.slower: {slower.unit} fits no hazard here ({given}). Give a unit that does."
 
 
 def _curves(settings: StormSections, hazard: SampledHazard) -> Iterator[tuple[str, AnyCurve]]:

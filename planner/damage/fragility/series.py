@@ -1,12 +1,11 @@
 """Like units in series, such as the poles of a line, from two random numbers however many there are."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.compiling import compiled
+from planner.arrays import Floats, Ints
+from planner.compiling import compiled_in_place
 
 
 def weakest_draw(uniform: Floats, units: Floats) -> Floats:
@@ -14,19 +13,21 @@ def weakest_draw(uniform: Floats, units: Floats) -> Floats:
     return np.asarray(-np.expm1(np.log(uniform) / units))
 
 
-def spread(units: float, segments: int) -> Iterator[tuple[float, int]]:
-    """Each segment's units, and the first segment that holds the same ones.
+def spread(units: Floats, segments: Ints) -> tuple[Ints, Ints, Floats, Ints]:
+    """For each segment of each line: the line, its place there, its units, and the first that holds the same.
 
     Units are kept whole. Where they are fewer than the segments, each stretches over several.
     """
-    whole = max(round(units), 1)
-    for segment in range(segments):
-        if whole >= segments:
-            yield units * ((segment + 1) * whole // segments - segment * whole // segments) / whole, segment
-        else:
-            unit = segment * whole // segments
-            first, beyond = (-(-each * segments // whole) for each in (unit, unit + 1))
-            yield units / whole / (beyond - first), first
+    line = np.repeat(np.arange(len(units)), segments)
+    segment = np.arange(len(line)) - (np.cumsum(segments) - segments)[line]
+    units, count = units[line], segments[line]
+    whole = np.maximum(np.rint(units), 1)  # a float, since an integer could overflow
+    unit = segment * whole // count
+    first, beyond = (-(-each * count // whole) for each in (unit, unit + 1))
+    several = units * ((segment + 1) * whole // count - unit) / whole
+    stretched = units / whole / np.maximum(beyond - first, 1)
+    home = np.where(whole >= count, segment, first).astype(np.int64)
+    return line, segment, np.where(whole >= count, several, stretched), home
 
 
 def broken_units(chance: Floats, weakest: Floats, units: Floats, uniform: Floats) -> Floats:
@@ -37,7 +38,7 @@ def broken_units(chance: Floats, weakest: Floats, units: Floats, uniform: Floats
     return broken + 1
 
 
-@compiled
+@compiled_in_place
 def _binomial_quantiles(trials: Floats, chance: Floats, level: Floats, quantile: Floats) -> None:
     """Several times faster than scipy's, since few units break. Logarithms keep long lines from underflow."""
     for row in range(len(trials)):

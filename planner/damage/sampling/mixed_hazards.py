@@ -26,13 +26,12 @@ class MixedSample:
     def __post_init__(self) -> None:
         freeze(self)
 
-    def batch(self, start: int, stop: int) -> Scenarios:
-        numbers = np.arange(*slice(start, stop).indices(len(self.weight)))
+    def batch(self, start: int, stop: int, items: Bools | None = None) -> Scenarios:
+        return self.take(np.arange(*slice(start, stop).indices(len(self.weight))), items)
+
+    def take(self, numbers: Ints, items: Bools | None = None) -> Scenarios:
         within, hazard = np.divmod(numbers, len(self.samples))
-        batches = []
-        for turn, sample in enumerate(self.samples):
-            own = within[hazard == turn]
-            batches.append(sample.batch(own[0], own[-1] + 1) if len(own) else sample.batch(0, 0))
+        batches = [sample.take(within[hazard == turn], items) for turn, sample in enumerate(self.samples)]
         joined = Scenarios.join(batches).take(np.argsort(np.argsort(hazard, kind="stable")))
         return replace(joined, weight=self.weight[numbers], stratum=self.stratum[numbers])
 

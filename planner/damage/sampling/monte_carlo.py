@@ -6,14 +6,14 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, freeze
 from planner.damage.fragility.asset_parts import damage_model
-from planner.damage.fragility.damage_model import DamageModel
+from planner.damage.fragility.damage_model import DamageModel, Event
 from planner.damage.fragility.part_rules import misfits
 from planner.damage.sampling.start_conditions import Starts
 from planner.damage.sampling.strata import Strata, tail_weighted_strata
 from planner.damage.scenarios import Purpose, Scenarios
 from planner.errors import InputError
 from planner.hazards.exposure import Hazard
-from planner.hazards.random_streams import scenario_keys, uniform
+from planner.hazards.random_streams import numbered_keys, uniform
 from planner.hazards.registry import HAZARDS
 from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid
@@ -22,6 +22,7 @@ from planner.study.sections.events import LaterStorm
 from planner.study.sections.storms import MAX_SCENARIOS, Mix, SampledHazard, Sampling, ScenarioTable
 
 _CELLS_AT_ONCE = 100_000  # scenarios times builds: bounds the working memory, and keeps it in the cache
+_FEWEST_AT_ONCE = 4  # fewer would spend their time reading the model's tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,33 +69,36 @@ class DrawnSample:
     def fresh(self) -> bool:
         return self.purpose != "optimise"
 
-    def batch(self, start: int, stop: int) -> Scenarios:
-        start, stop, _ = slice(start, stop).indices(len(self.weight))
-        damage = self.model.damage
-        step = max(_CELLS_AT_ONCE // max(len(damage.builds), *map(len, damage.parts), 1), 1)
-        firsts = range(start, stop, step) or [start]
-        return Scenarios.join([self._draw(first, min(first + step, stop)) for first in firsts])
+    def batch(self, start: int, stop: int, items: Bools | None = None) -> Scenarios:
+        return self.take(np.arange(*slice(start, stop).indices(len(self.weight))), items)
 
-    def _draw(self, start: int, stop: int) -> Scenarios:
+    def take(self, numbers: Ints, items: Bools | None = None) -> Scenarios:
+        damage = self.model.damage
+        cells = max(len(damage.builds), *map(len, damage.parts), 1)
+        step, wanted = max(_CELLS_AT_ONCE // cells, _FEWEST_AT_ONCE), damage.builds_with(items)
+        firsts = range(0, max(len(numbers), 1), step)
+        return Scenarios.join([self._draw(numbers[first : first + step], wanted) for first in firsts])
+
+    def _draw(self, numbers: Ints, wanted: Bools) -> Scenarios:
         model = self.model
-        key = scenario_keys(model.seed, self.purpose + model.stream, start, stop)
-        exceedance = self.strata.exceedance(start, stop, uniform("strength", key))
+        key = numbered_keys(model.seed, self.purpose + model.stream, numbers)
+        exceedance = self.strata.exceedance(numbers, uniform("strength", key))
         exposure = model.hazard.expose(key, exceedance)
-        hits, last_h = [model.damage.hits(key, exposure)], exposure.end_h
+        hits, last_h = [model.damage.hits(Event(key, exposure, 1.0, wanted))], exposure.end_h
         later_h = np.empty((len(key), len(model.later), 2))
         for number, storm in enumerate(model.later):
-            own_key = scenario_keys(model.seed, f"{self.purpose}{model.stream}/later {number}", start, stop)
+            own_key = numbered_keys(model.seed, f"{self.purpose}{model.stream}/later {number}", numbers)
             again = model.hazard.expose(own_key, exceedance)
             # An event that is still going on holds the next one back.
             starts_h = np.maximum(storm.starts_h, last_h)
-            more = model.damage.hits(own_key, again, storm.strength_factor)
+            more = model.damage.hits(Event(own_key, again, storm.strength_factor, wanted))
             hits.append(more._replace(fails_at_h=more.fails_at_h + starts_h[more.scenario]))
             last_h = starts_h + again.end_h
             later_h[:, number] = np.column_stack([starts_h, last_h])
-        hits += model.damage.recovery_hits(key, last_h)
+        hits += model.damage.recovery_hits(key, last_h, wanted)
         return Scenarios(
-            weight=self.weight[start:stop],
-            stratum=self.stratum[start:stop],
+            weight=self.weight[numbers],
+            stratum=self.stratum[numbers],
             key=key,
             event_end_h=exposure.end_h,
             start_hour=model.starts.start_hour(key),

@@ -18,9 +18,9 @@ class Strata:
     stratum: Ints  # of each scenario
     weight: Floats
 
-    def exceedance(self, start: int, stop: int, uniform: Floats) -> Floats:
+    def exceedance(self, numbers: Ints, uniform: Floats) -> Floats:
         """The chance of an event stronger than each of these scenarios, uniform within its stratum."""
-        stratum = self.stratum[start:stop]
+        stratum = self.stratum[numbers]
         low, high = self.edge[stratum + 1], self.edge[stratum]
         return np.minimum(low + uniform * (high - low), np.nextafter(1.0, 0.0))
 

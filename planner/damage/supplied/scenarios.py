@@ -29,8 +29,11 @@ class StoredSample:
     def stratum(self) -> Ints:
         return self.scenarios.stratum
 
-    def batch(self, start: int, stop: int) -> Scenarios:
-        return self.scenarios.take(np.arange(*slice(start, stop).indices(len(self.scenarios))))
+    def batch(self, start: int, stop: int, items: Bools | None = None) -> Scenarios:
+        return self.take(np.arange(*slice(start, stop).indices(len(self.weight))), items)
+
+    def take(self, numbers: Ints, items: Bools | None = None) -> Scenarios:
+        return self.scenarios.take(numbers).with_items(items)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,14 +9,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled_in_place
 from planner.hazards.exposure import Sites
 from planner.network.grid import Table
 
 NEIGHBOURS = 30
 _NUGGET = 1e-8  # keeps the covariance invertible where sites coincide, as parallel circuits do
 _ROUNDS = 16
-_SITES_AT_ONCE = 2_048
+_SITES_AT_ONCE = 64  # their covariances stay in the cache
+_LANES = 4  # scenarios whose sums are held in registers together
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,10 @@ class GaussianField(Table):
 
     def correlate(self, noise: Floats) -> Floats:
         """Turn independent standard normal numbers, scenarios by sites, into correlated ones."""
-        values = np.array(noise.T, order="C")
+        values = np.zeros((noise.shape[1], -(-len(noise) // _LANES) * _LANES))
+        values[:, : len(noise)] = noise.T
         _draw_in_order(values, self.site, self.neighbour, self.coefficient, self.residual_sd)
-        return np.ascontiguousarray(values.T)
+        return np.ascontiguousarray(values[:, : len(noise)].T)
 
 
 def gaussian_field(sites: Sites, correlation_km: float) -> GaussianField:
@@ -84,26 +86,37 @@ def _nearest_earlier(points: Floats) -> Ints:
 
 def _regress(points: Floats, neighbours: Floats, present: Bools) -> tuple[Floats, Floats]:
     """The mean and spread of each point's value, given its neighbours'."""
-    among = np.exp(-np.linalg.norm(neighbours[:, :, None] - neighbours[:, None], axis=-1))
+    among = np.exp(-_distances(neighbours, neighbours))
     among *= present[:, :, None] & present[:, None]
     among[:, np.arange(NEIGHBOURS), np.arange(NEIGHBOURS)] = 1 + _NUGGET
-    towards = np.exp(-np.linalg.norm(neighbours - points[:, None], axis=-1)) * present
+    towards = np.exp(-_distances(points[:, None], neighbours)[:, 0]) * present
     coefficient = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
     return coefficient, np.sqrt(np.maximum(1 - (coefficient * towards).sum(axis=1), 0))
 
 
-@compiled
+def _distances(first: Floats, second: Floats) -> Floats:
+    """For each site, from each of its first points to each of its second."""
+    east, north = (first[:, :, None, axis] - second[:, None, :, axis] for axis in range(2))
+    return np.asarray(np.sqrt(east * east + north * north))
+
+
+@compiled_in_place
 def _draw_in_order(
     values: Floats, site: Ints, neighbour: Ints, coefficient: Floats, residual_sd: Floats
 ) -> None:
     """In place, sites by scenarios. A matrix product would round differently for each size of batch."""
     for row in range(len(site)):
-        own = values[site[row]]
-        for scenario in range(len(own)):
-            own[scenario] *= residual_sd[row]
-        for column in range(neighbour.shape[1]):
-            if neighbour[row, column] < 0:
-                break
-            other, share = values[neighbour[row, column]], coefficient[row, column]
-            for scenario in range(len(own)):
-                own[scenario] += share * other[scenario]
+        own, sd = site[row], residual_sd[row]
+        for lane in range(0, values.shape[1], _LANES):
+            first, second = sd * values[own, lane], sd * values[own, lane + 1]
+            third, fourth = sd * values[own, lane + 2], sd * values[own, lane + 3]
+            for column in range(neighbour.shape[1]):
+                other, share = neighbour[row, column], coefficient[row, column]
+                if other < 0:
+                    break
+                first += share * values[other, lane]
+                second += share * values[other, lane + 1]
+                third += share * values[other, lane + 2]
+                fourth += share * values[other, lane + 3]
+            values[own, lane], values[own, lane + 1] = first, second
+            values[own, lane + 2], values[own, lane + 3] = third, fourth

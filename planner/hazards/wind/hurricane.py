@@ -5,7 +5,7 @@ from scipy.special import ndtri
 
 from planner.arrays import Floats, Ints
 from planner.hazards.exposure import Sites
-from planner.hazards.random_streams import normal
+from planner.hazards.random_streams import uniform_table
 from planner.hazards.time_courses import RiseAndFall
 from planner.hazards.units import M_S_PER_UNIT
 from planner.hazards.wind.gust_field import gaussian_field
@@ -29,8 +29,10 @@ class LocalGusts:
     def factor(self, scenario_key: Ints) -> Floats:
         if self._field is None:
             return np.ones((len(scenario_key), len(self._site_key)))
-        local = self._field.correlate(normal("gust", scenario_key[:, None], self._site_key))
-        return np.exp(self._log_sd * local)
+        noise = uniform_table("gust", scenario_key, self._site_key)
+        local = self._field.correlate(ndtri(noise, out=noise))
+        local *= self._log_sd
+        return np.exp(local, out=local)
 
 
 class HurricaneHazard:

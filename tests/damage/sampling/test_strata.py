@@ -14,5 +14,5 @@ def test_any_count_has_weights_that_sum_to_one_and_two_scenarios_a_stratum(alpha
 
 
 def test_half_of_the_sample_lies_in_the_tail():
-    exceedance = tail_weighted_strata(200, 10, 0.95).exceedance(0, 200, np.full(200, 0.5))
+    exceedance = tail_weighted_strata(200, 10, 0.95).exceedance(np.arange(200), np.full(200, 0.5))
     assert (exceedance < 0.05).mean() == 0.5

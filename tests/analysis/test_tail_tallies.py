@@ -1,0 +1,77 @@
+"""Tails that are tallied batch by batch, against one tally of the whole sample."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planner.analysis import batches
+from planner.analysis.batches import Candidate, simulate
+from planner.analysis.case import read_case
+from planner.damage.supplied.scenarios import StoredSample
+from planner.errors import SolverError
+from planner.execution.progress import silent
+from planner.execution.workers import Threads
+from planner.indices import risk
+from planner.study.loading import load_study
+
+COUNT, ALPHA = 800, 0.95
+
+
+@pytest.fixture(scope="module")
+def case():
+    overrides = {"restoration.physics": "connectivity", "restoration.ties": False}
+    return read_case(load_study("ieee33-hurricane", overrides))
+
+
+@pytest.fixture(params=["as drawn", "mildest first"])
+def sample(request, case, monkeypatch):
+    """With the mildest storms first, the pilot takes far too many for the tail."""
+    monkeypatch.setattr(batches, "batch_size", lambda simulator: 50)
+    drawn = case.source.sample("report", COUNT)
+    if request.param == "as drawn":
+        return drawn
+    scenarios = drawn.batch(0, COUNT)
+    return StoredSample(scenarios.take(np.argsort(case.simulator.losses(scenarios, case.as_built))), True)
+
+
+def candidates(case):
+    plan = np.array(case.catalogue.option) == "vegetation"
+    return [Candidate(case.simulator, one, case.tallier) for one in (case.as_built, plan)]
+
+
+def test_the_tail_is_that_of_the_whole_sample(case, sample):
+    scenarios, plans = sample.batch(0, COUNT), candidates(case)
+    for one, found in zip(plans, simulate(plans, sample, ALPHA, Threads(1), silent), strict=True):
+        outcomes = case.simulator.run(scenarios, one.plan)
+        share = risk.tail_weights(outcomes.ens_mwh, sample.weight, ALPHA)
+        plain = case.tallier.figures(outcomes, scenarios).tally(share)
+        assert found.tail.loads[0] == pytest.approx(share @ outcomes.load_ens_mwh, rel=1e-9)
+        assert found.tail.loads[0].sum() == pytest.approx(risk.cvar(outcomes.ens_mwh, sample.weight, ALPHA))
+        assert found.tail.indices[:2] == pytest.approx(plain.indices[:2], rel=1e-9)
+        assert found.tail.buses == pytest.approx(plain.buses, rel=1e-9)
+        assert found.tail.curves == pytest.approx(plain.curves, abs=1e-9)
+
+
+class Shelf(dict):
+    load = dict.get
+
+    def save(self, name, arrays, now=False):
+        self[name] = {key: np.array(value) for key, value in arrays().items()}
+
+
+@pytest.mark.parametrize("batches_done", [2, 9, 16, 17])
+def test_a_resumed_run_on_more_workers_has_the_same_digits(case, sample, batches_done):
+    plans, workers, seen = candidates(case)[:1], Threads(1, Shelf()), []
+
+    def lose_the_cluster(*progress):
+        seen.append(progress)
+        if len(seen) == batches_done:
+            raise SolverError("The cluster is lost.")
+
+    with pytest.raises(SolverError):
+        simulate(plans, sample, ALPHA, workers, lose_the_cluster)
+    [resumed] = simulate(plans, sample, ALPHA, replace(workers, count=2), silent)
+    [whole] = simulate(plans, sample, ALPHA, Threads(1), silent)
+    for name, sums in vars(whole.tail).items():
+        np.testing.assert_array_equal(getattr(resumed.tail, name), sums)
