@@ -45,30 +45,13 @@ def evaluation_of(
     as_built: Simulated | None = None,
 ) -> Evaluation:
     assert simulated.mean is not None and simulated.tail is not None and simulated.kept is not None
-    kept, wanted = dict(zip(KEPT, simulated.kept, strict=True)), case.settings.risk.precision
+    kept = dict(zip(KEPT, simulated.kept, strict=True))
     design, drawing, ens_mwh = design_of(case, sample), drawing_of(case.grid), simulated.losses[0]
     tallies = {"mean": simulated.mean, "tail": simulated.tail}
     loads, in_tail = _loads(case, tallies), tail_scenarios(design, ens_mwh)
-    if not ens_mwh.any() and not plan.any():
-        warnings += ("No scenario loses any load. If that is unexpected, check the storm and the fragility.",)
-    elif in_tail < FEW_IN_TAIL and ens_mwh.any():
-        warnings += (
-            f"The reported CVaR rests on a tail of only about {in_tail:.0f} "
-            f"scenario{'s' * (in_tail >= 1.5)}, so it and its interval are unreliable. "
-            "Use more scenarios, or a lower risk.alpha.",
-        )
-    if wanted is not None and (found := reached(design, ens_mwh)) > wanted:
-        warnings += (f"The CVaR is known to within {found:.1%}, and not the {wanted:.1%} of risk.precision.",)
+    warnings += _sample_warnings(case, plan, design, ens_mwh, in_tail)
     assumed = () if (case.grid.loads.customers != 1).any() else (_ONE_CUSTOMER,)
     levels, probability = risk.exceedance(ens_mwh, design.weight)
-    losses = {
-        "weight": design.weight,
-        "stratum": design.stratum,
-        **dict(zip(LOSSES, simulated.losses, strict=True)),
-        "triangle_mwh": kept["triangle.loss"],
-        "trapezoid_mwh": kept["trapezoid.area"],
-        "weighted_sum": kept["weighted_sum.value"],
-    }
     return Evaluation(
         provenance=case.provenance,
         alpha=design.alpha,
@@ -86,12 +69,43 @@ def evaluation_of(
         buses=_buses(case, drawing, loads, simulated.mean),
         convergence=convergence(design, ens_mwh) if sample.fresh else pd.DataFrame(),
         level_risk_mwh=_by_level(design, kept) if case.settings.indices.risk_by_level else None,
-        losses=pd.DataFrame(losses),
+        losses=_scenario_losses(design, simulated, kept),
         economics=appraise(case, design, plan, simulated, as_built) if as_built and plan.any() else None,
         network=drawing,
         notes=case.notes + assumed,
         warnings=case.warnings() + warnings,
     )
+
+
+def _sample_warnings(
+    case: Case, plan: Plan, design: Design, ens_mwh: Floats, in_tail: float
+) -> tuple[str, ...]:
+    """Where the sample says too little about the risk."""
+    warnings: tuple[str, ...] = ()
+    wanted = case.settings.risk.precision
+    if not ens_mwh.any() and not plan.any():
+        warnings += ("No scenario loses any load. If that is unexpected, check the storm and the fragility.",)
+    elif in_tail < FEW_IN_TAIL and ens_mwh.any():
+        warnings += (
+            f"The reported CVaR rests on a tail of only about {in_tail:.0f} "
+            f"scenario{'s' * (in_tail >= 1.5)}, so it and its interval are unreliable. "
+            "Use more scenarios, or a lower risk.alpha.",
+        )
+    if wanted is not None and (found := reached(design, ens_mwh)) > wanted:
+        warnings += (f"The CVaR is known to within {found:.1%}, and not the {wanted:.1%} of risk.precision.",)
+    return warnings
+
+
+def _scenario_losses(design: Design, simulated: Simulated, kept: dict[str, Floats]) -> pd.DataFrame:
+    losses = {
+        "weight": design.weight,
+        "stratum": design.stratum,
+        **dict(zip(LOSSES, simulated.losses, strict=True)),
+        "triangle_mwh": kept["triangle.loss"],
+        "trapezoid_mwh": kept["trapezoid.area"],
+        "weighted_sum": kept["weighted_sum.value"],
+    }
+    return pd.DataFrame(losses)
 
 
 def _indices(case: Case, tallies: dict[str, Tally], kept: dict[str, Floats], design: Design) -> pd.DataFrame:

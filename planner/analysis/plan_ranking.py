@@ -56,7 +56,7 @@ def disagreements(differences: pd.DataFrame) -> pd.DataFrame:
     for (plan, other), pair in differences.groupby(["plan", "other"], sort=False):
         lead = pair["difference"] * [1 if RANKINGS[index][3] else -1 for index in pair["index"]]
         sides = [
-            ", ".join(RANKINGS[index][1] for index in pair["index"][way * lead > _SAME]) for way in (1, -1)
+            ", ".join(RANKINGS[index][1] for index in pair["index"][sign * lead > _SAME]) for sign in (1, -1)
         ]
         if all(sides):
             rows.append((plan, other, *sides, {"better", "worse"} <= set(pair["verdict"])))

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -53,9 +53,29 @@ def run(
     from planner import api
 
     by_budget = budgets is not None or target is not None or nested
+    _check_flags(by_budget, budgets, vary, bool(plan or fixed_only), resume)
+    folder = options.results_folder(out, study, "-sensitivity" if vary else "-sweep")
+    shared: dict[str, Any] = {"time_limit_s": time_limit, "gap": gap, "seed": seed, "workers": workers}
+    shared |= {"overrides": options.overrides_of(settings), "scheduler": scheduler}
+    result: Frontier | Sensitivity
+    with progress_bars() as progress:
+        if vary:
+            key, _, values = vary[0].partition("=")
+            shared |= {"plan": plan, "reoptimise": not fixed_only}
+            result = api.vary(study, key.strip(), split_values(values), progress=progress, **shared)
+        else:
+            shared |= {"nested": nested, "checkpoints": folder / options.CHECKPOINTS, "resume": resume}
+            amounts = split_values(budgets or "")
+            result = api.sweep(study, amounts, target_mwh=target, progress=progress, **shared)
+    conclude(result, folder, as_json, tables=1, columns=6 if vary else 9, resumable=not vary)
+
+
+def _check_flags(
+    by_budget: bool, budgets: str | None, vary: list[str] | None, fixed_plan: bool, resume: bool
+) -> None:
     if by_budget == bool(vary):
         raise InputError("Give either --budgets A,B,C or --target MWH, or else --vary KEY=A,B,C.")
-    if by_budget and (plan or fixed_only):
+    if by_budget and fixed_plan:
         raise InputError(
             "--plan and --fixed-only go with --vary. To set a plan beside others, use planner compare."
         )
@@ -67,43 +87,6 @@ def run(
         raise InputError(
             f"--budgets {budgets}: commas separate budgets, so write 1000000 or 1M, not 1,000,000."
         )
-    folder = options.results_folder(out, study, "-sensitivity" if vary else "-sweep")
-    overrides = options.overrides_of(settings)
-    result: Frontier | Sensitivity
-    with progress_bars() as progress:
-        if vary:
-            key, _, values = vary[0].partition("=")
-            result = api.vary(
-                study,
-                key.strip(),
-                split_values(values),
-                plan=plan,
-                reoptimise=not fixed_only,
-                time_limit_s=time_limit,
-                gap=gap,
-                seed=seed,
-                overrides=overrides,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-            )
-        else:
-            result = api.sweep(
-                study,
-                split_values(budgets or ""),
-                target_mwh=target,
-                nested=nested,
-                time_limit_s=time_limit,
-                gap=gap,
-                seed=seed,
-                overrides=overrides,
-                workers=workers,
-                scheduler=scheduler,
-                checkpoints=folder / options.CHECKPOINTS,
-                resume=resume,
-                progress=progress,
-            )
-    conclude(result, folder, as_json, tables=1, columns=6 if vary else 9, resumable=not vary)
 
 
 def split_values(text: str) -> list[str]:

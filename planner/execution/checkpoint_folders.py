@@ -74,14 +74,18 @@ def remove_checkpoints(root: Path, fingerprint: str, *, unfinished: bool) -> Non
     folders = sorted(_folders_of(root, fingerprint), key=_worked_s, reverse=True)
     for folder in folders[1:] if unfinished else folders:
         with suppress(OSError):
-            with (folder / _MARK).open("r+b") as mark:
-                if not _lock(mark) or mark.read() != fingerprint.encode():
-                    continue
-                _empty(folder)
-            (folder / _MARK).unlink()
-            folder.rmdir()
+            _remove_if_idle(folder, fingerprint)
     with suppress(OSError):
         root.rmdir()
+
+
+def _remove_if_idle(folder: Path, fingerprint: str) -> None:
+    with (folder / _MARK).open("r+b") as mark:
+        if not _lock(mark) or mark.read() != fingerprint.encode():
+            return
+        _empty(folder)
+    (folder / _MARK).unlink()
+    folder.rmdir()
 
 
 def remove_if_unused(root: Path, folder: Path) -> None:

@@ -72,12 +72,16 @@ def warn_unwritten(folder: Path, error: OSError) -> None:
 def _replace(folder: Path, name: str, arrays: Arrays) -> None:
     draft = folder / f"{name}.checkpoint-draft"
     try:
-        # As np.savez does, except that in numpy 2.0 it leaves its archive open when the disk is full.
-        with zipfile.ZipFile(draft, "w") as archive:
-            for key, values in arrays.items():
-                with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                    np.save(member, values, allow_pickle=False)
+        _write_archive(draft, arrays)
         draft.replace(folder / f"{name}.checkpoint")
     finally:
         with suppress(OSError):
             draft.unlink()  # half a file would only take room from the results
+
+
+def _write_archive(path: Path, arrays: Arrays) -> None:
+    """As np.savez does, except that in numpy 2.0 it leaves its archive open when the disk is full."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for key, values in arrays.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, values, allow_pickle=False)

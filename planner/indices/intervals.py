@@ -61,7 +61,8 @@ class Design:
             return value, None, None
         margin = max(*margins[0], *margins[1])
         low, high = (
-            risk.var(losses, self.weight, min(max(self.alpha + way, 0.0), 1.0)) for way in (-margin, margin)
+            risk.var(losses, self.weight, min(max(self.alpha + shift, 0.0), 1.0))
+            for shift in (-margin, margin)
         )
         return value, low, high
 

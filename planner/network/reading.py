@@ -21,8 +21,10 @@ from planner.network.formats.plain_tables import load_folder, load_workbook
 from planner.network.grid import Grid
 from planner.network.row_order import in_name_order
 from planner.network.stray_buses import stray_warnings
-from planner.network.study_tables import loads_and_sites
 from planner.network.study_tables.assets import with_asset_table
+from planner.network.study_tables.batteries import with_battery_table
+from planner.network.study_tables.coordinates import with_coordinate_table
+from planner.network.study_tables.loads import with_load_table
 from planner.network.study_tables.profiles import find_profile, with_profiles
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
@@ -42,14 +44,34 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     """The study's grid. A pandapower `net` takes the place of `network.source`, and is left unchanged."""
     settings = study.settings.network
     net, label, notes = _load(study, net)
-    by_name = settings.row_order == "by name"
-    if by_name and "bus_rows" in net:  # only plain tables have no order of their own
+    if settings.row_order == "by name" and "bus_rows" in net:  # only plain tables have no order of their own
         net = in_name_order(net)
     if study.encoding:
         net["encoding"] = study.encoding
     grid = convert_net(net, label)
     warnings = (*net.get("warnings", ()), *grid.warnings)
     grid = replace(grid, notes=(*study.notes, *notes, *grid.notes), warnings=warnings)
+    grid, problems = _with_study_tables(grid, study)
+    geographic = net.get("geographic") is True
+    if settings.coordinates:
+        try:
+            grid, geographic = with_coordinate_table(grid, study.resolve(settings.coordinates))
+        except InputError as error:
+            problems += error.problems
+    else:
+        grid = _with_stray_warnings(grid, net, label, geographic)
+    if not len(grid.sources) or not (grid.sources.forming.any() or grid.batteries.forming.any()):
+        problems.append(f"{label}: has no source that can supply it. Put an ext_grid or a gen in service.")
+    if problems:
+        raise InputError(problems)
+    grid = place(grid, geographic=geographic)
+    return replace(grid, notes=(*_supply_notes(grid), *_guess_notes(grid), *grid.notes))
+
+
+def _with_study_tables(grid: Grid, study: StudyFile) -> tuple[Grid, list[str]]:
+    """The grid with its profiles, batteries, assets and loads, and the problems found in them."""
+    settings = study.settings.network
+    by_name = settings.row_order == "by name"
     if settings.profiles:
         grid = with_profiles(grid, study.resolve(settings.profiles))
     problems: list[str] = []
@@ -60,34 +82,23 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
         except InputError as error:
             problems.append(f"{study.path.name}: network.load_profile: {error}")
     for name, join in (
-        (settings.batteries, partial(loads_and_sites.with_battery_table, by_name=by_name)),
+        (settings.batteries, partial(with_battery_table, by_name=by_name)),
         (settings.assets, partial(with_asset_table, referred=_referred_attributes(study.settings))),
-        (settings.loads, loads_and_sites.with_load_table),
+        (settings.loads, with_load_table),
     ):
         try:
             grid = join(grid, study.resolve(name)) if name else grid
         except InputError as error:
             problems += error.problems
-    geographic = net.get("geographic") is True
-    if settings.coordinates:
-        try:
-            grid, geographic = loads_and_sites.with_coordinate_table(
-                grid, study.resolve(settings.coordinates)
-            )
-        except InputError as error:
-            problems += error.problems
-    else:
-        places = {
-            at: net.get("bus_rows", {}).get(grid.assets.id[asset], label)
-            for at, asset in enumerate(grid.buses.asset)
-        }
-        grid = replace(grid, warnings=(*grid.warnings, *stray_warnings(grid, geographic, places)))
-    if not len(grid.sources) or not (grid.sources.forming.any() or grid.batteries.forming.any()):
-        problems.append(f"{label}: has no source that can supply it. Put an ext_grid or a gen in service.")
-    if problems:
-        raise InputError(problems)
-    grid = place(grid, geographic=geographic)
-    return replace(grid, notes=(*_supply_notes(grid), *_guess_notes(grid), *grid.notes))
+    return grid, problems
+
+
+def _with_stray_warnings(grid: Grid, net: Any, label: str, geographic: bool) -> Grid:
+    places = {
+        at: net.get("bus_rows", {}).get(grid.assets.id[asset], label)
+        for at, asset in enumerate(grid.buses.asset)
+    }
+    return replace(grid, warnings=(*grid.warnings, *stray_warnings(grid, geographic, places)))
 
 
 def _referred_attributes(settings: Study) -> set[str]:

@@ -209,15 +209,12 @@ def _resolve(study: Path, name: str, key: str = "") -> Path:
     with suppress(OSError, ValueError):
         found = Path(path.anchor)
         for part in path.relative_to(path.anchor).parts:
-            if (found / part).exists():
-                found /= part
-                continue
+            siblings = [part] if (found / part).exists() else [one.name for one in found.iterdir()]
             # A study written on Windows need not match its files' letter case.
-            siblings = [sibling.name for sibling in found.iterdir()]
             same = [sibling for sibling in siblings if sibling.casefold() == part.casefold()]
             if len(same) != 1:
-                if near := difflib.get_close_matches(part, siblings, 1, 0.7):
-                    hint = f"Did you mean '{near[0]}'?"
+                near = difflib.get_close_matches(part, siblings, 1, 0.7)
+                hint = f"Did you mean '{near[0]}'?" if near else hint
                 break
             found /= same[0]
         else:

@@ -61,6 +61,12 @@ class InputTable:
         # A column that is read under another name can still be had as it was written.
         self._as_written = {column_key(text): name for name, text in self.headings.items() if name}
         self.other_columns = tuple(name for name in self.columns if name not in known.names)
+        self._report_unnamed_columns(names, filled, kept)
+        self.raise_problems()
+        if self._ends_with_total():
+            self._drop_total_row()
+
+    def _report_unnamed_columns(self, names: Sequence[str], filled: list[Bools], kept: Ints) -> None:
         last = max((position for position, name in enumerate(names) if name), default=-1)
         if last + 1 < len(names):
             self.problems(
@@ -68,17 +74,17 @@ class InputTable:
                 "has more cells than the header. Quote any value that holds a separator, or name the column.",
             )
         self.notes += [
-            f"{label}: column {position + 1} has no heading and was not read."
+            f"{self.label}: column {position + 1} has no heading and was not read."
             for position in range(last)
             if not names[position] and filled[position].any()
         ]
-        self.raise_problems()
-        if self._ends_with_total():
-            self.notes.append(f"{label}: row {self._rows[-1]} adds up the others, and was not read.")
-            self._rows = self._rows[:-1]
-            for name, (codes, values) in self._columns.items():
-                used, fewer = np.unique(codes[:-1], return_inverse=True)
-                self._columns[name] = fewer, values[used]
+
+    def _drop_total_row(self) -> None:
+        self.notes.append(f"{self.label}: row {self._rows[-1]} adds up the others, and was not read.")
+        self._rows = self._rows[:-1]
+        for name, (codes, values) in self._columns.items():
+            used, fewer = np.unique(codes[:-1], return_inverse=True)
+            self._columns[name] = fewer, values[used]
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -95,12 +95,13 @@ def quantity_of(name: str) -> Quantity | None:
     if name in _WITHOUT_ENDING:
         return Quantity(name, "", _WITHOUT_ENDING[name])
     for endings, sizes in _ENDINGS:
-        for ending in endings:
-            if f"_{name}".endswith(f"_{ending}"):
-                stem = name.removesuffix(ending).rstrip("_")
-                if re.search(r"(^|_)per(_|$)", stem):
-                    return None  # in `cost_per_repair_h` the hour divides
-                return Quantity(stem, ending, {unit: size / sizes[ending] for unit, size in sizes.items()})
+        ending = next((one for one in endings if f"_{name}".endswith(f"_{one}")), None)
+        if ending is None:
+            continue
+        stem = name.removesuffix(ending).rstrip("_")
+        if re.search(r"(^|_)per(_|$)", stem):
+            return None  # in `cost_per_repair_h` the hour divides
+        return Quantity(stem, ending, {unit: size / sizes[ending] for unit, size in sizes.items()})
     return None
 
 

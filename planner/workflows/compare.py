@@ -18,7 +18,7 @@ from planner.investment.catalogue import Plan
 from planner.optimise.baselines import rules_of_thumb
 from planner.optimise.optimiser import Request, planner_for
 from planner.results.alternatives import Comparison
-from planner.results.evaluation import AS_BUILT, OPTIMISED, count_projects
+from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects
 
 KEYWORDS = ("optimised", "mean", "rules", "nothing")
 LEAST_MEAN = "Least mean loss"
@@ -40,7 +40,22 @@ def compare(
     count = count_for_precision(case, case.as_built, workers, silent)
     passes = 2 * (len(wanted) + 2 * ("rules" in keywords) + 1)
     sample, evaluation_s, warnings = report_sample(case, workers, deadline, passes, count)
-    clock, to_solve = Clock(deadline - evaluation_s), len(keywords & {"optimised", "mean"})
+    plans, cautions = _named_plans(case, wanted, Clock(deadline - evaluation_s), workers, progress)
+    candidates = [Candidate(case.simulator, plan, case.tallier) for plan in plans.values()]
+    runs = simulate(candidates, sample, case.settings.risk.alpha, workers, progress)
+    evaluations = {
+        name: evaluation_of(case, plan, sample, run, (), runs[-1])
+        for (name, plan), run in zip(plans.items(), runs, strict=True)
+    }
+    return _comparison(evaluations, case.settings.risk.alpha, budget, warnings + cautions)
+
+
+def _named_plans(
+    case: Case, wanted: Sequence[tuple[str, Plan | None]], clock: Clock, workers: Workers, progress: Progress
+) -> tuple[dict[str, Plan], tuple[str, ...]]:
+    """Every plan under a name of its own, with as built last, and warnings of any that was cut short."""
+    to_solve = len({name for name, plan in wanted if plan is None} & {"optimised", "mean"})
+    warnings: tuple[str, ...] = ()
     plans: dict[str, Plan] = {}
     for name, plan in wanted:
         if plan is not None:
@@ -59,15 +74,13 @@ def compare(
                 label += " (2)"
             plans[label] = each
     plans[AS_BUILT] = case.as_built
-    candidates = [Candidate(case.simulator, plan, case.tallier) for plan in plans.values()]
-    runs = simulate(candidates, sample, case.settings.risk.alpha, workers, progress)
-    evaluations = {
-        name: evaluation_of(case, plan, sample, run, (), runs[-1])
-        for (name, plan), run in zip(plans.items(), runs, strict=True)
-    }
-    table, differences = rank(
-        {name: one.losses for name, one in evaluations.items()}, case.settings.risk.alpha
-    )
+    return plans, warnings
+
+
+def _comparison(
+    evaluations: dict[str, Evaluation], alpha: float, budget: float | None, warnings: tuple[str, ...]
+) -> Comparison:
+    table, differences = rank({name: one.losses for name, one in evaluations.items()}, alpha)
     table.insert(1, "cost", [each.cost for each in evaluations.values()])
     table.insert(2, "projects", [count_projects(each.investments) for each in evaluations.values()])
     warnings += tuple(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from planner.analysis.batches import Candidate, simulate
+from planner.analysis.batches import Candidate, Simulated, simulate
 from planner.analysis.case import Case
 from planner.analysis.evaluation import design_of, evaluation_of
 from planner.analysis.in_sample import solution_warnings
@@ -17,12 +17,15 @@ from planner.analysis.report_sample import report_sample
 from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.sweep_points import columns, point_of, row_of
 from planner.arrays import Floats
+from planner.damage.scenarios import Sample
 from planner.execution.progress import Progress, silent
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
+from planner.investment.catalogue import Plan
 from planner.optimise.frontier import frontier, least_spend
 from planner.optimise.solution import Solution
 from planner.results.alternatives import Frontier, Point, Target
+from planner.results.evaluation import Evaluation
 
 _REPORT_S = 2.0
 _LEAST_BEND = 0.05  # a frontier that strays less than this from a straight line has no knee
@@ -46,28 +49,19 @@ def sweep(
     progress("Optimising", 0.0, "the first run compiles the simulator")
     count = count_for_precision(case, case.as_built, workers, silent)
     sample, evaluation_s, warnings = report_sample(case, workers, deadline, len(budgets) + 5.5, count)
-    solving = deadline - evaluation_s - dropping_s(case, evaluation_s)
-    solved, met = _solve(case, budgets, target_mwh, nested, solving, workers, progress)
-
+    solve_by = deadline - evaluation_s - dropping_s(case, evaluation_s)
+    solved, met = _solve(case, budgets, target_mwh, nested, solve_by, workers, progress)
     if any(solution.stop == "interrupted" for _, solution in solved):
         deadline = time.monotonic()
 
     design, plans = design_of(case, sample), [solution.plan for _, solution in solved]
-    distinct = {plan.tobytes(): plan for plan in (case.as_built, *plans)}
-    candidates = [
-        Candidate(case.simulator, plan, case.tallier, brief=bool(plan.any())) for plan in distinct.values()
-    ]
-    runs = dict(zip(distinct, simulate(candidates, sample, alpha, workers, progress), strict=True))
-    before, after = runs[case.as_built.tobytes()], [runs[plan.tobytes()] for plan in plans]
+    before, after = _simulate_plans(case, plans, sample, workers, progress)
     points = [
         point_of(case, design, solution.plan, run, before, budget, solution)
         for (budget, solution), run in zip(solved, after, strict=True)
     ]
     as_built, listed = evaluation_of(case, case.as_built, sample, before), points[: len(budgets) or 1]
-    bend = knee(
-        np.array([0.0, *(point.cost for point in listed)]),
-        np.array([as_built.ens_mwh.cvar.value, *(point.ens_mwh.cvar.value for point in listed)]),
-    )
+    bend = _knee_of(as_built, listed)
     plan = plans[-1 if target_mwh is not None or bend is None else bend - 1]
     [detailed] = simulate([Candidate(case.simulator, plan, case.tallier)], sample, alpha, workers, progress)
     evaluation = evaluation_of(case, plan, sample, detailed, (), before)
@@ -115,6 +109,27 @@ def _solve(
         return solved, False
     best, met = least_spend(case.problem, target_mwh, deadline=deadline, workers=workers, progress=progress)
     return [*solved, (case.catalogue.cost_of(best.plan), best)], met
+
+
+def _simulate_plans(
+    case: Case, plans: Sequence[Plan], sample: Sample, workers: Workers, progress: Progress
+) -> tuple[Simulated, list[Simulated]]:
+    """The network as built, and each plan. A plan that several budgets share is simulated once."""
+    alpha = case.settings.risk.alpha
+    distinct = {plan.tobytes(): plan for plan in (case.as_built, *plans)}
+    candidates = [
+        Candidate(case.simulator, plan, case.tallier, brief=bool(plan.any())) for plan in distinct.values()
+    ]
+    runs = dict(zip(distinct, simulate(candidates, sample, alpha, workers, progress), strict=True))
+    return runs[case.as_built.tobytes()], [runs[plan.tobytes()] for plan in plans]
+
+
+def _knee_of(as_built: Evaluation, points: Sequence[Point]) -> int | None:
+    """Counted from the network as built, so the first point is 1."""
+    return knee(
+        np.array([0.0, *(point.cost for point in points)]),
+        np.array([as_built.ens_mwh.cvar.value, *(point.ens_mwh.cvar.value for point in points)]),
+    )
 
 
 def knee(cost: Floats, risk_mwh: Floats) -> int | None:

@@ -71,30 +71,23 @@ def vary(
             notes.append("The fixed plan was optimised for the study as written.")
         elif budget is None:
             notes.append("The study as written has no budget, so no plan was optimised for it.")
-        solve_s, threads = (
-            clock.left_s() / rounds if reoptimise else None,
-            max(workers.local // len(cases), 1),
-        )
+        solve_s = clock.left_s() / rounds if reoptimise else None
+        threads = max(workers.local // len(cases), 1)
         tasks = [
             _Task(value, each, None if plan is None else _carried(plan, case, each), solve_s, count, threads)
             for value, each in cases.items()
         ]
-        points, rows = [], []
-        for point, found, cautions in workers.map(_variant, clock, tasks):
-            points.append(point)
-            rows += found
-            warnings += tuple(f"With {key} = {point.value}: {caution}" for caution in cautions)
-            progress("Varying", len(points) / len(tasks), f"{key} = {point.value}")
+        points, table, cautions = _run_variants(key, tasks, clock, workers, progress)
     evaluation = evaluate(
         case, case.as_built if plan is None else plan, workers, progress, len(sample.weight)
     )
     return Sensitivity(
         key=key,
-        points=tuple(points),
-        table=pd.DataFrame(rows),
+        points=points,
+        table=table,
         evaluation=evaluation,
         notes=(*notes, *evaluation.notes),
-        warnings=tuple(dict.fromkeys(warnings + evaluation.warnings)),
+        warnings=tuple(dict.fromkeys(warnings + cautions + evaluation.warnings)),
     )
 
 
@@ -117,6 +110,20 @@ def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, C
 def _carried(plan: Plan, case: Case, varied: Case) -> Plan:
     """The same projects, in a catalogue whose items and prices may differ."""
     return read_plan(plan_table(plan, case.grid, case.catalogue), varied.grid, varied.catalogue)
+
+
+def _run_variants(
+    key: str, tasks: Sequence[_Task], clock: Clock, workers: Workers, progress: Progress
+) -> tuple[tuple[Variant, ...], pd.DataFrame, tuple[str, ...]]:
+    """Each value's figures, all of them as one table, and their warnings."""
+    points, rows = [], []
+    warnings: tuple[str, ...] = ()
+    for point, found, cautions in workers.map(_variant, clock, tasks):
+        points.append(point)
+        rows += found
+        warnings += tuple(f"With {key} = {point.value}: {caution}" for caution in cautions)
+        progress("Varying", len(points) / len(tasks), f"{key} = {point.value}")
+    return tuple(points), pd.DataFrame(rows), warnings
 
 
 def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], tuple[str, ...]]:

@@ -50,10 +50,7 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
     name = f"{chosen.name.title()} ({chosen.id})" if chosen.name else chosen.id
     if not chosen.rows:
         raise InputError(f"{label}: {name} has no wind speeds. Choose another storm.")
-    fullest = max(chosen.rows, key=lambda one: (one == "USA", one != WMO, len(chosen.rows[one])))
-    agency = agency.strip().upper() if agency else fullest
-    if agency not in chosen.rows:
-        raise InputError(f"hazard.agency: {label} has winds for {name} from {', '.join(chosen.rows)} only.")
+    agency = _choose_agency(chosen, agency, name, label)
     every = _fixes(chosen, agency, label)
     fixes = [(line, fix) for line, fix in every if np.isfinite(fix.wind_kt)]
     if len(fixes) < 2:
@@ -62,15 +59,7 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
     hour = np.array([(fix.time - start).total_seconds() / 3_600 for _, fix in fixes])
     lon, lat, wind_kt, pressure_hpa, radius_km = np.array([fix[1:] for _, fix in fixes], float).T
     lon = np.unwrap(lon, period=360)
-    moved_km = 111.2 * np.hypot(np.diff(lon) * np.cos(np.deg2rad(lat[1:])), np.diff(lat))
-    # Positions are rounded, so fixes that are minutes apart get an hour's leeway.
-    leaps = (moved_km > _FASTEST_KM_H * np.maximum(np.diff(hour), 1)) | (np.diff(hour) > _LONGEST_GAP_H)
-    if leaps.any():
-        raise InputError(
-            f"{label}, line {fixes[at + 1][0]}: is {moved_km[at]:,.0f} km and {hour[at + 1] - hour[at]:g} h "
-            "from the fix before it. Check its position and time."
-            for at in np.flatnonzero(leaps)[:_MOST_LISTED]
-        )
+    _refuse_leaps([line for line, _ in fixes], hour, lon, lat, label)
     if agency == WMO:
         wind_kt, minutes = _on_one_averaging(chosen, [line for line, _ in fixes], wind_kt, label)
     else:
@@ -82,6 +71,18 @@ def read_track(path: Path, storm: str | None = None, agency: str | None = None) 
     if len(every) > len(fixes):
         notes.append(f"{len(every) - len(fixes)} fixes without a wind were left out.")
     return Track(name, start, hour, lon, lat, wind_kt, pressure_hpa, radius_km, minutes, tuple(notes))
+
+
+def _refuse_leaps(lines: list[int], hour: Floats, lon: Floats, lat: Floats, label: str) -> None:
+    moved_km = 111.2 * np.hypot(np.diff(lon) * np.cos(np.deg2rad(lat[1:])), np.diff(lat))
+    # Positions are rounded, so fixes that are minutes apart get an hour's leeway.
+    leaps = (moved_km > _FASTEST_KM_H * np.maximum(np.diff(hour), 1)) | (np.diff(hour) > _LONGEST_GAP_H)
+    if leaps.any():
+        raise InputError(
+            f"{label}, line {lines[at + 1]}: is {moved_km[at]:,.0f} km and {hour[at + 1] - hour[at]:g} h "
+            "from the fix before it. Check its position and time."
+            for at in np.flatnonzero(leaps)[:_MOST_LISTED]
+        )
 
 
 def _on_one_averaging(storm: Storm, lines: list[int], wind_kt: Floats, label: str) -> tuple[Floats, int]:
@@ -115,6 +116,14 @@ def _choose(storms: list[Storm], wanted: str | None, label: str) -> Storm:
     )
 
 
+def _choose_agency(storm: Storm, wanted: str | None, name: str, label: str) -> str:
+    fullest = max(storm.rows, key=lambda one: (one == "USA", one != WMO, len(storm.rows[one])))
+    agency = wanted.strip().upper() if wanted else fullest
+    if agency not in storm.rows:
+        raise InputError(f"hazard.agency: {label} has winds for {name} from {', '.join(storm.rows)} only.")
+    return agency
+
+
 def _fixes(storm: Storm, agency: str, label: str) -> list[tuple[int, Fix]]:
     """Each with its line. ATCF repeats a time for each wind radius, and some repeats leave values out."""
     fixes: dict[datetime, tuple[int, Fix]] = {}
@@ -122,9 +131,7 @@ def _fixes(storm: Storm, agency: str, label: str) -> list[tuple[int, Fix]]:
     for line, parse in storm.rows[agency]:
         try:
             fix = parse()
-            for column, (low, high) in _RANGES.items():
-                if (value := getattr(fix, column)) < low or value > high:
-                    raise ValueError(f"{column} is {value:g}, outside {low} to {high}")
+            _check_ranges(fix)
             first_line, first = fixes.get(fix.time, (line, fix))
             old, new = np.array(first[1:]), np.array(fix[1:])
             if (np.abs(old - new)[:3] > 0).any():
@@ -136,3 +143,9 @@ def _fixes(storm: Storm, agency: str, label: str) -> list[tuple[int, Fix]]:
         more = len(problems) - _MOST_LISTED
         raise InputError(problems[:_MOST_LISTED] + [f"{label}: {more} more rows have faults."] * (more > 0))
     return [fixes[time] for time in sorted(fixes)]
+
+
+def _check_ranges(fix: Fix) -> None:
+    for column, (low, high) in _RANGES.items():
+        if (value := getattr(fix, column)) < low or value > high:
+            raise ValueError(f"{column} is {value:g}, outside {low} to {high}")

@@ -8,7 +8,7 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.network.conversion import convert_net
 from planner.network.grid import Grid
-from planner.network.study_tables.loads_and_sites import with_coordinate_table
+from planner.network.study_tables.coordinates import with_coordinate_table
 from planner.study.loading import StudyFile
 from planner.study.sections.geography import Located
 

@@ -81,6 +81,24 @@ def _burn(height_m: Floats, severity: float, random: np.random.Generator) -> Flo
     size, most = len(height_m), int(150 * severity)
     impact = np.zeros((size, size))
     cell, age = np.zeros(most + 1, np.int64), np.zeros(most + 1, np.int64)
+    burning = _ignite(impact, cell, severity, random)
+    for _ in range(_FIRE_STEPS):
+        # Backwards, so that fires lit in this step wait for the next.
+        for fire in range(burning - 1, -1, -1):
+            row, column = cell[fire] // size, cell[fire] % size
+            burning = _spread(height_m, impact, cell, age, burning, row, column, severity, random)
+            age[fire] += 1
+            impact[row, column] = min(impact[row, column] + 0.01, 1.0)
+            if impact[row, column] == 1 or random.random() < age[fire] / (10 + severity) - 0.2:
+                burning -= 1
+                cell[fire], age[fire] = cell[burning], age[burning]
+    return impact
+
+
+@compiled
+def _ignite(impact: Floats, cell: Ints, severity: float, random: np.random.Generator) -> int:
+    """Light the first fires around a random spot. Returns how many burn."""
+    size, most = len(impact), len(cell) - 1
     burning, spawn = 0, int(np.ceil(np.sqrt(severity + 2)) / 2 + 0.5)
     row, column = int(random.random() * size), int(random.random() * size)
     for _ in range(min(int(2 + severity), most)):
@@ -89,30 +107,38 @@ def _burn(height_m: Floats, severity: float, random: np.random.Generator) -> Flo
         if impact[y, x] == 0:
             impact[y, x], cell[burning] = 0.01, y * size + x
             burning += 1
-    for _ in range(_FIRE_STEPS):
-        # Backwards, so that fires lit in this step wait for the next.
-        for fire in range(burning - 1, -1, -1):
-            row, column = cell[fire] // size, cell[fire] % size
-            for reach in (1, 3):  # flames, then embers
-                y = row + int(random.random() * (2 * reach + 1)) - reach
-                x = column + int(random.random() * (2 * reach + 1)) - reach
-                if burning == most or not (0 <= y < size and 0 <= x < size) or impact[y, x] > 0:
-                    continue
-                if reach > 1:
-                    percent = max(10.0, 4 * severity)
-                elif height_m[y, x] > height_m[row, column]:
-                    percent = max(15.0, 4 * severity)
-                else:
-                    percent = max(8.0, 2.5 * severity)
-                if 100 * random.random() < percent:
-                    impact[y, x], cell[burning], age[burning] = 0.01, y * size + x, 0
-                    burning += 1
-            age[fire] += 1
-            impact[row, column] = min(impact[row, column] + 0.01, 1.0)
-            if impact[row, column] == 1 or random.random() < age[fire] / (10 + severity) - 0.2:
-                burning -= 1
-                cell[fire], age[fire] = cell[burning], age[burning]
-    return impact
+    return burning
+
+
+@compiled
+def _spread(
+    height_m: Floats,
+    impact: Floats,
+    cell: Ints,
+    age: Ints,
+    burning: int,
+    row: int,
+    column: int,
+    severity: float,
+    random: np.random.Generator,
+) -> int:
+    """Let the fire at one cell light others. Returns how many burn now."""
+    size, most = len(impact), len(cell) - 1
+    for reach in (1, 3):  # flames, then embers
+        y = row + int(random.random() * (2 * reach + 1)) - reach
+        x = column + int(random.random() * (2 * reach + 1)) - reach
+        if burning == most or not (0 <= y < size and 0 <= x < size) or impact[y, x] > 0:
+            continue
+        if reach > 1:
+            percent = max(10.0, 4 * severity)
+        elif height_m[y, x] > height_m[row, column]:
+            percent = max(15.0, 4 * severity)
+        else:
+            percent = max(8.0, 2.5 * severity)
+        if 100 * random.random() < percent:
+            impact[y, x], cell[burning], age[burning] = 0.01, y * size + x, 0
+            burning += 1
+    return burning
 
 
 EVENTS: dict[str, Callable[[Terrain, float, float], Floats]] = {
@@ -133,10 +159,13 @@ class TerrainHazard:
         self._severity, share = np.array(levels).T
         self._stronger = (np.cumsum(share) - share) / share.sum()
         # A flood has one map for each severity, and a windstorm one for each direction too.
-        ways = {"terrain-flood": 1, "terrain-windstorm": _DIRECTIONS}.get(settings.kind, 0)
+        variants = {"terrain-flood": 1, "terrain-windstorm": _DIRECTIONS}.get(settings.kind, 0)
         event = EVENTS[settings.kind]
         self._maps = np.array(
-            [[event(terrain, one, way / ways) for way in range(ways)] for one in self._severity]
+            [
+                [event(terrain, one, variant / variants) for variant in range(variants)]
+                for one in self._severity
+            ]
         )
         origin = settings.elevation or f"generated from terrain_seed {settings.terrain_seed}, not real ground"
         self.notes = (
@@ -148,8 +177,8 @@ class TerrainHazard:
     def expose(self, scenario_key: Ints, exceedance: Floats) -> Steady:
         level = np.searchsorted(self._stronger, exceedance, side="right") - 1
         draw = uniform("terrain event", scenario_key)
-        if ways := self._maps.shape[1]:
-            impact = self._maps[level, (draw * ways).astype(np.int64)]
+        if variants := self._maps.shape[1]:
+            impact = self._maps[level, (draw * variants).astype(np.int64)]
         else:
             impact = np.zeros((len(draw), len(self._terrain.first_point)))
             for row, severity in enumerate(self._severity[level]):

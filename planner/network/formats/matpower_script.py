@@ -36,13 +36,7 @@ _HARMLESS = re.compile(
 
 def read_assignments(text: str, label: str) -> dict[str, Any]:
     """The case's fields by name: matrices, lists of names, and numbers."""
-    text = re.sub(
-        r"(?ms)^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}",
-        lambda block: "\n" * block[0].count("\n"),
-        text.replace("\r", ""),
-    )
-    text = re.sub(r"('[^'\n]*')|%[^\n]*", lambda found: found[1] or "", text)
-    text = re.sub(r"\.\.\.[^\n]*\n", "\f", text)
+    text = _without_comments(text)
     values: dict[str, Any] = {**_NAMES, "pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan}
     position = 0
     while found := _STATEMENT.search(text, position):
@@ -51,15 +45,7 @@ def read_assignments(text: str, label: str) -> dict[str, Any]:
         position, statement = found.end(), " ".join(found[0].split())
         try:
             with np.errstate(all="ignore"):
-                if found.re is _BLOCK:
-                    block = (
-                        re.findall(r"'([^'\n]*)'[^\n]*", found[3])
-                        if found[2] is None
-                        else _matrix(found[2], values)
-                    )
-                    values["." + found[1].split(".")[1]] = block
-                elif statement and not _HARMLESS.match(statement):
-                    _assign(statement, values)
+                _run_statement(found, statement, values)
         except (
             ValueError,
             SyntaxError,
@@ -75,6 +61,25 @@ def read_assignments(text: str, label: str) -> dict[str, Any]:
                 "arithmetic are read. Run the case in MATPOWER and write it out with savecase."
             ) from None
     return {name[1:]: value for name, value in values.items() if name.startswith(".")}
+
+
+def _without_comments(text: str) -> str:
+    """Lines keep their numbers: a form feed stands where one was continued."""
+    text = re.sub(
+        r"(?ms)^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}",
+        lambda block: "\n" * block[0].count("\n"),
+        text.replace("\r", ""),
+    )
+    text = re.sub(r"('[^'\n]*')|%[^\n]*", lambda found: found[1] or "", text)
+    return re.sub(r"\.\.\.[^\n]*\n", "\f", text)
+
+
+def _run_statement(found: re.Match[str], statement: str, values: dict[str, Any]) -> None:
+    if found.re is _BLOCK:
+        block = re.findall(r"'([^'\n]*)'[^\n]*", found[3]) if found[2] is None else _matrix(found[2], values)
+        values["." + found[1].split(".")[1]] = block
+    elif statement and not _HARMLESS.match(statement):
+        _assign(statement, values)
 
 
 def _matrix(body: str, values: dict[str, Any]) -> np.ndarray:

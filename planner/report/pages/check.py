@@ -3,12 +3,13 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from planner.errors import InputError
 from planner.report.figures.style import BLUE, GREY, INK, VERMILION, Trace, axis, chart, literal, points
 from planner.report.files.results_folder import save_page
 from planner.report.page import Figure, Headline, Page, Section
-from planner.report.sections import common as sections
+from planner.report.sections.assumptions import assumptions_section
 from planner.report.wording import count, number
 from planner.results.study_check import StudyCheck
 
@@ -41,42 +42,7 @@ def verdict(found: StudyCheck) -> str:
 
 
 def _page(found: StudyCheck) -> Page:
-    branches, buses = found.network.branches, found.network.buses
-    closed, overhead = branches["closed"], branches["overhead"]
-    traces: list[Trace] = []
-    for name, chosen, line in (
-        ("Overhead", closed & overhead, {"color": BLUE}),
-        ("Cable", closed & ~overhead, {"color": VERMILION, "dash": "dash"}),
-        ("Normally open", ~closed, {"color": GREY, "dash": "dot"}),
-    ):
-        x, y = (
-            branches[chosen][[f"from_{one}_km", f"to_{one}_km"]].assign(gap=np.nan).to_numpy().ravel()
-            for one in "xy"
-        )
-        traces.append(
-            {"x": points(x), "y": points(y), "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
-        )
-    for name, chosen, marker in (
-        ("Load", buses["load_mw"] > 0, {"color": GREY, "size": 3 if len(buses) > 300 else 6}),
-        ("Source", buses["source"], {"color": INK, "size": 12, "symbol": "square"}),
-        ("Battery", buses["battery"], {"color": INK, "size": 16, "symbol": "diamond-open"}),
-    ):
-        at = buses[chosen]
-        text = [
-            literal(f"{row['name']} ({row['bus']}), {number(row['load_mw'])} MW")
-            for row in at.to_dict("records")
-        ]
-        traces.append(
-            {
-                "x": points(at["x_km"]),
-                "y": points(at["y_km"]),
-                "name": name,
-                "mode": "markers",
-                "marker": marker,
-                "text": text,
-                "hoverinfo": "text",
-            }
-        )
+    traces = _branch_traces(found.network.branches) + _bus_traces(found.network.buses)
     drawing = chart(
         [one for one in traces if one["x"]], axis("Across (km)"), axis("Up (km)", scaleanchor="x"), 680
     )
@@ -102,6 +68,50 @@ def _page(found: StudyCheck) -> Page:
             Section(
                 "The network as read", [Figure(f"The coordinates are {found.network.coordinates}.", drawing)]
             ),
-            sections.assumptions(found.provenance, found.notes),
+            assumptions_section(found.provenance, found.notes),
         ],
     )
+
+
+def _branch_traces(branches: pd.DataFrame) -> list[Trace]:
+    closed, overhead = branches["closed"], branches["overhead"]
+    traces: list[Trace] = []
+    for name, chosen, line in (
+        ("Overhead", closed & overhead, {"color": BLUE}),
+        ("Cable", closed & ~overhead, {"color": VERMILION, "dash": "dash"}),
+        ("Normally open", ~closed, {"color": GREY, "dash": "dot"}),
+    ):
+        x, y = (
+            branches[chosen][[f"from_{one}_km", f"to_{one}_km"]].assign(gap=np.nan).to_numpy().ravel()
+            for one in "xy"
+        )
+        traces.append(
+            {"x": points(x), "y": points(y), "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
+        )
+    return traces
+
+
+def _bus_traces(buses: pd.DataFrame) -> list[Trace]:
+    traces: list[Trace] = []
+    for name, chosen, marker in (
+        ("Load", buses["load_mw"] > 0, {"color": GREY, "size": 3 if len(buses) > 300 else 6}),
+        ("Source", buses["source"], {"color": INK, "size": 12, "symbol": "square"}),
+        ("Battery", buses["battery"], {"color": INK, "size": 16, "symbol": "diamond-open"}),
+    ):
+        at = buses[chosen]
+        text = [
+            literal(f"{row['name']} ({row['bus']}), {number(row['load_mw'])} MW")
+            for row in at.to_dict("records")
+        ]
+        traces.append(
+            {
+                "x": points(at["x_km"]),
+                "y": points(at["y_km"]),
+                "name": name,
+                "mode": "markers",
+                "marker": marker,
+                "text": text,
+                "hoverinfo": "text",
+            }
+        )
+    return traces

@@ -7,8 +7,9 @@ import pandas as pd
 from planner.report import wording
 from planner.report.figures import charts
 from planner.report.page import Block, Bullets, Figure, Headline, Page, Paragraph, Section, Table
-from planner.report.sections import common as sections
+from planner.report.sections.assumptions import assumptions_section
 from planner.report.sections.plan import effect_sections, plan_sections
+from planner.report.sections.risk import exceedance_section
 from planner.report.wording import count, interval, money, number
 from planner.results.alternatives import RANKINGS, Comparison
 from planner.results.evaluation import AS_BUILT
@@ -38,9 +39,9 @@ def comparison_page(result: Comparison) -> Page:
             _ranks(result),
             *_differences(result),
             *plan_sections(f"The plan with the least CVaR: {order[0]}", best, built),
-            sections.exceedance(result.plans),
+            exceedance_section(result.plans),
             *effect_sections(drawn)[1:],
-            sections.assumptions(result.provenance, result.notes),
+            assumptions_section(result.provenance, result.notes),
         ],
     )
 

@@ -15,7 +15,7 @@ from planner.report.figures.style import (
     points,
 )
 from planner.report.page import Block, Figure, Headline, Page, Paragraph, Section, Table
-from planner.report.sections import common as sections
+from planner.report.sections.assumptions import assumptions_section
 from planner.report.wording import at_most, count, number
 from planner.results.dispatch import Dispatch
 
@@ -25,7 +25,6 @@ _HOURS = "Time after the damage (h)"
 def dispatch_page(result: Dispatch) -> Page:
     repairs, restored_h = result.repairs, result.buses["restored_h"].max()
     last_h = repairs["finish_h"].max() if len(repairs) else 0.0
-    crews = [Figure("Each crew's travel and repairs.", gantt(repairs))] if len(repairs) else []
     return Page(
         title=result.provenance.study,
         subtitle="Restoration schedule",
@@ -44,49 +43,49 @@ def dispatch_page(result: Dispatch) -> Page:
         ],
         warnings=result.warnings,
         sections=[
-            Section(
-                "Crews",
-                [
-                    *crews,
-                    _table(
-                        "Repairs, by crew.",
-                        repairs,
-                        {"crew_name": "Crew", "asset": "Asset", "name": "Name"},
-                        {"leave_h": "Leave (h)", "start_h": "Start (h)", "finish_h": "Finish (h)"},
-                    ),
-                ],
-            ),
+            _crews_section(repairs),
             Section("Supply", [Figure("Demand, and what is served.", _supply(result.supply))]),
-            Section(
-                "Switching",
-                [
-                    _table(
-                        "Ties, in order. Open a tie before a mended line is switched back in.",
-                        result.switching,
-                        {"action": "Action", "asset": "Tie", "name": "Name"},
-                        {"time_h": "Time (h)"},
-                    )
-                ],
-            ),
-            *(
-                [Section("Batteries", [Figure("Energy in store.", _stored(result.batteries))])]
-                if len(result.batteries)
-                else []
-            ),
-            Section(
-                "When each bus is back",
-                [
-                    _table(
-                        "Buses that lose load, latest first.",
-                        result.buses.query("ens_mwh > 0").sort_values("restored_h", ascending=False),
-                        {"bus": "Bus", "name": "Name"},
-                        {"load_mw": "Load (MW)", "restored_h": "Restored (h)", "ens_mwh": "Lost (MWh)"},
-                    )
-                ],
-            ),
-            sections.assumptions(result.provenance, result.notes),
+            _switching_section(result.switching),
+            *_battery_sections(result.batteries),
+            _buses_section(result.buses),
+            assumptions_section(result.provenance, result.notes),
         ],
     )
+
+
+def _crews_section(repairs: pd.DataFrame) -> Section:
+    figures = [Figure("Each crew's travel and repairs.", gantt(repairs))] if len(repairs) else []
+    table = _table(
+        "Repairs, by crew.",
+        repairs,
+        {"crew_name": "Crew", "asset": "Asset", "name": "Name"},
+        {"leave_h": "Leave (h)", "start_h": "Start (h)", "finish_h": "Finish (h)"},
+    )
+    return Section("Crews", [*figures, table])
+
+
+def _switching_section(switching: pd.DataFrame) -> Section:
+    table = _table(
+        "Ties, in order. Open a tie before a mended line is switched back in.",
+        switching,
+        {"action": "Action", "asset": "Tie", "name": "Name"},
+        {"time_h": "Time (h)"},
+    )
+    return Section("Switching", [table])
+
+
+def _battery_sections(batteries: pd.DataFrame) -> list[Section]:
+    return [Section("Batteries", [Figure("Energy in store.", _stored(batteries))])] if len(batteries) else []
+
+
+def _buses_section(buses: pd.DataFrame) -> Section:
+    table = _table(
+        "Buses that lose load, latest first.",
+        buses.query("ens_mwh > 0").sort_values("restored_h", ascending=False),
+        {"bus": "Bus", "name": "Name"},
+        {"load_mw": "Load (MW)", "restored_h": "Restored (h)", "ens_mwh": "Lost (MWh)"},
+    )
+    return Section("When each bus is back", [table])
 
 
 def _table(caption: str, table: pd.DataFrame, texts: dict[str, str], figures: dict[str, str]) -> Block:

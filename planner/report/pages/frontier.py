@@ -3,7 +3,7 @@
 from planner.report import wording
 from planner.report.figures.style import BLUE, GREEN, GREY, VERMILION, Chart, Trace, axis, chart, points
 from planner.report.page import Block, Figure, Headline, Page, Paragraph, Section, Table
-from planner.report.sections import common as sections
+from planner.report.sections.assumptions import assumptions_section
 from planner.report.sections.plan import effect_sections, plan_sections
 from planner.report.wording import count, interval, money, number
 from planner.results.alternatives import Frontier
@@ -34,7 +34,7 @@ def frontier_page(result: Frontier) -> Page:
             *_membership(result),
             *plan_sections(f"The plan for {money(after.cost)}", after, before, result.projects),
             *effect_sections(plans),
-            sections.assumptions(result.provenance, result.notes),
+            assumptions_section(result.provenance, result.notes),
         ],
     )
 

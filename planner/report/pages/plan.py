@@ -9,10 +9,11 @@ from planner.report.pages.comparison import comparison_page
 from planner.report.pages.dispatch import dispatch_page
 from planner.report.pages.frontier import frontier_page
 from planner.report.pages.sensitivity import sensitivity_page
-from planner.report.sections import common as sections
+from planner.report.sections.assumptions import assumptions_section
 from planner.report.sections.convergence import convergence_sections
 from planner.report.sections.economics import benefit_headlines
 from planner.report.sections.operation import operation_sections
+from planner.report.sections.optimality import gap_section, rules_of_thumb_section
 from planner.report.sections.plan import effect_sections, plan_sections
 from planner.report.wording import money, number
 from planner.results.alternatives import Comparison, Frontier, Sensitivity
@@ -43,12 +44,12 @@ def optimisation_page(result: Optimisation) -> Page:
         warnings=warnings,
         sections=[
             *plan_sections("What to build", after, before, result.projects),
-            sections.alternatives(result),
+            rules_of_thumb_section(result),
             *operation_sections(result),
-            sections.gap(result),
+            gap_section(result),
             *effect_sections(plans),
             *convergence_sections(after),
-            sections.assumptions(result.provenance, result.notes),
+            assumptions_section(result.provenance, result.notes),
         ],
     )
 
@@ -72,7 +73,7 @@ def evaluation_page(result: Evaluation) -> Page:
             *plan_sections("What was evaluated", result),
             *effect_sections(plans),
             *convergence_sections(result),
-            sections.assumptions(result.provenance, result.notes),
+            assumptions_section(result.provenance, result.notes),
         ],
     )
 

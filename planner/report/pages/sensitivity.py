@@ -5,7 +5,8 @@ import pandas as pd
 from planner.report import wording
 from planner.report.figures.style import BLUE, GREEN, VERMILION, Chart, Trace, axis, chart, literal, points
 from planner.report.page import Block, Figure, Headline, Page, Section, Table
-from planner.report.sections import common as sections
+from planner.report.sections.assumptions import assumptions_section
+from planner.report.sections.projects import projects_section
 from planner.report.wording import interval, money, number
 from planner.results.alternatives import FIXED, REOPTIMISED, Sensitivity
 from planner.results.evaluation import AS_BUILT
@@ -31,8 +32,8 @@ def sensitivity_page(result: Sensitivity) -> Page:
         sections=[
             _risk(result),
             *_choosing_again(result),
-            sections.projects(result.evaluation, "The fixed plan"),
-            sections.assumptions(result.provenance, result.notes),
+            projects_section(result.evaluation, "The fixed plan"),
+            assumptions_section(result.provenance, result.notes),
         ],
     )
 

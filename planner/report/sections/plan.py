@@ -4,9 +4,11 @@ import pandas as pd
 
 from planner.report.figures.charts import Plans
 from planner.report.page import Section
-from planner.report.sections import common as sections
 from planner.report.sections.economics import benefit_sections
 from planner.report.sections.outages import dark_sections, map_sections
+from planner.report.sections.projects import projects_section
+from planner.report.sections.resilience import curves_section, indices_section
+from planner.report.sections.risk import exceedance_section, risk_section
 from planner.results.evaluation import AS_BUILT, Evaluation
 
 
@@ -15,9 +17,9 @@ def plan_sections(
 ) -> list[Section]:
     """The projects, and what they do to the risk."""
     return [
-        sections.projects(after, title, projects),
+        projects_section(after, title, projects),
         *map_sections(after, before),
-        sections.risk(after, before),
+        risk_section(after, before),
         *benefit_sections(after),
     ]
 
@@ -25,8 +27,8 @@ def plan_sections(
 def effect_sections(plans: Plans) -> list[Section]:
     """How events go. The first of the plans is the report's subject."""
     return [
-        sections.exceedance(plans),
-        sections.resilience_curves(plans),
-        sections.indices(plans),
+        exceedance_section(plans),
+        curves_section(plans),
+        indices_section(plans),
         *dark_sections(next(iter(plans.values())), plans.get(AS_BUILT)),
     ]

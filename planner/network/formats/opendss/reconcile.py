@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from planner.arrays import Bools, Floats
 from planner.network.formats.opendss.circuit import Circuit, Element
 from planner.network.formats.opendss.lines import Line
+from planner.network.formats.opendss.sections import Section
 
 _DARK_SHARE = 0.02  # of its demand, below which a load has no supply
 # Loads that vary with voltage draw a few percent off their rating, which is no misreading.
@@ -68,15 +69,17 @@ def _reached_buses(circuit: Circuit) -> Bools:
 
 
 def reconcile_open_points(circuit: Circuit, lines: list[Line]) -> None:
-    engine = circuit.engine
     for line in lines:
         for section in () if line[0].closed else line:
-            if section.element.closed:
-                engine.Lines.Idx(section.element.position)
-                powers = engine.CktElement.Powers()[: 2 * len(section.element.nodes[0])]
-                # A line that is live from one end takes reactive power, so only the real power counts.
-                if abs(sum(powers[::2])) > _LEAST_FLOW_KW:
-                    circuit.findings.warn("Read as open, but carrying power in OpenDSS", section.element.name)
+            if section.element.closed and _carries_power(circuit.engine, section):
+                circuit.findings.warn("Read as open, but carrying power in OpenDSS", section.element.name)
+
+
+def _carries_power(engine: Any, section: Section) -> bool:
+    engine.Lines.Idx(section.element.position)
+    powers = engine.CktElement.Powers()[: 2 * len(section.element.nodes[0])]
+    # A line that is live from one end takes reactive power, so only the real power counts.
+    return bool(abs(sum(powers[::2])) > _LEAST_FLOW_KW)
 
 
 def warn_of_false_loops(circuit: Circuit, lines: list[Line]) -> None:
@@ -102,10 +105,9 @@ def _join_nodes(nodes: Any, line: Line) -> bool:
     """Returns whether some conductor's two ends were joined already."""
     joined = False
     for section in line:
-        for pair in zip(*section.element.nodes, strict=True):
+        for pair in filter(all, zip(*section.element.nodes, strict=True)):
             ends: list[Hashable] = list(zip(section.element.buses, pair, strict=True))
-            if all(pair):
-                for end in ends:
-                    nodes.add(end)
-                joined |= not nodes.merge(*ends)
+            for end in ends:
+                nodes.add(end)
+            joined |= not nodes.merge(*ends)
     return joined

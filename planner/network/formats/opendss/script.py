@@ -88,20 +88,14 @@ class Script:
             self.findings.warn("Left out, not being OpenDSS commands", f"'{first.value[:20]}' in {place}")
 
     def _run_command(self, command: str, given: list[Parameter]) -> None:
+        """Files, coordinates and variables are handled here, and never by the engine."""
         match command:
             case "redirect" | "compile" if given:
                 self._redirect(given[0].value, stay=command == "compile")
             case "buscoords" | "latlongcoords" if given:
-                if path := self._find(given[0].value):
-                    self.coordinate_files.append((path, command == "latlongcoords"))
-                else:
-                    self.findings.warn("These files of coordinates are missing", given[0].value)
+                self._add_coordinate_file(given[0].value, latitude_first=command == "latlongcoords")
             case "setbusxy":
-                point = {name: one.value for name, one in named(given, ("bus", "x", "y"))}
-                self.points[point.get("bus", "").casefold()] = (
-                    float(point.get("x", 0)),
-                    float(point.get("y", 0)),
-                )
+                self._place_bus(given)
             case "cd" if given:
                 self._change_folder(given[0].value)
             case "var":
@@ -109,6 +103,11 @@ class Script:
             case "clear" | "clearall":
                 self.engine.Text.Command("clear")
                 self._start_circuit(self.definitions.variables)
+            case _:
+                self._run_engine_command(command, given)
+
+    def _run_engine_command(self, command: str, given: list[Parameter]) -> None:
+        match command:
             case "set":
                 self._set(given)
             case "solve":
@@ -120,15 +119,28 @@ class Script:
                 self._solve()
                 self.engine.Text.Command("allocateloads")
             case _ if command in guard.PLAIN_COMMANDS:
-                if command in _TRACING_METER_ZONES and self.engine.Basic.NumCircuits():
-                    with self._active_object_kept():
-                        self.load_flow.disable_idle_controls("energymeter")
-                names = [one._replace(name=one.name if one.name.isalnum() else "") for one in given]
-                self.engine.Text.Command(" ".join([command, *map(str, names)]))
+                self._pass_on(command, given)
             case _ if command in guard.RESTRUCTURING_COMMANDS:
                 self.findings.warn("The circuit is read without the changes of these commands", command)
             case _:
                 self.skipped[command] += 1
+
+    def _add_coordinate_file(self, name: str, *, latitude_first: bool) -> None:
+        if path := self._find(name):
+            self.coordinate_files.append((path, latitude_first))
+        else:
+            self.findings.warn("These files of coordinates are missing", name)
+
+    def _place_bus(self, given: list[Parameter]) -> None:
+        point = {name: one.value for name, one in named(given, ("bus", "x", "y"))}
+        self.points[point.get("bus", "").casefold()] = (float(point.get("x", 0)), float(point.get("y", 0)))
+
+    def _pass_on(self, command: str, given: list[Parameter]) -> None:
+        if command in _TRACING_METER_ZONES and self.engine.Basic.NumCircuits():
+            with self._active_object_kept():
+                self.load_flow.disable_idle_controls("energymeter")
+        names = [one._replace(name=one.name if one.name.isalnum() else "") for one in given]
+        self.engine.Text.Command(" ".join([command, *map(str, names)]))
 
     def _set(self, given: list[Parameter]) -> None:
         for option, parameter in named(given, guard.options()):

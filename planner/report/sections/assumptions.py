@@ -1,0 +1,43 @@
+"""The section on what was assumed, and what identifies the run."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from planner.report.page import Bullets, Section, Table
+from planner.results.provenance import Provenance
+
+
+def assumptions_section(provenance: Provenance, notes: Sequence[str]) -> Section:
+    run = [
+        ["Product", f"resilience-planner {provenance.product_version}"],
+        ["Result format", str(provenance.format_version)],
+        ["Seed", str(provenance.seed)],
+        ["Hash of the inputs", provenance.input_hash],
+    ]
+    settings = [[key, ";  ".join(_settings(value))] for key, value in provenance.settings.items()]
+    return Section(
+        "Assumptions and provenance",
+        [
+            *([Bullets(notes)] if notes else []),
+            Table("What identifies this run.", ["Item", "Value"], run, text_columns=2),
+            Table(
+                "The study as it was run, defaults included.",
+                ["Section", "Settings"],
+                [row for row in settings if row[1]],
+                text_columns=2,
+            ),
+        ],
+    )
+
+
+def _settings(value: Any, key: str = "") -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, entry in value.items():
+            yield from _settings(entry, f"{key}.{name}" if key else name)
+    elif isinstance(value, list | tuple) and all(isinstance(entry, dict) for entry in value):
+        for position, entry in enumerate(value, start=1):
+            yield from _settings(entry, f"{key}[{position}]")
+    elif value is not None and value != "":
+        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        yield f"{key}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{text}" if key else text

@@ -1,0 +1,54 @@
+"""The sections on how good an optimised plan is: its gap, and the rules of thumb beside it."""
+
+from planner.report import wording
+from planner.report.figures import charts
+from planner.report.page import Figure, Paragraph, Section, Table
+from planner.report.wording import interval, money, number
+from planner.results.evaluation import OPTIMISED
+from planner.results.optimisation import Optimisation
+
+
+def gap_section(result: Optimisation) -> Section:
+    figures = result.in_sample
+    rows = [
+        ["The plan's mean loss (MWh)", number(figures.mean_mwh)],
+        ["The plan's CVaR (MWh)", number(figures.cvar_mwh)],
+        ["The plan's objective, which was minimised (MWh)", number(figures.objective_mwh)],
+        ["Bound: no plan within the budget has a lower objective (MWh)", number(figures.bound_mwh)],
+        ["Gap, as a share of the objective", wording.at_most(figures.gap)],
+    ]
+    text = (
+        f"{wording.gap_meaning(result)} The gap lies between the plan's simulated loss and a bound from a "
+        "model that never overstates a loss. It is the most that could be gained on those scenarios, and a "
+        f"better plan need not exist. {wording.STOPS.get(result.stop, '')}"
+    )
+    caption = f"In-sample, per event, on the {wording.count(figures.scenarios, 'scenario')} optimised on."
+    return Section("Could a plan do better?", [Paragraph(text), Table(caption, ["Figure", "Value"], rows)])
+
+
+def rules_of_thumb_section(result: Optimisation) -> Section:
+    rows = []
+    for row in result.comparison.to_dict("records"):
+        excess = row["cvar_excess_low_mwh"], row["cvar_excess_high_mwh"]
+        against = [number(row["cvar_excess_mwh"]), interval(*excess), wording.verdict(*excess)]
+        figures = [money(row["cost"]), number(row["mean_mwh"]), number(row["cvar_mwh"])]
+        rows.append([row["plan"], *figures, *(["", "", ""] if row["plan"] == OPTIMISED else against)])
+    basis = f"on the same {wording.sample(result.evaluation)}"
+    return Section(
+        "Rules of thumb",
+        [
+            Paragraph(
+                f"Each rule has the same budget of {money(result.budget)}. {wording.rules_finding(result)}"
+            ),
+            Figure(
+                f"CVaR with 95% intervals, {basis}. Lower is better.",
+                charts.comparison_chart(result.comparison),
+            ),
+            Table(
+                f"Energy not supplied per event, {basis}. The excess is a plan's CVaR less the "
+                "optimised plan's, and its interval is paired scenario by scenario.",
+                ["Plan", "Cost", "Mean (MWh)", "CVaR (MWh)", "Excess (MWh)", "95% interval", "Verdict"],
+                rows,
+            ),
+        ],
+    )
