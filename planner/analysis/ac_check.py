@@ -8,7 +8,7 @@ from planner.analysis.case import Case
 from planner.indices import risk
 from planner.optimise.solution import Solution
 from planner.results.optimisation import AcCheck
-from planner.simulate.ac.power_flow import AcModel
+from planner.simulate.ac.power_flow import AcModel, Check
 from planner.simulate.ac.states import state_at
 from planner.simulate.replay import Replay
 
@@ -19,24 +19,10 @@ _VOLTAGE_PU, _LOADING = 0.01, 1.03
 
 def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | None:
     """None where there is no loss to look at, no time, or the network is too large."""
-    scenarios, grid = case.problem.scenarios, case.grid
+    grid = case.grid
     if len(grid.buses) > _MOST_BUSES or not solution.losses_mwh.any() or time.monotonic() > deadline:
         return None
-    model, rng = AcModel(grid, case.quick.physics.feeder), np.random.default_rng(case.settings.seed)
-    share = risk.tail_weights(solution.losses_mwh, scenarios.weight, case.settings.risk.alpha)
-    checks = []
-    for scenario in rng.choice(len(share), _STATES, p=share).tolist():
-        replay = Replay(case.problem.simulator, scenarios, scenario, solution.plan)
-        run = replay.trace()
-        serving = np.flatnonzero((run.share * run.demand_mw).any(axis=1))
-        if len(serving) and time.monotonic() < deadline:
-            checks.append(
-                model.check(
-                    state_at(
-                        grid, replay, run, int(rng.choice(serving[:-1] if len(serving) > 1 else serving))
-                    )
-                )
-            )
+    checks = _check_states(case, solution, deadline)
     solved = [check for check in checks if check is not None]
     rated = np.isfinite(grid.branches.rating_mva).any()
     return AcCheck(
@@ -47,6 +33,25 @@ def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | Non
         lowest_vm_pu=min((check.lowest_vm_pu for check in solved), default=None),
         highest_loading=max((check.loading for check in solved if rated), default=None),
     )
+
+
+def _check_states(case: Case, solution: Solution, deadline: float) -> list[Check | None]:
+    """A check for each state drawn. A short tail gives the same state many times, which is solved once."""
+    scenarios, grid = case.problem.scenarios, case.grid
+    model, rng = AcModel(grid, case.quick.physics.feeder), np.random.default_rng(case.settings.seed)
+    share = risk.tail_weights(solution.losses_mwh, scenarios.weight, case.settings.risk.alpha)
+    checks: list[Check | None] = []
+    known: dict[tuple[int, int], Check | None] = {}
+    for scenario in rng.choice(len(share), _STATES, p=share).tolist():
+        replay = Replay(case.problem.simulator, scenarios, scenario, solution.plan)
+        run = replay.trace()
+        serving = np.flatnonzero((run.share * run.demand_mw).any(axis=1))
+        if len(serving) and time.monotonic() < deadline:
+            step = int(rng.choice(serving[:-1] if len(serving) > 1 else serving))
+            if (scenario, step) not in known:
+                known[scenario, step] = model.check(state_at(grid, replay, run, step))
+            checks.append(known[scenario, step])
+    return checks
 
 
 def ac_warnings(check: AcCheck | None) -> tuple[str, ...]:

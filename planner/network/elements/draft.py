@@ -91,27 +91,30 @@ class Elements:
         return len(self.frame)
 
     def where(self, rows: Bools) -> "Elements":
-        return Elements(self.draft, self.table, self.frame[rows])
+        return Elements(self.draft, self.table, self.frame[rows]) if len(self) else self
 
     def numbers(self, column: str, default: float | Floats | None = None, minimum: float = -np.inf) -> Floats:
         """Without a default, each value must be there and be finite."""
-        cells = self._cells(column)
-        values = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-        wrong = ~np.isfinite(values) if default is None else np.isnan(values) & cells.notna().to_numpy()
+        values, unreadable = self._floats(column)
+        wrong = ~np.isfinite(values) if default is None else unreadable
         self.refuse(wrong, f"{column} is missing or is not a number. Give one")
         lowest = "more than 0" if 0 < minimum < 1 else f"at least {minimum:g}"
         self.refuse(values < minimum, f"{column} is too low. Give {lowest}")
         return values if default is None else np.where(np.isnan(values), default, values)
 
     def flags(self, column: str, default: bool | Bools) -> Bools:
-        cells = self._cells(column)
+        if self._is_blank(column):
+            return np.full(len(self), default)
+        cells = self.frame[column]
         given = cells.notna().to_numpy()
         yes, no = cells.isin([True, 1]).to_numpy(bool), cells.isin([False, 0]).to_numpy(bool)
         self.refuse(given & ~yes & ~no, f"{column} is neither true nor false. Give one of them")
         return np.where(given, yes, default)
 
     def text(self, column: str) -> Texts:
-        cells = self._cells(column)
+        if self._is_blank(column):
+            return np.full(len(self), "", dtype=object)
+        cells = self.frame[column]
         return np.array([_text(cell) for cell in cells.astype(object).where(cells.notna(), "")], dtype=object)
 
     def words(self, column: str) -> Texts:
@@ -130,8 +133,17 @@ class Elements:
         if rows.any():
             self.draft.problems.append(f"{self.draft.label}, {some(self.ids[rows])}: {message}.")
 
-    def _cells(self, column: str) -> "pd.Series[Any]":
-        return self.frame[column] if column in self.frame else pd.Series(np.nan, index=self.frame.index)
+    def _floats(self, column: str) -> tuple[Floats, Bools]:
+        """NaN where there is no number, and which of those cells hold something else."""
+        if self._is_blank(column):
+            return np.full(len(self), np.nan), np.zeros(len(self), bool)
+        cells = self.frame[column]
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+        return values, np.isnan(values) & pd.notna(cells.to_numpy())
+
+    def _is_blank(self, column: str) -> bool:
+        """Most tables of a net are empty, and pandas takes as long over no rows as over a thousand."""
+        return not len(self) or column not in self.frame
 
 
 def _text(cell: object) -> str:

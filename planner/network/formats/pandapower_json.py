@@ -9,8 +9,10 @@ import json
 import logging
 import random
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from planner.tables.decoding import decode, read_bytes
 
 _DTYPES = {"bool", "float32", "float64", "int32", "int64", "uint32", "uint64", "Int64", "boolean"}
 _SETTINGS = ("name", "f_hz", "sn_mva", "version", "format_version")
+_REMEDY = "Save the network again with pandapower.to_json, version 2 or later."
 
 
 @contextmanager
@@ -53,12 +56,25 @@ def load_case(name: str) -> Any:
         near = difflib.get_close_matches(wanted, cases, 1)
         hint = f"Did you mean '{cases[near[0]].__name__}'?" if near else "Try pandapower:case33bw."
         raise InputError(f"network.source: pandapower has no case '{name}'. {hint}")
+    return deepcopy(_built(cases[wanted]))
+
+
+def empty_net() -> Any:
+    """A pandapower network with every table and no rows."""
+    import pandapower
+
+    return deepcopy(_built(pandapower.create_empty_network))
+
+
+@lru_cache(maxsize=8)
+def _built(builder: Callable[[], Any]) -> Any:
+    """Kept, because pandapower takes many times longer to build a network than to copy one."""
     # The Kerber networks draw their house connections at random, and a study must be repeatable.
     state = random.getstate()
     random.seed(0)
     try:
         with quiet_pandapower():
-            return cases[wanted]()
+            return builder()
     finally:
         random.setstate(state)
 
@@ -72,20 +88,24 @@ def _is_case(function: Any) -> bool:
 
 def load_json(path: Path) -> tuple[Any, list[str]]:
     """A network saved by `pandapower.to_json`, version 2 or later, and notes on what was not read."""
-    import pandapower
-    from pandapower.convert_format import convert_format
-
     text, decoding_notes = decode(read_bytes(path), path.name)
     notes = list(decoding_notes)
-    remedy = "Save the network again with pandapower.to_json, version 2 or later."
     try:
         content = _unwrap(json.loads(text))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name}: is not valid JSON ({error}). {remedy}") from None
+        raise InputError(f"{path.name}: is not valid JSON ({error}). {_REMEDY}") from None
     if not isinstance(content, dict) or not _is_table(content.get("bus")):
-        raise InputError(f"{path.name}: is not a pandapower network. {remedy}")
-    net = pandapower.create_empty_network()
+        raise InputError(f"{path.name}: is not a pandapower network. {_REMEDY}")
+    net = empty_net()
     current = net.format_version
+    notes += _load_tables(net, content, path.name)
+    notes += _upgrade(net, content, current, path.name)
+    return net, notes
+
+
+def _load_tables(net: Any, content: dict[str, Any], label: str) -> list[str]:
+    """Put the file's tables in `net`. Returns notes on those left out."""
+    notes = []
     for key, value in content.items():
         if key.startswith(("res_", "_")) or not isinstance(net.get(key, pd.DataFrame()), pd.DataFrame):
             continue
@@ -94,25 +114,31 @@ def load_json(path: Path) -> tuple[Any, list[str]]:
         try:
             table = _read_frame(value)
         except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
-            raise InputError(f"{path.name}: its '{key}' table is damaged. {remedy}") from None
+            raise InputError(f"{label}: its '{key}' table is damaged. {_REMEDY}") from None
         if "object" not in table:
             net[key] = table
         elif len(table):
-            notes.append(
-                f"{path.name}: the {len(table):,} Python objects in its '{key}' table were not loaded."
-            )
+            notes.append(f"{label}: the {len(table):,} Python objects in its '{key}' table were not loaded.")
+    return notes
+
+
+def _upgrade(net: Any, content: dict[str, Any], current: str, label: str) -> list[str]:
+    """Take the file's settings, and bring an older format up to the `current` one. Returns notes."""
+    from pandapower.convert_format import convert_format
+
+    notes = []
     try:
         net.update({key: _unwrap(content[key]) for key in _SETTINGS if content.get(key) is not None})
         if isinstance(content.get("std_types"), dict):
             net.std_types.update(content["std_types"])
         if _version(net.format_version) > _version(current):
-            notes.append(f"{path.name} comes from a newer pandapower, whose new features were not read.")
+            notes.append(f"{label} comes from a newer pandapower, whose new features were not read.")
         else:
             with quiet_pandapower():
                 convert_format(net)
     except Exception as error:  # pandapower fails in many ways on tables that lack what it expects
-        raise InputError(f"{path.name}: pandapower cannot upgrade it ({error!r}). {remedy}") from error
-    return net, notes
+        raise InputError(f"{label}: pandapower cannot upgrade it ({error!r}). {_REMEDY}") from error
+    return notes
 
 
 def _version(text: object) -> list[int]:

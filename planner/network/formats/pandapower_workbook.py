@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError
-from planner.network.formats.pandapower_json import quiet_pandapower
+from planner.network.formats.pandapower_json import empty_net, quiet_pandapower
 from planner.tables.table import MAX_PROBLEMS_LISTED
 from planner.tables.units import scaled
 from planner.tables.workbooks import Formula, Rows, Workbook
@@ -19,15 +19,9 @@ _SHOWN_PERCENT = re.compile(r"-?[0-9]+\.[0-9]{12}%")
 
 
 def load_sheets(book: Workbook) -> tuple[Any, list[str]]:
-    import pandapower
     from pandapower.convert_format import convert_trafo_pst_logic
 
-    with quiet_pandapower():
-        known = {
-            name
-            for name, table in pandapower.create_empty_network().items()
-            if isinstance(table, pd.DataFrame)
-        }
+    known = {name for name, table in empty_net().items() if isinstance(table, pd.DataFrame)}
     wanted = [
         title
         for title in book.titles
