@@ -1,10 +1,24 @@
+import gc
+import os
 from pathlib import Path
 
 import pytest
 
+from planner.network.formats.pandapower_json import empty_net
 from planner.study.loading import load_study
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_configure():
+    """In each process that the tests start, idle BLAS threads would spin on the cores that others need."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from walking through every imported library again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -13,6 +27,12 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("../shared is not beside the checkout")
     return SHARED
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    """A hundred scenarios to a batch, so that a small sample still makes several."""
+    monkeypatch.setattr("planner.analysis.batches.batch_size", lambda simulator: 100)
 
 
 @pytest.fixture
@@ -33,7 +53,7 @@ def study_of(tmp_path):
 def _short_feeder():
     import pandapower as pp
 
-    net = pp.create_empty_network()
+    net = empty_net()
     pp.create_buses(net, 4, 20.0, index=[10, 20, 30, 40], name=["Substation", "Mill", "Church", "Farm"])
     pp.create_ext_grid(net, 10)
     pp.create_lines_from_parameters(

@@ -60,16 +60,16 @@ def test_bad_input_lists_every_problem_and_leaves_earlier_results(planner, small
     assert Path("out/summary.json").read_bytes() == before
 
 
-def test_the_same_seed_gives_the_same_evaluation_on_any_number_of_workers(planner):
+def test_the_same_seed_gives_the_same_evaluation_on_any_number_of_workers(planner, small_batches):
     runs = [
         planner(
-            "evaluate", "ieee33-hurricane", "--scenarios", 900, "--seed", seed, "--workers", workers, "--json"
+            "evaluate", "ieee33-hurricane", "--scenarios", 350, "--seed", seed, "--workers", workers, "--json"
         ).json
         for seed, workers in ((3, 1), (3, 3), (4, 1))
     ]
     assert runs[0] == runs[1]
     assert runs[0]["ens_mwh"] != runs[2]["ens_mwh"]
-    assert (runs[0]["sample"], runs[0]["scenarios"]) == ("fresh", 900)
+    assert (runs[0]["sample"], runs[0]["scenarios"]) == ("fresh", 350)
 
 
 def test_a_copied_instance_checks(planner):

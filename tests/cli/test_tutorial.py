@@ -2,16 +2,14 @@ import re
 from pathlib import Path
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "guides" / "tutorial.md"
-SMALLER = [
-    "--set",
+SETTINGS = (
     "sampling.optimise=20",
-    "--set",
     "sampling.select=20",
-    "--set",
     "sampling.report=200",
-    "--gap",
-    "0.2",
-]
+    "investment.group_by=lateral",
+    "investment.max_project_km=5",
+)
+SMALLER = [*(f"--set={setting}" for setting in SETTINGS), "--gap", "0.2"]
 
 
 def test_every_command_of_the_tutorial_runs(planner):

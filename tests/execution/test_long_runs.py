@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from functools import cache
 
 import pytest
 
@@ -19,6 +20,14 @@ SMALL = QUICK | {
     "sampling.report": 200,
     "investment.budget": 3e5,
 }
+
+
+pytestmark = pytest.mark.usefixtures("small_batches")
+
+
+@cache
+def undisturbed_optimisation():
+    return api.optimise("ieee33-hurricane", overrides=SMALL)
 
 
 def until(condition):
@@ -58,19 +67,19 @@ def cluster(tmp_path):
 def test_a_cluster_outlasts_one_worker_and_names_the_loss_of_more(cluster, tmp_path, monkeypatch):
     """One test, since a cluster takes seconds to start."""
     address, workers, scheduler = cluster
+    monkeypatch.setattr("planner.execution.cluster._POLL_S", 0.2)
 
     def kill_one(stage, done, detail):
         if done > 0.1:
             workers[0].kill()
 
     remote = api.evaluate(
-        "ieee33-hurricane", scenarios=12_000, overrides=QUICK, scheduler=address, progress=kill_one
+        "ieee33-hurricane", scenarios=1200, overrides=QUICK, scheduler=address, progress=kill_one
     )
     assert workers[0].wait() != 0
-    assert remote.summary() == api.evaluate("ieee33-hurricane", scenarios=12_000, overrides=QUICK).summary()
-    there, here = (
-        api.optimise("ieee33-hurricane", overrides=SMALL, scheduler=one) for one in (address, None)
-    )
+    assert remote.summary() == api.evaluate("ieee33-hurricane", scenarios=1200, overrides=QUICK).summary()
+    there = api.optimise("ieee33-hurricane", overrides=SMALL, scheduler=address)
+    here = undisturbed_optimisation()
     assert there.investments.equals(here.investments)
     assert there.in_sample.bound_mwh == pytest.approx(here.in_sample.bound_mwh, rel=1e-3)
     fixed = {"plan": here.investments, "reoptimise": False, "overrides": SMALL}
@@ -84,11 +93,11 @@ def test_a_cluster_outlasts_one_worker_and_names_the_loss_of_more(cluster, tmp_p
     from planner.execution.cluster import Cluster
 
     bystander = Cluster(address, 1, Checkpoints(tmp_path))
-    arguments = {"scenarios": 12_000, "overrides": QUICK, "checkpoints": tmp_path / "kept"}
+    arguments = {"scenarios": 1200, "overrides": QUICK, "checkpoints": tmp_path / "kept"}
 
     def kill_last(stage, done, detail):
         if done > 0.1:
-            monkeypatch.setattr("planner.execution.cluster._PATIENCE_S", 1)
+            monkeypatch.setattr("planner.execution.cluster._PATIENCE_S", 0.3)
             workers[1].kill()
 
     with pytest.raises(api.SolverError, match=r"^[^\n]*lost its last worker[^\n]*--resume\.$"):
@@ -125,7 +134,7 @@ def test_a_killed_optimisation_resumes_unless_its_inputs_changed(tmp_path):
         "ieee33-hurricane", overrides=SMALL, time_limit_s=999, checkpoints=folder, resume=True
     )
     assert any("resumed from a checkpoint" in note for note in resumed.notes)
-    assert resumed.investments.equals(api.optimise("ieee33-hurricane", overrides=SMALL).investments)
+    assert resumed.investments.equals(undisturbed_optimisation().investments)
     assert (folder / "cuts.checkpoint").exists()
     api.save(resumed, tmp_path)
     assert not folder.exists()
@@ -144,7 +153,7 @@ def test_an_evaluation_resumes_to_the_same_figures(tmp_path, monkeypatch, at):
         if done > at:
             raise KeyboardInterrupt
 
-    arguments = {"scenarios": 4000, "overrides": QUICK, "checkpoints": tmp_path}
+    arguments = {"scenarios": 400, "overrides": QUICK, "checkpoints": tmp_path}
     with pytest.raises(KeyboardInterrupt):
         api.evaluate("ieee33-hurricane", **arguments, progress=die)
     resumed = api.evaluate(

@@ -2,7 +2,10 @@ import json
 from pathlib import Path
 
 import nbformat
+import pytest
+from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.util import run_sync
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 SMALL = {"sampling.optimise": 40, "sampling.select": 100, "sampling.report": 300, "optimiser.time_limit_s": 2}
@@ -14,26 +17,48 @@ def test_notebooks_are_stored_without_outputs():
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
 
 
-def run(name, folder):
-    notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4)
-    (parameters,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
-    parameters.source += f"\nsettings |= {SMALL}"
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
-    return json.loads((folder / "results" / name / "summary.json").read_text())
+@pytest.fixture(scope="module")
+def kernel():
+    """One for all the notebooks, since its imports take longer than any of them."""
+    manager = AsyncKernelManager()
+    yield manager
+    if manager.has_kernel:
+        run_sync(manager.shutdown_kernel)(now=True)
 
 
-def test_the_budget_study_runs_and_prices_each_plan(tmp_path):
-    table = run("budget-study", tmp_path)["table"]
+@pytest.fixture
+def run(kernel, tmp_path):
+    """Runs a notebook in an empty folder and an empty namespace, and gives the summary that it saves."""
+
+    def run_notebook(name):
+        notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4)
+        (parameters,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
+        parameters.source += f"\nsettings |= {SMALL}"
+        start = f"%reset -f\n__import__('os').chdir({str(tmp_path)!r})"
+        notebook.cells.insert(0, nbformat.v4.new_code_cell(start))
+        client = NotebookClient(notebook, km=kernel, timeout=600)
+        try:
+            client.execute()
+        finally:
+            if client.kc:
+                client.kc.stop_channels()
+        return json.loads((tmp_path / "results" / name / "summary.json").read_text())
+
+    return run_notebook
+
+
+def test_the_budget_study_runs_and_prices_each_plan(run):
+    table = run("budget-study")["table"]
     assert table[-1]["cvar_mwh"] < table[0]["cvar_mwh"]
     assert all(row["benefit_cost_ratio"] > 0 for row in table)
 
 
-def test_the_comparison_runs_and_ranks_doing_nothing_last(tmp_path):
-    table = run("comparing-indices", tmp_path)["table"]
+def test_the_comparison_runs_and_ranks_doing_nothing_last(run):
+    table = run("comparing-indices")["table"]
     assert max(table, key=lambda row: row["cvar_rank"])["plan"] == "As built"
 
 
-def test_the_first_study_runs_and_saves_a_plan_that_helps(tmp_path):
-    summary = run("first-study", tmp_path)
+def test_the_first_study_runs_and_saves_a_plan_that_helps(run):
+    summary = run("first-study")
     assert summary["scenarios"] == 300
     assert summary["ens_mwh"]["cvar"] < summary["as_built"]["ens_mwh"]["cvar"]

@@ -10,6 +10,7 @@ import pytest
 
 from planner import api
 from planner.api.case import open_case
+from planner.network.formats.pandapower_json import empty_net
 from planner.simulate.replay import trace
 from planner.simulate.system import NONE
 
@@ -27,7 +28,7 @@ def write_network(rng, folder):
     """A random tree with ties and protective devices. Returns its number of buses."""
     import pandapower as pp
 
-    net, count = pp.create_empty_network(), int(rng.integers(4, 10))
+    net, count = empty_net(), int(rng.integers(4, 10))
     pp.create_buses(net, count, 12.47, name=[f"B{bus}" for bus in range(count)])
     pp.create_ext_grid(net, 0)
     ends = [(int(rng.integers(max(0, bus - 3), bus)), bus) for bus in range(1, count)]
