@@ -21,7 +21,7 @@ from planner.study.loading import StudyFile
 from planner.study.sections.events import LaterStorm
 from planner.study.sections.storms import MAX_SCENARIOS, Mix, SampledHazard, Sampling, ScenarioTable
 
-_CELLS_AT_ONCE = 100_000  # scenarios times builds: bounds the working memory, and keeps it in the cache
+_CELLS_AT_ONCE = 400_000  # scenarios times builds: bounds the working memory, and keeps it in the cache
 _FEWEST_AT_ONCE = 4  # fewer would spend their time reading the model's tables
 
 
