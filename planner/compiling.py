@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -17,7 +18,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compile on first use, releasing the GIL. A kernel may call only kernels of its own stage."""
+    """Compile on first use, releasing the GIL."""
     return _cached(function)
 
 
@@ -35,7 +36,7 @@ def in_place(function: Kernel) -> Kernel:
 
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
-    folder = _cache_folder(Path(__file__).parent / function.__module__.split(".")[1])
+    folder = _cache_folder(function.__module__)
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous
     try:
@@ -45,19 +46,30 @@ def _cached(function: Kernel, **options: bool) -> Kernel:
 
 
 @cache
-def _cache_folder(package: Path) -> str:
-    """A writable folder named after the package's kernels, or nothing where there is none.
+def _source(module: str) -> bytes:
+    path = Path(__file__).parent.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+def _imported(module: str, found: set[str]) -> set[str]:
+    """A module, and the modules of this package that it imports, however indirectly."""
+    found.add(module)
+    for package, name in re.findall(r"from (planner[\w.]*) import (\w*)", _source(module).decode()):
+        for other in {package, f"{package}.{name}"} - found:
+            _imported(other, found)
+    return found
+
+
+@cache
+def _cache_folder(module: str) -> str:
+    """A writable folder named after the source of a module's kernels, or nothing where there is none.
 
     Numba notices a change to a kernel's own file but not to the kernels that it calls, and would go on
     running the old code. Naming the folder after all of them rules that out.
     """
-    digest = hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"planner.compiling" in source or b"(NamedTuple)" in source:
-            digest.update(source)
+    digest = hashlib.sha256(b"".join(map(_source, sorted(_imported(module, set())))))
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("resilience-planner", False)
-    folder = Path(root) / f"{package.name}-{digest.hexdigest()[:16]}"
+    folder = Path(root) / f"{module.rpartition('.')[2]}-{digest.hexdigest()[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

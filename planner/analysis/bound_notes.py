@@ -7,6 +7,10 @@ def bound_notes(case: Case) -> tuple[str, ...]:
     restoration, scenarios, notes = case.settings.restoration, case.problem.scenarios, []
     left_out = {
         "ratings and voltage limits": restoration.physics != "connectivity",
+        "shedding by whole sections": case.quick.wiring.by_sections,
+        "the minutes that remote switches take to isolate a fault": (
+            case.quick.system.assets.trip_zone >= 0
+        ).any(),
         "overload cascades": restoration.cascades,
         "travel": restoration.travel_km_h is not None,
         "which crew can mend what": any(team.mends for team in restoration.teams),
@@ -20,7 +24,7 @@ def bound_notes(case: Case) -> tuple[str, ...]:
         )
     elif omitted := [name for name, applies in left_out.items() if applies]:
         notes.append(
-            f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator judges every plan "
+            f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator scores every plan "
             "with them, so their effect is part of the gap."
         )
     if restoration.physics == "ac":

@@ -72,7 +72,7 @@ def evaluation_of(
         losses=_scenario_losses(design, simulated, kept),
         economics=appraise(case, design, plan, simulated, as_built) if as_built and plan.any() else None,
         network=drawing,
-        notes=case.notes + assumed,
+        notes=case.notes + assumed + split_notes(simulated.mean.split_mwh[0], simulated.mean.loads[0].sum()),
         warnings=case.warnings() + warnings,
     )
 
@@ -173,3 +173,14 @@ def _buses(case: Case, drawing: Drawing, loads: pd.DataFrame, mean: Tally) -> pd
             if prefix or name != "ens_mwh":
                 buses[prefix + name] = pd.Series(values[chosen], bus[chosen], np.float64)
     return buses
+
+
+def split_notes(split_mwh: float, ens_mwh: float) -> tuple[str, ...]:
+    """`split_mwh` is what loads lost while they were served in part."""
+    if split_mwh <= 1e-6 * ens_mwh:
+        return ()
+    share = f"{split_mwh / ens_mwh:.0%}" if split_mwh >= 0.01 * ens_mwh else "Under 1%"
+    return (
+        f"{share} of the energy not supplied is of loads that are served in part, as if each could be turned "
+        'down. Set restoration.shedding = "sections" to switch whole sections off, as most feeders must.',
+    )

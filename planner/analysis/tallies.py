@@ -35,6 +35,7 @@ class Tally:
     loads: Floats  # energy not supplied and hours out, by load
     indices: Floats  # the sum, the weight and the count left out as undefined; by the rows of `Tallier.rows`
     buses: Floats  # the sum and the weight; by BY_BUS by the groups of `Customers`
+    split_mwh: Floats  # its only entry: the loss of loads that were served in part
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -61,6 +62,7 @@ class Figures:
             loads=np.array([_sum(each, weight) for each in (outcomes.load_ens_mwh, outcomes.load_outage_h)]),
             indices=np.array([sums, weights.sum(axis=1), (~defined).sum(axis=1)], np.float64),
             buses=np.stack([_sum_and_weight(each, weight) for each in self.by_bus], axis=1),
+            split_mwh=np.array([(outcomes.split_mwh * weight).sum()]),
         )
 
     @cached_property

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from planner.arrays import Bools, Floats, Ints
-from planner.network.grid import PROTECTIVE, Grid
+from planner.network.grid import FUSE, Grid
 
 
 def stretches(grid: Grid, offered: Bools, by: str, most_km: float) -> Ints:
@@ -17,7 +17,7 @@ def stretches(grid: Grid, offered: Bools, by: str, most_km: float) -> Ints:
     branches = grid.branches
     fed, parent, into = _supply_tree(grid)
     length_km = np.append((grid.assets.length_km * offered)[branches.asset], 0.0)[into]
-    protected = (branches.from_switch == PROTECTIVE) | (branches.to_switch == PROTECTIVE)
+    protected = np.maximum(branches.from_switch, branches.to_switch) >= FUSE
     starts = np.append(protected, False)[into]
     if by == "lateral":
         _mark_lateral_starts(starts, fed, parent, length_km, most_km)

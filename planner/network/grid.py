@@ -12,7 +12,9 @@ import pandas as pd
 from planner.arrays import Bools, Floats, Ints, freeze
 
 ASSET_KINDS = ("line", "trafo", "converter", "switch", "bus", "grid", "generator", "pv", "wind", "battery")
-NO_SWITCH, SWITCH, PROTECTIVE = 0, 1, 2
+# Devices, in rising order of what they can do. From FUSE on they are protective: they clear a fault by
+# themselves.
+NO_SWITCH, SWITCH, REMOTE_SWITCH, FUSE, RECLOSER, BREAKER = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ class Branches(Table):
     ratio: Floats  # off-nominal tap: at no load, v_to = v_from / ratio
     shift_rad: Floats  # at no load, angle_to = angle_from - shift
     rating_mva: Floats  # inf where there is none
-    from_switch: Ints  # NO_SWITCH, SWITCH or PROTECTIVE at that end
+    from_switch: Ints  # the device at that end
     to_switch: Ints
 
 

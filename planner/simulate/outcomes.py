@@ -38,6 +38,7 @@ class Outcomes(Table):
     repair_work_h: Floats
     last_repair_h: Floats  # 0 without damage
     battery_mwh: Floats  # delivered by all batteries
+    split_mwh: Floats  # lost by loads that were served in part at the time
     load_ens_mwh: Floats  # scenarios by loads
     load_outage_h: Floats  # scenarios by loads; an hour half served counts half
     load_interrupted: Floats  # scenarios by loads; each rise in the share unserved, summed

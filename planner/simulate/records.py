@@ -13,21 +13,23 @@ from planner.simulate.system import INSTANT_H, NONE, Jobs, ProfileTable, Schedul
 TIME, DEMAND, LOST, CRITICAL_DEMAND, CRITICAL_LOST, CUSTOMERS, ASSETS, LINES, GENERATION, LOAD_OUT = range(10)
 CURVE_COLUMNS = 10
 ENS, OUTAGE, INTERRUPTED = range(3)
-OBJECTIVE, REPAIRS, WORK, LAST_REPAIR, BATTERY = range(5)
+OBJECTIVE, REPAIRS, WORK, LAST_REPAIR, BATTERY, SPLIT = range(6)  # SPLIT: MWh lost by loads served in part
+ROW, ASSET, REPAIR, FAILS_AT, ISOLATED_AT, CREW, LEAVE, START, FINISH = range(9)
+JOB_COLUMNS = 9
 LINE = ASSET_KINDS.index("line")
 
 
 class Records(NamedTuple):
     """Where the kernels write, a row for each scenario."""
 
-    totals: Floats  # OBJECTIVE to BATTERY
+    totals: Floats  # OBJECTIVE to SPLIT
     loads: Floats  # ENS, OUTAGE and INTERRUPTED by load; no rows unless the detail is wanted
     first_point: Ints
 
 
 def new_records(scenarios: int, loads: int, detail: bool) -> Records:
     by_load = np.zeros((scenarios if detail else 0, 3, loads))
-    return Records(np.zeros((scenarios, 5)), by_load, np.zeros(scenarios + 1, np.int64))
+    return Records(np.zeros((scenarios, 6)), by_load, np.zeros(scenarios + 1, np.int64))
 
 
 @in_place

@@ -1,21 +1,20 @@
 """One scenario in full: the crews' schedule and the state of everything at every moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
+from planner.simulate import records as column
 from planner.simulate.crews.jobs import jobs_of
-from planner.simulate.crews.schedule import schedule_repairs
-from planner.simulate.records import ENS, OBJECTIVE, TIME, Records, new_records
-from planner.simulate.simulator import Simulator, damage_of
+from planner.simulate.records import Records, new_records
+from planner.simulate.simulator import Simulator
 from planner.simulate.system import INSTANT_H, NONE, Jobs, Orders, Schedule
-from planner.simulate.timeline.changes import changes_of
-from planner.simulate.timeline.horizon import refuse_endless_repairs
-from planner.simulate.timeline.run import run_timeline_batch
-from planner.simulate.topology.blocks import blocks_of
+from planner.simulate.timeline.states import state_widths
+from planner.simulate.topology.graph import contract
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,7 @@ class Trace:
     schedule: Schedule
     ens_mwh: float
     objective_mwh: float
+    split_mwh: float  # lost by loads that were served in part at the time
     time_h: Floats
     demand_mw: Floats  # by load
     share: Floats  # by load: how much of it is served
@@ -34,6 +34,7 @@ class Trace:
     stored_mwh: Floats  # by battery, above its lowest level
     live: Bools  # by bus
     conducting: Bools  # by branch: sound, closed and live
+    opened: Bools  # by branch: a normally closed switch that the operator has opened
     vm_pu: Floats  # by bus; NaN where it is dark, and without LinDistFlow
     flow_mw: Floats  # by branch, from its from bus; NaN without linear physics
 
@@ -42,76 +43,80 @@ class Replay:
     """One scenario under one plan, ready to be run with the simulator's schedule or with any other."""
 
     def __init__(self, simulator: Simulator, scenarios: Scenarios, scenario: int, plan: Plan) -> None:
-        self.simulator, self._damage, self._rows = simulator, damage_of(scenarios), np.array([scenario])
-        self.system, self.rules = simulator.system_with(plan), simulator.rules
+        self.simulator, self._rows = simulator, np.zeros(1, np.int64)
+        self._restoration = restoration = simulator.restoration(scenarios.take([scenario]), plan)
+        self.system, self.rules = restoration.timeline.system, simulator.rules
+        self.crews, self.orders = restoration.crews, restoration.timeline.orders
         self.start_charge = float(scenarios.start_charge[scenario])
         rows, batteries = simulator.battery_rows(plan), simulator.wiring.batteries
         self.batteries = batteries.bus[rows], batteries.asset[rows]
-        self.crews, self.orders = simulator.crews_with(plan), simulator.orders_with(plan)
-        self._chosen = simulator.chosen(plan)
-        self.jobs, renumbered = jobs_of(self._damage, scenario, self._chosen, self.system.assets, self.rules)
-        simulator.require_crews(self.crews, len(self.jobs.asset) > 0)
-        self.blocks = blocks_of(self.system, renumbered, self.rules.repair_policy)
+        self.jobs, self._renumbered = jobs_of(
+            restoration.damage, 0, restoration.chosen, self.system.assets, self.rules
+        )
+
+    @cached_property
+    def block(self) -> Ints:
+        """Each node's block, once all that is undamaged is merged."""
+        return contract(self.system.graph, self._renumbered)[1]
 
     def own_schedule(self) -> Schedule:
         """The one that the simulator follows."""
-        jobs, simulator = self.jobs, self.simulator
-        best = schedule_repairs(self.blocks, jobs, self.system.assets, self.crews, self.rules)
-        last_h = np.array([best.finish_h.max(initial=0.0)])
-        refuse_endless_repairs(last_h, self._damage, self._rows, self._chosen, simulator.asset_ids)
-        repairs, known = np.array([(best.crew != NONE).sum()]), (jobs.fails_at_h <= jobs.event_end_h).all()
-        for rules in (
-            simulator.other_rules() if known and simulator.worth_retrying(repairs, self.crews)[0] else ()
-        ):
-            other = schedule_repairs(self.blocks, jobs, self.system.assets, self.crews, rules)
-            best = other if self.objective_mwh(other) < self.objective_mwh(best) * (1 - 1e-9) else best
-        return best
+        jobs = self.simulator.scheduled(self._restoration, self._rows, new_records(1, 0, detail=False))
+        times = (jobs[:, place].copy() for place in (column.LEAVE, column.START, column.FINISH))
+        return Schedule(jobs[:, column.CREW].astype(np.int64), *times)
 
     def objective_mwh(self, schedule: Schedule, orders: Orders | None = None) -> float:
-        return float(self._play(schedule, orders, False)[0].totals[0, OBJECTIVE])
+        return float(self._follow(schedule, orders, False)[0].totals[0, column.OBJECTIVE])
 
     def trace(self, schedule: Schedule | None = None, orders: Orders | None = None) -> Trace:
         """A given schedule is taken as it is: its maker answers for the crews being able to keep it."""
         schedule = self.own_schedule() if schedule is None else schedule
-        records, curve, states = self._play(schedule, orders, True)
-        system, graph, wiring = self.system, self.system.graph, self.simulator.wiring
-        loads, generators, storage, points = (
-            len(system.demand.mw),
-            len(system.generators.mw),
-            len(system.batteries.node),
-            len(curve),
+        records, curve, states = self._follow(schedule, orders, True)
+        share, generator_mw, battery_mw, stored_mwh, voltage, live, closed, flow = np.split(
+            states, np.cumsum(state_widths(self.system))[:-1], axis=1
         )
-        widths = [loads, loads, generators, storage, storage, graph.nodes, graph.nodes, len(graph.tail)]
-        *dispatch, voltage, live, closed, flow = np.split(states, np.cumsum(widths), axis=1)
-        demand_mw, share, generator_mw, battery_mw, stored_mwh = dispatch
-        bus = wiring.bus_node
-        bus_live = live[:, bus] > 0
-        # A branch that was merged away is closed, or is a tie within one block, which never closes.
-        conducting = np.repeat(wiring.branches.closed[None], points, axis=0)
-        flow_mw = np.full(conducting.shape, 0.0 if wiring.physics.linear else np.nan)
-        edges = np.flatnonzero(graph.branch != NONE)
-        conducting[:, graph.branch[edges]] = closed[:, edges] > 0
+        wiring, demand, time_h = self.simulator.wiring, self.system.demand, curve[:, column.TIME]
+        bus_live, ens_mwh = live[:, wiring.bus_node] > 0, records.loads[0, column.ENS]
+        vm_pu = np.sqrt(np.maximum(voltage[:, wiring.bus_node], 0.0))
+        conducting = self._by_branch(closed, wiring.branches.closed) > 0
         conducting &= bus_live[:, wiring.branches.from_bus] & bus_live[:, wiring.branches.to_bus]
-        conducting &= ~self._broken(schedule, curve[:, TIME])[:, wiring.branches.asset]
-        flow_mw[:, graph.branch[edges]] += flow[:, edges]
-        vm_pu = np.where(bus_live & wiring.physics.feeder, np.sqrt(np.maximum(voltage[:, bus], 0.0)), np.nan)
-        ens_mwh = records.loads[0, ENS]
+        conducting &= ~self._broken(schedule, time_h)[:, wiring.branches.asset]
         return Trace(
-            self.jobs,
-            schedule,
-            float(ens_mwh.sum()),
-            float(ens_mwh @ system.demand.weight),
-            curve[:, TIME],
-            demand_mw,
-            share,
-            generator_mw,
-            battery_mw,
-            stored_mwh,
-            bus_live,
-            conducting,
-            vm_pu,
-            flow_mw,
+            jobs=self.jobs,
+            schedule=schedule,
+            ens_mwh=float(ens_mwh.sum()),
+            objective_mwh=float(ens_mwh @ demand.weight),
+            split_mwh=float(records.totals[0, column.SPLIT]),
+            time_h=time_h,
+            demand_mw=demand.mw * self.system.profiles.value[:, self.steps_at(time_h)].T[:, demand.profile],
+            share=share,
+            generator_mw=generator_mw,
+            battery_mw=battery_mw,
+            stored_mwh=stored_mwh,
+            live=bus_live,
+            conducting=conducting,
+            opened=(self._by_branch(closed, 0.0) < 0) & (wiring.device > 0),
+            vm_pu=np.where(bus_live & wiring.physics.feeder, vm_pu, np.nan),
+            flow_mw=self._by_branch(flow, 0.0)
+            if wiring.physics.linear
+            else np.full(conducting.shape, np.nan),
         )
+
+    def steps_at(self, time_h: Floats) -> Ints:
+        """The profiles' step at each time."""
+        profiles = self.system.profiles
+        passed = (self.jobs.start_hour + time_h + INSTANT_H) // profiles.step_h
+        return np.asarray(passed % profiles.value.shape[1], np.int64)
+
+    def _by_branch(self, by_edge: Floats, otherwise: float | Bools) -> Floats:
+        """A branch that was merged away is closed, or is a tie within one node, which never closes."""
+        branch, values = (
+            self.system.graph.branch,
+            np.empty((len(by_edge), len(self.simulator.wiring.branches))),
+        )
+        values[:] = otherwise
+        values[:, branch[branch != NONE]] = by_edge[:, branch != NONE]
+        return values
 
     def _broken(self, schedule: Schedule, time_h: Floats) -> Bools:
         """Times by assets."""
@@ -121,18 +126,16 @@ class Replay:
         broken[point, self.jobs.asset[job]] = True
         return broken
 
-    def _play(
+    def _follow(
         self, schedule: Schedule, orders: Orders | None, states: bool
     ) -> tuple[Records, Floats, Floats]:
-        jobs, real = self.jobs, schedule.crew != NONE
-        columns = [np.zeros(len(real)), jobs.asset, jobs.fails_at_h, jobs.isolated_at_h, schedule.finish_h]
-        changes = changes_of(self.system.assets, np.stack(columns, axis=1)[real], self._damage, self._rows)
-        records, orders = (
-            new_records(1, len(self.system.demand.mw), states),
-            self.orders if orders is None else orders,
-        )
-        return records, *run_timeline_batch(
-            self.system, self.simulator.physics, self.rules, orders, changes, records, states
+        jobs, restoration = self.jobs, self._restoration
+        known = np.zeros(len(jobs.asset)), jobs.asset, jobs.repair_h, jobs.fails_at_h, jobs.isolated_at_h
+        if orders is not None:
+            restoration = replace(restoration, timeline=replace(restoration.timeline, orders=orders))
+        records = new_records(1, len(self.system.demand.mw), states)
+        return records, *restoration.follow(
+            np.stack([*known, *schedule], axis=1), self._rows, records, states
         )
 
 

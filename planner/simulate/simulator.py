@@ -8,26 +8,25 @@ from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.errors import InputError
 from planner.investment.catalogue import BATTERY, CREWS, HARDENING, ISLANDING, Catalogue, Plan
-from planner.network.grid import Grid
+from planner.network.grid import REMOTE_SWITCH, Grid
 from planner.simulate import records as column
-from planner.simulate.crews.batches import run_repairs
+from planner.simulate.crews.order_search import improve_orders
 from planner.simulate.crews.roster import Roster
 from planner.simulate.outcomes import Curves, Outcomes
 from planner.simulate.records import Records, new_records
+from planner.simulate.restoration import Restoration
 from planner.simulate.rows import only
 from planner.simulate.standing_loss import set_aside_standing_loss
-from planner.simulate.system import Crews, Damage, Orders, Rules, System
-from planner.simulate.timeline.changes import JOB_COLUMNS, changes_of
+from planner.simulate.system import NONE, Crews, Damage, Orders, Rules, System
 from planner.simulate.timeline.horizon import profile_steps, refuse_endless_repairs, surely_fits
-from planner.simulate.timeline.run import no_orders, run_timeline_batch
+from planner.simulate.timeline.run import Timeline, no_orders
+from planner.simulate.timeline.workspace import survey_of
 from planner.simulate.topology import blocks
 from planner.simulate.topology.wiring import wire
 from planner.study.schema import Study
 
 _EFFORT = 1200  # the search for a better order then takes about as long as all the rest
 _TIE_CREDIT = 0.7  # voltage and ratings seldom let a tie carry everything behind it
-# What a tie can really carry varies, so for a few repairs these credits are tried too, and the flow decides.
-_OTHER_CREDITS, _FEW_REPAIRS = (0.3, 1.0), 8
 _POLICIES = {
     "optimised": blocks.OPTIMISED,
     "critical-first": blocks.CRITICAL_FIRST,
@@ -45,13 +44,15 @@ class Simulator:
         self.catalogue, self.asset_ids = catalogue, grid.assets.id
         self.wiring = wire(grid, catalogue.batteries, settings, can_fail)
         self.physics = self.wiring.physics
-        standing = set_aside_standing_loss(self.wiring.system, self.physics)
+        self.survey = survey_of(self.wiring.system, self.physics, self.wiring.device)
+        standing = set_aside_standing_loss(self.wiring.system, self.survey)
         self.system = standing.system
         self.standing_loss_mw = standing.unserved_mw
         meshed = restoration.ties and not grid.branches.closed.all()
         self.rules = Rules(
             restoration.mobilisation_h,
             restoration.switching_h,
+            restoration.remote_switching_h,
             restoration.switch_during_event,
             _POLICIES[restoration.repair_policy],
             settings.storage.policy == "reserve",
@@ -63,7 +64,9 @@ class Simulator:
         self.roster = Roster(grid, restoration, can_fail)
         if not self.physics.linear and (catalogue.kind == ISLANDING).any():
             raise InputError("Defensive islanding needs power flow. Set restoration.physics to 'linear'.")
-        self._existing_batteries = len(grid.batteries)
+        self._existing_batteries, self._for_ac = len(grid.batteries), restoration.physics == "ac"
+        remote_tie = self.system.graph.tie & (self.survey.connections.device == REMOTE_SWITCH)
+        self.switches_remotely = bool(remote_tie.any() or (self.system.assets.trip_zone != NONE).any())
         self.notes = _standing_notes(grid, standing.unserved_mw) + self.roster.notes
 
     @property
@@ -100,10 +103,11 @@ class Simulator:
             repair_work_h=totals[column.WORK],
             last_repair_h=totals[column.LAST_REPAIR],
             battery_mwh=totals[column.BATTERY],
+            split_mwh=totals[column.SPLIT],
             load_ens_mwh=ens_mwh,
             load_outage_h=records.loads[:, column.OUTAGE],
             load_interrupted=records.loads[:, column.INTERRUPTED],
-            curves=Curves(records.first_point, *points.reshape(-1, column.CURVE_COLUMNS).T.copy()),
+            curves=Curves(records.first_point, *points.T.copy()),
         )
 
     def chosen(self, plan: Plan) -> Ints:
@@ -140,64 +144,50 @@ class Simulator:
                 "restoration.crews is 0, so nobody would mend the assets that fail. Give at least one crew."
             )
 
-    def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Records, Floats]:
-        system, crews, chosen = self.system_with(plan), self.crews_with(plan), self.chosen(plan)
+    def restoration(self, scenarios: Scenarios, plan: Plan) -> Restoration:
+        crews, chosen = self.crews_with(plan), self.chosen(plan)
         self.require_crews(crews, len(crews.pace) == 0 and (scenarios.item == chosen[scenarios.asset]).any())
-        rules, rows, damage = self.rules, np.array(rows, np.int64), damage_of(scenarios)
-        sources = len(system.generators.mw) + len(system.batteries.node)
-        late = _fails_late(scenarios)
-        short = not (sources or self.physics.linear or rules.switch_during_event or late.any())
-        if short and detail and not surely_fits(system, crews, rules, damage, rows):
-            # The short way lays out its curves as it schedules, so their length is found first without them.
+        system, orders, by_sections = self.system_with(plan), self.orders_with(plan), self.wiring.by_sections
+        timeline = Timeline(system, self.survey, self.rules, orders, by_sections, self._for_ac)
+        return Restoration(timeline, crews, damage_of(scenarios), chosen)
+
+    def scheduled(self, restoration: Restoration, rows: Ints, records: Records) -> Floats:
+        """The jobs of these scenarios, in the order that the crews follow."""
+        jobs = restoration.schedule(rows, records)
+        self._refuse_endless(restoration, rows, records)
+        if self.rules.tie_credit < 1 and self.rules.repair_policy == blocks.OPTIMISED:
+            jobs = improve_orders(restoration, jobs, rows)
+            records.totals[:, column.LAST_REPAIR] = 0.0
+            last_h, row = records.totals[:, column.LAST_REPAIR], jobs[:, column.ROW].astype(np.int64)
+            np.maximum.at(last_h, row, jobs[:, column.FINISH])
+        return jobs
+
+    def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Records, Floats]:
+        restoration, rows = self.restoration(scenarios, plan), np.array(rows, np.int64)
+        records = new_records(len(rows), len(self.system.demand.mw), detail)
+        if not self._short_path_holds(restoration.timeline.system, scenarios):
+            return records, restoration.follow(self.scheduled(restoration, rows, records), rows, records)[0]
+        system, damage = restoration.timeline.system, restoration.damage
+        if detail and not surely_fits(system, restoration.crews, self.rules, damage, rows):
+            # The short path lays out its curves as it schedules, so their length is found first without them.
             last_h = self._run(scenarios, plan, rows, detail=False)[0].totals[:, column.LAST_REPAIR]
             profile_steps(system.profiles, np.maximum(last_h, damage.event_end_h[rows]), column.CURVE_COLUMNS)
-        records = new_records(len(rows), len(system.demand.mw), detail)
-        written = run_repairs(system, crews, rules, damage, chosen, rows, records, short)
-        refuse_endless_repairs(records.totals[:, column.LAST_REPAIR], damage, rows, chosen, self.asset_ids)
-        if short:
-            return records, written
-        jobs, orders = written.reshape(-1, JOB_COLUMNS), self.orders_with(plan)
+        curves = restoration.run_short(rows, records)
+        self._refuse_endless(restoration, rows, records)
+        return records, curves
 
-        def played(jobs: Floats, rows: Ints, records: Records) -> Floats:
-            return run_timeline_batch(
-                system, self.physics, rules, orders, changes_of(system.assets, jobs, damage, rows), records
-            )[0]
+    def _short_path_holds(self, system: System, scenarios: Scenarios) -> bool:
+        """Whether each load goes dark at most once, and nothing but an ample grid ever feeds it."""
+        local = system.generators.forming.any() or len(system.batteries.node) > 0
+        if local or self.physics.linear or self.rules.switch_during_event or self.switches_remotely:
+            return False
+        return not (
+            scenarios.fails_at_h > np.repeat(scenarios.event_end_h, np.diff(scenarios.first_row))
+        ).any()
 
-        def loss(jobs: Floats, among: Ints) -> Floats:
-            some, trial = jobs[np.isin(jobs[:, 0], among)], new_records(len(among), 0, detail=False)
-            some[:, 0] = np.searchsorted(among, some[:, 0])
-            played(some, rows[among], trial)
-            return trial.totals[:, column.OBJECTIVE]
-
-        row = jobs[:, 0].astype(np.int64)
-        # A late failure is a job only if its asset is sound by then, so another order may have other jobs.
-        late_rows = np.flatnonzero(late)
-        late_rows = late_rows[scenarios.item[late_rows] == chosen[scenarios.asset[late_rows]]]
-        foreseen = ~np.isin(rows, np.searchsorted(scenarios.first_row, late_rows, side="right") - 1)
-        doubtful = np.flatnonzero(
-            self.worth_retrying(np.bincount(row, minlength=len(rows)), crews) & foreseen
-        )
-        least, theirs = np.full(len(rows), np.nan), np.isin(row, doubtful)
-        for other in self.other_rules() if len(doubtful) else ():
-            scratch, tried = new_records(len(doubtful), 0, detail=False), jobs.copy()
-            again = run_repairs(system, crews, other, damage, chosen, rows[doubtful], scratch, False)
-            tried[theirs, -1] = again.reshape(-1, JOB_COLUMNS)[:, -1]
-            differing = np.unique(row[tried[:, -1] != jobs[:, -1]])
-            unknown = differing[np.isnan(least[differing])]
-            least[unknown], found = loss(jobs, unknown), loss(tried, differing)
-            better = found < least[differing] * (1 - 1e-9)
-            least[differing[better]] = found[better]
-            jobs = np.where(np.isin(row, differing[better])[:, None], tried, jobs)
-        records.totals[:, column.LAST_REPAIR] = 0.0
-        np.maximum.at(records.totals[:, column.LAST_REPAIR], row, jobs[:, -1])
-        return records, played(jobs, rows, records)
-
-    def other_rules(self) -> list[Rules]:
-        tries = self.rules.tie_credit < 1 and self.rules.repair_policy == blocks.OPTIMISED
-        return [self.rules._replace(tie_credit=credit) for credit in _OTHER_CREDITS if tries]
-
-    def worth_retrying(self, repairs: Ints, crews: Crews) -> Bools:
-        return (repairs > len(crews.pace)) & (repairs <= _FEW_REPAIRS)
+    def _refuse_endless(self, restoration: Restoration, rows: Ints, records: Records) -> None:
+        last_h = records.totals[:, column.LAST_REPAIR]
+        refuse_endless_repairs(last_h, restoration.damage, rows, restoration.chosen, self.asset_ids)
 
 
 def damage_of(scenarios: Scenarios) -> Damage:
@@ -209,11 +199,6 @@ def damage_of(scenarios: Scenarios) -> Damage:
     for each in columns:
         each.flags.writeable = False  # numba would compile anew for each mix of writable arrays
     return Damage(*columns)
-
-
-def _fails_late(scenarios: Scenarios) -> Bools:
-    """For each row of damage, whether it comes after the first event has ended."""
-    return scenarios.fails_at_h > np.repeat(scenarios.event_end_h, np.diff(scenarios.first_row))
 
 
 def _standing_notes(grid: Grid, unserved_mw: Floats) -> tuple[str, ...]:

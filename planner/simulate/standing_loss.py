@@ -7,11 +7,11 @@ import numpy as np
 from planner.arrays import Floats
 from planner.simulate.records import INTERRUPTED, new_records
 from planner.simulate.rows import only
-from planner.simulate.system import SUPPLY, Physics, Rules, System
+from planner.simulate.system import Rules, System
 from planner.simulate.timeline.changes import calm
-from planner.simulate.timeline.run import no_orders, run_timeline_batch
+from planner.simulate.timeline.run import Timeline, no_orders
+from planner.simulate.timeline.workspace import Survey
 from planner.simulate.topology.wiring import profile_table
-from planner.simulate.topology.zones import components
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +20,10 @@ class StandingLoss:
     unserved_mw: Floats  # of each load, as a mean over the profiles
 
 
-def set_aside_standing_loss(system: System, physics: Physics) -> StandingLoss:
+def set_aside_standing_loss(system: System, survey: Survey) -> StandingLoss:
     demand, profiles = system.demand, system.profiles
     share = _served_when_intact(
-        system._replace(batteries=only(system.batteries, np.zeros(0, np.int64))), physics
+        system._replace(batteries=only(system.batteries, np.zeros(0, np.int64))), survey
     )
     shape = profiles.value[demand.profile]
     unserved_mw = demand.mw * (shape * (1 - share)).mean(axis=1)
@@ -41,16 +41,14 @@ def set_aside_standing_loss(system: System, physics: Physics) -> StandingLoss:
     )
 
 
-def _served_when_intact(system: System, physics: Physics) -> Floats:
+def _served_when_intact(system: System, survey: Survey) -> Floats:
     """Loads by profile steps."""
-    if physics.linear or len(system.generators.mw):
+    if survey.near_a_limit.any() or not survey.fed[system.generators.node].all():
         steps, loads = system.profiles.value.shape[1], len(system.demand.mw)
         changes = calm(np.arange(steps, dtype=np.float64) * system.profiles.step_h)
-        rules = Rules(0.0, 0.0, False, 0, False, 1.0, 0, np.inf, 1.0)
+        rules = Rules(0.0, 0.0, 0.0, False, 0, False, 1.0, 0, np.inf, 1.0)
         records = new_records(steps, loads, detail=True)
-        run_timeline_batch(system, physics, rules, no_orders(), changes, records)
+        Timeline(system, survey, rules, no_orders()).run(changes, records)
         return np.asarray(1 - records.loads[:, INTERRUPTED].T)
-    graph = system.graph
-    part = components(graph.nodes, graph.tail[~graph.tie], graph.head[~graph.tie])
-    fed = part[system.demand.node] == part[SUPPLY]
+    fed = survey.fed[system.demand.node]
     return np.repeat(fed[:, None].astype(np.float64), system.profiles.value.shape[1], axis=1)

@@ -29,8 +29,10 @@ class Demand(NamedTuple):
     weight: Floats  # what the objective makes of a lost MWh
     critical: Bools
     customers: Floats
-    by_rank: Ints  # loads in the order that they are served
-    first_of_rank: Ints  # where each run of equal rank starts in `by_rank`, and the end
+    rank: Ints  # from 0, in the order that loads are served
+    worth: Floats  # of a MW, when a limit forces a choice
+    claim: Floats  # of a MW, when ties are chosen
+    backed: Bools  # whether batteries in reserve may serve it
 
 
 class Generators(NamedTuple):
@@ -40,6 +42,7 @@ class Generators(NamedTuple):
     mw: Floats
     profile: Ints
     forming: Bools
+    external: Bools  # an external grid, which is never tied to another
 
 
 class Storage(NamedTuple):
@@ -66,7 +69,8 @@ class AssetTable(NamedTuple):
 
     elements: int
     element: Ints  # down until the asset is mended
-    zone: Ints  # down until the fault is isolated or mended; NONE without protection zones
+    zone: Ints  # down until the fault is isolated by hand, or mended; NONE without protection zones
+    trip_zone: Ints  # down until remote switches have acted; NONE without any
     kind: Ints  # position in ASSET_KINDS
     generation_mw: Floats
     x_km: Floats
@@ -78,7 +82,6 @@ class Physics(NamedTuple):
 
     linear: bool
     feeder: bool  # LinDistFlow with voltage limits; otherwise DC flow
-    loops: int  # the most that can be closed at once
     r_pu: Floats  # by branch
     x_pu: Floats
     z_pu: Floats  # decides how flow divides around a loop
@@ -90,7 +93,6 @@ class Physics(NamedTuple):
     max_v2: Floats
     set_v2: Floats  # where the node holds the voltage of its island
     load_q_per_p: Floats
-    load_worth: Floats  # of a MW, when some must be shed
     shunt_node: Ints
     shunt_mvar: Floats
 
@@ -127,6 +129,7 @@ class Crews(NamedTuple):
 class Rules(NamedTuple):
     mobilisation_h: float
     switching_h: float
+    remote_h: float
     switch_during_event: bool
     repair_policy: int
     reserve: bool  # batteries serve critical load only
@@ -142,7 +145,7 @@ class Orders(NamedTuple):
     held_open: Bools  # by branch: open until the event ends; empty for none
     time_h: Floats
     discharge_mw: Floats  # by battery: the most that it may give
-    tie_allowed: Bools  # by branch
+    may_conduct: Bools  # by branch: a tie that may close, or a switch that stays closed
 
 
 class Damage(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.case import Case
+from planner.analysis.evaluation import split_notes
 from planner.damage.scenarios import Scenarios
 from planner.dispatch.schedules import Workload
 from planner.dispatch.solver import solve
@@ -76,7 +77,13 @@ def dispatch(
         supply=pd.DataFrame(
             {"time_h": run.time_h, "demand_mw": run.demand_mw.sum(axis=1), "served_mw": served_mw}
         ),
-        notes=(*case.study.notes, *grid.notes, *found.notes, *linear),
+        notes=(
+            *case.study.notes,
+            *grid.notes,
+            *found.notes,
+            *linear,
+            *split_notes(run.split_mwh, run.ens_mwh),
+        ),
         warnings=case.warnings() + ((early,) if stop in ("time limit", "interrupted") else ()),
     )
 
@@ -97,13 +104,14 @@ def _repairs(grid: Grid, run: Trace, names: list[str]) -> pd.DataFrame:
 
 
 def _switching(grid: Grid, run: Trace) -> pd.DataFrame:
-    """At any one time, ties open before others close."""
-    ties = np.flatnonzero(~grid.branches.closed)
-    change = np.diff(run.conducting[:, ties].astype(np.int64), axis=0, prepend=0)
-    point, tie = np.nonzero(change)
-    action = np.where(change[point, tie] > 0, "close", "open").astype(object)
+    """At any one time, switches open before others close."""
+    normal = grid.branches.closed
+    closed = np.where(normal, ~run.opened, run.conducting).astype(np.int64)
+    change = np.diff(closed, axis=0, prepend=normal[None].astype(np.int64))
+    point, branch = np.nonzero(change)
+    action = np.where(change[point, branch] > 0, "close", "open").astype(object)
     table = pd.DataFrame(
-        {"time_h": run.time_h[point], "action": action, **_named(grid, grid.branches.asset[ties[tie]])}
+        {"time_h": run.time_h[point], "action": action, **_named(grid, grid.branches.asset[branch])}
     )
     return table.sort_values(["time_h", "action"], ascending=[True, False], ignore_index=True)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.arrays import Ints
 from planner.errors import InputError
-from planner.network.grid import NO_SWITCH, PROTECTIVE, Grid
+from planner.network.grid import FUSE, NO_SWITCH, Grid
 from planner.network.lookup import AssetIndex, LabelIndex, LoadIndex, UnknownAsset
 from planner.network.reading import read_network
 from planner.network.supply import placeholder_limits
@@ -42,6 +42,7 @@ crews = {crews:<16} # ASSUMED
 mobilisation_h = 5       # ASSUMED: from the end of the storm until crews start
 {isolation}
 {ties}
+{shedding}
 physics = "connectivity" # a closed path carries any load; "linear" adds ratings and voltage limits
 
 [risk]
@@ -72,6 +73,7 @@ def first_study(network: str, folder: Path) -> tuple[str, dict[str, pd.DataFrame
         crews=max(3, round(hardenable_km.sum() / 12)),
         isolation=_isolation(grid),
         ties=_ties(grid),
+        shedding=_shedding(grid),
         budget=float(f"{hardenable_km.sum() * _COST_PER_KM['poles'] / 5:.2g}"),
         costs=", ".join(f"{option} {cost:,}" for option, cost in _COST_PER_KM.items()),
         group_by='"lateral"' if len(hardenable_km) > _MANY_LINES else '"asset"',
@@ -96,7 +98,7 @@ def _name_of(source: Path) -> str:
 def _isolation(grid: Grid) -> str:
     branches = grid.branches
     devices = np.maximum(branches.from_switch, branches.to_switch)[branches.closed]
-    protective = int((devices == PROTECTIVE).sum())
+    protective = int((devices >= FUSE).sum())
     switches = int((devices != NO_SWITCH).sum()) - protective
     if not protective and not switches:
         return 'isolation = "element"    # the network has no closed switches, so a fault takes out one asset'
@@ -104,6 +106,13 @@ def _isolation(grid: Grid) -> str:
         f'isolation = "zone"       # on, as the network has protective devices ({protective:,}) or switches '
         f'({switches:,}):\n{"":25}# a fault takes out all between them. If they are incomplete, use "element"'
     )
+
+
+def _shedding(grid: Grid) -> str:
+    branches = grid.branches
+    if (np.maximum(branches.from_switch, branches.to_switch)[branches.closed] != NO_SWITCH).any():
+        return 'shedding = "sections"    # where power is short, load goes off a switchable section at a time'
+    return 'shedding = "partial"     # the network has no closed switches, so a load may be served in part'
 
 
 def _ties(grid: Grid) -> str:

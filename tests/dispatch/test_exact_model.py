@@ -9,10 +9,11 @@ from planner.dispatch.schedules import Workload
 from planner.dispatch.solver import solve
 from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
-from planner.network.grid import PROTECTIVE, SWITCH
+from planner.network.grid import BREAKER, SWITCH
 from planner.optimise.model_inputs.events import Events
 from planner.simulate.replay import Replay
 from tests.random_toys import add_storms, random_network
+from tests.simulate.switching import cases
 from tests.simulate.test_by_hand import ring, triangle
 from tests.toys import Toy, feeder, plan_of
 
@@ -90,7 +91,7 @@ def test_ties_are_swapped_between_repairs_as_a_battery_empties():
 def test_a_zone_and_its_section():
     toy = Toy()
     toy.source(0)
-    for bus, device in enumerate((PROTECTIVE, PROTECTIVE, SWITCH, 0)):
+    for bus, device in enumerate((BREAKER, BREAKER, SWITCH, 0)):
         toy.line(bus, bus + 1, from_switch=device)
         toy.load(bus + 1, 2**bus)
     toy.storm(("line:3", 8))
@@ -149,3 +150,9 @@ def test_the_bound_holds_with_power_flow_and_times_off_the_grid(seed):
     toy.storm(("line:0", (3, 2.37)[seed % 3 == 0]), ("line:2", 2))
     found = dispatched(toy, ties=True, physics="linear")
     assert 0.6 * found.best.objective_mwh <= found.bound_mwh <= found.best.objective_mwh <= found.own_mwh
+
+
+@pytest.mark.parametrize("case", cases.PROVEN)
+def test_the_model_has_the_simulators_moves_and_no_others(case):
+    toy, settings, loss_mwh = case()
+    assert proven(toy, **settings) == loss_mwh

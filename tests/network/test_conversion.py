@@ -3,7 +3,7 @@ import pandapower as pp
 import pytest
 
 from planner.errors import InputError
-from planner.network.grid import NO_SWITCH, PROTECTIVE, SWITCH
+from planner.network.grid import BREAKER, NO_SWITCH, SWITCH
 from planner.network.reading import read_network
 
 
@@ -79,7 +79,7 @@ def test_switches_land_on_the_right_end_of_the_right_branch(study_of, short_feed
         "switch:2",
     ]
     assert grid.branches.closed.tolist() == [True, True, False, False]
-    assert grid.branches.from_switch.tolist() == [PROTECTIVE, NO_SWITCH, NO_SWITCH, SWITCH]
+    assert grid.branches.from_switch.tolist() == [BREAKER, NO_SWITCH, NO_SWITCH, SWITCH]
     assert grid.branches.to_switch.tolist() == [NO_SWITCH, NO_SWITCH, SWITCH, SWITCH]
     assert grid.branches.rating_mva[0] == pytest.approx(3**0.5 * 20 * 0.2 * 0.5 * 3)
     assert grid.notes[0] == "0.2 MW of load has no path to a source even in the intact network: load:3."

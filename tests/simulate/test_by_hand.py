@@ -5,7 +5,7 @@ import pytest
 
 from planner.errors import InputError
 from planner.investment.catalogue import ISLANDING
-from planner.network.grid import PROTECTIVE, SWITCH
+from planner.network.grid import BREAKER, SWITCH
 from planner.simulate.replay import trace
 from tests.toys import Toy, feeder, losses, plan_of
 
@@ -68,7 +68,7 @@ def test_parallel_circuits_cover_for_each_other_up_to_their_rating():
 def test_a_fault_takes_its_zone_until_isolated_and_its_section_until_mended():
     toy = Toy()
     toy.source(0)
-    for bus, device in enumerate((PROTECTIVE, PROTECTIVE, SWITCH, 0)):
+    for bus, device in enumerate((BREAKER, BREAKER, SWITCH, 0)):
         toy.line(bus, bus + 1, from_switch=device, r_pu=0)
         toy.load(bus + 1, 10**bus)
     toy.storm(("line:3", 8))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from planner.arrays import Bools, Ints
 from planner.network.elements.draft import Draft, Elements
-from planner.network.grid import NO_SWITCH, PROTECTIVE, SWITCH
+from planner.network.grid import BREAKER, FUSE, NO_SWITCH, RECLOSER, REMOTE_SWITCH, SWITCH
 
 _TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 _ENDS = {
@@ -13,11 +13,15 @@ _ENDS = {
     "trafo": ("hv_bus", "lv_bus"),
     "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
 }
-_PROTECTIVE_TYPES = ["cb", "breaker", "circuit breaker", "fuse", "recloser", "relay"]
+_DEVICES = (
+    dict.fromkeys(("cb", "breaker", "circuit breaker", "relay"), BREAKER)
+    | dict.fromkeys(("remote", "remote switch", "automated switch", "scada switch"), REMOTE_SWITCH)
+    | {"fuse": FUSE, "recloser": RECLOSER}
+)
 
 
 def device_of(switches: Elements) -> Ints:
-    return np.where(np.isin(switches.words("type"), _PROTECTIVE_TYPES), PROTECTIVE, SWITCH)
+    return np.array([_DEVICES.get(word, SWITCH) for word in switches.words("type")], np.int64)
 
 
 class Switches:

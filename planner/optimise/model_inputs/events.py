@@ -11,6 +11,7 @@ from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.investment.catalogue import BATTERY, CREWS, HARDENING
 from planner.models import event as model
 from planner.models.investment import Linked
+from planner.network.grid import NO_SWITCH, REMOTE_SWITCH
 from planner.optimise.model_inputs.periods import Weighting, distinct, horizon_h, weigh, work_done_h
 from planner.optimise.model_inputs.supply_paths import routes_of
 from planner.optimise.problem import Projects
@@ -34,7 +35,8 @@ class ScenarioFailures:
     start_hour: float
     start_charge: float
     once_dark: bool
-    ties_h: float
+    ties_h: float  # the first switching by hand
+    remote_h: float  # the first by remote control, which is never later
     last_failure_h: float
 
 
@@ -84,6 +86,9 @@ class Events:
             fails_at_h if rules.switch_during_event else np.maximum(fails_at_h, end_h)
         ) + rules.switching_h
         crews_start_h, last_h = end_h + rules.mobilisation_h, float(fails_at_h.max())
+        ties_h = remote_h = float(isolated_at_h.min())
+        if self._simulator.switches_remotely:
+            remote_h = min(ties_h, float(fails_at_h.min()) + rules.remote_h)
         most_h = np.maximum.reduceat(repair_h, np.unique(asset, return_index=True)[1])
         crews = self._crews if len(self._crews.pace) else self._extra_crew
         return ScenarioFailures(
@@ -96,8 +101,9 @@ class Events:
             horizon_h(crews, max(crews_start_h, last_h), most_h.sum(), most_h.max()) + 1e-3,
             float(scenarios.start_hour[scenario]),
             float(scenarios.start_charge[scenario]),
-            once_dark=last_h <= min(crews_start_h, isolated_at_h.min()),
-            ties_h=float(isolated_at_h.min()),
+            once_dark=last_h <= min(crews_start_h, remote_h),
+            ties_h=ties_h,
+            remote_h=remote_h,
             last_failure_h=last_h,
         )
 
@@ -107,14 +113,16 @@ class Events:
             0.0,
             storm.crews_start_h,
             storm.horizon_h,
-            *([storm.ties_h] if system.graph.tie.any() else []),
+            *([storm.ties_h, storm.remote_h] if system.graph.tie.any() else []),
         ]
         cuts_h = np.concatenate([fixed_h, timing(storm)])
         edges_h = distinct(cuts_h[cuts_h <= storm.horizon_h])
         weighting = weigh(system, self._every_crew, edges_h, storm.start_hour)
         failures, renumbered = self._failures(storm, weighting)
         graph, block = contract(system.graph, renumbered)
-        closable = np.where(graph.tie[:, None], weighting.after(np.array([storm.ties_h])), 1.0)
+        remote = np.append(self._simulator.wiring.device, NO_SWITCH)[graph.branch] == REMOTE_SWITCH
+        by_device = weighting.after(np.array([storm.ties_h, storm.remote_h]))[remote.astype(np.int64)]
+        closable = np.where(graph.tie[:, None], by_device, 1.0)
         edges = model.Edges(graph.nodes, graph.tail, graph.head, graph.element, closable)
         linking_count = len(storm.asset) + len(self._battery_items)
         event = model.Event(

@@ -66,9 +66,9 @@ def _crews_section(repairs: pd.DataFrame) -> Section:
 
 def _switching_section(switching: pd.DataFrame) -> Section:
     table = _table(
-        "Ties, in order. Open a tie before a mended line is switched back in.",
+        "Ties and switches, in order. Open a tie before a mended line is switched back in.",
         switching,
-        {"action": "Action", "asset": "Tie", "name": "Name"},
+        {"action": "Action", "asset": "Tie or switch", "name": "Name"},
         {"time_h": "Time (h)"},
     )
     return Section("Switching", [table])

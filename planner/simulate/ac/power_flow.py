@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.network.formats.pandapower_json import empty_net
 from planner.network.grid import Branches, Grid
 from planner.simulate.ac.states import State
 from planner.simulate.topology.zones import components
@@ -43,7 +44,8 @@ class AcModel:
         self._grid, buses, branches = grid, grid.buses, grid.branches
         # Generators regulate voltage on a meshed grid. On a feeder they follow it.
         self._regulates = (buses.vn_kv >= 60) | (not feeder)
-        self._net = net = pp.create_empty_network(sn_mva=max(float(grid.loads.p_mw.sum()) / 10, 0.1))
+        self._net = net = empty_net()
+        net["sn_mva"] = max(float(grid.loads.p_mw.sum()) / 10, 0.1)
         every, tail, head = np.arange(len(buses)), branches.from_bus, branches.to_bus
         pp.create_buses(net, len(buses), buses.vn_kv, min_vm_pu=buses.min_vm_pu, max_vm_pu=buses.max_vm_pu)
         self._converter = np.array(

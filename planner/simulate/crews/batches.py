@@ -3,11 +3,12 @@
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiling import compiled
+from planner.compiling import compiled, in_place
+from planner.simulate import records as column
 from planner.simulate.crews.jobs import jobs_of
 from planner.simulate.crews.schedule import schedule_repairs
-from planner.simulate.records import ENS, LAST_REPAIR, OBJECTIVE, REPAIRS, WORK, Records
-from planner.simulate.system import NONE, Crews, Damage, Rules, System
+from planner.simulate.records import Records
+from planner.simulate.system import NONE, Crews, Damage, Jobs, Rules, Schedule, System
 from planner.simulate.timeline.single_outages import record_outages
 from planner.simulate.topology.blocks import blocks_of
 
@@ -21,33 +22,55 @@ def run_repairs(
     chosen: Ints,
     scenarios: Ints,
     records: Records,
+    table: Floats,
     short: bool,
-) -> Floats:
-    """Where the `short` way holds, fill in the sheets and return the curves. Otherwise return the jobs.
+) -> int:
+    """Fill `table` with the jobs or, where the `short` path holds, the records and then the curves.
 
-    Either comes as one long row. A study that needs only the short way never compiles the general one.
+    Returns the number of rows that the table needs. A study that needs only the short path never compiles
+    the general one.
     """
-    written, detail, weight = [0.0 for _ in range(0)], len(records.loads) > 0, system.demand.weight
+    rows, detail, weight = 0, len(records.loads) > 0, system.demand.weight
     for row, scenario in enumerate(scenarios):
         jobs, renumbered = jobs_of(damage, scenario, chosen, system.assets, rules)
         blocks = blocks_of(system, renumbered, rules.repair_policy)
         schedule = schedule_repairs(blocks, jobs, system.assets, crews, rules)
-        totals = records.totals[row]
-        for job, finish_h in enumerate(schedule.finish_h):
-            if schedule.crew[job] != NONE:
-                totals[REPAIRS] += 1
-                totals[WORK] += jobs.repair_h[job]
-                totals[LAST_REPAIR] = max(totals[LAST_REPAIR], finish_h)
-                if not short:
-                    asset, fails_at_h = float(jobs.asset[job]), jobs.fails_at_h[job]
-                    for value in (float(row), asset, fails_at_h, jobs.isolated_at_h[job], finish_h):
-                        written.append(value)
-        if short:
-            loads = records.loads[row] if detail else np.zeros((3, len(weight)))
-            curve = record_outages(system, blocks, jobs, schedule, loads, detail)
-            for load in range(len(weight)):
-                totals[OBJECTIVE] += weight[load] * loads[ENS, load]
-            records.first_point[row + 1] = records.first_point[row] + len(curve)
-            for value in curve.flat:
-                written.append(value)
-    return np.array(written)
+        _count_repairs(jobs, schedule, records.totals[row])
+        if not short:
+            rows = _list_jobs(jobs, schedule, row, table, rows)
+            continue
+        loads = records.loads[row] if detail else np.zeros((3, len(weight)))
+        curve = record_outages(system, blocks, jobs, schedule, loads, detail)
+        for load in range(len(weight)):
+            records.totals[row, column.OBJECTIVE] += weight[load] * loads[column.ENS, load]
+        rows = records.first_point[row + 1] = _append(curve, table, rows)
+    return rows
+
+
+@in_place
+def _count_repairs(jobs: Jobs, schedule: Schedule, totals: Floats) -> None:
+    for job, finish_h in enumerate(schedule.finish_h):
+        if schedule.crew[job] != NONE:
+            totals[column.REPAIRS] += 1
+            totals[column.WORK] += jobs.repair_h[job]
+            totals[column.LAST_REPAIR] = max(totals[column.LAST_REPAIR], finish_h)
+
+
+@in_place
+def _list_jobs(jobs: Jobs, schedule: Schedule, row: int, table: Floats, rows: int) -> int:
+    for job in range(len(jobs.asset)):
+        line = table[rows + job]
+        line[column.ROW], line[column.ASSET], line[column.REPAIR] = row, jobs.asset[job], jobs.repair_h[job]
+        line[column.FAILS_AT], line[column.ISOLATED_AT] = jobs.fails_at_h[job], jobs.isolated_at_h[job]
+        line[column.CREW], line[column.LEAVE] = schedule.crew[job], schedule.leave_h[job]
+        line[column.START], line[column.FINISH] = schedule.start_h[job], schedule.finish_h[job]
+    return rows + len(jobs.asset)
+
+
+@in_place
+def _append(curve: Floats, table: Floats, rows: int) -> int:
+    """A table that is too short is left unfinished."""
+    for point in range(min(len(curve), len(table) - rows)):
+        for place in range(curve.shape[1]):
+            table[rows + point, place] = curve[point, place]
+    return rows + len(curve)

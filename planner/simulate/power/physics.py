@@ -9,13 +9,11 @@ from planner.network.grid import Grid
 from planner.simulate.system import SUPPLY, Graph, Physics
 from planner.simulate.topology.zones import components
 
-_CRITICAL = 1000.0  # a critical MW outweighs this many ordinary ones, where a limit forces a choice
-
 
 def no_physics() -> Physics:
-    empty: dict[str, Any] = dict.fromkeys(Physics._fields[3:], np.zeros(0))
+    empty: dict[str, Any] = dict.fromkeys(Physics._fields[2:], np.zeros(0))
     empty |= {"converter": np.zeros(0, np.bool_), "shunt_node": np.zeros(0, np.int64)}
-    return Physics(False, False, 0, **empty)
+    return Physics(False, False, **empty)
 
 
 def physics_of(grid: Grid, graph: Graph, source_node: Ints) -> Physics:
@@ -27,12 +25,9 @@ def physics_of(grid: Grid, graph: Graph, source_node: Ints) -> Physics:
     at_bus = slice(1, len(buses) + 1)
     min_v2[at_bus], max_v2[at_bus] = buses.min_vm_pu**2, buses.max_vm_pu**2
     set_v2[source_node[sources.forming]] = sources.vm_pu[sources.forming] ** 2
-    worth = loads.priority / loads.priority.min(initial=np.inf)
-    tail, head = graph.tail[~graph.tie], graph.head[~graph.tie]
     return Physics(
         True,
         feeder,
-        int(len(tail) - graph.nodes + components(graph.nodes, tail, head).max() + 1),
         branches.r_pu.copy(),
         branches.x_pu.copy(),
         np.hypot(branches.r_pu, branches.x_pu) if feeder else branches.x_pu * branches.ratio,
@@ -44,7 +39,6 @@ def physics_of(grid: Grid, graph: Graph, source_node: Ints) -> Physics:
         max_v2,
         set_v2,
         np.divide(loads.q_mvar, loads.p_mw, out=np.zeros(len(loads)), where=loads.p_mw > 0),
-        np.where(loads.critical, _CRITICAL * worth, worth),
         grid.shunts.bus + 1,
         grid.shunts.q_mvar.copy(),
     )

@@ -12,36 +12,45 @@ from planner.arrays import Floats, Ints
 from planner.compiling import in_place
 from planner.simulate.system import NONE
 
-_PIVOT, _FEASIBLE = 1e-9, 1e-10
+_PIVOT, _SAFE_PIVOT, _FEASIBLE = 1e-9, 1e-4, 1e-10
+
+
+ROWS, COLUMNS = range(2)
+_MOST_CELLS = 50_000_000
 
 
 class Tableau(NamedTuple):
     """Maximise `worth @ value` within bounds. The variables come first, then one for each row."""
 
+    size: Ints  # the ROWS and COLUMNS in use
     low: Floats
     high: Floats
     value: Floats
     worth: Floats  # by column: the reduced worth of its variable
     in_column: Ints  # the variables that sit at a bound
     in_row: Ints  # the variables that follow from those
-    slope: Floats  # rows by columns
-    rows: Ints  # how many are in use, as its only entry
+    slope: Floats  # row after row
+    price: Floats  # scratch: what each candidate costs for what it helps
+    candidates: Ints  # scratch: columns
 
 
 def new_tableau(variables: int, rows: int) -> Tableau:
-    size = variables + rows
-    columns, basis, used = np.empty(variables, np.int64), np.empty(rows, np.int64), np.zeros(1, np.int64)
-    slope = np.empty((rows, variables))
-    return Tableau(
-        np.empty(size), np.empty(size), np.empty(size), np.empty(variables), columns, basis, slope, used
-    )
+    """With room for so many."""
+    bounds = [np.empty(variables + rows) for _ in range(3)]
+    places = np.empty(variables, np.int64), np.empty(rows, np.int64)
+    scratch = np.empty(variables), np.empty(variables, np.int64)
+    slope = np.empty(min(rows * variables, _MOST_CELLS))
+    return Tableau(np.zeros(2, np.int64), *bounds, np.empty(variables), *places, slope, *scratch)  # type: ignore[arg-type,call-arg]
 
 
 @in_place
 def start(tableau: Tableau) -> None:
-    """Without any row, each variable goes to the bound that it likes. Bounds and worth must be set."""
-    tableau.rows[0] = 0
-    for variable in range(len(tableau.worth)):
+    """Without any row, each variable goes to the bound that it likes.
+
+    Columns, bounds and worth must be set.
+    """
+    tableau.size[ROWS] = 0
+    for variable in range(tableau.size[COLUMNS]):
         tableau.in_column[variable] = variable
         tableau.value[variable] = (
             tableau.high[variable] if tableau.worth[variable] > 0 else tableau.low[variable]
@@ -51,19 +60,18 @@ def start(tableau: Tableau) -> None:
 @in_place
 def add_row(tableau: Tableau, coefficient: Floats, value: float, low: float, high: float) -> bool:
     """Hold something within limits that now has this value, and moves with the variables. False if full."""
-    variables, rows, slope = len(tableau.worth), tableau.rows[0], tableau.slope
-    if rows == len(slope):
+    rows, columns = tableau.size[ROWS], tableau.size[COLUMNS]
+    if rows == len(tableau.in_row) or (rows + 1) * columns > len(tableau.slope):
         return False
-    for column, variable in enumerate(tableau.in_column):
-        slope[rows, column] = coefficient[variable] if variable < variables else 0.0
-    for row in range(rows):
-        variable = tableau.in_row[row]
-        if variable < variables and coefficient[variable] != 0:
-            for column in range(variables):
-                slope[rows, column] += coefficient[variable] * slope[row, column]
-    new = variables + rows
+    added = tableau.slope[rows * columns : (rows + 1) * columns]
+    for column, variable in enumerate(tableau.in_column[:columns]):
+        added[column] = coefficient[variable] if variable < columns else 0.0
+    for row, variable in enumerate(tableau.in_row[:rows]):
+        if variable < columns and coefficient[variable] != 0:
+            _add_multiple(added, coefficient[variable], tableau.slope[row * columns : (row + 1) * columns])
+    new = columns + rows
     tableau.in_row[rows], tableau.value[new], tableau.low[new], tableau.high[new] = new, value, low, high
-    tableau.rows[0] += 1
+    tableau.size[ROWS] += 1
     return True
 
 
@@ -71,10 +79,9 @@ def add_row(tableau: Tableau, coefficient: Floats, value: float, low: float, hig
 def restore(tableau: Tableau) -> bool:
     """Pivot until everything is within its limits again. False if that cannot be done."""
     value, low, high = tableau.value, tableau.low, tableau.high
-    for _ in range(100 + 20 * tableau.rows[0]):
+    for _ in range(100 + 20 * tableau.size[ROWS]):
         worst, furthest = NONE, _FEASIBLE
-        for row in range(tableau.rows[0]):
-            variable = tableau.in_row[row]
+        for row, variable in enumerate(tableau.in_row[: tableau.size[ROWS]]):
             outside = max(low[variable] - value[variable], value[variable] - high[variable])
             if outside > furthest:
                 worst, furthest = row, outside
@@ -86,27 +93,75 @@ def restore(tableau: Tableau) -> bool:
 
 
 @in_place
+def make_basic(tableau: Tableau, variable: int) -> None:
+    """Let a variable that is still in its own column follow from the row that depends on it most."""
+    columns, best, most = tableau.size[COLUMNS], NONE, _SAFE_PIVOT
+    for row in range(tableau.size[ROWS]):
+        slope = abs(tableau.slope[row * columns + variable])
+        if tableau.in_row[row] >= columns and slope > most:
+            best, most = row, slope
+    if best != NONE:
+        _pivot(tableau, best, variable)
+
+
+@in_place
+def settle_columns(tableau: Tableau) -> None:
+    """Move each column's variable to the bound that it likes. Every bound must be finite."""
+    columns, value = tableau.size[COLUMNS], tableau.value
+    for column, variable in enumerate(tableau.in_column[:columns]):
+        bound = tableau.high[variable] if tableau.worth[column] > 0 else tableau.low[variable]
+        if bound != value[variable]:
+            _move(tableau, column, bound - value[variable])
+            value[variable] = bound
+
+
+@in_place
+def _move(tableau: Tableau, column: int, step: float) -> None:
+    for row in range(tableau.size[ROWS]):
+        tableau.value[tableau.in_row[row]] += tableau.slope[row * tableau.size[COLUMNS] + column] * step
+
+
+@in_place
+def _list_candidates(tableau: Tableau, slopes: Floats, sense: float) -> int:
+    """The columns whose variable can move so as to help."""
+    count, value = 0, tableau.value
+    for column, slope in enumerate(slopes):
+        variable = tableau.in_column[column]
+        can = (
+            value[variable] < tableau.high[variable]
+            if sense * slope > 0
+            else value[variable] > tableau.low[variable]
+        )
+        if can and abs(slope) > _PIVOT:
+            tableau.candidates[count], tableau.price[count] = column, abs(tableau.worth[column] / slope)
+            count += 1
+    return count
+
+
+@in_place
+def _take_cheapest(tableau: Tableau, count: int) -> int:
+    best, least = 0, np.inf
+    for position, price in enumerate(tableau.price[:count]):
+        best, least = (position, price) if price < least else (best, least)
+    column = tableau.candidates[best]
+    tableau.candidates[best], tableau.price[best] = tableau.candidates[count - 1], tableau.price[count - 1]
+    return int(column)
+
+
+@in_place
 def _bring_within(tableau: Tableau, row: int) -> bool:
     """Move the variables that cost least for what they help, each to its other bound, until one is enough."""
-    value, low, high, slope = tableau.value, tableau.low, tableau.high, tableau.slope
-    leaving = tableau.in_row[row]
+    value, low, high, columns = tableau.value, tableau.low, tableau.high, tableau.size[COLUMNS]
+    leaving, slopes = tableau.in_row[row], tableau.slope[row * columns : (row + 1) * columns]
     target = low[leaving] if value[leaving] < low[leaving] else high[leaving]
     sense = 1.0 if value[leaving] < target else -1.0
-    while True:
-        best, least = NONE, np.inf
-        for column, variable in enumerate(tableau.in_column):
-            helps = sense * slope[row, column]
-            can = value[variable] < high[variable] if helps > 0 else value[variable] > low[variable]
-            if can and abs(helps) > _PIVOT and abs(tableau.worth[column]) < least * abs(helps):
-                best, least = column, abs(tableau.worth[column] / helps)
-        if best == NONE:
-            return False
-        entering, step = tableau.in_column[best], (target - value[leaving]) / slope[row, best]
-        bound = high[entering] if sense * slope[row, best] > 0 else low[entering]
-        enough = (abs(step) - abs(bound - value[entering])) * abs(slope[row, best]) <= _FEASIBLE
+    for count in range(_list_candidates(tableau, slopes, sense), 0, -1):
+        best = _take_cheapest(tableau, count)
+        entering, step = tableau.in_column[best], (target - value[leaving]) / slopes[best]
+        bound = high[entering] if sense * slopes[best] > 0 else low[entering]
+        enough = (abs(step) - abs(bound - value[entering])) * abs(slopes[best]) <= _FEASIBLE
         step = step if enough else bound - value[entering]
-        for other in range(tableau.rows[0]):
-            value[tableau.in_row[other]] += slope[other, best] * step
+        _move(tableau, best, step)
         if enough:
             value[entering], value[leaving] = (
                 min(max(value[entering] + step, low[entering]), high[entering]),
@@ -115,20 +170,30 @@ def _bring_within(tableau: Tableau, row: int) -> bool:
             _pivot(tableau, row, best)
             return True
         value[entering] = bound
+    return False
 
 
 @in_place
 def _pivot(tableau: Tableau, row: int, column: int) -> None:
-    slope, worth = tableau.slope, tableau.worth
-    scale = -1 / slope[row, column]
-    slope[row, column] = -1.0
-    for other in range(len(worth)):
-        slope[row, other] *= scale
-    for changed in range(tableau.rows[0] + 1):
-        values = worth if changed == tableau.rows[0] else slope[changed]
+    rows, columns = tableau.size[ROWS], tableau.size[COLUMNS]
+    slopes = tableau.slope[row * columns : (row + 1) * columns]
+    scale, slopes[column] = -1 / slopes[column], -1.0
+    for other in range(columns):
+        slopes[other] *= scale
+    for changed in range(rows + 1):
+        values = (
+            tableau.worth[:columns]
+            if changed == rows
+            else tableau.slope[changed * columns : (changed + 1) * columns]
+        )
         factor = values[column]
         if changed != row and factor != 0:
             values[column] = 0.0
-            for other in range(len(worth)):
-                values[other] += factor * slope[row, other]
+            _add_multiple(values, factor, slopes)
     tableau.in_row[row], tableau.in_column[column] = tableau.in_column[column], tableau.in_row[row]
+
+
+@in_place
+def _add_multiple(values: Floats, factor: float, others: Floats) -> None:
+    for position in range(len(values)):
+        values[position] += factor * others[position]

@@ -5,17 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.simulate.records import LINE
+from planner.simulate.records import ASSET, CREW, FAILS_AT, FINISH, ISOLATED_AT, LINE, ROW
 from planner.simulate.system import NONE, AssetTable, Damage
-
-JOB_COLUMNS = 5  # the scenario's row, the asset, and the hours of failure, isolation and finish
 
 
 class Changes(NamedTuple):
-    """Each adds its step to the count of reasons why an element is down.
-
-    One element past the last counts the faults that the switching has not yet caught up with.
-    """
+    """Each adds its step to the count of reasons why an element is down."""
 
     first: Ints  # row s owns changes first[s]:first[s + 1]
     event_end_h: Floats  # by row
@@ -25,29 +20,28 @@ class Changes(NamedTuple):
     time_h: Floats  # by change
     element: Ints
     step: Ints
+    isolated_at_h: Floats  # when switching by hand catches up with its fault
     counts: Floats  # what it adds to the assets, lines and MW of generation that are out
 
 
-def changes_of(asset_table: AssetTable, jobs: Floats, damage: Damage, scenarios: Ints) -> Changes:
-    row, asset = jobs[:, :2].astype(np.int64).T
-    fails_at_h, isolated_at_h, finish_h = jobs[:, 2:].T
-    element = np.concatenate(
-        [asset_table.element[asset], asset_table.zone[asset], np.full(len(row), asset_table.elements)]
-    )
-    until_h = np.concatenate([finish_h, np.minimum(finish_h, isolated_at_h), isolated_at_h])
-    counts = np.zeros((len(element), 3))
-    counts[: len(row)] = np.stack(
-        [np.ones(len(row)), asset_table.kind[asset] == LINE, asset_table.generation_mw[asset]], axis=1
-    )
+def changes_of(assets: AssetTable, jobs: Floats, damage: Damage, scenarios: Ints, remote_h: float) -> Changes:
+    """`jobs` has the JOB_COLUMNS, and its ROW is a position in `scenarios`."""
+    jobs = jobs[jobs[:, CREW] != NONE]
+    row, asset = jobs[:, ROW].astype(np.int64), jobs[:, ASSET].astype(np.int64)
+    fails_at_h, isolated_at_h, finish_h = jobs[:, FAILS_AT], jobs[:, ISOLATED_AT], jobs[:, FINISH]
+    element = np.concatenate([assets.element[asset], assets.zone[asset], assets.trip_zone[asset]])
+    by_hand_h = np.minimum(finish_h, isolated_at_h)
+    until_h = np.concatenate([finish_h, by_hand_h, np.minimum(by_hand_h, fails_at_h + remote_h)])
     spell = np.tile(np.flatnonzero(element != NONE), 2)
-    step = np.repeat([1, -1], len(spell) // 2)
-    job = spell % max(len(row), 1)
+    step, job = np.repeat([1, -1], len(spell) // 2), spell % max(len(row), 1)
     time_h = np.where(step > 0, fails_at_h[job], until_h[spell])
     order = np.lexsort((time_h, row[job]))
-    spell, step, end_h = spell[order], step[order], damage.event_end_h[scenarios]
+    spell, step, job, end_h = spell[order], step[order], job[order], damage.event_end_h[scenarios]
     np.maximum.at(end_h, row, finish_h)
+    own = step * (spell < len(row))
+    counts = [own, own * (assets.kind[asset] == LINE)[job], own * assets.generation_mw[asset][job]]
     return Changes(
-        np.searchsorted(row[job][order], np.arange(len(scenarios) + 1)),
+        np.searchsorted(row[job], np.arange(len(scenarios) + 1)),
         damage.event_end_h[scenarios],
         end_h,
         damage.start_hour[scenarios],
@@ -55,13 +49,14 @@ def changes_of(asset_table: AssetTable, jobs: Floats, damage: Damage, scenarios:
         time_h[order],
         element[spell],
         step,
-        counts[spell] * step[:, None],
+        isolated_at_h[job],
+        np.stack(counts, axis=1),
     )
 
 
 def calm(start_hour: Floats) -> Changes:
     """A moment without damage at each of these hours."""
-    count, none = len(start_hour), np.zeros(0, np.int64)
+    count, none, never = len(start_hour), np.zeros(0, np.int64), np.zeros(0)
     moment_h, charge = np.full(count, 1e-6), np.full(count, np.nan)
     first = np.zeros(count + 1, np.int64)
-    return Changes(first, moment_h, moment_h, start_hour, charge, np.zeros(0), none, none, np.zeros((0, 3)))
+    return Changes(first, moment_h, moment_h, start_hour, charge, never, none, none, never, np.zeros((0, 3)))

@@ -1,54 +1,65 @@
 """Run timelines from Python."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import SolverError
-from planner.simulate.records import BATTERY, CURVE_COLUMNS, OBJECTIVE, Records
-from planner.simulate.system import Orders, Physics, Resources, Rules, System
+from planner.simulate.records import BATTERY, CURVE_COLUMNS, OBJECTIVE, SPLIT, Records
+from planner.simulate.system import Orders, Rules, System
 from planner.simulate.timeline.changes import Changes
-from planner.simulate.timeline.event_loop import NO_ROOM, UNSOLVED, run_timelines
+from planner.simulate.timeline.event_loop import NO_ROOM, NOT_SOLVED, Batch, Output, run_timelines
 from planner.simulate.timeline.horizon import profile_steps
-from planner.simulate.timeline.workspace import new_workspace
+from planner.simulate.timeline.states import state_widths
+from planner.simulate.timeline.workspace import Survey, new_workspace
+from planner.simulate.topology.areas import Scope
 
 
 def no_orders() -> Orders:
     return Orders(np.zeros(0, np.bool_), np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0), np.bool_))
 
 
-def run_timeline_batch(
-    system: System,
-    physics: Physics,
-    rules: Rules,
-    orders: Orders,
-    changes: Changes,
-    records: Records,
-    states: bool = False,
-) -> tuple[Floats, Floats]:
-    """Fill in the sheets. Returns the curves' points and, if asked, the whole state at each."""
-    graph, profiles, workspace = system.graph, system.profiles, new_workspace(system, physics)
-    resources = Resources(system.demand, system.generators, system.batteries, profiles)
-    loads, generators, storage = (
-        len(resources.demand.mw),
-        len(resources.generators.mw),
-        len(resources.batteries.node),
-    )
-    width = 2 * (loads + storage + graph.nodes + len(graph.tail)) + generators
-    steps = profile_steps(profiles, changes.end_h, CURVE_COLUMNS * (len(records.loads) > 0) + width * states)
-    room = (
-        int(len(changes.time_h) + steps + (4 + 4 * storage) * len(changes.end_h)) + 1
-        if len(records.loads)
-        else 1
-    )
-    while True:
-        curves, kept = np.empty((room, CURVE_COLUMNS)), np.empty((room if states else 0, width))
-        points = run_timelines(resources, physics, rules, orders, changes, workspace, records, curves, kept)
-        if points == UNSOLVED:
-            raise SolverError(
-                "The load to shed could not be found for a damaged state, so there is no result. "
-                "Check the network's impedances, ratings and voltage limits."
-            )
-        if points != NO_ROOM:
-            return curves[:points], kept[:points]
-        room *= 2
-        records.totals[:, [OBJECTIVE, BATTERY]] = records.loads[:] = 0.0
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A network with one plan's batteries, and the rules by which it is run."""
+
+    system: System
+    survey: Survey
+    rules: Rules
+    orders: Orders
+    by_sections: bool = False
+    every_moment: bool = False  # whether the curves have the same points as a trace
+
+    def run(self, changes: Changes, records: Records, states: bool = False) -> tuple[Floats, Floats]:
+        """Fill in the records. Returns the curves' points and, if asked, the whole state at each."""
+        system, detail, width = self.system, len(records.loads) > 0, sum(state_widths(self.system))
+        steps = profile_steps(system.profiles, changes.end_h, CURVE_COLUMNS * detail + width * states)
+        room = (
+            int(len(changes.time_h) + steps + (4 + 4 * len(system.batteries.node)) * len(changes.end_h)) + 1
+        )
+        while True:
+            curves, kept = np.empty((room * detail, CURVE_COLUMNS)), np.empty((room * states, width))
+            points = self._run_into(changes, Output(records, curves, kept, states or self.every_moment))
+            if points == NOT_SOLVED:
+                raise SolverError(
+                    "The load to shed could not be found for a damaged state, so there is no result. "
+                    "Check the network's impedances, ratings and voltage limits."
+                )
+            if points != NO_ROOM:
+                return curves[:points], kept[:points]
+            room *= 2
+            records.totals[:, [OBJECTIVE, BATTERY, SPLIT]] = records.loads[:] = 0.0
+
+    def _run_into(self, changes: Changes, output: Output) -> int:
+        scope, states = self._scope(output.every_moment), len(output.states) > 0
+        work = new_workspace(self.system, self.survey, scope, self.rules.reserve, self.by_sections, states)
+        batch = Batch(work.network, work.accounts, self.rules, self.orders, changes, output, np.zeros((0, 0)))
+        return run_timelines(work.operation, work.power, work.sections, batch)
+
+    def _scope(self, every_moment: bool) -> Scope:
+        """Trips and orders can open an edge anywhere, so then the whole network stays in view."""
+        orders, linear = self.orders, self.survey.physics.linear
+        whole = bool(self.rules.trip_loading < np.inf or orders.held_open.any() or len(orders.time_h))
+        everything = whole or (every_moment and linear)
+        return Scope(self.survey.near_a_limit | everything, linear or whole, whole)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.network.grid import ASSET_KINDS, Batteries, Branches, Grid
+from planner.network.elements.draft import stack
+from planner.network.grid import ASSET_KINDS, NO_SWITCH, Batteries, Branches, Grid
 from planner.simulate.power.physics import no_physics, physics_of
 from planner.simulate.system import (
     NONE,
@@ -23,6 +24,8 @@ from planner.simulate.system import (
 from planner.simulate.topology.zones import Faults, components, lone_faults, zoned_faults
 from planner.study.schema import Study
 
+_CRITICAL = 1000.0  # a critical MW outweighs this many ordinary ones, where a limit forces a choice
+
 
 @dataclass(frozen=True, eq=False)
 class Wiring:
@@ -32,6 +35,8 @@ class Wiring:
     generator_source: Ints  # each unit's row in the grid's sources
     branches: Branches
     batteries: Batteries
+    device: Ints  # by branch: the abler of those at its ends
+    by_sections: bool  # whether load can ever go off a section at a time
 
 
 @dataclass
@@ -55,51 +60,75 @@ class _Edges:
 
 def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) -> Wiring:
     """The arrays that the kernels and the optimisation models share."""
-    sources, branches = grid.sources, grid.branches
-    batteries = Batteries(
-        **{
-            name: np.concatenate([column, vars(candidates)[name]])
-            for name, column in vars(grid.batteries).items()
-        }
-    )
-    restoration = settings.restoration
+    restoration, batteries = settings.restoration, stack([grid.batteries, candidates])
     faults = zoned_faults(grid, can_fail) if restoration.isolation == "zone" else lone_faults(grid, can_fail)
-    edges = _Edges(nodes=len(grid.buses) + 1)
-
-    def attach(bus: int, asset: int = NONE) -> int:
-        own = asset if asset != NONE and can_fail[asset] else NONE
-        return edges.gate(bus + 1, [*faults.at_bus[bus].tolist(), own])
-
-    for row in np.flatnonzero(branches.closed | restoration.ties).tolist():
-        own, *before, behind = faults.on_branch[row].tolist()
-        tail, head = (
-            edges.gate(branches.from_bus[row] + 1, before),
-            edges.gate(branches.to_bus[row] + 1, [behind]),
-        )
-        if tail != head:
-            edges.rows.append((tail, head, own, not branches.closed[row], row))
-    source_node = np.array([attach(*pair) for pair in zip(sources.bus, sources.asset, strict=True)], np.int64)
-    store_node = np.array(
-        [attach(*pair) for pair in zip(batteries.bus, batteries.asset, strict=True)], np.int64
-    )
-    stiff = _never_binding(grid, batteries)
-    edges.rows.extend((SUPPLY, node, NONE, False, NONE) for node in source_node[stiff])
-
-    graph, node_of = edges.graph(), np.arange(edges.nodes)
+    ample = _never_binding(grid, batteries)
+    graph, source_node, battery_node = _graph(grid, batteries, faults, can_fail, ample, restoration.ties)
+    device, node_of = np.maximum(grid.branches.from_switch, grid.branches.to_switch), np.arange(graph.nodes)
     linear = restoration.physics != "connectivity"
+    # Without power flow, load is shed only where a limited source or a battery feeds it.
+    by_sections = restoration.shedding == "sections" and (linear or len(batteries) > 0 or not ample.all())
     if not linear:
-        graph, node_of = _merge_what_cannot_open(graph)
-    bus_node = node_of[1 : len(grid.buses) + 1]
-    limited = np.flatnonzero(~stiff)
-    generators = Generators(
-        node_of[source_node[limited]],
-        # Generators share load in proportion to their size, which takes a finite one.
-        np.where(np.isinf(sources.max_p_mw), 100 * _peak_mw(grid, batteries), sources.max_p_mw)[limited],
-        sources.profile[limited],
-        sources.forming[limited],
+        graph, node_of = _merge_what_cannot_open(graph, (device != NO_SWITCH) & by_sections)
+    bus_node, limited = node_of[1 : len(grid.buses) + 1], np.flatnonzero(~ample)
+    system = System(
+        graph,
+        _demand(grid, bus_node, settings, by_sections),
+        _generators(grid, batteries, limited, node_of[source_node]),
+        _storage(batteries, node_of[battery_node], settings),
+        profile_table(grid.profiles.value, grid.profiles.step_h),
+        _asset_table(grid, faults),
     )
-    storage = Storage(
-        node_of[store_node],
+    physics = physics_of(grid, graph, source_node) if linear else no_physics()
+    return Wiring(system, physics, bus_node, limited, grid.branches, batteries, device, by_sections)
+
+
+def _graph(
+    grid: Grid, batteries: Batteries, faults: Faults, can_fail: Bools, ample: Bools, ties: bool
+) -> tuple[Graph, Ints, Ints]:
+    """The graph in which bus b is node b + 1, and the node of each source and of each battery."""
+    branches, edges = grid.branches, _Edges(nodes=len(grid.buses) + 1)
+
+    def attach(buses: Ints, assets: Ints) -> Ints:
+        own = np.where((assets != NONE) & can_fail[assets], assets, NONE)
+        gates = np.column_stack([faults.at_bus[buses], own]).tolist()
+        return np.array(
+            [edges.gate(*pair) for pair in zip((buses + 1).tolist(), gates, strict=True)], np.int64
+        )
+
+    rows = np.flatnonzero(branches.closed | ties)
+    columns = (
+        rows,
+        branches.from_bus[rows] + 1,
+        branches.to_bus[rows] + 1,
+        ~branches.closed[rows],
+        faults.on_branch[rows],
+    )
+    for row, from_node, to_node, tie, (own, *before, behind) in zip(
+        *(each.tolist() for each in columns), strict=True
+    ):
+        tail, head = edges.gate(from_node, before), edges.gate(to_node, [behind])
+        if tail != head:
+            edges.rows.append((tail, head, own, tie, row))
+    source_node, battery_node = (
+        attach(grid.sources.bus, grid.sources.asset),
+        attach(batteries.bus, batteries.asset),
+    )
+    edges.rows.extend((SUPPLY, node, NONE, False, NONE) for node in source_node[ample])
+    return edges.graph(), source_node, battery_node
+
+
+def _generators(grid: Grid, batteries: Batteries, limited: Ints, source_node: Ints) -> Generators:
+    sources = grid.sources
+    # Generators share load in proportion to their size, which takes a finite one.
+    mw = np.where(np.isinf(sources.max_p_mw), 100 * _peak_mw(grid, batteries), sources.max_p_mw)
+    columns = (source_node, mw, sources.profile, sources.forming, _external(grid))
+    return Generators(*(column[limited] for column in columns))  # type: ignore[arg-type]
+
+
+def _storage(batteries: Batteries, node: Ints, settings: Study) -> Storage:
+    return Storage(
+        node,
         batteries.charge_mw.copy(),
         batteries.discharge_mw.copy(),
         batteries.max_e_mwh - batteries.min_e_mwh,
@@ -108,11 +137,6 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools) ->
         settings.storage.charge_efficiency,
         settings.storage.discharge_efficiency,
     )
-    profiles = profile_table(grid.profiles.value, grid.profiles.step_h)
-    demand = _demand(grid, bus_node, settings.risk.weight_by_priority)
-    physics = physics_of(grid, graph, source_node) if linear else no_physics()
-    system = System(graph, demand, generators, storage, profiles, _parts(grid, faults))
-    return Wiring(system, physics, bus_node, limited, branches, batteries)
 
 
 def profile_table(value: Floats, step_h: float) -> ProfileTable:
@@ -126,45 +150,64 @@ def _peak_mw(grid: Grid, batteries: Batteries) -> float:
     return float(load_mw + batteries.charge_mw.sum())
 
 
+def _external(grid: Grid) -> Bools:
+    return np.array([grid.assets.kind[asset] == "grid" for asset in grid.sources.asset], dtype=np.bool_)
+
+
 def _never_binding(grid: Grid, batteries: Batteries) -> Bools:
-    """External grids that could carry every load and charge every battery at once."""
-    sources, profiles = grid.sources, grid.profiles.value
-    external = np.array([grid.assets.kind[asset] == "grid" for asset in sources.asset], dtype=np.bool_)
+    """External grids that could carry every load and charge every battery that they can ever reach."""
+    sources, loads, profiles = grid.sources, grid.loads, grid.profiles.value
+    part = components(len(grid.buses), grid.branches.from_bus, grid.branches.to_bus)
+    peak_mw = np.bincount(part[loads.bus], loads.p_mw * profiles.max(axis=1)[loads.profile], len(part))
+    peak_mw = peak_mw + np.bincount(part[batteries.bus], batteries.charge_mw, len(part))
     lowest = profiles.min(axis=1)[sources.profile]
-    ample = np.where(lowest > 0, sources.max_p_mw, 0.0) * lowest >= _peak_mw(grid, batteries)
-    return np.asarray(sources.forming & external & ample)
+    ample = np.where(lowest > 0, sources.max_p_mw, 0.0) * lowest >= peak_mw[part[sources.bus]]
+    return np.asarray(sources.forming & _external(grid) & ample)
 
 
-def _merge_what_cannot_open(graph: Graph) -> tuple[Graph, Ints]:
-    solid = (graph.element == NONE) & ~graph.tie
+def _merge_what_cannot_open(graph: Graph, switched: Bools) -> tuple[Graph, Ints]:
+    """`switched` marks the branches that the operator may open."""
+    solid = (graph.element == NONE) & ~graph.tie & ~np.append(switched, False)[graph.branch]
     node_of = components(graph.nodes, graph.tail[solid], graph.head[solid])
-    nodes = node_of.max() + 1
     tail, head = node_of[graph.tail], node_of[graph.head]
     kept = tail != head
-    return Graph(
-        int(nodes), tail[kept], head[kept], graph.element[kept], graph.tie[kept], graph.branch[kept]
-    ), node_of
+    edges = tail[kept], head[kept], graph.element[kept], graph.tie[kept], graph.branch[kept]
+    return Graph(int(node_of.max() + 1), *edges), node_of
 
 
-def _demand(grid: Grid, bus_node: Ints, weighted: bool) -> Demand:
-    loads = grid.loads
-    by_rank = np.lexsort((-loads.priority, ~loads.critical))
-    changes = (np.diff(loads.priority[by_rank]) != 0) | np.diff(loads.critical[by_rank])
+def _demand(grid: Grid, bus_node: Ints, settings: Study, by_sections: bool) -> Demand:
+    loads, branches, backed = grid.loads, grid.branches, grid.loads.critical.copy()
+    rank = np.unique(np.stack([~loads.critical, -loads.priority], axis=1), axis=0, return_inverse=True)[1]
+    worth = loads.priority / loads.priority.min(initial=np.inf)
+    if by_sections:  # a critical load can be served only with the rest of its section
+        joined = branches.closed & (branches.from_switch == NO_SWITCH) & (branches.to_switch == NO_SWITCH)
+        section = components(len(grid.buses), branches.from_bus[joined], branches.to_bus[joined])[loads.bus]
+        backed = np.isin(section, section[loads.critical])
     return Demand(
         bus_node[loads.bus],
         loads.p_mw.copy(),
         loads.p_mw * grid.profiles.value.mean(axis=1)[loads.profile],
         loads.profile.copy(),
         loads.priority.copy(),
-        loads.priority.copy() if weighted else np.ones(len(loads)),
+        loads.priority.copy() if settings.risk.weight_by_priority else np.ones(len(loads)),
         loads.critical.copy(),
         loads.customers.copy(),
-        by_rank.astype(np.int64),
-        np.concatenate([[0], np.flatnonzero(changes) + 1, [len(loads)]]).astype(np.int64),
+        rank.ravel().astype(np.int64),
+        np.where(loads.critical, _CRITICAL * worth, worth),
+        _claims(grid, settings, worth),
+        backed,
     )
 
 
-def _parts(grid: Grid, faults: Faults) -> AssetTable:
+def _claims(grid: Grid, settings: Study, worth: Floats) -> Floats:
+    """Ties are chosen for the same end as the repair order: critical load, or else the study's objective."""
+    critical = grid.loads.critical
+    if settings.restoration.repair_policy == "critical-first":
+        return np.where(critical, _CRITICAL * worth, worth)
+    return (worth if settings.risk.weight_by_priority else 1.0) * np.where(critical, 1.001, 1.0)
+
+
+def _asset_table(grid: Grid, faults: Faults) -> AssetTable:
     assets, sources = grid.assets, grid.sources
     generation_mw = np.zeros(len(assets))
     generation_mw[sources.asset] = np.where(np.isfinite(sources.max_p_mw), sources.max_p_mw, 0.0)
@@ -172,6 +215,7 @@ def _parts(grid: Grid, faults: Faults) -> AssetTable:
         faults.elements,
         faults.element,
         faults.zone,
+        faults.trip_zone,
         np.array([ASSET_KINDS.index(kind) for kind in assets.kind], np.int64),
         generation_mw,
         assets.x_km.copy(),

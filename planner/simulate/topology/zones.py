@@ -8,17 +8,18 @@ from scipy.sparse.csgraph import connected_components
 
 from planner.arrays import Bools, Ints
 from planner.errors import InputError
-from planner.network.grid import NO_SWITCH, PROTECTIVE, Grid
+from planner.network.grid import FUSE, NO_SWITCH, REMOTE_SWITCH, Grid
 from planner.simulate.system import NONE
 
 
 @dataclass(frozen=True, eq=False)
 class Faults:
-    """Elements are numbered: assets, then sections, then protection zones. Those that never fail are NONE."""
+    """Elements are numbered: assets, sections, zones and trip zones. Those that never fail are NONE."""
 
     elements: int
     element: Ints  # by asset: down until it is mended
-    zone: Ints  # by asset: down until it is isolated or mended
+    zone: Ints  # by asset: down until it is isolated by hand, or mended
+    trip_zone: Ints  # by asset: down until remote switches have narrowed it to the zone
     at_bus: Ints  # by bus: the elements that stop its sources
     on_branch: (
         Ints  # by branch: its own edge's element, those on its from side, and last the one on its to side
@@ -36,11 +37,15 @@ def lone_faults(grid: Grid, can_fail: Bools) -> Faults:
     own = np.where(can_fail, np.arange(assets), NONE)
     at_bus = own[grid.buses.asset]
     on_branch = np.stack([own[branches.asset], at_bus[branches.from_bus], at_bus[branches.to_bus]], axis=1)
-    return Faults(assets, np.arange(assets), np.full(assets, NONE), at_bus[:, None], on_branch)
+    none = np.full(assets, NONE)
+    return Faults(assets, np.arange(assets), none, none, at_bus[:, None], on_branch)
 
 
 def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
-    """A section ends at switches of any kind, and a protection zone at protective devices and open ties."""
+    """A section ends at devices of any kind, and a protection zone at protective devices and open ties.
+
+    Remote switches cut a protection zone into smaller zones within minutes.
+    """
     branches, buses, assets = grid.branches, len(grid.buses), len(grid.assets)
     devices = np.stack([branches.from_switch, branches.to_switch])
     if not devices.any():
@@ -55,9 +60,12 @@ def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
     middle = buses + first[inverse]
     places = np.concatenate([grid.buses.asset, branches.asset])
     vertex = np.concatenate([np.arange(buses), middle])
-    element, zone = np.arange(assets), np.full(assets, NONE)
+    element, zone, trip_zone = np.arange(assets), np.full(assets, NONE), np.full(assets, NONE)
+    levels = [(devices != NO_SWITCH, element), (devices >= REMOTE_SWITCH, zone)]
+    if (devices[:, branches.closed] == REMOTE_SWITCH).any():
+        levels.append((devices >= FUSE, trip_zone))
     at_bus, on_branch, offset = [], [], assets
-    for bounded, of_asset in ((devices != NO_SWITCH, element), ((devices == PROTECTIVE) | open_end, zone)):
+    for bounded, of_asset in levels:
         joined = ~(bounded | open_end)
         part = offset + components(len(vertex), ends[joined], np.stack([middle, middle])[joined])
         of_asset[places] = part[vertex]
@@ -66,7 +74,8 @@ def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
         inside = (part[ends] == part[middle]).all(axis=0)
         at_bus.append(failing[:buses])
         on_branch += [np.where(inside, NONE, failing[where]) for where in (middle, *ends)]
-    return Faults(offset, element, zone, np.stack(at_bus, axis=1), _once_each(np.stack(on_branch, axis=1)))
+    by_branch = _once_each(np.stack(on_branch, axis=1))
+    return Faults(offset, element, zone, trip_zone, np.stack(at_bus, axis=1), by_branch)
 
 
 def _once_each(elements: Ints) -> Ints:

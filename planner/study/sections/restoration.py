@@ -55,11 +55,15 @@ class Restoration(Section):
     ties: bool = False
     """Whether normally open ties may be closed."""
     switching_h: float = Field(default=1.0, ge=0, le=MOST_NUMBER)
-    """Hours that switching takes, counted from the end of the event, or from a later fault."""
+    """Hours that switching by hand takes, counted from the end of the event, or from a later fault."""
+    remote_switching_h: float = Field(default=5 / 60, ge=0, le=MOST_NUMBER)
+    """Hours from a fault until remote switches have acted. They do not wait for the event to end."""
     switch_during_event: bool = False
-    """With remote control, switching starts at each fault, without waiting for the event to end."""
+    """Whether all switching starts at each fault, without waiting for the event to end."""
     isolation: Literal["element", "zone"] = "element"
     """With `zone`, a fault darkens its protection zone until isolated, and its section until mended."""
+    shedding: Literal["partial", "sections"] = "partial"
+    """Where power is short, whether a load may be served in part, or whole switchable sections go off."""
     physics: Literal["connectivity", "linear", "ac"] = "connectivity"
     """What limits supply: islands and energy balance, also linear power flow, or AC power flow."""
     cascades: bool = False

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planner.execution.time_limit import Clock
-from planner.network.grid import PROTECTIVE
+from planner.network.grid import BREAKER
 from planner.optimise.decomposition.cut_pool import graded_periods
 from planner.optimise.decomposition.scenario_cut import Subproblem
 from planner.optimise.extensive_form import solve_exactly
@@ -41,7 +41,7 @@ def mixed_problem(seed, storms):
     settings = {"crews": int(rng.integers(1, 4)), "mobilisation_h": float(rng.integers(3)), "ties": True}
     for row in toy.branches:
         row.update(r_pu=rng.uniform(0.001, 0.01), rating_mva=rng.uniform(2, 12), from_switch=rng.integers(3))
-    toy.branches[0]["from_switch"] = PROTECTIVE
+    toy.branches[0]["from_switch"] = BREAKER
     extras = [
         {"physics": "linear", "cascades": bool(rng.integers(2))},
         {"isolation": "zone"},

@@ -8,6 +8,7 @@ from benchmarks.power_flow import feeder, meshed
 def test_a_feeder_with_ties_has_pandapowers_live_buses_and_nearly_its_ac_voltages():
     found = feeder(20)
     assert min(found["with_a_tie_closed"], found["with_dark_buses"], found["with_load_shed"]) > 0
+    assert found["with_a_feeder_split"] > 0
     assert found["energised_buses_differ"] == found["with_a_loop"] == 0
     assert 0 < found["largest_voltage_error_pu"] < 0.01
 
