@@ -42,7 +42,7 @@ def _damaged_states(
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "calm.csv").write_text("scenario,weight,asset,option,fails_at_h,repair_h\ncalm,1,,,,\n")
         Path(folder, "study.toml").write_text(_STUDY.format(name=name))
-        case = open_case(folder, None, {})
+        case = open_case(folder, None, {}, net if len(net.switch) else None)
     grid, rng = case.grid, np.random.default_rng(seed)
     can_fail = buses | (np.array(grid.assets.kind) != "bus")
     simulator = Simulator(grid, case.catalogue, case.settings, can_fail)
@@ -74,8 +74,14 @@ def _supplied(net: Any, sources: Any) -> Any:
 
 
 def feeder(states: int, seed: int = 0) -> dict[str, float]:
-    """Supply is judged with every sound tie closed, whichever the simulator chose."""
+    """Supply is judged with every sound tie closed, whichever the simulator chose.
+
+    Every second line gets a switch and each tie a rating of 0.9 MVA, so that dark parts have to be split.
+    """
     net = pandapower.networks.case33bw()
+    net.line.loc[~net.line["in_service"], "max_i_ka"] = 0.9 / (12.66 * 3**0.5)
+    for line in net.line.index[net.line["in_service"]][1::2]:
+        pp.create_switch(net, net.line.at[line, "from_bus"], line, "l")
     tie, rows = ~net.line["in_service"].to_numpy(), []
     for grid, _, trace, point in _damaged_states("case33bw", net, states, seed):
         live, vm_pu = (
@@ -83,13 +89,15 @@ def feeder(states: int, seed: int = 0) -> dict[str, float]:
         )
         reachable = _supplied(net, net.ext_grid.bus)
         closed = _by_id(grid, grid.branches.asset, trace.conducting[point], "line", net)
-        net.line["in_service"] &= ~tie | closed
+        opened = _by_id(grid, grid.branches.asset, trace.opened[point], "line", net)
+        net.line["in_service"] &= (~tie | closed) & ~opened
         pp.runpp(net, numba=False)
         ac_pu = net.res_bus["vm_pu"].to_numpy()
         rows.append(
             {
                 "differs": (live != reachable).any() or (live != np.isfinite(ac_pu)).any(),
                 "loop": not nx.is_forest(pandapower.topology.create_nxgraph(net)),
+                "split": opened.any(),
                 "tie": (closed & tie).any(),
                 "dark": not live.all(),
                 "shed": (net.load["scaling"].to_numpy()[live[net.load["bus"]]] < 1 - 1e-6).any(),
@@ -100,6 +108,7 @@ def feeder(states: int, seed: int = 0) -> dict[str, float]:
     table = pd.DataFrame(rows)
     return {
         "states": len(table),
+        "with_a_feeder_split": int(table["split"].sum()),
         "with_a_tie_closed": int(table["tie"].sum()),
         "with_dark_buses": int(table["dark"].sum()),
         "with_load_shed": int(table["shed"].sum()),

@@ -20,10 +20,14 @@ Result = TypeVar("Result")
 _SCRATCH = tempfile.TemporaryDirectory()
 
 
+def scratch_folder() -> Path:
+    return Path(tempfile.mkdtemp(dir=_SCRATCH.name))
+
+
 @cache
-def started(network: Path) -> Path:
+def started(network: Path | str) -> Path:
     """The study that `planner init` writes."""
-    return api.init(network, Path(tempfile.mkdtemp(dir=_SCRATCH.name)))
+    return api.init(network, scratch_folder())
 
 
 def case_of(study: str | Path, overrides: dict[str, Any] | None = None) -> Case:
@@ -33,3 +37,9 @@ def case_of(study: str | Path, overrides: dict[str, Any] | None = None) -> Case:
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     before = time.perf_counter()
     return work(), time.perf_counter() - before
+
+
+def cpu_s(work: Callable[[], Result]) -> tuple[Result, float]:
+    """Like `timed`, but not counting what other processes take of the machine."""
+    before = time.process_time()
+    return work(), time.process_time() - before
