@@ -32,7 +32,7 @@ class Linked:
 
     event: Event
     constant: Floats
-    matrix: Any  # sparse rows, levers by projects
+    matrix: Any  # sparse rows, linking variables by projects
 
 
 def build_master(choices: Choices, aversion: Aversion) -> ConcreteModel:

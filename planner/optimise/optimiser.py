@@ -14,7 +14,7 @@ from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
 from planner.investment.catalogue import Plan
 from planner.optimise.baselines import rules_of_thumb
-from planner.optimise.decomposition.benders import Benders
+from planner.optimise.decomposition.benders import decompose
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.extensive_form import solve_exactly
 from planner.optimise.incumbent import Incumbent
@@ -107,17 +107,8 @@ class Planner:
     def _decompose(
         self, scorer: PlanScorer, incumbent: Incumbent, search: Search, request: Request, clock: Clock
     ) -> None:
-        benders, known = Benders(scorer, self._cut_pool, incumbent, request.budget), set(incumbent.trials)
-        cutting = clock.share(0.85)
-        while not cutting.over():
-            benders.relax(cutting)
-            incumbent.reach(0.5)
-            best = incumbent.best.selection.astype(np.float64)
-            if incumbent.close_enough or not self._cut_pool.refine(best, incumbent.gap, cutting):
-                benders.branch(cutting, request.effort)
-                break
-        if cutting.cut_short.is_set():
-            benders.settle(clock)
+        known = set(incumbent.trials)
+        decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
         proposals = sorted(
             (one for key, one in incumbent.trials.items() if key not in known), key=lambda one: one.score
         )

@@ -1,9 +1,10 @@
 """What the optimiser returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from planner.arrays import Floats
+from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
 
 Stop = Literal["gap reached", "converged", "time limit", "interrupted"]
@@ -27,6 +28,9 @@ class Solution:
     stop: Stop
     history: tuple[Step, ...]
     notes: tuple[str, ...] = ()
+    scenarios: Scenarios | None = None  # those that were optimised on, where they are not the problem's own
+    baselines: dict[str, Plan] = field(default_factory=dict)  # the rules of thumb at this budget, by name
+    firmness: Floats | None = None  # by item: the share of independent samples whose own plan holds it
 
     @property
     def gap(self) -> float:

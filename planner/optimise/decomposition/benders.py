@@ -1,4 +1,4 @@
-"""Benders decomposition: the master proposes plans and proves the bound, and the simulator judges them."""
+"""Benders decomposition: the master proposes plans and proves the bound, and the simulator scores them."""
 
 import math
 
@@ -15,6 +15,22 @@ from planner.optimise.search.plan_scorer import PlanScorer
 _SETTLED = 0.003  # the share of the bound that more rounds could still add, at which they are not worth it
 _ROUNDS_RELAXED, _ROUNDS_WHOLE = 20, 4
 _NODES = 500
+
+
+def decompose(
+    scorer: PlanScorer, cut_pool: CutPool, incumbent: Incumbent, budget: float, effort: float, clock: Clock
+) -> None:
+    """Offer the incumbent every plan that the master proposes, and every bound that it proves."""
+    benders, cutting = Benders(scorer, cut_pool, incumbent, budget), clock.share(0.85)
+    while not cutting.over():
+        benders.relax(cutting)
+        incumbent.reach(0.5)
+        best = incumbent.best.selection.astype(np.float64)
+        if incumbent.close_enough or not cut_pool.refine(best, incumbent.gap, cutting):
+            benders.branch(cutting, effort)
+            break
+    if cutting.cut_short.is_set():
+        benders.settle(clock)
 
 
 class Benders:

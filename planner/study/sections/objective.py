@@ -28,5 +28,7 @@ class Optimiser(Section):
     """`exact` solves one integer model of all scenarios, which suits small studies only."""
     time_limit_s: float = Field(300.0, gt=0, le=MOST_NUMBER)
     """Seconds after which the best plan so far is the answer."""
+    enumerate: bool = True
+    """Whether to try every plan where they are few, which proves the best and gives a gap of 0."""
     gap: float = Field(0.01, ge=0, lt=1)
     """Stop once no plan can be better by more than this share, or the search and the cuts are done."""

@@ -70,7 +70,7 @@ class Sampling(Section):
     """How many storms are drawn. A table of scenarios is always used whole."""
 
     optimise: int = Field(default=200, ge=1, le=MAX_SCENARIOS)
-    """Scenarios that the optimiser sees."""
+    """Scenarios that the optimiser sees. Left out, it starts with so many and adds more while they help."""
     select: int = Field(default=2_000, ge=1, le=MAX_SCENARIOS)
     """Other scenarios, which pick among its best plans."""
     report: int = Field(default=10_000, ge=1, le=MAX_SCENARIOS)
