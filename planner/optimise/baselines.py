@@ -1,27 +1,97 @@
 """Rules of thumb: what a planner might buy without an optimiser."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT
+from planner.execution.time_limit import Clock
+from planner.execution.workers import Threads
 from planner.investment.catalogue import HARDENING, Plan
+from planner.optimise.pricing.radial_cuts import RadialCuts
+from planner.optimise.pricing.rounds import TailCutter
 from planner.optimise.problem import Problem
+from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
+from planner.optimise.search.probes import probed_slopes, unpriced_projects
 from planner.simulate.system import NONE, SUPPLY
+
+MOST_LOAD, BEST_BENEFIT = "Most load behind it first", "Best benefit for its cost first"
+_ESTIMATED = (
+    f"For the rule '{BEST_BENEFIT}', simulating every project alone would have taken too long. The benefits "
+    f"of "
+    "hardening and crews were estimated from the load and the crew-hours that they save in the worst storms."
+)
 
 
 def rules_of_thumb(problem: Problem, budget: float) -> dict[str, Plan]:
-    """Each rule goes down its own list of assets and buys the standard option wherever it still can."""
-    items = _standard_items(problem)
-    asset = problem.catalogue.target[items]
-    fragility, behind_mw = _failure_probability(problem)[asset], _load_behind_mw(problem)[asset]
-    orders = {
-        "Random lines": np.random.default_rng(problem.settings.seed).permutation(len(items)),
-        "Most fragile first": np.argsort(-fragility, kind="stable"),
-        "Most load behind it first": np.lexsort((-fragility, -behind_mw)),
-    }
-    return {name: _buy_in_order(problem, items[order], budget) for name, order in orders.items()}
+    cutter = TailCutter(problem, RadialCuts(problem.simulator, problem.projects.of_item), Threads(1))
+    with ThreadPoolExecutor(1) as pool:
+        scorer = PlanScorer(problem, problem.scenarios, pool)
+        return RulesOfThumb(problem, cutter).plans(
+            budget, scorer, scorer.trial(problem.projects.forced), Clock(np.inf)
+        )
+
+
+class RulesOfThumb:
+    """Each rule goes down its own list and buys whatever it still can. The lists serve every budget."""
+
+    def __init__(self, problem: Problem, cutter: TailCutter) -> None:
+        self._problem, self._cutter = problem, cutter
+        self._by_benefit: Ints | None = None
+        self.notes: tuple[str, ...] = ()
+
+    def simple(self, budget: float) -> dict[str, Plan]:
+        """The rules that rank assets, and buy the standard option for each."""
+        return {name: self._buy(order, budget) for name, order in self._lists.items()}
+
+    def plans(self, budget: float, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> dict[str, Plan]:
+        """Also the rule that ranks every project by what it does alone, where `bare` buys nothing."""
+        projects = self._problem.projects
+        if self._by_benefit is None:
+            benefit_mwh = self._simulated_benefit(scorer, bare, clock.share(0.7))
+            if benefit_mwh is None:
+                benefit_mwh, self.notes = self._estimated_benefit(scorer, bare, clock), (_ESTIMATED,)
+            useful = np.flatnonzero((benefit_mwh > 1e-12 * bare.score) & ~projects.forbidden)
+            worth = benefit_mwh[useful] / np.maximum(projects.cost[useful], 1e-9)
+            self._by_benefit = useful[np.argsort(-worth, kind="stable")]
+        return self.simple(budget) | {BEST_BENEFIT: self._buy(self._by_benefit, budget)}
+
+    @cached_property
+    def _lists(self) -> dict[str, Ints]:
+        problem, items = self._problem, _standard_items(self._problem)
+        asset = problem.catalogue.target[items]
+        fragility, behind_mw = _failure_probability(problem)[asset], _load_behind_mw(problem)[asset]
+        orders = {
+            "Random lines": np.random.default_rng(problem.settings.seed).permutation(len(items)),
+            "Most fragile first": np.argsort(-fragility, kind="stable"),
+            MOST_LOAD: np.lexsort((-fragility, -behind_mw)),
+        }
+        return {name: problem.projects.of_item[items[order]] for name, order in orders.items()}
+
+    def _buy(self, order: Ints, budget: float) -> Plan:
+        return self._problem.projects.plan(self._problem.projects.bought_in_order(order, budget))
+
+    def _simulated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats | None:
+        projects = self._problem.projects
+        if not scorer.can_try_each(STAGE_WORK):
+            return None
+        free, benefit_mwh = np.flatnonzero(~projects.forced & ~projects.forbidden), np.zeros(len(projects))
+        trials = scorer.trials((projects.flipped(bare.selection, one) for one in free), bare, clock)
+        benefit_mwh[free] = [bare.score - trial.score for trial in trials]
+        return None if any(trial is bare for trial in trials) else benefit_mwh
+
+    def _estimated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats:
+        """The slope of one cut at the network as it is. That takes about as long as simulating two plans."""
+        cutter = self._cutter.for_(self._problem)
+        cutter.cover(bare.losses_mwh)
+        cut = cutter.cut(bare.selection.astype(np.float64), {}, 16, False, Clock(np.inf))
+        assert cut is not None
+        probed = probed_slopes(scorer, bare, unpriced_projects(self._problem), clock)
+        return -np.where(np.isnan(probed), cut.slope, probed)
 
 
 def _standard_items(problem: Problem) -> Ints:
@@ -31,16 +101,6 @@ def _standard_items(problem: Problem) -> Ints:
     other = np.array([catalogue.option[item] != "poles" for item in items], np.bool_)
     items = items[np.lexsort((catalogue.cost[items], other))]
     return items[np.unique(catalogue.target[items], return_index=True)[1]]
-
-
-def _buy_in_order(problem: Problem, items: Ints, budget: float) -> Plan:
-    projects = problem.projects
-    selection = projects.forced.copy()
-    for project in projects.of_item[items]:
-        if not selection[project] and not selection[projects.rivals[project]].any():
-            selection[project] = True
-            selection[project] = projects.affordable(selection, budget)
-    return projects.plan(selection)
 
 
 def _failure_probability(problem: Problem) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.errors import SolverError
 from planner.execution.checkpoints import Arrays, Checkpoints
 from planner.execution.progress import Progress
@@ -17,16 +18,17 @@ _KEPT = 12  # plans in a checkpoint
 
 class Incumbent:
     def __init__(
-        self, scorer: PlanScorer, budget: float, progress: Progress, checkpoints: Checkpoints
+        self, scorer: PlanScorer, budget: float, progress: Progress, checkpoints: Checkpoints, started: float
     ) -> None:
-        self.best = self.chosen = scorer.trial(scorer.problem.projects.forced)
+        self.bare = self.best = self.chosen = scorer.trial(scorer.problem.projects.forced)
         self.bound_mwh, self.stages = 0.0, 0
         self.trials = {self.best.selection.tobytes(): self.best}
         self.history: list[Step] = []
+        self.firmness: Floats | None = None
         self.notes: tuple[str, ...] = ()
         self._wanted_gap, self._progress = scorer.problem.settings.optimiser.gap, progress
-        self._checkpoints, self._name = checkpoints, f"budget-{budget:.15g}"
-        self._started, self._done, self._lasting_stages = time.monotonic(), 0.0, 0
+        self._checkpoints, self._name = checkpoints, f"budget-{budget:.15g}-on-{len(scorer.scenarios)}"
+        self._started, self._done, self._lasting_stages = started, 0.0, 0
         if (saved := checkpoints.load(self._name)) is not None:
             self._restore(saved, scorer)
         self._note()
@@ -90,12 +92,14 @@ class Incumbent:
         return {
             "stages": self._lasting_stages,
             "selections": np.array([trial.selection for trial in (self.chosen, self.best, *ranked)]),
+            "firmness": np.zeros(0) if self.firmness is None else self.firmness,
             "history": np.array([astuple(step) for step in self.history]),
         }
 
     def _restore(self, saved: Arrays, scorer: PlanScorer) -> None:
         self.chosen, self.best, *others = (scorer.trial(selection) for selection in saved["selections"])
         self.trials |= {trial.selection.tobytes(): trial for trial in (self.chosen, self.best, *others)}
+        self.firmness = saved["firmness"] if len(saved["firmness"]) else None
         self.history = [Step(*step) for step in saved["history"].tolist()]
         self.stages = self._lasting_stages = int(saved["stages"])
         self.bound_mwh, before_s = self.history[-1].bound_mwh, self.history[-1].elapsed_s

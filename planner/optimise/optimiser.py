@@ -1,9 +1,9 @@
-"""Choose a plan: search for a start, decompose for proposals and a bound, and pick on fresh storms."""
+"""Choose a plan: price, grow the sample, search, decompose for a tighter bound, and pick on fresh storms."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,28 +12,23 @@ from planner.damage.scenarios import Scenarios
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
-from planner.investment.catalogue import Plan
-from planner.optimise.baselines import rules_of_thumb
+from planner.optimise import sample_growth
+from planner.optimise.attempt import Attempt, Bench, Request
 from planner.optimise.decomposition.benders import decompose
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.extensive_form import solve_exactly
+from planner.optimise.firmness import firmness_of
 from planner.optimise.incumbent import Incumbent
+from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.problem import Problem
 from planner.optimise.search.local_search import Search
-from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
+from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
 from planner.optimise.solution import Solution, Stop
 
-_WORK = 1e7  # what one stage of the search may spend, in the units of `PlanScorer.work`
+__all__ = ["Planner", "Request", "optimise", "planner_for"]
+
 _SHORTLIST = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    budget: float
-    starts: Sequence[Plan] = ()  # worth trying, such as the plans of other budgets
-    within: Plan | None = None  # nothing else may be bought
-    effort: float = 1.0  # less where other budgets have done part of the work
-    second_sample: bool = True
+_PROGRAMME_ROWS_A_SECOND = 300  # of the sample's damage, for each worker, if the cuts are to settle
 
 
 def optimise(
@@ -47,7 +42,7 @@ def optimise(
     """The best plan found by the deadline (on `time.monotonic`) or by Ctrl-C, with its bound."""
     clock = Clock(deadline)
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
-        return planner.solve(Request(budget), clock, progress)
+        return planner.solve(Request(budget, grow=True, firmness=True), clock, progress)
 
 
 @contextmanager
@@ -64,36 +59,31 @@ class Planner:
     """Keeps scenarios, subproblems and cuts from one budget to the next."""
 
     def __init__(self, problem: Problem, workers: Workers, pool: Executor) -> None:
-        self._problem, self._pool, self._checkpoints = problem, pool, workers.checkpoints
-        self._cut_pool = CutPool(problem, workers)
+        self._bench = Bench(problem, RadialCuts(problem.simulator, problem.projects.of_item), workers, pool)
 
     def solve(self, request: Request, clock: Clock, progress: Progress = silent) -> Solution:
         """Stages that a checkpoint records as done are not done again."""
-        problem = self._problem if request.within is None else self._problem.within(request.within)
-        scorer = PlanScorer(problem, problem.scenarios, self._pool)
-        search, work = Search(scorer, request.budget), _WORK * request.effort
-        incumbent = Incumbent(scorer, request.budget, progress, self._checkpoints)
-        notes: tuple[str, ...] = ()
-        if not problem.projects.leave_a_choice(request.budget):
-            problem.choices(request.budget)
-            incumbent.prove(incumbent.best.objective_mwh)  # there is no other plan
-        if incumbent.stages < 1:
-            _start(scorer, incumbent, search, request, clock.share(0.25))
-            incumbent.finish_stage(0.15, clock)
+        own = self._bench.problem
+        own.choices(request.budget)
+        attempt, notes = self._start(request, clock, progress)
+        incumbent, rules = attempt.incumbent, attempt.try_rules(clock.share(0.3))
         if incumbent.stages < 2:
-            if problem.settings.optimiser.method == "exact":
-                notes = _solve_exactly(scorer, incumbent, request.budget, clock.share(0.9))
-            elif not incumbent.close_enough:
-                self._decompose(scorer, incumbent, search, request, clock.share(0.8))
-            incumbent.finish_stage(0.7, clock)
+            if not attempt.enumerated:
+                attempt.refine(clock.share(0.45 if self._bench.cuts.trees.radial else 0.3))
+                attempt.polish(clock.share(0.2), STAGE_WORK / 10)
+            incumbent.finish_stage(0.5, clock)
         if incumbent.stages < 3:
-            incumbent.offer(search.shake(incumbent.best, clock.share(0.4), work))
-            incumbent.offer(search.trim(incumbent.best, clock))
-            incumbent.finish_stage(0.85, clock)
+            notes += _measure_firmness(
+                attempt, clock.share(0.35 if self._programmes_fit(attempt, clock) else 0.9)
+            )
+            incumbent.finish_stage(0.6, clock)
         if incumbent.stages < 4:
-            incumbent.choose(self._pick(scorer, incumbent, request, clock))
+            notes += self._tighten(attempt, clock.share(0.9))
+            incumbent.finish_stage(0.85, clock)
+        if incumbent.stages < 5:
+            incumbent.choose(incumbent.best if attempt.enumerated else self._finish(attempt, clock))
             incumbent.finish_stage(1.0, clock)
-        chosen = incumbent.chosen
+        chosen, problem = incumbent.chosen, self._bench.problem
         return Solution(
             problem.projects.plan(chosen.selection),
             chosen.losses_mwh,
@@ -101,48 +91,101 @@ class Planner:
             incumbent.bound_mwh,
             _stop(incumbent, clock),
             tuple(incumbent.history),
-            (*incumbent.notes, *notes),
+            (*incumbent.notes, *notes, *self._bench.rules.notes * request.firmness),
+            None if problem is own else problem.scenarios,
+            rules,
+            incumbent.firmness,
         )
 
-    def _decompose(
-        self, scorer: PlanScorer, incumbent: Incumbent, search: Search, request: Request, clock: Clock
-    ) -> None:
-        known = set(incumbent.trials)
+    def _start(self, request: Request, clock: Clock, progress: Progress) -> tuple[Attempt, tuple[str, ...]]:
+        started, notes = time.monotonic(), tuple[str, ...]()
+        growing = request.grow and sample_growth.may_grow(self._bench.problem)
+        bench = sample_growth.resumed(self._bench) if growing else self._bench
+        attempt = Attempt(bench, request, progress, started)
+        if attempt.incumbent.stages < 1:
+            attempt.start(clock.share(0.5))
+            if growing:
+                needs_programmes = not bench.cuts.trees.radial and self._programmes_fit(attempt, clock)
+                most_rows = (
+                    self._programme_rows(clock) if needs_programmes and not attempt.enumerated else np.inf
+                )
+                attempt, notes = sample_growth.grow(
+                    attempt, time.monotonic() - started, most_rows, clock.share(0.4)
+                )
+            attempt.incumbent.finish_stage(0.3, clock)
+        self._bench = attempt.bench
+        return attempt, notes
+
+    def _programme_rows(self, clock: Clock) -> float:
+        return _PROGRAMME_ROWS_A_SECOND * self._bench.workers.count * clock.left_s()
+
+    def _programmes_fit(self, attempt: Attempt, clock: Clock) -> bool:
+        return len(attempt.scorer.scenarios.asset) <= 3 * self._programme_rows(clock)
+
+    @cached_property
+    def _cut_pool(self) -> CutPool:
+        return CutPool(self._bench.problem, self._bench.workers)
+
+    def _tighten(self, attempt: Attempt, clock: Clock) -> tuple[str, ...]:
+        scorer, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
+        if scorer.problem.settings.optimiser.method == "exact" and not attempt.enumerated:
+            return _solve_exactly(scorer, incumbent, request.budget, clock)
+        if incumbent.close_enough or not self._programmes_fit(attempt, clock):
+            return ()
         decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
-        proposals = sorted(
-            (one for key, one in incumbent.trials.items() if key not in known), key=lambda one: one.score
+        return ()
+
+    def _finish(self, attempt: Attempt, clock: Clock) -> ScoredPlan:
+        incumbent, search, work = (
+            attempt.incumbent,
+            attempt.search(STAGE_WORK),
+            STAGE_WORK * attempt.request.effort,
         )
-        for trial in proposals[: 2 if request.effort == 1 else 1]:
-            incumbent.offer(search.polish(trial, clock, _WORK * request.effort / 2))
+        attempt.polish(clock.share(0.5), STAGE_WORK)
+        if search.whole:
+            for trial in sorted(incumbent.trials.values(), key=lambda one: one.score)[1:3]:
+                incumbent.offer(search.polish(trial, clock.share(0.3), work / 4))
+            incumbent.offer(search.shake(incumbent.best, clock.share(0.4), work))
+        incumbent.offer(search.trim(incumbent.best, clock))
+        return self._pick(attempt, clock) if attempt.request.second_sample else incumbent.best
 
     @cached_property
     def _second_sample(self) -> Scenarios | None:
-        return self._problem.draw("select") if self._problem.source.sample("select").fresh else None
+        """None where it would be no larger than the first, or too large to search on."""
+        problem = self._bench.problem
+        sample, first = problem.source.sample("select"), problem.scenarios
+        rows = len(first.asset) * len(sample.weight) / len(first) * problem.simulator.burden
+        grown = len(first) > problem.settings.sampling.optimise and 2 * len(first) > len(sample.weight)
+        return problem.draw("select") if sample.fresh and not grown and rows <= STAGE_WORK / 4 else None
 
-    def _pick(self, first: PlanScorer, incumbent: Incumbent, request: Request, clock: Clock) -> ScoredPlan:
+    def _pick(self, attempt: Attempt, clock: Clock) -> ScoredPlan:
         """The best plans owe part of their lead to luck, so a second sample decides between them."""
-        if not request.second_sample or clock.over() or self._second_sample is None:
+        first, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
+        if clock.over() or self._second_sample is None:
             return incumbent.best
-        scorer = PlanScorer(first.problem, self._second_sample, self._pool)
+        scorer = PlanScorer(first.problem, self._second_sample, first.pool)
         ranked = sorted(incumbent.trials.values(), key=lambda trial: trial.score)
         near = [trial.selection for trial in ranked if trial.score <= 1.1 * incumbent.best.score]
-        best = scorer.trial(incumbent.best.selection)
+        if (best := scorer.attempt(incumbent.best.selection, clock)) is None:
+            return incumbent.best
         for trial in scorer.trials(near[: max(3, int(_SHORTLIST * request.effort))], best, clock):
             best = trial if trial.beats(best) else best
-        search = Search(scorer, request.budget, np.any(near, axis=0) & ~np.all(near, axis=0))
-        return first.trial(search.polish(best, clock, _WORK * request.effort).selection)
+        among = np.any(near, axis=0) & ~np.all(near, axis=0)
+        if scorer.project_work[among].sum() <= 3 * STAGE_WORK:
+            best = Search(scorer, request.budget, among).polish(best, clock, STAGE_WORK * request.effort)
+        return first.trial(best.selection)
 
 
-def _start(scorer: PlanScorer, incumbent: Incumbent, search: Search, request: Request, clock: Clock) -> None:
-    problem, bare = scorer.problem, scorer.trial(scorer.problem.projects.forced)
-    projects = problem.projects
-    for plan in [*request.starts, *rules_of_thumb(problem, request.budget).values()]:
-        selection = (projects.selection(plan) & ~projects.forbidden) | projects.forced
-        if projects.affordable(selection, request.budget):
-            incumbent.offer(scorer.trial(selection, bare))
-    incumbent.offer(search.fill(incumbent.best if request.starts else bare, clock))
-    if request.effort == 1 or not request.starts:  # otherwise another budget's plan shows the tail
-        incumbent.offer(search.polish(incumbent.best, clock, _WORK * request.effort))
+def _measure_firmness(attempt: Attempt, clock: Clock) -> tuple[str, ...]:
+    problem = attempt.bench.problem
+    if not attempt.request.firmness or not problem.source.sample("select").fresh:
+        return ()
+    count = max(problem.settings.sampling.optimise, len(problem.scenarios) // 4)
+    attempt.incumbent.firmness = firmness_of(attempt, count, clock)
+    if attempt.incumbent.firmness is None:
+        clock.cut_short.set()
+        return ("There was no time to see how firmly each project is chosen. Raise optimiser.time_limit_s.",)
+    return ()
 
 
 def _solve_exactly(scorer: PlanScorer, incumbent: Incumbent, budget: float, clock: Clock) -> tuple[str, ...]:

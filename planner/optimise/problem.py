@@ -47,6 +47,15 @@ class Projects:
         room = budget * (1 + 1e-12) - self.cost[self.forced].sum()
         return bool((~self.forced & ~self.forbidden & (self.cost <= room)).any())
 
+    def bought_in_order(self, order: Ints, budget: float) -> Selection:
+        """Go down a list, and buy each project that still fits and has no rival in the plan."""
+        selection = self.forced.copy()
+        left = budget * (1 + 5e-13) - float(self.cost[selection].sum())
+        for project, cost in zip(order.tolist(), self.cost[order].tolist(), strict=True):
+            if cost <= left and not selection[project] and not selection[self.rivals[project]].any():
+                selection[project], left = True, left - cost
+        return selection
+
     def flipped(self, selection: Selection, project: int | np.integer) -> Selection:
         """The selection without the project if it has it, and otherwise with it in place of its rivals."""
         changed = selection.copy()
@@ -80,13 +89,25 @@ class Problem:
         vars(narrowed)["scenarios"] = self.scenarios
         return narrowed
 
-    def draw(self, purpose: Purpose) -> Scenarios:
-        sample = self.source.sample(purpose)
+    def on(self, scenarios: Scenarios) -> "Problem":
+        """The same problem on other scenarios."""
+        other = replace(self)
+        vars(other).update(scenarios=scenarios, projects=self.projects)
+        return other
+
+    def draw(self, purpose: Purpose, count: int | None = None) -> Scenarios:
+        sample = self.source.sample(purpose, count)
         return sample.batch(0, len(sample.weight))
 
     def objective(self, losses_mwh: Floats, weight: Floats) -> float:
         alpha, blend = self.settings.risk.alpha, self.settings.risk.mean_weight
         return blend * risk.mean(losses_mwh, weight) + (1 - blend) * risk.cvar(losses_mwh, weight, alpha)
+
+    def objective_weights(self, losses_mwh: Floats) -> Floats:
+        """Weights whose sum over these losses is their objective, and over any others is at most theirs."""
+        weight, blend = self.scenarios.weight, self.settings.risk.mean_weight
+        tail = risk.tail_weights(losses_mwh, weight, self.settings.risk.alpha)
+        return np.asarray(blend * weight / weight.sum() + (1 - blend) * tail)
 
     def aversion(self) -> Aversion:
         return Aversion(self.scenarios.weight, self.settings.risk.alpha, self.settings.risk.mean_weight)

@@ -19,6 +19,7 @@ class Search:
     def __init__(self, scorer: PlanScorer, budget: float, among: Selection | None = None) -> None:
         self._scorer, self._budget, self._projects = scorer, budget, scorer.problem.projects
         self._open = ~scorer.problem.choices(budget).forbidden & ~self._projects.forced
+        self.whole = among is None
         if among is not None:
             self._open &= among
         self._settled: dict[bytes, ScoredPlan] = {}
@@ -50,6 +51,8 @@ class Search:
     def polish(self, start: ScoredPlan, clock: Clock, work: float) -> ScoredPlan:
         """Exchange projects until nothing helps, or until about so much work is spent."""
         best, limit, visited = start, self._scorer.work + work, []
+        if not self._open.any():
+            return start
         while best.selection.tobytes() not in self._settled:
             if self._scorer.work >= limit or clock.over():
                 return best
@@ -100,15 +103,15 @@ class Search:
         singles = scorer.trials(
             (projects.flipped(start.selection, project) for project in movable), start, clock
         )
-        change = np.zeros((len(projects), len(start.losses_mwh)))
+        change: dict[int, Floats] = {}
         gain, spend = np.zeros(len(projects)), np.zeros(len(projects))
         for project, trial in zip(movable, singles, strict=True):
-            change[project] = trial.losses_mwh - start.losses_mwh
+            change[int(project)] = trial.losses_mwh - start.losses_mwh
             gain[project], spend[project] = start.score - trial.score, trial.cost - start.cost
         best, free = start, self._open.copy()
         while not clock.over():
             moves = set(self._moves(best, movable[free[movable]], gain, spend))
-            guess = {move: scorer.score(best.losses_mwh + change[list(move)].sum(axis=0)) for move in moves}
+            guess = {move: scorer.score(best.losses_mwh + sum(change[one] for one in move)) for move in moves}
             ranked = iter(sorted(moves, key=lambda move: (guess[move], move))[:_PATIENCE])
             winner = best
             while winner is best and (batch := list(islice(ranked, _AT_ONCE))):

@@ -1,8 +1,10 @@
 """Plans as the simulator scores them on one sample."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -14,6 +16,9 @@ from planner.indices import risk
 from planner.investment.catalogue import HARDENING
 from planner.optimise.problem import Problem, Selection
 
+STAGE_WORK = 1e7  # what one stage of the search may spend, in the units of `PlanScorer.work`
+_BATCH_WORK = 200_000  # between two looks at the clock
+_REMEMBERED_BYTES = 3e7
 _TIE_BREAK = 1e-7  # CVaR is blind outside the tail, so the mean decides between equals
 
 
@@ -36,34 +41,49 @@ class PlanScorer:
     """Simulates a change of plan only in the scenarios that it touches."""
 
     def __init__(self, problem: Problem, scenarios: Scenarios, pool: Executor) -> None:
-        self.problem, self.scenarios, self._pool = problem, scenarios, pool
-        self._touches = _touches(problem, scenarios)
+        self.problem, self.scenarios, self.pool = problem, scenarios, pool
         self._size = (np.diff(scenarios.first_row) + 10) * problem.simulator.burden
-        self.work = (
-            0  # damage rows simulated: a measure of effort that, unlike time, is the same on every run
-        )
+        self._known: dict[bytes, ScoredPlan] = {}
+        self.trial_work = int(self._size.sum())
+        self._batch_work = max(_BATCH_WORK, self.trial_work // 16)  # each call passes over the whole sample
+        self.work = 0  # damage rows simulated: a measure of effort that is the same on every run
+
+    @cached_property
+    def _touches(self) -> csr_matrix:
+        return _touches(self.problem, self.scenarios)
+
+    @cached_property
+    def project_work(self) -> Floats:
+        """What it takes to try a change of each project."""
+        return np.asarray((self._touches != 0) @ self._size * ~self.problem.projects.forbidden, np.float64)
+
+    def can_try_each(self, work: float) -> bool:
+        return self.trial_work <= work and self.project_work.sum() <= work
 
     def score(self, losses_mwh: Floats) -> float:
         weight = self.scenarios.weight
         return self.problem.objective(losses_mwh, weight) + _TIE_BREAK * risk.mean(losses_mwh, weight)
 
     def trial(self, selection: Selection, near: ScoredPlan | None = None) -> ScoredPlan:
+        trial = self.attempt(selection, Clock(np.inf), near)
+        assert trial is not None
+        return trial
+
+    def attempt(
+        self, selection: Selection, clock: Clock, near: ScoredPlan | None = None
+    ) -> ScoredPlan | None:
+        """One plan, on all threads. None if time ran out."""
         rows = self._rows(selection, near)
         self.work += int(self._size[rows].sum())
-        return self._simulate(selection, near, rows)
+        return self._simulate(selection, near, rows, clock, self.pool.map)
 
     def trials(self, selections: Iterable[Selection], near: ScoredPlan, clock: Clock) -> list[ScoredPlan]:
         """In the order given. Where time ran out, `near` stands in."""
-
-        def run(selection: Selection) -> tuple[ScoredPlan, int]:
-            if clock.over():
-                return near, 0
-            rows = self._rows(selection, near)
-            return self._simulate(selection, near, rows), int(self._size[rows].sum())
-
-        done = list(self._pool.map(run, selections))
-        self.work += sum(work for _, work in done)
-        return [trial for trial, _ in done]
+        tasks = [(selection, self._rows(selection, near)) for selection in selections]
+        self.work += sum(int(self._size[rows].sum()) for _, rows in tasks)
+        return list(
+            self.pool.map(lambda task: self._simulate(task[0], near, task[1], clock, map) or near, tasks)
+        )
 
     def _rows(self, selection: Selection, near: ScoredPlan | None) -> Ints:
         if near is None:
@@ -75,15 +95,42 @@ class PlanScorer:
             ] = True
         return np.flatnonzero(touched)
 
-    def _simulate(self, selection: Selection, near: ScoredPlan | None, rows: Ints) -> ScoredPlan:
-        problem, weight = self.problem, self.scenarios.weight
+    def _simulate(
+        self,
+        selection: Selection,
+        near: ScoredPlan | None,
+        rows: Ints,
+        clock: Clock,
+        each: Callable[..., Iterable[Any]],
+    ) -> ScoredPlan | None:
+        if known := self._known.get(selection.tobytes()):
+            return known
+        problem, weight, plan = self.problem, self.scenarios.weight, self.problem.projects.plan(selection)
         losses_mwh = np.zeros(len(weight)) if near is None else near.losses_mwh.copy()
-        losses_mwh[rows] = problem.simulator.losses(self.scenarios, problem.projects.plan(selection), rows)
-        objective_mwh = problem.objective(losses_mwh, weight)
+
+        def simulate(batch: Ints) -> bool:
+            if clock.over():
+                return False
+            losses_mwh[batch] = problem.simulator.losses(self.scenarios, plan, batch)
+            return True
+
+        if not all(
+            list(
+                each(
+                    simulate,
+                    np.split(
+                        rows, np.flatnonzero(np.diff(np.cumsum(self._size[rows]) // self._batch_work)) + 1
+                    ),
+                )
+            )
+        ):
+            return None
+        objective_mwh, cost = problem.objective(losses_mwh, weight), problem.projects.cost[selection].sum()
         score = objective_mwh + _TIE_BREAK * risk.mean(losses_mwh, weight)
-        return ScoredPlan(
-            selection, losses_mwh, objective_mwh, score, float(problem.projects.cost[selection].sum())
-        )
+        trial = ScoredPlan(selection, losses_mwh, objective_mwh, score, float(cost))
+        if len(self._known) * (len(selection) + losses_mwh.nbytes) < _REMEMBERED_BYTES:
+            self._known[selection.tobytes()] = trial
+        return trial
 
 
 def _touches(problem: Problem, scenarios: Scenarios) -> csr_matrix:

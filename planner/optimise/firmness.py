@@ -1,0 +1,49 @@
+"""How firmly each project is chosen: the optimisation is repeated on independent samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.damage.scenarios import Sample, Scenarios
+from planner.execution.progress import silent
+from planner.execution.time_limit import Clock
+from planner.execution.workers import Threads
+from planner.optimise.attempt import Attempt, Request
+from planner.optimise.search.plan_scorer import STAGE_WORK
+
+SAMPLES = 5
+_WORK = STAGE_WORK / 20
+
+
+def firmness_of(attempt: Attempt, count: int, clock: Clock) -> Floats | None:
+    """By item, the share of the samples of `count` scenarios whose plan holds it. None if time ran out."""
+    bench, problem = attempt.bench, attempt.bench.problem
+    sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.projects))
+    fold, workers = folds_of(sample.stratum), Threads(bench.workers.local)
+    request = Request(attempt.request.budget, [problem.projects.plan(attempt.incumbent.best.selection)])
+    for number in range(SAMPLES):
+        part = clock.part(min(1.0, 1.3 / (SAMPLES - number)))
+        repeat = Attempt(bench.on(problem.on(_part_of(sample, fold == number)), workers), request, silent)
+        repeat.start(part, plan_only=True)
+        if not repeat.enumerated:
+            repeat.polish(part, _WORK)
+        if part.over() or part.cut_short.is_set():
+            return None
+        held += repeat.incumbent.best.selection
+    return np.asarray(held[problem.projects.of_item] / SAMPLES)
+
+
+def folds_of(stratum: Ints) -> Ints:
+    """Each stratum's scenarios are dealt out in turn."""
+    order = np.argsort(stratum, kind="stable")
+    fold = np.empty(len(stratum), np.int64)
+    fold[order] = np.arange(len(stratum)) % SAMPLES
+    return fold
+
+
+def _part_of(sample: Sample, chosen: Ints) -> Scenarios:
+    """These scenarios, with each stratum as likely as it is in the whole sample."""
+    part, stratum = sample.take(np.flatnonzero(chosen)), sample.stratum[chosen]
+    weight = np.bincount(sample.stratum, sample.weight)[stratum] / np.bincount(stratum)[stratum]
+    return replace(part, weight=weight / weight.sum())

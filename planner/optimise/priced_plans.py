@@ -1,0 +1,94 @@
+"""Plans and bounds from the closed-form cuts. The simulator scores each plan, and HiGHS combines the cuts."""
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.execution.time_limit import Clock
+from planner.models.investment import Aversion
+from planner.optimise.decomposition.master import Master
+from planner.optimise.decomposition.scenario_cut import Cut
+from planner.optimise.incumbent import Incumbent
+from planner.optimise.pricing.knapsack import Knapsack
+from planner.optimise.pricing.rounds import Rounds, TailCutter
+from planner.optimise.search.plan_scorer import PlanScorer
+from planner.optimise.search.probes import probed_slopes, unpriced_projects
+
+_SIMULATED_AT = (3, 6, 9, 18, 24, 36)
+_SETTLED = 0.002  # the share of the objective that more rounds could still add to the bound
+_FINE_FROM = 30  # rounds before which the bound still gains from finer periods
+_WORTH_PROVING = 0.08  # the share of the gap that more rounds must be able to close
+_MASTER_CUTS = 12
+
+
+class PricedPlans:
+    """Where supply is not plainly radial, one set of rounds looks for plans and another proves the bound."""
+
+    def __init__(self, scorer: PlanScorer, cutter: TailCutter, incumbent: Incumbent, budget: float) -> None:
+        self._scorer, self._cutter, self._incumbent, self._budget = scorer, cutter, incumbent, budget
+        self._guiding: Rounds | None = None
+        self._proving: Rounds | None = None
+
+    def guide(self, rounds: int, clock: Clock, on_the_way: bool = True) -> None:
+        """Carry on until so many rounds are done. The last gives a plan, and some on the way may."""
+        cutter, best = self._cutter, self._incumbent.best
+        if self._guiding is None:
+            cutter.cover(best.losses_mwh)
+            unpriced = unpriced_projects(self._scorer.problem)
+            plain = cutter.cuts.trees.radial and len(unpriced) == 0
+            known = None if plain else probed_slopes(self._scorer, best, unpriced, clock.share(0.5))
+            self._guiding = Rounds(cutter, self._budget, best.selection.astype(np.float64), known)
+            self._proving = self._guiding if plain else self._proving
+        self._run(self._guiding, rounds, clock, on_the_way)
+
+    def prove(self, rounds: int, clock: Clock) -> None:
+        if self._proving is None:
+            self._cutter.cover(self._incumbent.best.losses_mwh)
+            self._proving = Rounds(
+                self._cutter, self._budget, self._incumbent.best.selection.astype(np.float64)
+            )
+        self._run(self._proving, rounds, clock, self._proving is self._guiding)
+
+    def combine(self, clock: Clock) -> None:
+        """The rounds average their cuts by a fixed rule. The master finds the best mixture."""
+        if self._proving is None or not self._proving.cuts or self._incumbent.close_enough or clock.over():
+            return
+        problem, rounds = self._scorer.problem, self._proving
+        master = Master(problem.choices(self._budget), Aversion(np.ones(1), 0.0, 1.0))
+        for cut in (rounds.average, *rounds.cuts[-_MASTER_CUTS:]):
+            projects = np.flatnonzero(cut.slope)
+            master.add([(0, Cut(cut.at(rounds.buy), cut.constant, projects, cut.slope[projects]))])
+        if (answer := master.solve_relaxed(clock)) is not None:
+            self._incumbent.prove(answer.bound)
+
+    def doubt(self) -> Floats:
+        """By project: more where its worth is nearer its priced cost, or the best plan goes against it."""
+        held = self._incumbent.best.selection
+        if self._guiding is None or not self._guiding.cuts:
+            return held.astype(np.float64)
+        knapsack = Knapsack(self._scorer.problem.choices(self._budget))
+        return np.asarray(np.abs(knapsack.spread(self._guiding.average.slope, 0.3) - held))
+
+    def _run(self, rounds: Rounds, count: int, clock: Clock, on_the_way: bool) -> None:
+        incumbent = self._incumbent
+        while len(rounds.cuts) < count and not self._settled(rounds) and rounds.step(clock):
+            done = len(rounds.cuts)
+            if rounds is self._proving:
+                incumbent.prove(rounds.bound_mwh)
+            if (on_the_way and done in _SIMULATED_AT) or done == count:
+                selection = rounds.rounded()
+                if trial := self._scorer.attempt(selection, clock):
+                    incumbent.offer(trial)
+                    self._cutter.cover(trial.losses_mwh)
+
+    def _settled(self, rounds: Rounds) -> bool:
+        if self._incumbent.close_enough:
+            return True
+        done, objective_mwh = len(rounds.cuts), self._incumbent.best.objective_mwh
+        could_add_mwh = 1.05 * rounds.value_mwh - rounds.bound_mwh
+        if (
+            rounds is not self._guiding
+            and done > 2
+            and could_add_mwh <= _WORTH_PROVING * (objective_mwh - rounds.bound_mwh)
+        ):
+            return True  # the gap lies in what these cuts leave out
+        return done >= _FINE_FROM and rounds.value_mwh - rounds.bound_mwh <= _SETTLED * objective_mwh

@@ -1,0 +1,73 @@
+"""The cheapest-per-benefit way to spend a budget when each project has a fixed worth and some are rivals."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.models.investment import Choices
+
+
+class Knapsack:
+    """Projects are grouped so that each group holds only rivals of one another, and at most one is bought.
+
+    Rivals in different groups are treated as independent, which can only lower the least value.
+    """
+
+    def __init__(self, choices: Choices) -> None:
+        group = np.arange(len(choices.cost))
+        free, placed = ~choices.forced & ~choices.forbidden, np.zeros(len(group), np.bool_)
+        for rivals in choices.rivals:
+            members = [project for project in rivals if not placed[project]]
+            group[members], placed[members] = members[:1], True
+        projects = np.flatnonzero(free)
+        projects = projects[np.argsort(group[projects], kind="stable")]
+        _, first, row = np.unique(group[projects], return_index=True, return_inverse=True)
+        column = np.arange(len(projects)) - first[row] + 1  # column 0 is to buy nothing
+        self._table: Ints = np.full((len(first), column.max(initial=0) + 1), -1)
+        self._table[row, column] = projects
+        self._cost = np.append(choices.cost, 0.0)[self._table]
+        self._absent = np.where(self._table < 0, np.inf, 0.0)
+        self._absent[:, 0] = 0.0
+        self._forced, self.room = (
+            choices.forced.astype(np.float64),
+            choices.budget - float(choices.cost[choices.forced].sum()),
+        )
+
+    def least(self, slope: Floats) -> tuple[float, float]:
+        """A lower limit on `slope @ buy` within the budget, and the price of money that proves it."""
+        value, rows = np.append(slope, 0.0)[self._table] + self._absent, np.arange(len(self._table))
+        price = self._price(value, lambda priced, _: self._cost[rows, priced.argmin(axis=1)].sum())
+        return float(
+            (slope * self._forced).sum() + (value + price * self._cost).min(axis=1).sum() - price * self.room
+        ), price
+
+    def spread(self, slope: Floats, softness: float) -> Floats:
+        """Spend the budget. A project worth its priced cost to within about `softness` is bought in part."""
+        value = np.append(slope, 0.0)[self._table] + self._absent
+        scale = np.where(self._cost > 0, self._cost, np.inf).min(axis=1, keepdims=True, initial=np.inf)
+        scale = np.where(np.isfinite(scale), scale, 1.0)
+
+        def shares(priced: Floats, price: float) -> Floats:
+            odds = np.exp(
+                (priced.min(axis=1, keepdims=True) - priced) / (softness * max(price, 1e-30) * scale)
+            )
+            return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+        price = self._price(value, lambda priced, price: (shares(priced, price) * self._cost).sum(), 14)
+        buy = np.append(self._forced, 0.0)
+        buy[self._table] = shares(value + price * self._cost, price)
+        return buy[:-1]
+
+    def _price(self, value: Floats, spend: Callable[[Floats, float], float], steps: int = 30) -> float:
+        """The lowest price at which the spending fits, by bisection on its logarithm."""
+        worth = -value[self._cost > 0] / self._cost[self._cost > 0]
+        if not (worth > 0).any():
+            return 0.0
+        low, high = worth[worth > 0].min() / 2, worth.max() * 2
+        for _ in range(steps):
+            price = float(np.sqrt(low * high))
+            low, high = (
+                (price, high) if spend(value + price * self._cost, price) > self.room else (low, price)
+            )
+        return float(high)

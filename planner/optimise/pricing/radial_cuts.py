@@ -1,0 +1,203 @@
+"""A scenario's cut in closed form: a lower limit on its loss that is linear in the projects, for any plan."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from planner.arrays import Bools, Floats, Ints
+from planner.damage.scenarios import AS_BUILT, Scenarios
+from planner.investment.catalogue import BATTERY, CREWS, HARDENING
+from planner.optimise.model_inputs.periods import work_done_h
+from planner.optimise.pricing.failure_forest import (
+    Failures,
+    Forest,
+    SupplyTree,
+    add_waiting_losses,
+    forest_of,
+)
+from planner.optimise.pricing.repair_losses import Prices, add_repair_losses, priced_loss_mw, prices_of
+from planner.optimise.pricing.supply_trees import SupplyTrees
+from planner.simulate.rows import only
+from planner.simulate.simulator import Simulator
+from planner.simulate.system import Crews
+
+_STORM_PERIODS, _PRICE_STEPS = 8, 24
+_GRADING = 1.7  # periods lengthen with time, since most load returns early
+
+
+class Point(NamedTuple):
+    """A plan that may hold parts of projects, in the terms that a cut needs."""
+
+    by_item: Floats
+    as_built: Floats  # by asset
+    extra_crews: float
+
+
+@dataclass(frozen=True, eq=False)
+class DenseCut:
+    """Under any plan, the loss is at least `constant + slope @ buy`."""
+
+    constant: float
+    slope: Floats
+
+    def at(self, buy: Floats) -> float:
+        return self.constant + float((self.slope * buy).sum())  # BLAS would round by its thread count
+
+    def towards(self, other: "DenseCut", share: float) -> "DenseCut":
+        """A mixture of two cuts is a cut."""
+        constant = self.constant + share * (other.constant - self.constant)
+        return DenseCut(constant, self.slope + share * (other.slope - self.slope))
+
+
+class RadialCuts:
+    """With `proving` false the cuts follow ties and mean loads: a better guide, but no bound."""
+
+    def __init__(self, simulator: Simulator, project: Ints) -> None:
+        catalogue, system = simulator.catalogue, simulator.system
+        self.trees, self._rules, self._project = SupplyTrees(simulator), simulator.rules, project
+        self._projects, self._assets = int(project.max(initial=-1)) + 1, len(system.assets.kind)
+        items = np.flatnonzero(catalogue.kind == HARDENING)
+        shape = self._assets, self._projects
+        self._upgrades = csr_matrix((np.ones(len(items)), (catalogue.target[items], project[items])), shape)
+        self._crews, every = (
+            simulator.crews_with(catalogue.kind < 0),
+            simulator.crews_with(catalogue.kind == CREWS),
+        )
+        self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])
+        self._pace = float(every.pace.max(initial=0.0)) or 1.0
+        self._crews_of = np.bincount(project, catalogue.target * (catalogue.kind == CREWS), self._projects)
+        relief_mwh = (
+            system.batteries.usable_mwh
+            * system.batteries.discharge_efficiency
+            * system.demand.weight.max(initial=0)
+        )
+        owned, offered = (
+            len(simulator.battery_rows(catalogue.kind < 0)),
+            np.flatnonzero(catalogue.kind == BATTERY),
+        )
+        self._stored_mwh = float(relief_mwh[:owned].sum())
+        self._storage_of = np.bincount(
+            project[offered], relief_mwh[owned + catalogue.target[offered]], self._projects
+        )
+
+    def point(self, buy: Floats) -> Point:
+        return Point(
+            buy[self._project], np.maximum(1 - self._upgrades @ buy, 0.0), float(self._crews_of @ buy)
+        )
+
+    def prices(
+        self, scenarios: Scenarios, scenario: int, point: Point, proving: bool = True, periods: int = 32
+    ) -> Prices:
+        """Prices at which the work that pays is, at each hour, about what the crews can have done by then."""
+        failures = self._failures(scenarios, scenario, point)[0]
+        forest = forest_of(self._after(failures, proving), failures.asset)
+        rate = _daily_rate(self._crews) + point.extra_crews * _daily_rate(self._extra_crew) or 1.0
+        work_h, longest_h = float(failures.chance @ failures.repair_h), failures.repair_h.max(initial=0.0)
+        edges_h = (work_h / rate + longest_h / self._pace + 1e-3) * np.linspace(0, 1, periods + 1) ** _GRADING
+        done_h = self._work_h(scenarios, scenario, edges_h) @ [1.0, point.extra_crews]
+        return prices_of(edges_h, _price_for(forest, failures, done_h), self._pace)
+
+    def cut(
+        self,
+        scenarios: Scenarios,
+        scenario: int,
+        point: Point,
+        prices: Prices,
+        proving: bool = True,
+        among: Bools | None = None,
+    ) -> DenseCut:
+        """It is tight near the point.
+
+        With `among`, only those assets count, and crews and batteries are left out.
+        """
+        failures, item = self._failures(scenarios, scenario, point, among)
+        slope, after = np.zeros(len(item)), self._after(failures, proving)
+        if len(item):
+            forest = forest_of(after, failures.asset)
+            self._add_waiting(forest, failures, float(scenarios.event_end_h[scenario]), proving, slope)
+            add_repair_losses(forest, failures, prices, slope)
+        built = item == AS_BUILT
+        by_project = np.bincount(self._project[item[~built]], slope[~built], self._projects)
+        by_project = (
+            by_project - np.bincount(failures.asset[built], slope[built], self._assets) @ self._upgrades
+        )
+        if among is not None:
+            return DenseCut(float(slope[built].sum()), by_project)
+        own_mwh, extra_mwh = (prices.mw * np.diff(prices.edges_h)) @ self._work_h(
+            scenarios, scenario, prices.edges_h
+        )
+        by_project -= extra_mwh * self._crews_of + proving * self._storage_of
+        return DenseCut(float(slope[built].sum() - own_mwh) - proving * self._stored_mwh, by_project)
+
+    def _failures(
+        self, scenarios: Scenarios, scenario: int, point: Point, among: Bools | None = None
+    ) -> tuple[Failures, Ints]:
+        """Each asset's first failure under each item, if that comes before the crews start.
+
+        Also the items.
+        """
+        rows = slice(scenarios.first_row[scenario], scenarios.first_row[scenario + 1])
+        asset, item, fails_at_h = scenarios.asset[rows], scenarios.item[rows], scenarios.fails_at_h[rows]
+        kept = fails_at_h <= scenarios.event_end_h[scenario] + self._rules.mobilisation_h
+        again = (asset[1:] == asset[:-1]) & (item[1:] == item[:-1])
+        if (again & (fails_at_h[1:] <= fails_at_h[:-1])).any():  # which of them the crews mend is not plain
+            kept &= ~np.isin(asset, asset[1:][again])
+        kept[1:] &= ~again
+        kept = np.flatnonzero(kept if among is None else kept & among[asset])
+        asset, item = asset[kept], item[kept]
+        chance = point.as_built[asset]
+        chance[item != AS_BUILT] = point.by_item[item[item != AS_BUILT]]
+        return Failures(asset, chance, fails_at_h[kept], scenarios.repair_h[rows][kept]), item
+
+    def _after(self, failures: Failures, proving: bool) -> SupplyTree:
+        if proving or not self.trees.has_loops:
+            return self.trees.after if proving else self.trees.normal
+        work_h = np.bincount(failures.asset, failures.chance * failures.repair_h, self._assets)
+        return self.trees.restoring(work_h.astype(np.float64))
+
+    def _add_waiting(
+        self, forest: Forest, failures: Failures, end_h: float, proving: bool, slope: Floats
+    ) -> None:
+        """Until the crews start: first with zones dark and ties open, and then after the first switching."""
+        starts_h = end_h + self._rules.mobilisation_h
+        switched_h = min(end_h + self._rules.switching_h, starts_h)
+        first_h, last_h = np.minimum([failures.fails_at_h.min(), failures.fails_at_h.max()], switched_h)
+        edges_h = np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), switched_h)
+        before = self.trees.before if proving else self.trees.normal_zones
+        add_waiting_losses(forest_of(before, failures.asset), failures, edges_h, slope)
+        add_waiting_losses(forest, failures, np.array([switched_h, starts_h]), slope)
+
+    def _work_h(self, scenarios: Scenarios, scenario: int, edges_h: Floats) -> Floats:
+        """By period: at least the mean of the work that the crews, and one extra crew, can have done."""
+        starts_h, hour = (
+            float(scenarios.event_end_h[scenario]) + self._rules.mobilisation_h,
+            float(scenarios.start_hour[scenario]),
+        )
+        middle_h, columns = (edges_h[:-1] + edges_h[1:]) / 2, []
+        for crews in (self._crews, self._extra_crew):
+            if (crews.shift_h == 24).all():
+                columns.append(crews.pace.sum() * middle_h)
+            else:  # work never falls, so the ends of eight slices overstate its mean
+                ends_h = starts_h + np.linspace(edges_h[:-1], edges_h[1:], 9)[1:]
+                columns.append(
+                    work_done_h(crews, starts_h, ends_h.ravel(), hour).sum(axis=0).reshape(8, -1).mean(axis=0)
+                )
+        return np.stack(columns, axis=1)
+
+
+def _daily_rate(crews: Crews) -> float:
+    return float(crews.pace @ crews.shift_h / 24)
+
+
+def _price_for(forest: Forest, failures: Failures, done_h: Floats) -> Floats:
+    """The work that pays at a price is the slope of the priced loss there. This inverts that."""
+    work_h = float(failures.chance @ failures.repair_h)
+    dark_mw = forest.behind_mw[forest.parent < 0].sum()
+    if work_h <= 0 or dark_mw <= 0:
+        return np.zeros(len(done_h))
+    steps = dark_mw / work_h * np.geomspace(50, 0.01, _PRICE_STEPS)
+    paying_h = np.maximum.accumulate(np.diff(priced_loss_mw(forest, failures, steps)) / np.diff(steps))
+    price = np.exp(np.interp(done_h, paying_h, np.log(steps[:-1] * steps[1:]) / 2))
+    return np.where(done_h < paying_h[-1], price, 0.0)

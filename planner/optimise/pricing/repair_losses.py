@@ -1,0 +1,120 @@
+"""What each failure adds to the bound once the crews have started, at given prices of their time.
+
+A job that ends at C darkens its charges until then, and pays for the crew-hours of its last stretch of
+work. The least of that over every C is its slope. So a job never ends before its own length, and half-done
+work restores nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.compiling import compiled, in_place
+from planner.optimise.pricing.failure_forest import Failures, Forest
+from planner.optimise.pricing.load_charges import charge_loads, pieces_of
+
+_NO_CAP = 1e30
+
+
+class Prices(NamedTuple):
+    """Hours count from the crews' start. Nothing is priced or lost after the last edge."""
+
+    edges_h: Floats
+    mw: Floats  # by period, never rising: the price, for each hour, of an hour of work done by then
+    later: Floats  # by edge: the integral of `mw` from there on, which is the price of an hour's work there
+    all_later: Floats  # by edge: the integral of `later` from there on
+    pace: float  # of the fastest crew
+
+
+def prices_of(edges_h: Floats, mw: Floats, pace: float) -> Prices:
+    hours = np.diff(edges_h)
+    later = np.append(np.cumsum((mw * hours)[::-1])[::-1], 0.0)
+    all_later = np.append(np.cumsum(((later[:-1] + later[1:]) / 2 * hours)[::-1])[::-1], 0.0)
+    return Prices(edges_h, mw, later, all_later, pace)
+
+
+@compiled
+def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope: Floats) -> None:
+    rows, periods = len(failures.asset), len(prices.mw)
+    cost_mwh, saving_mw = np.empty((rows, periods + 1)), np.empty((rows, periods + 1))
+    cap_mw, charge_mw = np.empty((rows, periods)), np.zeros((rows, periods))
+    for row in range(rows):
+        _price_job(prices, failures.repair_h[row] / prices.pace, cost_mwh[row], saving_mw[row], cap_mw[row])
+    pieces = pieces_of(forest, failures)
+    given_mw = charge_loads(forest, pieces, cap_mw)
+    for piece, first in enumerate(pieces.first):
+        for period in range(periods):
+            charge_mw[first, period] += given_mw[piece, period]
+    first = 0
+    for row in range(rows):
+        first = first if failures.asset[row] == failures.asset[first] else row
+        lasts_h = failures.repair_h[row] / prices.pace
+        slope[row] += _least_loss(prices.edges_h, lasts_h, charge_mw[first], cost_mwh[row], saving_mw[row])
+
+
+@compiled
+def priced_loss_mw(forest: Forest, failures: Failures, price_mw: Floats) -> Floats:
+    """For each price of work: the least dark load plus priced work, if work could be split at will."""
+    cap_mw, total_mw = np.empty((len(failures.asset), len(price_mw))), np.zeros(len(price_mw))
+    for row, repair_h in enumerate(failures.repair_h):
+        for step, price in enumerate(price_mw):
+            cap_mw[row, step] = price * repair_h
+    pieces = pieces_of(forest, failures)
+    given_mw = charge_loads(forest, pieces, cap_mw)
+    for piece, slope in enumerate(pieces.slope):
+        for step in range(len(price_mw)):
+            total_mw[step] += slope * given_mw[piece, step]
+    return total_mw
+
+
+@in_place
+def _from(prices: Prices, period: int, time_h: float) -> tuple[float, float]:
+    """`later` and `all_later` at a time within a period."""
+    left_h, later = prices.edges_h[period + 1] - time_h, prices.later[period + 1]
+    return later + prices.mw[period] * left_h, prices.all_later[period + 1] + (
+        later + prices.mw[period] * left_h / 2
+    ) * left_h
+
+
+@in_place
+def _price_job(prices: Prices, lasts_h: float, cost_mwh: Floats, saving_mw: Floats, cap_mw: Floats) -> None:
+    """For a job that ends at each edge, or as soon as it can: its work's cost, and how fast that falls."""
+    edges_h, periods, start, end = prices.edges_h, len(prices.mw), 0, 0
+    while end < periods - 1 and edges_h[end + 1] <= lasts_h:
+        end += 1
+    at_end, all_at_end = _from(prices, end, min(lasts_h, edges_h[periods]))
+    for edge, time_h in enumerate(edges_h):
+        if time_h > lasts_h:
+            at_end, all_at_end = prices.later[edge], prices.all_later[edge]
+        start_h = max(time_h - lasts_h, 0.0)
+        while start < periods - 1 and edges_h[start + 1] <= start_h:
+            start += 1
+        at_start, all_at_start = _from(prices, start, start_h)
+        cost_mwh[edge], saving_mw[edge] = (
+            prices.pace * (all_at_start - all_at_end),
+            prices.pace * (at_start - at_end),
+        )
+    for period in range(periods):
+        early = edges_h[period] + edges_h[period + 1] < 2 * lasts_h
+        cap_mw[period] = _NO_CAP if early else (saving_mw[period] + saving_mw[period + 1]) / 2
+
+
+@in_place
+def _least_loss(
+    edges_h: Floats, lasts_h: float, charge_mw: Floats, cost_mwh: Floats, saving_mw: Floats
+) -> float:
+    """Within a period the loss is convex in the finish, so it lies above its tangents at the two ends."""
+    dark_mwh, least_mwh = 0.0, np.inf
+    for period, mw in enumerate(charge_mw):
+        hours = edges_h[period + 1] - max(edges_h[period], lasts_h)
+        dark_mwh += mw * (edges_h[period + 1] - edges_h[period])
+        if hours > 0:
+            first_mwh, last_mwh = dark_mwh - mw * hours + cost_mwh[period], dark_mwh + cost_mwh[period + 1]
+            falls, rises = saving_mw[period] - mw, mw - saving_mw[period + 1]
+            least_mwh = min(least_mwh, min(first_mwh, last_mwh))
+            if falls > 0 and rises > 0:
+                least_mwh = min(
+                    least_mwh, (rises * first_mwh + falls * (last_mwh - rises * hours)) / (falls + rises)
+                )
+    return min(least_mwh, dark_mwh)  # a job may also be left until after the last period

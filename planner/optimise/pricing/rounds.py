@@ -1,0 +1,118 @@
+"""Rounds of cuts and purchases, each answering the average of the other, until the bound settles."""
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.damage.scenarios import Scenarios
+from planner.execution.time_limit import Clock
+from planner.execution.workers import Workers
+from planner.optimise.pricing.knapsack import Knapsack
+from planner.optimise.pricing.radial_cuts import DenseCut, Point, RadialCuts
+from planner.optimise.pricing.repair_losses import Prices
+from planner.optimise.problem import Problem, Selection
+
+_TAIL_MARGIN = 1.15  # the cuts rank the scenarios a little differently from the simulator
+_ROWS_A_TASK = 60_000
+_SOFTNESS = 0.5
+_PERIODS = {1: 16, 2: 16, 4: 16, 7: 32, 13: 64, 25: 96}  # by the rounds at which crew-hours are priced anew
+
+_Task = tuple[Ints, list[Prices | None], Point, int, bool, Clock]
+
+
+def _cut_each(shared: tuple[RadialCuts, Scenarios], task: _Task) -> list[tuple[Prices, DenseCut]]:
+    (cuts, scenarios), (numbers, known, point, periods, proving, clock) = shared, task
+    answers = []
+    for scenario, prices in zip(numbers.tolist(), known, strict=True):
+        if clock.over():
+            break
+        prices = prices or cuts.prices(scenarios, scenario, point, proving, periods)
+        answers.append((prices, cuts.cut(scenarios, scenario, point, prices, proving)))
+    return answers
+
+
+class TailCutter:
+    """Cuts the objective of one sample: the scenarios' cuts, weighted as the tail weights them."""
+
+    def __init__(self, problem: Problem, cuts: RadialCuts, workers: Workers) -> None:
+        self.problem, self.cuts, self._workers = problem, cuts, workers
+        self._shared, self._tail = (cuts, problem.scenarios), np.zeros(len(problem.scenarios), np.bool_)
+
+    def for_(self, problem: Problem) -> "TailCutter":
+        """A cutter with a tail of its own on the same scenarios, which workers already hold."""
+        other = TailCutter(problem, self.cuts, self._workers)
+        other._shared = self._shared
+        return other
+
+    def cover(self, losses_mwh: Floats) -> None:
+        """Take in the scenarios that these losses put in the tail."""
+        aversion, weight = self.problem.settings.risk, self.problem.scenarios.weight
+        order = np.argsort(-losses_mwh, kind="stable")
+        reach = np.inf if aversion.mean_weight > 0 else _TAIL_MARGIN * (1 - aversion.alpha)
+        self._tail[order] |= (np.cumsum(weight[order]) - weight[order] < reach) & (losses_mwh[order] > 0)
+
+    def cut(
+        self, buy: Floats, prices: dict[int, Prices], periods: int, proving: bool, clock: Clock
+    ) -> DenseCut | None:
+        """None if time ran out. Prices that are missing are worked out, and added to `prices`."""
+        scenarios, tail, point = self.problem.scenarios, np.flatnonzero(self._tail), self.cuts.point(buy)
+        batch = np.cumsum(np.diff(scenarios.first_row)[tail]) // _ROWS_A_TASK
+        tasks = (
+            (numbers, [prices.get(one) for one in numbers.tolist()], point, periods, proving, clock)
+            for numbers in np.split(tail, np.flatnonzero(np.diff(batch)) + 1)
+        )
+        answers = [one for part in self._workers.map(_cut_each, self._shared, tasks) for one in part]
+        if len(answers) < len(tail):
+            clock.cut_short.set()
+            return None
+        value_mwh, constant, slope = np.zeros(len(scenarios)), 0.0, np.zeros(len(buy))
+        for scenario, (prices[scenario], cut) in zip(tail.tolist(), answers, strict=True):
+            value_mwh[scenario] = max(cut.at(buy), 0.0)
+        share = self.problem.objective_weights(value_mwh) * (value_mwh > 0)  # no loss is below 0
+        for scenario, (_, cut) in zip(tail.tolist(), answers, strict=True):
+            constant, slope = constant + share[scenario] * cut.constant, slope + share[scenario] * cut.slope
+        return DenseCut(float(constant), slope)
+
+
+class Rounds:
+    """Later rounds weigh more, since they cut nearer the answer and on finer periods.
+
+    With `known_slope`, which stands in wherever it is not NaN, the rounds only guide and prove nothing.
+    """
+
+    def __init__(
+        self, cutter: TailCutter, budget: float, start: Floats, known_slope: Floats | None = None
+    ) -> None:
+        self._cutter, self._known_slope, self._choices = cutter, known_slope, cutter.problem.choices(budget)
+        self._knapsack, self._prices = Knapsack(self._choices), dict[int, Prices]()
+        self.buy, self.average = start, DenseCut(0.0, np.zeros(len(start)))
+        self.cuts: list[DenseCut] = []
+        self.bound_mwh, self.value_mwh, self._weight = 0.0, np.inf, 0.0
+
+    def step(self, clock: Clock) -> bool:
+        """False if time ran out."""
+        count, proving = len(self.cuts) + 1, self._known_slope is None
+        if count in _PERIODS:
+            self._prices = {}
+        periods = max(periods for first, periods in _PERIODS.items() if first <= count)
+        cut = self._cutter.cut(
+            self.buy, self._prices, periods if proving else min(periods, 32), proving, clock
+        )
+        if cut is None:
+            return False
+        if (known := self._known_slope) is not None:
+            cut = DenseCut(cut.constant, np.where(np.isnan(known), cut.slope, known))
+        self.cuts.append(cut)
+        self._weight += count**2
+        self.value_mwh, self.average = cut.at(self.buy), self.average.towards(cut, count**2 / self._weight)
+        self.bound_mwh = max(self.average.constant + self._knapsack.least(self.average.slope)[0], 0.0)
+        answer = self._knapsack.spread(self.average.slope, _SOFTNESS / np.sqrt(count))
+        self.buy = self.buy + (answer - self.buy) * 2 / (count + 2)
+        return True
+
+    def rounded(self) -> Selection:
+        """The most bought projects that fit, and then whatever is worth most for the money that is left."""
+        projects, slope = self._cutter.problem.projects, self.average.slope
+        useful = np.flatnonzero((slope < 0) & ~self._choices.forbidden)
+        worth = slope[useful] / np.maximum(projects.cost[useful], 1e-9)
+        bought = np.where(self.buy[useful] > 0.05, self.buy[useful], 0.0)
+        return projects.bought_in_order(useful[np.lexsort((worth, -bought))], self._choices.budget)

@@ -1,0 +1,94 @@
+"""The trees on which the closed form works. For a radial network without local sources they are all one."""
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.compiling import compiled
+from planner.optimise.pricing.failure_forest import SupplyTree
+from planner.simulate.simulator import Simulator
+from planner.simulate.system import NONE, SUPPLY, Graph
+from planner.simulate.topology.graph import grow_tree
+from planner.simulate.topology.grid_paths import intact_tree
+
+
+class SupplyTrees:
+    """`before` holds until the first switching and `after` from then on. Both err towards less loss.
+
+    They count a failure only where its edge is the one way to a load, with no loop, tie or generator to help.
+    """
+
+    def __init__(self, simulator: Simulator) -> None:
+        system = self._system = simulator.system
+        graph, demand, generators, batteries = (
+            system.graph,
+            system.demand,
+            system.generators,
+            system.batteries,
+        )
+        order, parent, via = (np.asarray(each, np.int64) for each in intact_tree(graph))
+        least = system.profiles.value.min(axis=1)[demand.profile]
+        self._least_mw, self._mean_mw = (
+            np.bincount(demand.node, mw * demand.weight, graph.nodes).astype(np.float64)
+            for mw in (demand.mw * least, demand.mean_mw)
+        )
+        # A battery alone gives at most its energy, which the cut takes off. With PV it could give more.
+        sources = np.append(
+            generators.node[generators.forming], batteries.node[: len(batteries.node) * len(generators.node)]
+        )
+        spare = np.setdiff1d(np.arange(len(graph.tail)), via)
+        early_ties = simulator.rules.switch_during_event or simulator.switches_remotely
+        bypassed = _bypassed(graph, order, parent, spare, sources)
+        at_first = (
+            bypassed if early_ties else _bypassed(graph, order, parent, spare[~graph.tie[spare]], sources)
+        )
+        self.after = self._tree(order, parent, np.where(bypassed, NONE, via), self._least_mw, False)
+        self.before = self._tree(order, parent, np.where(at_first, NONE, via), self._least_mw, not early_ties)
+        self.normal = self._tree(order, parent, via, self._mean_mw, False)
+        self.normal_zones = self._tree(order, parent, via, self._mean_mw, not early_ties)
+        self.has_loops = len(spare) > 0
+        self.radial = not bypassed.any() and bool((self._least_mw == self._mean_mw).all())
+
+    def restoring(self, work_h: Floats) -> SupplyTree:
+        """The tree with least repair work on the way to each node, given each asset's. It proves nothing."""
+        graph, assets = self._system.graph, self._system.assets
+        by_element = np.bincount(assets.element, work_h, assets.elements + 1)
+        tree = grow_tree(graph, by_element[graph.element] + 1e-6 * graph.tie, np.full(1, SUPPLY), 1.0)
+        return self._tree(tree.order, tree.parent, tree.edge, self._mean_mw, False)
+
+    def _tree(self, order: Ints, parent: Ints, via: Ints, own_mw: Floats, zones: bool) -> SupplyTree:
+        assets = self._system.assets
+        behind_mw, top = _behind(self._system.graph.element, assets.elements, order, parent, via, own_mw)
+        cut_at = top[assets.element]
+        return SupplyTree(
+            order, parent, behind_mw, np.where(zones & (top[assets.zone] != NONE), top[assets.zone], cut_at)
+        )
+
+
+@compiled
+def _behind(
+    element: Ints, elements: int, order: Ints, parent: Ints, via: Ints, own_mw: Floats
+) -> tuple[Floats, Ints]:
+    """The load behind each node, and for each element the node with most load behind one of its edges."""
+    behind_mw, top = own_mw.copy(), np.full(elements + 1, NONE)
+    for position in range(len(order) - 1, 0, -1):
+        node = order[position]
+        behind_mw[parent[node]] += behind_mw[node]
+        own = NONE if via[node] == NONE else element[via[node]]
+        if own != NONE and (top[own] == NONE or behind_mw[node] >= behind_mw[top[own]]):
+            top[own] = node
+    return behind_mw, top
+
+
+def _bypassed(graph: Graph, order: Ints, parent: Ints, spare: Ints, sources: Ints) -> Bools:
+    """By node: whether a spare edge or a source offers a way round the edge to its parent."""
+    above, rank = parent.tolist(), np.full(graph.nodes, NONE)
+    rank[order] = np.arange(len(order))
+    place, bypassed = rank.tolist(), np.zeros(graph.nodes, np.bool_)
+    ends = [*zip(graph.tail[spare].tolist(), graph.head[spare].tolist(), strict=True)]
+    for pair in ends + [(node, SUPPLY) for node in sources.tolist()]:
+        # What the grid does not reach may lead anywhere, so it counts as the grid itself.
+        one, other = (node if place[node] != NONE else SUPPLY for node in pair)
+        while one != other:
+            one, other = (one, other) if place[one] > place[other] else (other, one)
+            bypassed[one], one = True, above[one]
+    return bypassed
