@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from planner.analysis.case import Case
+from planner.analysis.in_sample import scenarios_of
 from planner.indices import risk
 from planner.optimise.solution import Solution
 from planner.results.optimisation import AcCheck
@@ -17,12 +18,19 @@ _STATES, _MOST_BUSES = 30, 600
 _VOLTAGE_PU, _LOADING = 0.01, 1.03
 
 
+def checking_s(case: Case) -> float:
+    """The time to set aside for `check_tail`."""
+    return 2.0 if len(case.grid.buses) <= _MOST_BUSES else 0.0
+
+
 def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | None:
     """None where there is no loss to look at, no time, or the network is too large."""
     grid = case.grid
     if len(grid.buses) > _MOST_BUSES or not solution.losses_mwh.any() or time.monotonic() > deadline:
         return None
     checks = _check_states(case, solution, deadline)
+    if not checks:
+        return None
     solved = [check for check in checks if check is not None]
     rated = np.isfinite(grid.branches.rating_mva).any()
     return AcCheck(
@@ -37,12 +45,14 @@ def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | Non
 
 def _check_states(case: Case, solution: Solution, deadline: float) -> list[Check | None]:
     """A check for each state drawn. A short tail gives the same state many times, which is solved once."""
-    scenarios, grid = case.problem.scenarios, case.grid
+    scenarios, grid = scenarios_of(case, solution), case.grid
     model, rng = AcModel(grid, case.quick.physics.feeder), np.random.default_rng(case.settings.seed)
     share = risk.tail_weights(solution.losses_mwh, scenarios.weight, case.settings.risk.alpha)
     checks: list[Check | None] = []
     known: dict[tuple[int, int], Check | None] = {}
     for scenario in rng.choice(len(share), _STATES, p=share).tolist():
+        if time.monotonic() > deadline:
+            break
         replay = Replay(case.problem.simulator, scenarios, scenario, solution.plan)
         run = replay.trace()
         serving = np.flatnonzero((run.share * run.demand_mw).any(axis=1))

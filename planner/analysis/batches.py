@@ -2,83 +2,85 @@
 
 import hashlib
 import math
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from planner.analysis.tallies import KEPT, Tallier, Tally
+from planner.analysis.batch_work import Candidate, Job, simulate_batch, tally_tails
+from planner.analysis.books import LOSSES, Books, Simulated
+from planner.analysis.tallies import Figures, Tally
 from planner.arrays import Bools, Floats, Ints
-from planner.damage.scenarios import Sample, Scenarios
-from planner.economics.ledger import ENTRIES
+from planner.damage.scenarios import Sample
 from planner.errors import SolverError
 from planner.execution.checkpoints import Arrays
 from planner.execution.progress import Progress
+from planner.execution.time_limit import OutOfTime
 from planner.execution.workers import Workers
 from planner.indices import risk
-from planner.investment.catalogue import Plan
 from planner.simulate.simulator import Simulator
 
-LOSSES = ("ens_mwh", "critical_ens_mwh", "objective_mwh", *ENTRIES, "event_end_h")
+__all__ = ["LOSSES", "Candidate", "Simulated", "batch_size", "first_weights", "simulate"]
 
 # The first scenarios show roughly where the tail begins. Later ones that lie well within it are tallied as
-# they are met, and so need no second simulation.
+# they are met, and so need no second simulation. Nor do those of the first that there is room to hold.
 _PILOT_SHARE, _LEAST_PILOT = 0.05, 200
 _SURE_SHARE_OF_TAIL = 0.75
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    simulator: Simulator
-    plan: Plan
-    tallier: Tallier | None = None  # without one, only the energy not supplied in each scenario
-    brief: bool = False  # all of LOSSES, but no tallies
-
-    @property
-    def tallied(self) -> bool:
-        return self.tallier is not None and not self.brief
-
-
-@dataclass(frozen=True, eq=False)
-class Simulated:
-    losses: Floats  # LOSSES by scenario; only the first without detail
-    mean: Tally | None
-    tail: Tally | None = None
-    kept: Floats | None = None  # `tallies.KEPT` by scenario
-
-
-@dataclass(frozen=True, eq=False)
-class _Shared:
-    sample: Sample
-    candidates: tuple[Candidate, ...]
-    items: Bools  # those that any of the plans holds
-    tail_weight: float  # of all the scenarios in the tail
+_HELD_BYTES = 400e6
+_FEWEST_BATCHES = 16  # so that every core has work, and a deadline is noticed in time
+_AGAIN_IN_PILOT, _AGAIN_LATER = 0.5, 0.1  # about the shares of scenarios that the second pass runs
 
 
 def batch_size(simulator: Simulator) -> int:
-    fewest = 2 if simulator.burden > 100 else 16
-    return int(np.clip(200_000 // (len(simulator.system.assets.kind) * simulator.burden), fewest, 1024))
+    work = len(simulator.system.assets.kind) * simulator.burden
+    fewest = 1 if simulator.burden > 100 else int(np.clip(2_000_000 // work, 1, 16))
+    return int(np.clip(200_000 // work, fewest, 1024))
+
+
+def first_weights(sample: Sample, count: int) -> Floats:
+    """The weights of the first scenarios as a sample of their own, in which each stratum keeps its chance."""
+    if count == len(sample.weight):
+        return sample.weight
+    stratum = sample.stratum[:count]
+    return np.asarray((np.bincount(sample.stratum, sample.weight) / np.bincount(stratum))[stratum])
 
 
 def simulate(
-    candidates: Sequence[Candidate], sample: Sample, alpha: float, workers: Workers, progress: Progress
+    candidates: Sequence[Candidate],
+    sample: Sample,
+    alpha: float,
+    workers: Workers,
+    progress: Progress,
+    deadline: float = math.inf,
 ) -> list[Simulated]:
-    """All candidates meet each batch in turn. A second pass tallies what the first missed of their tails."""
-    run = _Run(candidates, sample, alpha, workers, progress)
-    books = run.books
-    if (saved := workers.checkpoints.load(books.name)) is not None:
-        books.restore(saved)
+    """All candidates meet each batch in turn. A second pass tallies what the first missed of their tails.
+
+    To keep a deadline it stops after two or more whole rounds of the strata. The answers are then those of
+    the first scenarios, under `first_weights`. Only a drawn sample may be given a deadline.
+    """
+    run = _Run(candidates, sample, alpha, workers, progress, deadline)
     try:
         run.second_pass(run.first_pass())
     except SolverError:  # such as a lost cluster, which comes between two batches and leaves the books whole
-        workers.checkpoints.save(books.name, books.arrays, now=True)
+        run.save(now=True)
         raise
-    workers.checkpoints.save(books.name, books.arrays, now=True)  # in case the result cannot be saved
-    progress("Simulating", 1.0, f"{len(sample.weight):,} scenarios")
-    return [
-        Simulated(*parts) for parts in zip(books.losses, books.means, books.tails, books.kept, strict=True)
-    ]
+    run.save(now=True)  # in case the result cannot be saved
+    progress("Simulating", 1.0, f"{len(run.weight):,} scenarios")
+    return [books.result() for books in run.books]
+
+
+def _aligned_size(simulator: Simulator, count: int, strata: int) -> int:
+    """A multiple or a divisor of the number of strata, so that batches end where rounds do."""
+    size = min(batch_size(simulator), max(count // _FEWEST_BATCHES, 16))
+    return size // strata * strata or max(part for part in range(1, size + 1) if strata % part == 0)
+
+
+def _room(candidates: Sequence[Candidate]) -> int:
+    """For how many scenarios the figures can be held."""
+    system, tallied = candidates[0].simulator.system, sum(one.tallied for one in candidates)
+    each_bytes = 56 * len(system.demand.mw) + 8 * len(system.assets.kind) + 20_000
+    return int(_HELD_BYTES / each_bytes / tallied) if tallied else 0
 
 
 class _Run:
@@ -91,144 +93,148 @@ class _Run:
         alpha: float,
         workers: Workers,
         progress: Progress,
+        deadline: float,
     ) -> None:
-        self._weight, self._alpha, self._workers, self._progress = sample.weight, alpha, workers, progress
-        items = np.logical_or.reduce([one.plan for one in candidates])
-        self._shared = _Shared(sample, tuple(candidates), items, (1 - alpha) * float(self._weight.sum()))
-        count, size = len(self._weight), batch_size(candidates[0].simulator)
+        self.weight, self._alpha, self._workers, self._progress = sample.weight, alpha, workers, progress
+        count, mass = len(self.weight), np.bincount(sample.stratum, sample.weight)
+        self._strata, self._deadline = len(mass), deadline
+        self._size = size = _aligned_size(candidates[0].simulator, count, self._strata)
         self._spans = [(start, min(start + size, count)) for start in range(0, count, size)]
         pilot = max(_PILOT_SHARE * count, _LEAST_PILOT) if any(one.tallied for one in candidates) else count
-        self._size, self._pilot_batches = size, math.ceil(pilot / size)
-        self.books = _Books(candidates, count)
+        self._pilot = math.ceil(pilot / size) * size
+        self._job = Job(
+            sample,
+            tuple(candidates),
+            np.logical_or.reduce([one.plan for one in candidates]),
+            (1 - alpha) * float(self.weight.sum()),
+            min(_room(candidates) // size * size, self._pilot),
+            mass.astype(np.float64) if deadline < math.inf and count % self._strata else None,
+        )
+        self.books = [Books(count, one.tallier is not None) for one in candidates]
+        self._held: dict[int, list[Figures | None]] = {}  # by a batch's first scenario
+        self._whole_rounds: tuple[int, list[dict[str, Tally | None]]] | None = None
+        self._name, self._batches = self._checkpoint_name(), 0
+        if (saved := workers.checkpoints.load(self._name)) is not None:
+            self._batches = int(saved["batches"])
+            for number, books in enumerate(self.books):
+                books.restore(number, saved)
+        self._began = time.monotonic(), self._batches * size
 
     def first_pass(self) -> list[Bools]:
-        """Simulate everything, and return the scenarios that each candidate's tail has been given."""
-        self._simulate(self._spans[: self._pilot_batches], [np.inf] * len(self.books.losses))
-        pilot, losses = self._pilot_batches * self._size, [each[0] for each in self.books.losses]
-        weight, level = self._weight[:pilot], 1 - _SURE_SHARE_OF_TAIL * (1 - self._alpha)
-        sure_mwh = [risk.var(each[:pilot], weight, level) for each in losses]
-        self._simulate(self._spans, sure_mwh)
-        late = np.arange(len(self._weight)) >= pilot
-        return [late & (each > sure) for each, sure in zip(losses, sure_mwh, strict=True)]
+        """Simulate all that there is time for. Returns the scenarios that each tail has been given."""
+        pilot, sure_mwh = self._pilot, [np.inf] * len(self.books)
+        if finished := self._simulate(self._spans[: pilot // self._size], sure_mwh):
+            level = 1 - _SURE_SHARE_OF_TAIL * (1 - self._alpha)
+            sure_mwh = [risk.var(one.losses[0, :pilot], self.weight[:pilot], level) for one in self.books]
+            finished = self._simulate(self._spans, sure_mwh)
+        if not finished:
+            self._cut()
+        late = np.arange(len(self.weight)) >= pilot
+        late &= finished or self._job.stratum_weight is None  # otherwise the cut emptied the tails
+        return [late & (one.losses[0] > sure) for one, sure in zip(self.books, sure_mwh, strict=True)]
 
     def second_pass(self, tallied: list[Bools]) -> None:
-        books, count = self.books, len(self._weight)
+        count, size = len(self.weight), self._size
         shares = np.array([self._shares_left(number, each) for number, each in enumerate(tallied)])
-        numbers = np.flatnonzero(shares.any(axis=0))
-        batches = [numbers[start : start + self._size] for start in range(0, len(numbers), self._size)]
-        left = batches[books.batches - len(self._spans) :]
-        tasks = ((batch, shares[:, batch]) for batch in left)
-        answers = self._workers.map(_tails, self._shared, tasks) if left else ()
-        for batch, tallies in zip(left, answers, strict=True):
-            books.tails = [_plus(*pair) for pair in zip(books.tails, tallies, strict=True)]
+        held = min(self._job.held, count)
+        batches = [np.arange(start, min(start + size, held)) for start in range(0, held, size)]
+        numbers = held + np.flatnonzero(shares[:, held:].any(axis=0))
+        batches += [numbers[start : start + size] for start in range(0, len(numbers), size)]
+        left = [batch for batch in batches if shares[:, batch].any()][self._batches - len(self._spans) :]
+        again = [(batch, shares[:, batch]) for batch in left if batch[0] not in self._held]
+        answers = iter(self._workers.map(tally_tails, self._job, again) if again else ())
+        for batch in left:
+            tallies = self._held_tails(batch, shares) if batch[0] in self._held else next(answers)
+            for books, tally in zip(self.books, tallies, strict=True):
+                books.add("tail", tally)
             self._finish_batch(0.85 + 0.15 * int(batch[-1]) / count, f"{count:,} scenarios")
 
-    def _simulate(self, spans: list[tuple[int, int]], sure_mwh: list[float]) -> None:
-        left, count = spans[self.books.batches :], len(self._weight)
+    def save(self, now: bool = False) -> None:
+        """Books that were cut short are not kept, so that more time carries on from before the cut."""
+        if len(self.weight) == len(self._job.sample.weight):
+            self._workers.checkpoints.save(self._name, self._arrays, now=now)
+
+    def _simulate(self, spans: list[tuple[int, int]], sure_mwh: list[float]) -> bool:
+        """False if time ran out."""
+        left, count = spans[self._batches :], len(self.weight)
         tasks = ((start, stop, sure_mwh) for start, stop in left)
-        batches = self._workers.map(_whole, self._shared, tasks) if left else ()
-        for (start, stop), answers in zip(left, batches, strict=True):
-            self.books.enter(slice(start, stop), answers)
-            self._finish_batch(0.85 * stop / count, f"{stop:,} of {count:,} scenarios")
+        batches = self._workers.map(simulate_batch, self._job, tasks) if left else ()
+        try:
+            for (start, stop), answers in zip(left, batches, strict=True):
+                for books, answer in zip(self.books, answers, strict=True):
+                    books.enter(slice(start, stop), answer)
+                if stop <= self._job.held:
+                    self._held[start] = [answer.figures for answer in answers]
+                self._finish_batch(0.85 * stop / count, f"{stop:,} of {count:,} scenarios")
+                if stop < count and self._ends_rounds(stop):
+                    self._whole_rounds = stop, [dict(books.tallies) for books in self.books]
+                    if self._no_time_beyond(stop):
+                        return False
+        except OutOfTime:
+            if self._whole_rounds is None:
+                raise
+            return False
+        return True
+
+    def _ends_rounds(self, stop: int) -> bool:
+        if self._deadline == math.inf or stop % self._strata or stop < 2 * self._strata:
+            return False
+        return bool((np.bincount(self._job.sample.stratum[:stop]) == stop // self._strata).all())
+
+    def _no_time_beyond(self, stop: int) -> bool:
+        """Whether the next round and then the second pass would end after the deadline."""
+        now, (began, first) = time.monotonic(), self._began
+        if stop - first < self._workers.count * self._size:  # the first batches all end at about one time
+            return now > self._deadline
+        step = max(self._size, self._strata)
+        again = _AGAIN_IN_PILOT * max(min(stop + step, self._pilot) - self._job.held, 0)
+        again += _AGAIN_LATER * max(stop + step - self._pilot, 0)
+        again *= np.mean([one.tallied for one in self._job.candidates]) ** 0.5
+        return bool(now + (step + again) * (now - began) / (stop - first) > self._deadline)
+
+    def _cut(self) -> None:
+        assert self._whole_rounds is not None
+        self.save(now=True)
+        count, tallies = self._whole_rounds
+        for books, then in zip(self.books, tallies, strict=True):
+            books.cut(count, then, count // self._strata)
+        self.weight = first_weights(self._job.sample, count)
+        self._spans = self._spans[: count // self._size]
+        self._batches = len(self._spans)
+
+    def _held_tails(self, batch: Ints, shares: Floats) -> list[Tally | None]:
+        pairs = zip(self._held.pop(int(batch[0])), shares[:, batch], strict=True)
+        return [figures.tally(share) if figures and share.any() else None for figures, share in pairs]
 
     def _shares_left(self, number: int, tallied: Bools) -> Floats:
         """The shares in a candidate's tail that have still to be tallied."""
-        if not self._shared.candidates[number].tallied:
-            return np.zeros(len(self._weight))
-        losses = self.books.losses[number][0]
-        share = risk.tail_weights(losses, self._weight, self._alpha)
-        if (losses[tallied] > risk.var(losses, self._weight, self._alpha)).all():
+        if not self._job.candidates[number].tallied:
+            return np.zeros(len(self.weight))
+        losses = self.books[number].losses[0]
+        share = risk.tail_weights(losses, self.weight, self._alpha)
+        if (losses[tallied] > risk.var(losses, self.weight, self._alpha)).all():
             return np.where(tallied, 0.0, share)
-        if self.books.batches == len(self._spans):  # the pilot misled, so the tail starts afresh, once
-            self.books.tails[number] = None
+        if self._batches == len(self._spans):  # the pilot misled, so the tail starts afresh, once
+            self.books[number].tallies["tail"] = None
         return share
 
     def _finish_batch(self, share_done: float, detail: str) -> None:
-        self.books.batches += 1
-        self._workers.checkpoints.save(self.books.name, self.books.arrays)
+        self._batches += 1
+        self.save()
         self._progress("Simulating", share_done, detail)
 
-
-class _Books:
-    """What the batches so far have given, over both passes."""
-
-    def __init__(self, candidates: Sequence[Candidate], count: int) -> None:
-        self.batches = 0
-        self.losses = [np.zeros((len(LOSSES) if one.tallier else 1, count)) for one in candidates]
-        self.kept = [np.zeros((len(KEPT), count)) if one.tallier else None for one in candidates]
-        self.means: list[Tally | None] = [None] * len(candidates)
-        self.tails: list[Tally | None] = [None] * len(candidates)
+    def _checkpoint_name(self) -> str:
+        job = self._job
         traits = [
-            (one.plan.tobytes(), one.simulator.rules, one.tallier is None, one.brief) for one in candidates
+            (one.plan.tobytes(), one.simulator.rules, one.tallier is None, one.brief, type(one.simulator))
+            for one in job.candidates
         ]
-        pilot = _PILOT_SHARE, _LEAST_PILOT, _SURE_SHARE_OF_TAIL  # decides what the tails hold by each batch
-        self.name = f"storms-{count}-{hashlib.sha256(repr((traits, pilot)).encode()).hexdigest()[:16]}"
+        # These decide what the tallies hold by each batch.
+        layout = self._size, self._pilot, job.held, _SURE_SHARE_OF_TAIL, job.stratum_weight is None
+        return f"storms-{len(self.weight)}-{hashlib.sha256(repr((traits, layout)).encode()).hexdigest()[:16]}"
 
-    def enter(self, span: slice, answers: Sequence[Simulated]) -> None:
-        for number, answer in enumerate(answers):
-            self.losses[number][:, span] = answer.losses
-            self.means[number] = _plus(self.means[number], answer.mean)
-            self.tails[number] = _plus(self.tails[number], answer.tail)
-            if (values := self.kept[number]) is not None:
-                values[:, span] = answer.kept
-
-    def arrays(self) -> Arrays:
-        arrays: dict[str, Any] = {"batches": self.batches}
-        for number, (losses, kept) in enumerate(zip(self.losses, self.kept, strict=True)):
-            arrays |= {f"losses{number}": losses} | ({} if kept is None else {f"kept{number}": kept})
-            for kind, tally in (("mean", self.means[number]), ("tail", self.tails[number])):
-                arrays |= {
-                    f"{kind}{number}{name}": one for name, one in (vars(tally) if tally else {}).items()
-                }
+    def _arrays(self) -> Arrays:
+        arrays: dict[str, Any] = {"batches": self._batches}
+        for number, books in enumerate(self.books):
+            arrays |= books.arrays(number)
         return arrays
-
-    def restore(self, saved: Arrays) -> None:
-        self.batches = int(saved["batches"])
-        for number in range(len(self.losses)):
-            self.losses[number], self.kept[number] = saved[f"losses{number}"], saved.get(f"kept{number}")
-            for kind, tallies in (("mean", self.means), ("tail", self.tails)):
-                if f"{kind}{number}curves" in saved:
-                    tallies[number] = Tally(*(saved[f"{kind}{number}{one.name}"] for one in fields(Tally)))
-
-
-def _plus(total: Tally | None, more: Tally | None) -> Tally | None:
-    return more if total is None else total if more is None else total + more
-
-
-def _whole(shared: _Shared, task: tuple[int, int, list[float]]) -> list[Simulated]:
-    start, stop, sure_mwh = task
-    scenarios = shared.sample.batch(start, stop, shared.items)
-    return [
-        _simulated(one, scenarios, sure, shared.tail_weight)
-        for one, sure in zip(shared.candidates, sure_mwh, strict=True)
-    ]
-
-
-def _simulated(one: Candidate, scenarios: Scenarios, sure_mwh: float, tail_weight: float) -> Simulated:
-    """Scenarios that lose more than `sure_mwh` are tallied for the tail too."""
-    if one.tallier is None:
-        return Simulated(one.simulator.ens_mwh(scenarios, one.plan)[None], None)
-    outcomes = one.simulator.run(scenarios, one.plan)
-    objective_mwh = (outcomes.load_ens_mwh * one.simulator.system.demand.weight).sum(axis=1)
-    entries = [*one.tallier.ledger.entries(outcomes), scenarios.event_end_h]
-    losses = np.array([outcomes.ens_mwh, outcomes.critical_mwh, objective_mwh, *entries])
-    if one.brief:
-        return Simulated(losses, None)
-    figures, in_tail = one.tallier.figures(outcomes, scenarios), outcomes.ens_mwh > sure_mwh
-    tail = figures.tally(in_tail * scenarios.weight / tail_weight) if in_tail.any() else None
-    return Simulated(losses, figures.tally(scenarios.weight), tail, figures.kept)
-
-
-def _tails(shared: _Shared, task: tuple[Ints, Floats]) -> list[Tally | None]:
-    """The task is some scenarios' numbers, and their shares in the tails, candidates by scenarios."""
-    numbers, shares = task
-    scenarios = shared.sample.take(numbers, shared.items)
-    return [_tail(one, scenarios, share) for one, share in zip(shared.candidates, shares, strict=True)]
-
-
-def _tail(one: Candidate, scenarios: Scenarios, share: Floats) -> Tally | None:
-    if one.tallier is None or not share.any():
-        return None
-    rows = np.flatnonzero(share)
-    part = scenarios.take(rows)
-    return one.tallier.figures(one.simulator.run(part, one.plan), part).tally(share[rows])

@@ -1,13 +1,15 @@
 """Everything that a study's files hold, read once."""
 
 import hashlib
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from planner import __version__
+from planner.analysis.map_tables import drawing_of
 from planner.analysis.size_limits import refuse_absurd_sizes
 from planner.analysis.tallies import Tallier
 from planner.damage.scenarios import ScenarioSource
@@ -15,10 +17,12 @@ from planner.damage.source import scenario_source
 from planner.economics.ledger import check_prices
 from planner.investment import read_catalogue
 from planner.investment.catalogue import Catalogue, Plan
+from planner.network.feeders import Feeders, find_feeders
 from planner.network.grid import Grid
 from planner.network.reading import read_network
 from planner.network.supply import limit_warnings
 from planner.optimise.problem import Problem
+from planner.results.evaluation import Drawing
 from planner.results.provenance import FORMAT_VERSION, Provenance
 from planner.simulate.ac.simulator import AcSimulator
 from planner.simulate.simulator import Simulator
@@ -35,6 +39,7 @@ class Case:
     simulator: Simulator
     provenance: Provenance
     quick: Simulator  # the same, but with linear physics in place of AC
+    build_s: float = 0.0  # what building a simulator took
 
     @property
     def settings(self) -> Study:
@@ -47,6 +52,21 @@ class Case:
     @cached_property
     def tallier(self) -> Tallier:
         return Tallier(self.grid, self.settings, self.simulator, self.source.can_fail)
+
+    @cached_property
+    def feeders(self) -> Feeders:
+        return find_feeders(self.grid)
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        return drawing_of(self.grid)
+
+    def with_linear_physics(self) -> "Case":
+        """For a study that asks for AC physics. What has been drawn for the optimiser is kept."""
+        study = self.study.with_overrides({"restoration.physics": "linear"})
+        linear = replace(self, study=study, simulator=self.quick)
+        vars(linear)["problem"] = self.problem
+        return linear
 
     @property
     def as_built(self) -> Plan:
@@ -78,9 +98,11 @@ def read_case(study: StudyFile, net: Any = None) -> Case:
         input_hash(study, grid),
         settings.model_dump(mode="json"),
     )
+    started = time.monotonic()
     quick = Simulator(grid, catalogue, settings, source.can_fail)
+    build_s = time.monotonic() - started
     simulator = AcSimulator(quick, grid) if settings.restoration.physics == "ac" else quick
-    return Case(study, grid, catalogue, source, simulator, provenance, quick)
+    return Case(study, grid, catalogue, source, simulator, provenance, quick, build_s)
 
 
 def input_hash(study: StudyFile, grid: Grid) -> str:

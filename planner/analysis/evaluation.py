@@ -6,8 +6,8 @@ import pandas as pd
 from planner.analysis.appraisal import appraise
 from planner.analysis.batches import LOSSES, Simulated
 from planner.analysis.case import Case
-from planner.analysis.map_tables import drawing_of
 from planner.analysis.precision import convergence, reached
+from planner.analysis.roll_up import feeder_table, substation_table
 from planner.analysis.tallies import CURVES, GRID_H, KEPT, Tally
 from planner.arrays import Floats
 from planner.damage.scenarios import Sample
@@ -46,12 +46,13 @@ def evaluation_of(
 ) -> Evaluation:
     assert simulated.mean is not None and simulated.tail is not None and simulated.kept is not None
     kept = dict(zip(KEPT, simulated.kept, strict=True))
-    design, drawing, ens_mwh = design_of(case, sample), drawing_of(case.grid), simulated.losses[0]
+    design, drawing, ens_mwh = design_of(case, sample), case.drawing, simulated.losses[0]
     tallies = {"mean": simulated.mean, "tail": simulated.tail}
     loads, in_tail = _loads(case, tallies), tail_scenarios(design, ens_mwh)
     warnings += _sample_warnings(case, plan, design, ens_mwh, in_tail)
     assumed = () if (case.grid.loads.customers != 1).any() else (_ONE_CUSTOMER,)
     levels, probability = risk.exceedance(ens_mwh, design.weight)
+    feeders = feeder_table(case, plan, tallies, _tallies(as_built) if plan.any() else None)
     return Evaluation(
         provenance=case.provenance,
         alpha=design.alpha,
@@ -72,9 +73,17 @@ def evaluation_of(
         losses=_scenario_losses(design, simulated, kept),
         economics=appraise(case, design, plan, simulated, as_built) if as_built and plan.any() else None,
         network=drawing,
+        feeders=feeders,
+        substations=substation_table(feeders),
         notes=case.notes + assumed + split_notes(simulated.mean.split_mwh[0], simulated.mean.loads[0].sum()),
         warnings=case.warnings() + warnings,
     )
+
+
+def _tallies(simulated: Simulated | None) -> dict[str, Tally] | None:
+    if simulated is None or simulated.mean is None or simulated.tail is None:
+        return None
+    return {"mean": simulated.mean, "tail": simulated.tail}
 
 
 def _sample_warnings(

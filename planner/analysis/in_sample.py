@@ -1,7 +1,12 @@
 """A solution on the scenarios that it was optimised on, and why it may mislead."""
 
+import numpy as np
+
+from planner.analysis.batches import batch_size
 from planner.analysis.case import Case
 from planner.analysis.evaluation import FEW_IN_TAIL, tail_scenarios
+from planner.arrays import Floats
+from planner.damage.scenarios import Scenarios
 from planner.errors import InputError
 from planner.indices import risk
 from planner.indices.intervals import Design
@@ -18,15 +23,27 @@ def budget_of(case: Case) -> float:
     return budget
 
 
+def scenarios_of(case: Case, solution: Solution) -> Scenarios:
+    """Those that `solution.losses_mwh` belong to."""
+    return case.problem.scenarios if solution.scenarios is None else solution.scenarios
+
+
 def in_sample_of(case: Case, solution: Solution) -> InSample:
-    scenarios = case.problem.scenarios
-    ens_mwh, weight = case.quick.ens_mwh(scenarios, solution.plan), scenarios.weight
+    scenarios, weighted = scenarios_of(case, solution), (case.quick.system.demand.weight != 1).any()
+    ens_mwh = _unweighted_mwh(case, scenarios, solution) if weighted else solution.losses_mwh
+    weight = scenarios.weight
     mean_mwh, cvar_mwh = risk.mean(ens_mwh, weight), risk.cvar(ens_mwh, weight, case.settings.risk.alpha)
     return InSample(len(weight), mean_mwh, cvar_mwh, solution.objective_mwh, solution.bound_mwh, solution.gap)
 
 
+def _unweighted_mwh(case: Case, scenarios: Scenarios, solution: Solution) -> Floats:
+    """In batches, since it takes a figure for each load in each scenario."""
+    batches = np.array_split(np.arange(len(scenarios)), -(-len(scenarios) // batch_size(case.quick)))
+    return np.concatenate([case.quick.ens_mwh(scenarios.take(rows), solution.plan) for rows in batches])
+
+
 def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tuple[str, ...]:
-    warnings, scenarios = [], case.problem.scenarios
+    warnings, scenarios = [], scenarios_of(case, solution)
     if stop and solution.stop in ("time limit", "interrupted"):
         cause = "The time limit was reached" if solution.stop == "time limit" else "The run was interrupted"
         warnings.append(f"{cause}, so this is the best plan found so far, with a gap of {solution.gap:.1%}.")

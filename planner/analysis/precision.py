@@ -13,7 +13,7 @@ from planner.execution.workers import Workers
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
 
-_PILOT, _MOST = 1000, 2_000_000
+_FEWEST, _PILOT, _MOST = 100, 1000, 2_000_000
 _COLUMNS = [f"{figure}{end}_mwh" for figure in ("mean", "cvar") for end in ("", "_low", "_high")]
 
 
@@ -25,12 +25,16 @@ def reached(design: Design, losses: Floats) -> float:
     return max(value - low, high - value) / value if value > 0 else 0.0
 
 
-def count_for_precision(case: Case, plan: Plan, workers: Workers, progress: Progress) -> int | None:
+def count_for_precision(
+    case: Case, plan: Plan, workers: Workers, progress: Progress, most_simulated: int = _MOST
+) -> int | None:
     """Enough storms for `risk.precision`, going by a pilot. None where the study asks for none."""
     wanted, alpha = case.settings.risk.precision, case.settings.risk.alpha
     if wanted is None:
         return None
-    count = _PILOT
+    if most_simulated < _FEWEST:  # no pilot fits, and then nor would the storms that it asked for
+        return None
+    count = min(_PILOT, most_simulated)
     while True:
         sample = case.source.sample("report", count)
         [run] = simulate([Candidate(case.simulator, plan)], sample, alpha, workers, progress)
@@ -38,6 +42,8 @@ def count_for_precision(case: Case, plan: Plan, workers: Workers, progress: Prog
         if found <= wanted or count == _MOST or len(sample.weight) != count:
             return len(sample.weight)
         count = int(min(count * min(1.15 * (found / wanted) ** 2, 30), _MOST))
+        if count > most_simulated:
+            return count
 
 
 def convergence(design: Design, losses: Floats) -> pd.DataFrame:

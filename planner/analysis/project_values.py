@@ -1,6 +1,7 @@
 """The risk that returns if one project is dropped from a plan and the rest are kept."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +9,24 @@ import pandas as pd
 
 from planner.analysis.batches import batch_size
 from planner.analysis.case import Case
+from planner.analysis.time_budget import TimeBudget
 from planner.arrays import Floats
 from planner.damage.scenarios import Scenarios
 from planner.errors import InputError
 from planner.execution.progress import Progress
+from planner.execution.time_limit import OutOfTime
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
 from planner.investment.catalogue import HARDENING, Plan
 from planner.investment.plans import plan_table
+from planner.optimise.solution import Solution
+from planner.simulate.ac.simulator import stopping_at
 from planner.simulate.simulator import Simulator
 
-_FEWEST, _MOST = 400, 4000  # storms
+_FEWEST, _USUAL, _MOST = 40, 400, 4000  # storms
 _LEAST_S, _MOST_S = 0.5, 20.0
+_WORTH_VALUING = 10  # projects: fewer storms are used if that lets so many be valued
+NOT_VALUED = "There was no time to find the risk that returns if each project is dropped."
 FIGURES = [f"{figure}_returns{end}_mwh" for figure in ("cvar", "mean") for end in ("", "_low", "_high")]
 
 
@@ -31,42 +38,72 @@ class _Shared:
     ens_mwh: Floats
 
 
-def dropping_s(case: Case, evaluation_s: float) -> float:
+def dropping_s(budget: TimeBudget) -> float:
     """The time to set aside for `risk_if_dropped`."""
-    return min(evaluation_s, 0.08 * case.settings.optimiser.time_limit_s, _MOST_S)
+    usual_s = 30 * _usual_count(budget.case) * budget.pace.storm_s(0, 1)
+    return min(usual_s, 0.08 * budget.case.settings.optimiser.time_limit_s, _MOST_S)
+
+
+def valued_projects(budget: TimeBudget, solution: Solution, progress: Progress) -> pd.DataFrame:
+    """`risk_if_dropped` on as many storms as suit the time that is left, with each row's firmness."""
+    case, plan = budget.case, solution.plan
+    seconds = float(np.clip(budget.left_s(), _LEAST_S, _MOST_S))
+    passes = min(len(np.unique(case.catalogue.project[plan])), _WORTH_VALUING) + 2 * budget.pace.speed_up
+    wanted = len(case.source.sample("report", _usual_count(case)).weight)
+    count = min(wanted, budget.fitting(seconds, 0, passes))
+    if count < (min(_FEWEST, wanted) if budget.shrinks else wanted):
+        table = _unvalued(case, plan)
+    else:
+        table = risk_if_dropped(case, plan, budget.workers, progress, budget.deadline, count)
+    return table if solution.firmness is None else table.assign(firmness=solution.firmness[plan])
+
+
+def value_notes(projects: pd.DataFrame) -> tuple[str, ...]:
+    return (NOT_VALUED,) if len(projects) and not projects["scenarios"].any() else ()
 
 
 def risk_if_dropped(
-    case: Case, plan: Plan, workers: Workers, progress: Progress, deadline: float
+    case: Case, plan: Plan, workers: Workers, progress: Progress, deadline: float, count: int | None = None
 ) -> pd.DataFrame:
     """The plan's table with project, scenarios and FIGURES. The dearest go first, while time remains."""
-    catalogue, simulator = case.catalogue, case.simulator
-    table = plan_table(plan, case.grid, catalogue).assign(project=catalogue.project[plan])
+    table = _unvalued(case, plan)
     if not plan.any():
-        return table.reindex(columns=[*table.columns, "scenarios", *FIGURES])
-    count = min(int(np.clip(4 * batch_size(simulator), _FEWEST, _MOST)), case.settings.sampling.report)
-    sample = case.source.sample("report", count)
-    scenarios = sample.batch(0, len(sample.weight))
-    shared = _Shared(simulator, scenarios, plan, simulator.ens_mwh(scenarios, plan))
+        return table
+    stop = time.monotonic() + float(np.clip(deadline - time.monotonic(), _LEAST_S, _MOST_S))
+    simulator, sample = (
+        stopping_at(case.simulator, stop),
+        case.source.sample("report", count or _usual_count(case)),
+    )
+    scenarios = sample.batch(0, len(sample.weight), plan)
     design = Design(sample.weight, sample.stratum, case.settings.risk.alpha)
     projects = (
         table.groupby("project")["cost"].sum().sort_values(ascending=False, kind="stable").index.tolist()
     )
-    stop = time.monotonic() + float(np.clip(deadline - time.monotonic(), _LEAST_S, _MOST_S))
     found = {}
-    for done, (project, without) in enumerate(
-        zip(projects, workers.map(_without, shared, projects), strict=True), start=1
-    ):
-        if without is not None:
-            found[project] = (
-                *design.cvar_excess(without, shared.ens_mwh),
-                *design.mean_excess(without, shared.ens_mwh),
-            )
-        progress("Valuing projects", done / len(projects), f"{done:,} of {len(projects):,}")
-        if time.monotonic() > stop:
-            break
+    with suppress(OutOfTime):
+        shared = _Shared(simulator, scenarios, plan, simulator.ens_mwh(scenarios, plan))
+        for done, (project, without) in enumerate(
+            zip(projects, workers.map(_without, shared, projects), strict=True), start=1
+        ):
+            if without is not None:
+                found[project] = (
+                    *design.cvar_excess(without, shared.ens_mwh),
+                    *design.mean_excess(without, shared.ens_mwh),
+                )
+            progress("Valuing projects", done / len(projects), f"{done:,} of {len(projects):,}")
+            if time.monotonic() > stop:
+                break
     figures = pd.DataFrame(list(found.values()), index=list(found), columns=FIGURES, dtype=float)
-    return table.assign(scenarios=len(scenarios)).join(figures, on="project")
+    return table.drop(columns=FIGURES).assign(scenarios=len(scenarios)).join(figures, on="project")
+
+
+def _usual_count(case: Case) -> int:
+    return min(int(np.clip(4 * batch_size(case.simulator), _USUAL, _MOST)), case.settings.sampling.report)
+
+
+def _unvalued(case: Case, plan: Plan) -> pd.DataFrame:
+    table = plan_table(plan, case.grid, case.catalogue)
+    return table.assign(project=case.catalogue.project[plan], scenarios=0, **dict.fromkeys(FIGURES, np.nan))
 
 
 def _without(shared: _Shared, project: int) -> Floats | None:

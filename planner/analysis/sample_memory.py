@@ -7,7 +7,7 @@ import numpy as np
 from planner.analysis.case import Case
 from planner.errors import InputError
 
-_PILOT = 20
+_PILOT, _DRAWN = 20, np.array([2, 7, 12, 17])
 _COPIES = 2  # the batches, and the sample that they are joined into
 
 
@@ -15,8 +15,8 @@ def refuse_oversized_samples(case: Case) -> None:
     memory_gb, pilot = _memory_gb(), case.source.sample("optimise", _PILOT)
     if memory_gb is None or len(pilot.weight) != _PILOT:  # a table, which is in memory already
         return
-    columns = [one for one in vars(pilot.batch(0, _PILOT)).values() if isinstance(one, np.ndarray)]
-    each_gb = _COPIES * sum(column.nbytes for column in columns) / _PILOT / 1e9
+    columns = [one for one in vars(pilot.take(_DRAWN)).values() if isinstance(one, np.ndarray)]
+    each_gb = _COPIES * sum(column.nbytes for column in columns) / len(_DRAWN) / 1e9
     for key in ("optimise", "select"):
         if (count := getattr(case.settings.sampling, key)) * each_gb > memory_gb:
             raise InputError(

@@ -42,6 +42,13 @@ class Tally:
             *(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
+    def scaled(self, factor: float) -> "Tally":
+        """With every weight multiplied. The count of undefined scenarios has no weight in it."""
+        indices = self.indices * np.array([[factor], [factor], [1.0]])
+        return Tally(
+            factor * self.curves, factor * self.loads, indices, factor * self.buses, factor * self.split_mwh
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Figures:

@@ -7,10 +7,12 @@ import typer
 
 from planner.cli import options
 from planner.cli.saved_results import saved
-from planner.cli.terminal import progress_bars, say, show_table, with_interval
+from planner.cli.terminal import figure, progress_bars, say, show_table, with_interval
 
 if TYPE_CHECKING:
     from planner.api import Evaluation
+
+_WORST = 5
 
 
 def run(
@@ -56,6 +58,23 @@ def _summarise(result: "Evaluation", planned: bool) -> None:
         ("", "Mean", "VaR", "CVaR"),
         ((name, *(with_interval(*one) for one in astuple(risk))) for name, risk in shown),
     )
+    say()
+    show_worst_feeders(result)
+
+
+def show_worst_feeders(result: "Evaluation") -> None:
+    """Only where there are several."""
+    feeders = result.feeders[result.feeders["asset"] != ""]
+    if len(feeders) < 2:
+        return
+    risks = {"as_built_tail_ens_mwh": "As built", "tail_ens_mwh": "With the plan" if result.cost else "Loss"}
+    risks = {key: heading for key, heading in risks.items() if key in feeders}
+    say(f"The worst of {len(feeders):,} feeders, by their part of the CVaR in MWh:")
+    rows = (
+        (row["feeder"], row["substation"], f"{row['cost']:,.0f}", *(figure(row[key]) for key in risks))
+        for row in feeders.head(_WORST).to_dict("records")
+    )
+    show_table(("Feeder", "Substation", "Spend", *risks.values()), rows, text_columns=2)
     say()
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli import options
-from planner.cli.evaluate import basis
+from planner.cli.evaluate import basis, show_worst_feeders
 from planner.cli.saved_results import saved
 from planner.cli.terminal import figure, progress_bars, say, show_table, with_interval
 
@@ -55,6 +55,7 @@ def run(
 
 def _summarise(result: "Optimisation", most: int) -> None:
     from planner.results.evaluation import count_projects
+    from planner.results.optimisation import spend_by_firmness
 
     bought, sample = result.investments.sort_values("cost", ascending=False, kind="stable"), result.in_sample
     projects = count_projects(bought)
@@ -69,6 +70,10 @@ def _summarise(result: "Optimisation", most: int) -> None:
         ]
         show_table(("Asset", "Option", "Cost"), rows, text_columns=2)
         say(f"and {len(bought) - most} more in plan.csv\n" if len(bought) > most else "")
+    if not (spend := spend_by_firmness(result.projects)).empty:
+        shares = ", ".join(f"{row['share_of_cost']:.0%} {row['class']}" for row in spend.to_dict("records"))
+        say(f"Spend by how firmly it is chosen: {shares}.\n")
+    show_worst_feeders(result.evaluation)
     say(basis(result.evaluation))
     show_table(
         ("Plan", "Mean", "CVaR"),

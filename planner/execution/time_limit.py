@@ -9,6 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
+class OutOfTime(Exception):
+    """Raised by work that has nothing to give when its deadline comes."""
+
+
 @dataclass(frozen=True)
 class Clock:
     deadline: float  # on `time.monotonic`

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,8 +31,7 @@ class LabelIndex:
     def __init__(self, ids: Sequence[str], names: Sequence[str], noun: str, net: Any = None) -> None:
         """`net` adds the names that a table has replaced, and the ids of lines that were merged."""
         self.ids, self.names, self._noun, self._net = ids, names, noun, net or {}
-        self._by_id = {label: position for position, label in enumerate(ids)}
-        self._by_name = _positions_by_name(names)
+        self._by_id = dict(zip(ids, range(len(ids)), strict=True))
         aliases: Mapping[str, str] = self._net.get("aliases") or {}
         self._by_alias = {_fold(old): self._by_id[new] for old, new in aliases.items() if new in self._by_id}
         self.has_aliases = bool(self._by_alias)
@@ -94,6 +93,10 @@ class LabelIndex:
             or position in self._by_former_name.get(folded, ())
             or (position in self.with_padded_name(name) and not self.with_name(name))
         )
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        return _shared_positions(tuple(self.names))
 
     @cached_property
     def _by_unpadded_name(self) -> dict[str, list[int]]:
@@ -227,7 +230,13 @@ def _positions_by_name(names: Sequence[str]) -> dict[str, list[int]]:
     return positions
 
 
+# Each table of a study indexes the same few lists of names, and nothing changes an index.
+_shared_positions = lru_cache(maxsize=3)(_positions_by_name)
+
+
 def _fold(label: str) -> str:
+    if label.isascii():
+        return " ".join(label.lower().split())
     return " ".join(unicodedata.normalize("NFKC", clean_text(label)).casefold().split())
 
 

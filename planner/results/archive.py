@@ -84,7 +84,8 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         return {"table": [[name, _encode(column.to_numpy(), arrays)] for name, column in value.items()]}
     if isinstance(value, np.ndarray):
         if value.dtype == object:
-            return {"objects": [_encode(entry, arrays) for entry in value]}
+            entries = value.tolist()
+            return {"objects": [one if type(one) is str else _encode(one, arrays) for one in entries]}
         arrays[name := f"array-{len(arrays)}"] = value
         return {"array": name}
     if isinstance(value, Mapping):
@@ -96,7 +97,7 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
 
 def _decode(value: Any, arrays: Mapping[str, Any], classes: Mapping[str, type]) -> Any:
     def decoded(entry: Any) -> Any:
-        return _decode(entry, arrays, classes)
+        return entry if type(entry) is str else _decode(entry, arrays, classes)
 
     match value:
         case {"class": name, "fields": parts}:

@@ -13,6 +13,8 @@ from planner.results.provenance import Provenance
 from planner.results.strict_json import strict_json
 
 OPTIMISED, AS_BUILT = "Optimised", "As built"
+# In place of a feeder's name: what lies in a substation itself, and what lies under none, such as crews.
+AT_SUBSTATION, ELSEWHERE = "(at the substation)", "(elsewhere)"
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,12 @@ class Evaluation:
         None  # var and cvar, where `indices.risk_by_level` asks for them
     )
     economics: Appraisal | None = field(default=None, repr=False)  # against the network as built
+    feeders: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """The worst first: feeder, asset (its first branch; empty for AT_SUBSTATION and ELSEWHERE), substation,
+    bus, cost, customers, load_mw, mean_ens_mwh and tail_ens_mwh, which add up to the mean and the CVaR. Where
+    the network as built was simulated beside a plan, also those two with as_built_ before them."""
+    substations: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """substation, bus, feeders (a count), and the sums of the figures of `feeders`."""
 
     def summary(self) -> dict[str, Any]:
         """The figures as strict JSON; docs/reference/commands.md lists the keys."""
@@ -140,6 +148,8 @@ class Evaluation:
                 "scenarios": self.scenarios,
                 "tail_scenarios": self.tail_scenarios,
                 "indices": indices,
+                "feeders": self.feeders.to_dict("records"),
+                "substations": self.substations.to_dict("records"),
                 "level_risk_mwh": self.level_risk_mwh,
                 "economics": self.economics and self.economics.summary(),
                 "notes": self.notes,

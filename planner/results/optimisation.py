@@ -13,6 +13,24 @@ from planner.results.evaluation import (
 from planner.results.provenance import Provenance
 from planner.results.strict_json import strict_json
 
+# Each class of project, with the least share of independent samples that choose it.
+FIRMNESS = {"core": 0.8, "likely": 0.6, "toss-up": 0.0}
+
+
+def firmness_class(share: float) -> str:
+    return next((name for name, least in FIRMNESS.items() if share >= least - 1e-9), "")
+
+
+def spend_by_firmness(projects: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of FIRMNESS: class, projects, cost and share_of_cost. Empty if it was not measured."""
+    if "firmness" not in projects or projects.empty:
+        return pd.DataFrame()
+    classes, total = projects["firmness"].map(firmness_class), projects["cost"].sum()
+    parts = {name: projects[classes == name] for name in FIRMNESS}
+    rows = [(name, part["project"].nunique(), part["cost"].sum()) for name, part in parts.items()]
+    table = pd.DataFrame(rows, columns=["class", "projects", "cost"])
+    return table.assign(share_of_cost=table["cost"] / (total or float("nan")))
+
 
 @dataclass(frozen=True)
 class InSample:
@@ -58,7 +76,8 @@ class Optimisation:
     warnings: tuple[str, ...] = ()  # likewise
     projects: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """`investments`, then project (rows that share one are dropped together), scenarios, and X_returns_mwh,
-    X_returns_low_mwh and X_returns_high_mwh for X in cvar and mean: the risk that returns without it."""
+    X_returns_low_mwh and X_returns_high_mwh for X in cvar and mean: the risk that returns without it.
+    Where it was measured, also firmness: the share of independent samples whose own plan holds the row."""
     contributions: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """step, scenarios, mean_mwh, cvar_mwh, and the CVaR that the step saves: saved_mwh with its ends."""
     ac_check: AcCheck | None = None
@@ -66,6 +85,14 @@ class Optimisation:
     @property
     def investments(self) -> pd.DataFrame:
         return self.evaluation.investments
+
+    @property
+    def feeders(self) -> pd.DataFrame:
+        return self.evaluation.feeders
+
+    @property
+    def substations(self) -> pd.DataFrame:
+        return self.evaluation.substations
 
     @property
     def cost(self) -> float:
@@ -98,6 +125,7 @@ class Optimisation:
                 "ac_check": self.ac_check and asdict(self.ac_check),
                 "comparison": self.comparison.to_dict("records"),
                 "projects": self.projects.to_dict("records"),
+                "firmness": spend_by_firmness(self.projects).to_dict("records"),
                 "notes": self.notes,
                 "warnings": self.warnings,
             }

@@ -72,9 +72,12 @@ class Simulator:
     @property
     def burden(self) -> int:
         """About how many times longer a scenario takes than in the simplest study."""
-        if self.physics.linear:
-            return 8
-        return 3 if len(self.system.generators.mw) + len(self.system.batteries.node) else 1
+        local = 3 if len(self.system.generators.mw) + len(self.system.batteries.node) else 1
+        if not self.physics.linear:
+            return local
+        graph = self.system.graph
+        loops = max(int((~graph.tie).sum()) - graph.nodes + 1, 0)  # each makes every power flow dearer
+        return 4 * local + 2 * loops
 
     def warnings(self) -> tuple[str, ...]:
         """Why a figure may mislead, as known after the runs so far."""

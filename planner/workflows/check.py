@@ -3,15 +3,15 @@
 import numpy as np
 
 from planner.analysis.case import Case
-from planner.analysis.map_tables import drawing_of
 from planner.results.study_check import StudyCheck
 
 
 def check(case: Case) -> StudyCheck:
     grid, budget = case.grid, case.settings.investment.budget
     optimise, report = case.source.sample("optimise"), case.source.sample("report")
-    some = optimise.batch(0, min(len(optimise.weight), 200))
-    case.simulator.require_crews(case.simulator.crews_with(case.as_built), len(some.asset) > 0)
+    if len((crews := case.simulator.crews_with(case.as_built)).pace) == 0:
+        some = optimise.batch(0, min(len(optimise.weight), 200), case.as_built)
+        case.simulator.require_crews(crews, len(some.asset) > 0)
     if budget is not None:
         case.problem.choices(budget)
     kind, loads = np.array(grid.assets.kind), grid.loads
@@ -37,7 +37,7 @@ def check(case: Case) -> StudyCheck:
         optimise_scenarios=len(optimise.weight),
         report_scenarios=len(report.weight),
         fresh=report.fresh,
-        network=drawing_of(grid),
+        network=case.drawing,
         notes=case.notes,
         warnings=case.warnings(),
     )

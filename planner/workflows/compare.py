@@ -3,26 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from planner.analysis.batches import Candidate, simulate
+from planner.analysis.batches import Candidate
 from planner.analysis.case import Case
 from planner.analysis.evaluation import evaluation_of
 from planner.analysis.in_sample import budget_of
 from planner.analysis.plan_ranking import disagreements, rank
-from planner.analysis.precision import count_for_precision
-from planner.analysis.report_sample import report_sample
 from planner.analysis.sample_memory import refuse_oversized_samples
-from planner.execution.progress import Progress, silent
+from planner.analysis.time_budget import TimeBudget, closing_deadline
+from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
 from planner.investment.catalogue import Plan
 from planner.optimise.baselines import rules_of_thumb
 from planner.optimise.optimiser import Request, planner_for
+from planner.optimise.solution import Solution
 from planner.results.alternatives import Comparison
 from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects
 
 KEYWORDS = ("optimised", "mean", "rules", "nothing")
 LEAST_MEAN = "Least mean loss"
-_REPORT_S = 2.0
+_SOLVED = {"optimised": OPTIMISED, "mean": LEAST_MEAN}
+_RULES = 4
 
 
 def compare(
@@ -35,14 +36,16 @@ def compare(
     """Each of `wanted` is a name with its plan, or one of KEYWORDS without. As built is always included."""
     keywords = {name for name, plan in wanted if plan is None}
     budget = budget_of(case) if keywords - {"nothing"} else case.settings.investment.budget
-    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Simulating", 0.0, "the first run compiles the simulator")
-    count = count_for_precision(case, case.as_built, workers, silent)
-    passes = 2 * (len(wanted) + 2 * ("rules" in keywords) + 1)
-    sample, evaluation_s, warnings = report_sample(case, workers, deadline, passes, count)
-    plans, cautions = _named_plans(case, wanted, Clock(deadline - evaluation_s), workers, progress)
-    candidates = [Candidate(case.simulator, plan, case.tallier) for plan in plans.values()]
-    runs = simulate(candidates, sample, case.settings.risk.alpha, workers, progress)
+    shown = len(wanted) + (_RULES - 1) * ("rules" in keywords) + ("nothing" not in keywords)
+    timing = TimeBudget(case, workers, closing_deadline(case, started, shown))
+    timing.seek_precision(case.as_built)
+    solving = bool(keywords & {"optimised", "mean"})
+    clock = Clock(timing.solve_by(shown, 0, solving=solving))
+    plans, cautions = _named_plans(case, wanted, clock, workers, progress)
+    candidates = [Candidate(timing.case.simulator, plan, timing.case.tallier) for plan in plans.values()]
+    sample, runs = timing.simulate(candidates, progress)
+    case, warnings = timing.case, timing.warnings(len(sample.weight))
     evaluations = {
         name: evaluation_of(case, plan, sample, run, (), runs[-1])
         for (name, plan), run in zip(plans.items(), runs, strict=True)
@@ -54,8 +57,18 @@ def _named_plans(
     case: Case, wanted: Sequence[tuple[str, Plan | None]], clock: Clock, workers: Workers, progress: Progress
 ) -> tuple[dict[str, Plan], tuple[str, ...]]:
     """Every plan under a name of its own, with as built last, and warnings of any that was cut short."""
-    to_solve = len({name for name, plan in wanted if plan is None} & {"optimised", "mean"})
-    warnings: tuple[str, ...] = ()
+    to_solve = list(dict.fromkeys(name for name, plan in wanted if plan is None and name in _SOLVED))
+    solutions: dict[str, Solution] = {}
+    with clock.catching_interrupts():
+        for done, name in enumerate(to_solve):
+            solutions[name] = _optimised(
+                case, name, clock.part(1 / (len(to_solve) - done)), workers, progress
+            )
+    warnings = tuple(
+        f"“{_SOLVED[name]}” is the best plan found so far ({one.stop}), with a gap of {one.gap:.1%}."
+        for name, one in solutions.items()
+        if one.stop in ("time limit", "interrupted")
+    )
     plans: dict[str, Plan] = {}
     for name, plan in wanted:
         if plan is not None:
@@ -64,11 +77,10 @@ def _named_plans(
             found = {}
         elif name == "rules":
             case.problem.choices(budget_of(case))
-            found = rules_of_thumb(case.problem, budget_of(case))
+            known = solutions["optimised"].baselines if "optimised" in solutions else None
+            found = known or rules_of_thumb(case.problem, budget_of(case))
         else:
-            with clock.catching_interrupts():
-                found, cautions = _optimised(case, name, clock.part(1 / to_solve), workers, progress)
-            warnings, to_solve = warnings + cautions, to_solve - 1
+            found = {_SOLVED[name]: solutions[name].plan}
         for label, each in found.items():
             while label in plans or label == AS_BUILT:
                 label += " (2)"
@@ -95,20 +107,13 @@ def _comparison(
     )
 
 
-def _optimised(
-    case: Case, keyword: str, clock: Clock, workers: Workers, progress: Progress
-) -> tuple[dict[str, Plan], tuple[str, ...]]:
+def _optimised(case: Case, keyword: str, clock: Clock, workers: Workers, progress: Progress) -> Solution:
     refuse_oversized_samples(case)
-    name, problem = OPTIMISED, case.problem
+    problem = case.problem
     if keyword == "mean":
         neutral = case.settings.risk.model_copy(update={"mean_weight": 1.0})
-        name, problem = (
-            LEAST_MEAN,
-            replace(problem, settings=case.settings.model_copy(update={"risk": neutral})),
-        )
+        problem = replace(problem, settings=case.settings.model_copy(update={"risk": neutral}))
     with planner_for(problem, workers) as planner:
-        solution = planner.solve(
-            Request(budget_of(case)), clock, lambda stage, done, detail: progress(name, done, detail)
+        return planner.solve(
+            Request(budget_of(case)), clock, lambda _, done, detail: progress(_SOLVED[keyword], done, detail)
         )
-    warning = f"“{name}” is the best plan found so far ({solution.stop}), with a gap of {solution.gap:.1%}."
-    return {name: solution.plan}, (warning,) if solution.stop in ("time limit", "interrupted") else ()

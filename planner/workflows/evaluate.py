@@ -10,14 +10,20 @@ from planner.investment.catalogue import Plan
 from planner.results.evaluation import Evaluation
 
 
+def candidates_for(case: Case, plan: Plan) -> list[Candidate]:
+    """The plan, and the network as built where the study asks what the plan is worth."""
+    candidates = [Candidate(case.simulator, plan, case.tallier)]
+    if plan.any() and "economics" in case.settings.model_fields_set:
+        candidates.append(Candidate(case.simulator, case.as_built, case.tallier, brief=True))
+    return candidates
+
+
 def evaluate(
     case: Case, plan: Plan, workers: Workers, progress: Progress, count: int | None = None
 ) -> Evaluation:
     progress("Simulating", 0.0, "the first run compiles the simulator")
     sample = case.source.sample("report", count or count_for_precision(case, plan, workers, progress))
-    candidates = [Candidate(case.simulator, plan, case.tallier)]
-    if plan.any() and "economics" in case.settings.model_fields_set:
-        candidates.append(Candidate(case.simulator, case.as_built, case.tallier, brief=True))
+    candidates = candidates_for(case, plan)
     simulated, *before = simulate(candidates, sample, case.settings.risk.alpha, workers, progress)
     unused = count is not None and count != len(sample.weight)
     whole = (

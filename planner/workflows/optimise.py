@@ -6,20 +6,18 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
-from planner.analysis.ac_check import ac_warnings, check_tail
-from planner.analysis.batches import Candidate, batch_size, simulate
+from planner.analysis.ac_check import ac_warnings, check_tail, checking_s
+from planner.analysis.batches import Candidate
 from planner.analysis.bound_notes import bound_notes
 from planner.analysis.case import Case
-from planner.analysis.contributions import contributions
+from planner.analysis.contributions import contributions, contributions_s
 from planner.analysis.evaluation import design_of, evaluation_of
 from planner.analysis.in_sample import budget_of, in_sample_of, solution_warnings
-from planner.analysis.precision import count_for_precision
-from planner.analysis.project_values import dropping_s, risk_if_dropped
-from planner.analysis.report_sample import report_sample
+from planner.analysis.project_values import dropping_s, value_notes, valued_projects
 from planner.analysis.sample_memory import refuse_oversized_samples
+from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.arrays import Floats
-from planner.damage.scenarios import Sample
-from planner.execution.progress import Progress, silent
+from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
@@ -29,8 +27,11 @@ from planner.optimise.solution import Solution
 from planner.results.evaluation import AS_BUILT, OPTIMISED
 from planner.results.optimisation import Optimisation
 
-_REPORT_S, _AC_CHECK_S = 1.5, 2.0
-_PASSES = 6.0  # over the reported storms: two plans with their tails, three rules, and the contributions
+_RULES = 4
+_FOR_THE_SAMPLE = 0.8  # of the time that the optimiser leaves, at least
+_LEAST_EXTRA_S = 0.5
+_NO_CONTRIBUTIONS = "There was no time to find what dispatch, storage and hardening each contribute."
+_NO_AC_CHECK = "No state was checked with AC power flow: no loss, no time left, or over 600 buses."
 
 
 def optimise(case: Case, workers: Workers, progress: Progress, started: float) -> Optimisation:
@@ -38,77 +39,65 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     budget, problem = budget_of(case), case.problem
     problem.choices(budget)
     refuse_oversized_samples(case)
-    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
-    sample, evaluation_s, warnings = report_sample(
-        case, workers, deadline, _PASSES, count_for_precision(case, case.as_built, workers, silent)
-    )
-    evaluation_s += dropping_s(case, evaluation_s)
-    solution = planning.optimise(
-        problem, budget, deadline=deadline - evaluation_s - _AC_CHECK_S, workers=workers, progress=progress
-    )
-    if count := count_for_precision(case, solution.plan, workers, progress):
-        sample, _, warnings = report_sample(case, workers, deadline, _PASSES, count)
+    timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
+    timing.seek_precision(case.as_built)
+    deadline = timing.solve_by(2, _RULES, _extras_s(timing))
+    solution = planning.optimise(problem, budget, deadline=deadline, workers=workers, progress=progress)
     try:
-        return _judged(case, solution, sample, warnings, workers, progress, started, deadline)
+        timing.seek_precision(solution.plan, progress)
+        return _judged(timing, solution, progress, started)
     except KeyboardInterrupt:  # the plan is chosen by now, and must not be lost to a long evaluation
-        few = case.source.sample("report", min(len(sample.weight), 2 * batch_size(case.simulator), 200))
-        hurried = (f"The evaluation was interrupted, so the figures rest on {len(few.weight):,} storms.",)
-        return _judged(
-            case, replace(solution, stop="interrupted"), few, hurried, workers, progress, started, started
-        )
+        timing.deadline = time.monotonic()
+        return _judged(timing, replace(solution, stop="interrupted"), progress, started)
 
 
-def _judged(
-    case: Case,
-    solution: Solution,
-    sample: Sample,
-    warnings: tuple[str, ...],
-    workers: Workers,
-    progress: Progress,
-    started: float,
-    deadline: float,
-) -> Optimisation:
-    budget, problem, alpha = budget_of(case), case.problem, case.settings.risk.alpha
-    plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules_of_thumb(problem, budget)}
+def _extras_s(timing: TimeBudget) -> float:
+    return contributions_s(timing) + checking_s(timing.case) + dropping_s(timing)
+
+
+def _judged(timing: TimeBudget, solution: Solution, progress: Progress, started: float) -> Optimisation:
+    case, budget = timing.case, budget_of(timing.case)
+    in_sample, rules = (
+        in_sample_of(case, solution),
+        solution.baselines or rules_of_thumb(case.problem, budget),
+    )
+    plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules}
     candidates = [
         Candidate(case.simulator, plan, case.tallier if name in (OPTIMISED, AS_BUILT) else None)
         for name, plan in plans.items()
     ]
-    simulated = dict(zip(plans, simulate(candidates, sample, alpha, workers, progress), strict=True))
+    share = max(1 - _extras_s(timing) / max(timing.left_s(), 1e-9), _FOR_THE_SAMPLE)
+    sample, runs = timing.simulate(candidates, progress, share)
+    case, simulated = timing.case, dict(zip(plans, runs, strict=True))
+    if solution.stop == "interrupted":
+        timing.deadline = time.monotonic()
+    shares = contributions(
+        timing, solution.plan, len(sample.weight), max(timing.left_s() / 2, _LEAST_EXTRA_S)
+    )
+    ac_check = check_tail(case, solution, timing.deadline - timing.left_s() / 3)
+    projects = valued_projects(timing, solution, progress)
     evaluation, as_built = (
         evaluation_of(case, plans[name], sample, simulated[name], (), simulated[AS_BUILT])
         for name in (OPTIMISED, AS_BUILT)
     )
+    warnings = timing.warnings(len(sample.weight)) + solution_warnings(case, solution) + evaluation.warnings
+    warnings += (() if solution.plan.any() else as_built.warnings) + ac_warnings(ac_check)
+    skipped = (_NO_CONTRIBUTIONS,) * shares.empty + (_NO_AC_CHECK,) * (ac_check is None)
     losses = {name: each.losses[0] for name, each in simulated.items()}
-    warnings += (
-        solution_warnings(case, solution)
-        + evaluation.warnings
-        + (() if solution.plan.any() else as_built.warnings)
-    )
-    shares = contributions(case, solution.plan, len(sample.weight), workers)
-    ac_check = check_tail(case, solution, deadline + _AC_CHECK_S)
-    warnings += ac_warnings(ac_check)
-    unchecked = (
-        ()
-        if ac_check
-        else ("No state was checked with AC power flow: no loss, no time left, or over 600 buses.",)
-    )
-    until = 0.0 if solution.stop == "interrupted" else deadline
-    projects = risk_if_dropped(case, solution.plan, workers, progress, until)
     return Optimisation(
         contributions=shares,
         ac_check=ac_check,
         budget=budget,
         stop=solution.stop,
         elapsed_s=time.monotonic() - started,
-        in_sample=in_sample_of(case, solution),
+        in_sample=in_sample,
         evaluation=evaluation,
         as_built=as_built,
         comparison=_comparison(case, design_of(case, sample), plans, losses),
         projects=projects,
         history=pd.DataFrame([asdict(step) for step in solution.history]),
-        notes=evaluation.notes + solution.notes + bound_notes(case) + unchecked,
+        notes=evaluation.notes + solution.notes + bound_notes(case) + skipped + value_notes(projects),
         warnings=tuple(dict.fromkeys(case.warnings() + warnings)),
     )
 

@@ -11,14 +11,13 @@ from planner.analysis.batches import Candidate, Simulated, simulate
 from planner.analysis.case import Case
 from planner.analysis.evaluation import design_of, evaluation_of
 from planner.analysis.in_sample import solution_warnings
-from planner.analysis.precision import count_for_precision
-from planner.analysis.project_values import dropping_s, risk_if_dropped
-from planner.analysis.report_sample import report_sample
+from planner.analysis.project_values import dropping_s, value_notes, valued_projects
 from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.sweep_points import columns, point_of, row_of
+from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.arrays import Floats
 from planner.damage.scenarios import Sample
-from planner.execution.progress import Progress, silent
+from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
@@ -27,7 +26,6 @@ from planner.optimise.solution import Solution
 from planner.results.alternatives import Frontier, Point, Target
 from planner.results.evaluation import Evaluation
 
-_REPORT_S = 2.0
 _LEAST_BEND = 0.05  # a frontier that strays less than this from a straight line has no knee
 
 
@@ -45,31 +43,34 @@ def sweep(
     if budgets:
         case.problem.choices(budgets[0])
     refuse_oversized_samples(case)
-    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Optimising", 0.0, "the first run compiles the simulator")
-    count = count_for_precision(case, case.as_built, workers, silent)
-    sample, evaluation_s, warnings = report_sample(case, workers, deadline, len(budgets) + 5.5, count)
-    solve_by = deadline - evaluation_s - dropping_s(case, evaluation_s)
+    timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
+    timing.seek_precision(case.as_built)
+    solve_by = timing.solve_by(2, len(budgets) + (target_mwh is not None), dropping_s(timing))
     solved, met = _solve(case, budgets, target_mwh, nested, solve_by, workers, progress)
-    if any(solution.stop == "interrupted" for _, solution in solved):
-        deadline = time.monotonic()
 
-    design, plans = design_of(case, sample), [solution.plan for _, solution in solved]
-    before, after = _simulate_plans(case, plans, sample, workers, progress)
+    plans = [solution.plan for _, solution in solved]
+    sample, before, after = _simulate_plans(timing, plans, progress)
+    case, design, warnings = timing.case, design_of(case, sample), timing.warnings(len(sample.weight))
     points = [
         point_of(case, design, solution.plan, run, before, budget, solution)
         for (budget, solution), run in zip(solved, after, strict=True)
     ]
     as_built, listed = evaluation_of(case, case.as_built, sample, before), points[: len(budgets) or 1]
     bend = _knee_of(as_built, listed)
-    plan = plans[-1 if target_mwh is not None or bend is None else bend - 1]
+    shown = solved[-1 if target_mwh is not None or bend is None else bend - 1][1]
+    plan = shown.plan
     [detailed] = simulate([Candidate(case.simulator, plan, case.tallier)], sample, alpha, workers, progress)
     evaluation = evaluation_of(case, plan, sample, detailed, (), before)
+    if any(solution.stop == "interrupted" for _, solution in solved):
+        timing.deadline = time.monotonic()
+    projects = valued_projects(timing, shown, progress)
 
     target = None if target_mwh is None else Target(target_mwh, met, points[-1])
     warnings += _cut_short(solved) + solution_warnings(case, solved[-1][1], stop=False)
     warnings += _missed(case, target, sample.fresh) + evaluation.warnings + as_built.warnings
     notes = (*evaluation.notes, *(note for _, solution in solved for note in solution.notes))
+    notes += value_notes(projects)
     return Frontier(
         points=tuple(listed),
         table=_table(design, listed, [run.losses[0] for run in (before, *after)]),
@@ -77,7 +78,7 @@ def sweep(
         knee_budget=None if bend is None else listed[bend - 1].budget,
         evaluation=evaluation,
         as_built=as_built,
-        projects=risk_if_dropped(case, plan, workers, progress, deadline),
+        projects=projects,
         nested=nested,
         target=target,
         elapsed_s=time.monotonic() - started,
@@ -112,16 +113,20 @@ def _solve(
 
 
 def _simulate_plans(
-    case: Case, plans: Sequence[Plan], sample: Sample, workers: Workers, progress: Progress
-) -> tuple[Simulated, list[Simulated]]:
+    timing: TimeBudget, plans: Sequence[Plan], progress: Progress
+) -> tuple[Sample, Simulated, list[Simulated]]:
     """The network as built, and each plan. A plan that several budgets share is simulated once."""
-    alpha = case.settings.risk.alpha
+    case, pace = timing.case, timing.pace
     distinct = {plan.tobytes(): plan for plan in (case.as_built, *plans)}
     candidates = [
         Candidate(case.simulator, plan, case.tallier, brief=bool(plan.any())) for plan in distinct.values()
     ]
-    runs = dict(zip(distinct, simulate(candidates, sample, alpha, workers, progress), strict=True))
-    return runs[case.as_built.tobytes()], [runs[plan.tobytes()] for plan in plans]
+    # One plan is then simulated again on the same storms, in full.
+    now_s, then_s = pace.storm_s(1, len(distinct) - 1), pace.storm_s(1, 0)
+    share = max(1 - dropping_s(timing) / max(timing.left_s(), 1e-9), 0.8) * now_s / (now_s + then_s)
+    sample, found = timing.simulate(candidates, progress, share)
+    runs = dict(zip(distinct, found, strict=True))
+    return sample, runs[case.as_built.tobytes()], [runs[plan.tobytes()] for plan in plans]
 
 
 def _knee_of(as_built: Evaluation, points: Sequence[Point]) -> int | None:

@@ -8,13 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from planner.analysis.batches import Candidate, simulate
+from planner.analysis.batches import Candidate
 from planner.analysis.case import Case, read_case
-from planner.analysis.evaluation import FEW_IN_TAIL, design_of, tail_scenarios
-from planner.analysis.precision import count_for_precision
-from planner.analysis.report_sample import report_sample
+from planner.analysis.evaluation import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
 from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.sweep_points import columns, point_of, row_of
+from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.errors import InputError
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
@@ -24,10 +23,8 @@ from planner.investment.plans import plan_table, read_plan
 from planner.optimise.optimiser import Request, planner_for
 from planner.optimise.solution import Solution
 from planner.results.alternatives import FIXED, REOPTIMISED, Sensitivity, Variant
-from planner.results.evaluation import AS_BUILT
-from planner.workflows.evaluate import evaluate
-
-_REPORT_S = 2.0
+from planner.results.evaluation import AS_BUILT, Evaluation
+from planner.workflows.evaluate import candidates_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +34,8 @@ class _Task:
     value: str
     case: Case
     fixed: Plan | None
-    solve_s: float | None  # None where the plan is not chosen again
+    reoptimise: bool
+    seconds: float
     count: int | None
     threads: int
 
@@ -55,32 +53,46 @@ def vary(
 ) -> Sensitivity:
     """Without a plan, the fixed one is the best for the study as written. The time limit covers all."""
     cases, budget = _cases(case, key, values, net), case.settings.investment.budget
-    deadline = started + case.settings.optimiser.time_limit_s - _REPORT_S
     progress("Varying", 0.0, "the first run compiles the simulator")
-    wanted = count_for_precision(case, case.as_built, workers, silent)
-    sample, evaluation_s, warnings = report_sample(case, workers, deadline, 4 * len(cases) + 3, wanted)
-    count = len(sample.weight) if (warnings or wanted) and not key.startswith("sampling") else None
-    rounds, clock = math.ceil(len(cases) / workers.count), Clock(deadline - evaluation_s)
+    timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=1))
+    timing.seek_precision(case.as_built)
+    solves = (plan is None and budget is not None) + reoptimise * len(cases)
+    passes = 1, (2 + reoptimise) * len(cases) + 1
+    clock = Clock(timing.solve_by(*passes, solving=solves > 0))
+    reporting_s = timing.deadline - clock.deadline if solves else timing.left_s()
+    last_s = reporting_s * timing.pace.storm_s(1, 1) / timing.pace.storm_s(*passes)
+    # Each value wants the same storms, and takes fewer only if it proves slower than the study as written.
+    count = None if key.startswith("sampling") else timing.count(reporting_s, *passes)
+    warnings: tuple[str, ...] = ()
     notes = [f"Every value of {key} has the same seed, and so the same storms as far as the key allows."]
     with clock.catching_interrupts():
         if plan is None and budget is not None:
             with planner_for(case.problem, workers) as planner:
-                share = clock.part(1 / (1 + reoptimise * len(cases)))
+                share = clock.part(1 / solves)
                 solution = planner.solve(Request(budget), share, progress)
             plan, warnings = solution.plan, warnings + _cut_short("The fixed plan", solution)
             notes.append("The fixed plan was optimised for the study as written.")
         elif budget is None:
             notes.append("The study as written has no budget, so no plan was optimised for it.")
-        solve_s = clock.left_s() / rounds if reoptimise else None
+        whole = Clock(timing.deadline - last_s, clock.interrupted)
+        seconds = (whole.deadline - time.monotonic()) / math.ceil(len(cases) / workers.count)
         threads = max(workers.local // len(cases), 1)
         tasks = [
-            _Task(value, each, None if plan is None else _carried(plan, case, each), solve_s, count, threads)
+            _Task(
+                value,
+                each,
+                None if plan is None else _carried(plan, case, each),
+                reoptimise,
+                seconds,
+                count,
+                threads,
+            )
             for value, each in cases.items()
         ]
-        points, table, cautions = _run_variants(key, tasks, clock, workers, progress)
-    evaluation = evaluate(
-        case, case.as_built if plan is None else plan, workers, progress, len(sample.weight)
-    )
+        points, table, cautions = _run_variants(key, tasks, whole, workers, progress)
+    evaluation = _evaluated(timing, case.as_built if plan is None else plan, progress)
+    fewest = min(evaluation.scenarios, count or evaluation.scenarios)
+    warnings = timing.warnings(fewest) + warnings
     return Sensitivity(
         key=key,
         points=points,
@@ -89,6 +101,11 @@ def vary(
         notes=(*notes, *evaluation.notes),
         warnings=tuple(dict.fromkeys(warnings + cautions + evaluation.warnings)),
     )
+
+
+def _evaluated(timing: TimeBudget, plan: Plan, progress: Progress) -> Evaluation:
+    sample, (simulated, *before) = timing.simulate(candidates_for(timing.case, plan), progress)
+    return evaluation_of(timing.case, plan, sample, simulated, (), *before)
 
 
 def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, Case]:
@@ -131,16 +148,17 @@ def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], 
     plans = {AS_BUILT: case.as_built} | ({} if task.fixed is None else {FIXED: task.fixed})
     solutions: dict[str, Solution] = {}
     warnings: tuple[str, ...] = ()
-    if task.solve_s is not None and budget is not None:
-        clock = Clock(time.monotonic() + task.solve_s, whole.interrupted)
+    timing = TimeBudget(case, workers, time.monotonic() + task.seconds, task.count, announces=False)
+    if task.reoptimise and budget is not None:
+        clock = Clock(timing.solve_by(0, len(plans) + 1), whole.interrupted)
         with planner_for(case.problem, workers) as planner:
             solution = planner.solve(Request(budget, [plans.get(FIXED, case.as_built)]), clock)
         solutions[REOPTIMISED], plans[REOPTIMISED] = solution, solution.plan
         warnings += _cut_short("the re-optimised plan", solution)
-    sample = case.source.sample("report", task.count)
-    design = design_of(case, sample)
-    candidates = [Candidate(case.simulator, plan, case.tallier, brief=True) for plan in plans.values()]
-    runs = dict(zip(plans, simulate(candidates, sample, design.alpha, workers, silent), strict=True))
+    candidates = [Candidate(timing.case.simulator, plan, case.tallier, brief=True) for plan in plans.values()]
+    sample, simulated = timing.simulate(candidates, silent)
+    design, runs = design_of(case, sample), dict(zip(plans, simulated, strict=True))
+    warnings += timing.warnings(len(sample.weight))
     points = {
         name: point_of(case, design, plan, runs[name], runs[AS_BUILT], budget, solutions.get(name))
         for name, plan in plans.items()

@@ -75,3 +75,37 @@ def test_a_resumed_run_on_more_workers_has_the_same_digits(case, sample, batches
     [whole] = simulate(plans, sample, ALPHA, Threads(1), silent)
     for name, sums in vars(whole.tail).items():
         np.testing.assert_array_equal(getattr(resumed.tail, name), sums)
+
+
+@pytest.mark.parametrize("count", [400, 397])
+@pytest.mark.parametrize("stops_at", [40, 300])
+def test_a_sample_cut_at_its_deadline_is_the_smaller_sample(case, monkeypatch, count, stops_at):
+    monkeypatch.setattr(batches._Run, "_no_time_beyond", lambda self, stop: stop >= stops_at)
+    plans = candidates(case)[1:]
+    [cut] = simulate(plans, sample := case.source.sample("report", count), ALPHA, Threads(1), silent, 1e18)
+    smaller = case.source.sample("report", stops_at)
+    [whole] = simulate(plans, smaller, ALPHA, Threads(1), silent)
+    assert batches.first_weights(sample, stops_at) == pytest.approx(smaller.weight)
+    np.testing.assert_array_equal(cut.losses, whole.losses)
+    for name, sums in vars(whole.mean).items():
+        assert getattr(cut.mean, name) == pytest.approx(sums, abs=1e-9)
+    assert cut.tail.loads == pytest.approx(whole.tail.loads)
+    assert cut.tail.curves == pytest.approx(whole.tail.curves, abs=1e-9)
+
+
+def test_a_deadline_that_has_passed_gives_two_rounds_of_the_strata(case):
+    [run] = simulate(candidates(case)[:1], case.source.sample("report", 160), ALPHA, Threads(1), silent, 0.0)
+    assert run.losses.shape[1] == 2 * case.settings.sampling.strata
+
+
+def test_a_small_sample_is_simulated_once_if_there_is_room(case, monkeypatch):
+    run, sizes = type(case.simulator).run, []
+    monkeypatch.setattr(
+        type(case.simulator), "run", lambda self, *given: sizes.append(len(given[0])) or run(self, *given)
+    )
+    arguments = candidates(case)[:1], case.source.sample("report", 100), ALPHA, Threads(1), silent
+    [held] = simulate(*arguments)
+    assert sum(sizes) == 100
+    monkeypatch.setattr(batches, "_HELD_BYTES", 0)
+    [again] = simulate(*arguments)
+    assert sum(sizes) > 200 and again.tail.loads == pytest.approx(held.tail.loads)

@@ -12,11 +12,11 @@ import pandas as pd
 from planner.results.alternatives import Comparison, Frontier, Sensitivity
 from planner.results.evaluation import AS_BUILT, Evaluation
 from planner.results.optimisation import Optimisation
-from planner.results.strict_json import strict_json
 
 Tables = dict[str, pd.DataFrame]
 
-_PER_PLAN = ("indices", "loads", "buses", "curves", "exceedance")
+_PER_PLAN = ("substations", "feeders", "indices", "loads", "buses", "curves", "exceedance")
+_MOST_ROWS = 10_000  # in a sheet; a workbook is slow to write, and to open
 _WITH_PLAN = "With the plan"
 
 
@@ -90,6 +90,13 @@ def _worth(summary: Mapping[str, Any]) -> pd.DataFrame:
     )
 
 
+def _shortened(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    if len(table) <= _MOST_ROWS:
+        return table
+    file = "plan.csv" if name == "plan" else f"table-{name}.csv"
+    return pd.DataFrame({"note": [f"This table has {len(table):,} rows, and is in {file}."]})
+
+
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each table. Text is stored as text, so `=1+1` is no formula."""
     from openpyxl import Workbook
@@ -109,7 +116,8 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
         return text
 
     book, file = Workbook(write_only=True), io.BytesIO()
-    for name, table in tables.items():
+    for name, whole in tables.items():
+        table = _shortened(name, whole)
         sheet = book.create_sheet(name[:31])
         sheet.freeze_panes = "A2"
         for number, (heading, column) in enumerate(table.items(), start=1):
@@ -137,12 +145,13 @@ def geojson_bytes(result: object) -> bytes | None:
     branches = after.network.branches[["asset", "name", "kind", "from_bus", "to_bus", "length_km", "closed"]]
     features = []
     for table in (buses.rename(columns={"bus": "asset"}), branches):
-        for row in table.merge(bought, how="left", left_on="asset", right_index=True).to_dict("records"):
-            ends = [place[row[key]] for key in (("from_bus", "to_bus") if "to_bus" in row else ("asset",))]
-            features.append({"type": "Feature", "geometry": _geometry(ends), "properties": row})
-    return json.dumps(
-        strict_json({"type": "FeatureCollection", "features": features}), allow_nan=False
-    ).encode()
+        keys = ("from_bus", "to_bus") if "to_bus" in table else ("asset",)
+        joined = table.merge(bought, how="left", left_on="asset", right_index=True)
+        rows = joined.to_json(orient="records", lines=True, double_precision=15).split("\n")
+        for ends, row in zip(zip(*(table[key].tolist() for key in keys), strict=True), rows, strict=False):
+            geometry = json.dumps(_geometry([place[bus] for bus in ends]))
+            features.append(f'{{"type":"Feature","geometry":{geometry},"properties":{row}}}'.encode())
+    return b'{"type":"FeatureCollection","features":[' + b",".join(features) + b"]}"
 
 
 def _geometry(ends: list[list[float]]) -> dict[str, Any] | None:

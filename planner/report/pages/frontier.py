@@ -5,6 +5,7 @@ from planner.report.figures.style import BLUE, GREEN, GREY, VERMILION, Chart, Tr
 from planner.report.page import Block, Figure, Headline, Page, Paragraph, Section, Table
 from planner.report.sections.assumptions import assumptions_section
 from planner.report.sections.plan import effect_sections, plan_sections
+from planner.report.sections.projects import MOST_LISTED
 from planner.report.wording import count, interval, money, number
 from planner.results.alternatives import Frontier
 from planner.results.evaluation import AS_BUILT, count_projects
@@ -177,7 +178,7 @@ def _membership(result: Frontier) -> list[Section]:
     shown = result.points if len(result.points) <= _MOST_COLUMNS else ()
     held = [set(zip(one.investments["asset"], one.investments["option"], strict=True)) for one in shown]
     rows = []
-    for row in table.to_dict("records"):
+    for row in table.head(MOST_LISTED).to_dict("records"):
         marks = ["●" if (row["asset"], row["option"]) in plan else "" for plan in held]
         stays = money(row["stays_from"]) if wording.known(row["stays_from"]) else "drops out"
         rows.append(
@@ -196,6 +197,7 @@ def _membership(result: Frontier) -> list[Section]:
         "Stays in from",
         *(wording.short(one.budget or 0) for one in shown),
     ]
-    return [
-        Section("Which projects stay in", [Paragraph(text), Table("Projects by budget.", headings, rows, 2)])
-    ]
+    caption = "Projects by budget."
+    if len(rows) < len(table):
+        caption += f" These are the first {len(rows):,}, and table-membership.csv lists them all."
+    return [Section("Which projects stay in", [Paragraph(text), Table(caption, headings, rows, 2)])]

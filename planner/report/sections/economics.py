@@ -2,8 +2,6 @@
 
 from dataclasses import astuple
 
-import pandas as pd
-
 from planner.report import wording
 from planner.report.page import Block, Headline, Paragraph, Section, Table
 from planner.report.wording import interval, money, number
@@ -55,26 +53,3 @@ def benefit_headlines(evaluation: Evaluation) -> list[Headline]:
         return []
     detail = f"net present value {number(found.net_present_value.value)}"
     return [Headline("Benefit-cost ratio", number(found.benefit_cost_ratio.value), detail)]
-
-
-def project_table(projects: pd.DataFrame, cost: float) -> Table:
-    """Those without which most risk returns come first."""
-    projects = projects.sort_values(["cvar_returns_mwh", "project"], ascending=False)
-    rows = []
-    for _, items in projects.groupby("project", sort=False):
-        row, others = items.iloc[0], f" and {len(items) - 1:,} more" * (len(items) > 1)
-        ends = interval(row["cvar_returns_low_mwh"], row["cvar_returns_high_mwh"])
-        about = [row["asset"] + others, row["name"], row["option"], wording.length(items["length_km"].sum())]
-        rows.append([*about, money(items["cost"].sum()), number(row["cvar_returns_mwh"]), ends])
-    caption = (
-        f"Every project: {len(rows):,} in all. The CVaR that returns if one alone is dropped "
-        f"is per event, on {wording.count(int(projects['scenarios'].max()), 'scenario')}. Projects help each "
-        "other, so these do not add up."
-    )
-    if len(rows) < len(projects):
-        caption += " plan.csv lists every line of each."
-    if projects["cvar_returns_mwh"].isna().any():
-        caption += " Those marked n/a were not reached in the time, or supply the only crews."
-    headings = ["Asset", "Name", "Option", "Length (km)", "Cost", "CVaR that returns (MWh)", "95% interval"]
-    total = ["Total", "", "", wording.length(projects["length_km"].sum()), money(cost), "", ""]
-    return Table(caption, headings, rows, 3, total)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from planner.report import wording
 from planner.report.figures.network_map import risk_map
+from planner.report.figures.territory_map import is_large
 from planner.report.page import Block, Figure, Paragraph, Section, Table
 from planner.report.wording import count, number
 from planner.results.evaluation import Evaluation
@@ -19,7 +20,8 @@ def map_sections(after: Evaluation, before: Evaluation | None = None) -> list[Se
     longest_h = pd.concat([each.buses["tail_outage_h"] for each in shown.values()]).max()
     if not longest_h > 0:
         return []
-    what = f"average hours without supply at each bus in the {wording.tail(after.alpha)}. Darker is longer."
+    where = "in each area" if is_large(after) else "at each bus"
+    what = f"average hours without supply {where} in the {wording.tail(after.alpha)}. Darker is longer."
     figures = [Figure(f"{name}: {what}", risk_map(each, longest_h)) for name, each in shown.items()]
     return [Section("Where the risk lies", figures)]
 

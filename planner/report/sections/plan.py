@@ -5,6 +5,7 @@ import pandas as pd
 from planner.report.figures.charts import Plans
 from planner.report.page import Section
 from planner.report.sections.economics import benefit_sections
+from planner.report.sections.feeders import feeder_sections
 from planner.report.sections.outages import dark_sections, map_sections
 from planner.report.sections.projects import projects_section
 from planner.report.sections.resilience import curves_section, indices_section
@@ -20,6 +21,7 @@ def plan_sections(
         projects_section(after, title, projects),
         *map_sections(after, before),
         risk_section(after, before),
+        *feeder_sections(after),
         *benefit_sections(after),
     ]
 

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from planner.report.figures.network_map import network_map
-from planner.report.page import Figure, Paragraph, Section, Table
-from planner.report.sections.economics import project_table
-from planner.report.wording import length, money
+from planner.report.page import Block, Figure, Paragraph, Section, Table
+from planner.report.wording import count, interval, length, money, number, percent
 from planner.results.evaluation import Evaluation, count_projects
+from planner.results.optimisation import firmness_class, spend_by_firmness
 
+MOST_LISTED = 200
 COORDINATES = {
     "schematic": "The positions come from a schematic drawing, not a map.",
     "laid out": "The network has no usable coordinates, so this layout is automatic.",
@@ -29,10 +30,6 @@ def projects_section(evaluation: Evaluation, title: str, valued: pd.DataFrame | 
         [str(option), f"{count_projects(rows):,}", length(rows["length_km"].sum()), money(rows["cost"].sum())]
         for option, rows in plan.groupby("option")
     ]
-    each = [
-        [row["asset"], row["name"], row["option"], length(row["length_km"]), money(row["cost"])]
-        for row in plan.to_dict("records")
-    ]
     figures = ["Length (km)", "Cost"]
     return Section(
         title,
@@ -44,14 +41,65 @@ def projects_section(evaluation: Evaluation, title: str, valued: pd.DataFrame | 
                 total=["Total", f"{count_projects(plan):,}", *total],
             ),
             drawing,
-            project_table(valued, evaluation.cost)
-            if valued is not None and len(valued)
-            else Table(
-                f"Every project: {count_projects(plan):,} in all.",
-                ["Asset", "Name", "Option", *figures],
-                each,
-                3,
-                ["Total", "", "", *total],
-            ),
+            *_firmness(valued),
+            project_table(valued if valued is not None and len(valued) else plan, evaluation.cost),
         ],
     )
+
+
+def _firmness(projects: pd.DataFrame | None) -> list[Block]:
+    if projects is None or (spend := spend_by_firmness(projects)).empty:
+        return []
+    meanings = {"core": "At least 80%", "likely": "60% to 80%", "toss-up": "Under 60%"}
+    rows = [
+        [name.capitalize(), meanings[name], f"{held:,}", money(cost), percent(share) if cost else "0%"]
+        for name, held, cost, share in spend.itertuples(index=False)
+    ]
+    text = (
+        "The plan was chosen again on independent samples of storms. Its core is what nearly all of them "
+        "choose. A toss-up has rivals that do about as well, so other grounds can decide it."
+    )
+    headings = ["Firmness", "Samples that choose it", "Projects", "Cost", "Share of spend"]
+    return [Paragraph(text), Table("How firmly the projects are chosen.", headings, rows, 2)]
+
+
+def project_table(items: pd.DataFrame, cost: float) -> Table:
+    """Those without which most risk returns come first, and then the dearest."""
+    projects = _by_project(items)
+    valued, firm = projects["cvar_returns_mwh"].notna().any(), "firmness" in items
+    shown, rows = projects.head(MOST_LISTED), []
+    for row in shown.to_dict("records"):
+        asset = row["asset"] + f" and {row['items'] - 1:,} more" * (row["items"] > 1)
+        cells = [asset, row["name"], row["option"], length(row["length_km"]), money(row["cost"])]
+        if firm:
+            cells.append(f"{row['firmness']:.0%}, {firmness_class(row['firmness'])}")
+        if valued:
+            ends = interval(row["cvar_returns_low_mwh"], row["cvar_returns_high_mwh"])
+            cells += [number(row["cvar_returns_mwh"]), ends]
+        rows.append(cells)
+    caption = f"Every project: {len(projects):,} in all."
+    if len(shown) < len(projects):
+        caption = f"The first {len(shown):,} of {len(projects):,} projects."
+    if valued:
+        caption += (
+            " The CVaR that returns if one alone is dropped is per event, on "
+            f"{count(int(items['scenarios'].max()), 'scenario')}. Projects help each other, so these do not "
+            "add up."
+        )
+    if len(rows) < len(items):
+        caption += " plan.csv lists every line of every project."
+    if valued and shown["cvar_returns_mwh"].isna().any():
+        caption += " Those marked n/a were not reached in the time, or supply the only crews."
+    more = ["Firmness"] * firm + ["CVaR that returns (MWh)", "95% interval"] * int(valued)
+    total = ["Total", "", "", length(items["length_km"].sum()), money(cost), *[""] * len(more)]
+    return Table(caption, ["Asset", "Name", "Option", "Length (km)", "Cost", *more], rows, 3, total)
+
+
+def _by_project(items: pd.DataFrame) -> pd.DataFrame:
+    """Each project's first row, with its count of rows and their whole length and cost."""
+    items = items.reindex(columns=items.columns.union(["cvar_returns_mwh"]))
+    project = items["project"] if "project" in items else pd.Series(range(len(items)), items.index)
+    groups = items.groupby(project.to_numpy())
+    sums = {column: groups[column].transform("sum") for column in ("length_km", "cost")}
+    first = items.assign(items=groups["asset"].transform("size"), **sums)[~project.duplicated()]
+    return first.sort_values(["cvar_returns_mwh", "cost"], ascending=False, kind="stable")

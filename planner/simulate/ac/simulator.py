@@ -1,6 +1,9 @@
 """Physics `ac`: follow the linear timeline, and serve in each state only what AC power flow confirms."""
 
+import copy
+import math
 import threading
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +12,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.errors import InputError
+from planner.execution.time_limit import OutOfTime
 from planner.investment.catalogue import Plan
 from planner.network.grid import Grid
 from planner.simulate.ac.power_flow import AcModel
@@ -29,17 +33,24 @@ class AcSimulator(Simulator):
         self._served: dict[bytes, Floats | None] = {}
         self._intact: dict[int, Floats] = {}
         self._unsolved: set[bytes] = set()
-        self._standing_mw = 0.0
+        self._shed_intact_mw = [0.0]
+        self._deadline = math.inf
+
+    def until(self, deadline: float) -> "AcSimulator":
+        """The same, with the same solved states, but raising OutOfTime rather than solve one any later."""
+        timed = copy.copy(self)
+        timed._deadline = deadline
+        return timed
 
     @property
     def burden(self) -> int:
         return 10_000
 
     def warnings(self) -> tuple[str, ...]:
-        found = list(self.notes)
-        if self._standing_mw > 1e-5 * self._grid.loads.p_mw.sum():
+        found, standing_mw = list(self.notes), max(self._shed_intact_mw)
+        if standing_mw > 1e-5 * self._grid.loads.p_mw.sum():
             found.append(
-                f"Even intact, the network breaks an AC limit and must shed up to {self._standing_mw:.4g} "
+                f"Even intact, the network breaks an AC limit and must shed up to {standing_mw:.4g} "
                 "MW. That loss is not the storm's, so it is left out of every figure."
             )
         if self._unsolved:
@@ -93,6 +104,8 @@ class AcSimulator(Simulator):
         key = state.key()
         with _SOLVING:
             if key not in self._served:
+                if time.monotonic() > self._deadline:
+                    raise OutOfTime
                 if len(self._served) >= _CACHED:
                     self._served.clear()
                 self._served[key] = self._model.serve(state)
@@ -128,5 +141,10 @@ class AcSimulator(Simulator):
                     "impedances and voltage limits, or set restoration.physics to 'linear'."
                 )
             self._intact[step] = served_mw
-            self._standing_mw = max(self._standing_mw, float((state.load_mw - served_mw).sum()))
+            self._shed_intact_mw.append(float((state.load_mw - served_mw).sum()))
         return self._intact[step]
+
+
+def stopping_at(simulator: Simulator, deadline: float) -> Simulator:
+    """One scenario under AC physics can outlast a whole time limit. Others are left to finish."""
+    return simulator.until(deadline) if isinstance(simulator, AcSimulator) else simulator
