@@ -85,7 +85,7 @@ def test_ties_are_swapped_between_repairs_as_a_battery_empties():
     found = dispatched(toy, ties=True, physics="linear", switching_h=0)
     # Five whole hours in full from the battery and its weak line, and five with half the load.
     assert (found.bound_mwh, found.best.objective_mwh) == pytest.approx((5, 5), abs=1e-3)
-    assert any("operate ties at most every 1 h" in note for note in found.notes)
+    assert any("operate switches and ties at most every 1 h" in note for note in found.notes)
 
 
 def test_a_zone_and_its_section():

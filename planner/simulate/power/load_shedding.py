@@ -24,18 +24,19 @@ from planner.simulate.topology.islands import DARK, ISLANDS, LIVE, Islands
 
 # Merit order, against a worth of at least 1 for a MW of load.
 _DISCHARGE, _CHARGE, _GENERATE, _SUPPORT = -1e-2, 1e-3, -1e-4, 1e-6
-_LOAD, _GENERATOR, _DISCHARGING, _CHARGING, _SHUNT, _CONVERTER = range(6)
+_LOAD, _GENERATOR, _DISCHARGING, _CHARGING, _SHUNT, _FORWARD, _BACKWARD, _KINDS = range(8)
 _KIND, _OWNER, _NODE, _GIVES_AT = range(4)
 
 
 class Programme(NamedTuple):
-    """A variable for each load, generator, discharge, charge, shunt and converter that is live."""
+    """A variable for each live load, generator, discharge, charge and shunt, and two for a converter."""
 
     variables: Ints  # by _KIND to _GIVES_AT, which is where a converter feeds in
     draws: Floats  # P and Q for each unit of each variable
     row: Floats
     weight: Floats  # P and Q by node
     by_chord: Floats  # scratch
+    converter_mw: Floats  # by edge: what a converter in a loop is set to move from tail to head
     tableau: Tableau
     memory: Memory
 
@@ -91,6 +92,8 @@ def enforce_limits(
     False if no dispatch keeps the limits and the loads' floors.
     """
     physics, flow, programme = power.physics, power.flow, power.programme
+    for edge in area.links[: area.size[LINKS]]:
+        programme.converter_mw[edge] = 0.0
     load_flow(physics, connections, resources, area, islands, dispatch, flow)
     if worst_limit(physics, connections, islands, flow)[1] == NONE:
         return True
@@ -152,8 +155,8 @@ def _add_variable(
     variables[new, _NODE], variables[new, _GIVES_AT] = node, NONE
     programme.draws[new, P], programme.draws[new, Q] = p, q
     # No two are worth just the same, so the pivots cannot cycle, and the order of the lists does not matter.
-    programme.memory.key[new] = 6 * owner + kind
-    tableau.worth[new] = worth * (1 + 1e-7 * (6 * owner + kind) / (6 * len(variables)))
+    programme.memory.key[new] = _KINDS * owner + kind
+    tableau.worth[new] = worth * (1 + 1e-7 * (_KINDS * owner + kind) / (_KINDS * len(variables)))
     tableau.low[new], tableau.high[new], tableau.size[COLUMNS] = 0.0, high, new + 1
     return int(new)
 
@@ -205,7 +208,7 @@ def _pose_equipment(
     islands: Islands,
     programme: Programme,
 ) -> None:
-    """Shunts can be turned down, and a converter in a loop can be set to any flow within its rating."""
+    """Shunts can be turned down, and a converter in a loop moves what is needed, within its rating."""
     graph = connections.graph
     for shunt in area.shunts[: area.size[SHUNTS] if physics.feeder else 0]:
         node, mvar = physics.shunt_node[shunt], physics.shunt_mvar[shunt]
@@ -214,8 +217,10 @@ def _pose_equipment(
     for edge in area.links[: area.size[LINKS]]:
         if connections.converter[edge] and closes_a_loop(graph, switches, islands, edge):
             mw = min(physics.rating_mva[graph.branch[edge]], 1e6)
-            new = _add_variable(programme, _CONVERTER, edge, graph.tail[edge], 1.0, 0.0, mw, _SUPPORT)
-            programme.tableau.low[new], programme.variables[new, _GIVES_AT] = -mw, graph.head[edge]
+            new = _add_variable(programme, _FORWARD, edge, graph.tail[edge], 1.0, 0.0, mw, -_SUPPORT)
+            back = _add_variable(programme, _BACKWARD, edge, graph.head[edge], 1.0, 0.0, mw, -_SUPPORT)
+            programme.variables[new, _GIVES_AT] = graph.head[edge]
+            programme.variables[back, _GIVES_AT] = graph.tail[edge]
 
 
 @in_place
@@ -288,9 +293,12 @@ def _accept(programme: Programme, dispatch: Dispatch) -> None:
         elif kind == _DISCHARGING:
             mw = setting - programme.tableau.value[variable + 1]
             dispatch.battery_mw[owner] = mw if abs(mw) > 1e-9 else 0.0
+        elif kind == _FORWARD:
+            programme.converter_mw[owner] = setting - programme.tableau.value[variable + 1]
 
 
 def new_programme(variables: int, graph: Graph, chords: int, tableau: Tableau) -> Programme:
     by_variable = np.empty((variables, 4), np.int64), np.empty((variables, 2)), np.empty(variables)
-    memory = new_memory(len(graph.tail), 6 * max(variables, len(graph.tail)), tableau)
-    return Programme(*by_variable, np.zeros((2, graph.nodes)), np.zeros(chords), tableau, memory)
+    memory = new_memory(len(graph.tail), _KINDS * max(variables, len(graph.tail)), tableau)
+    scratch = np.zeros((2, graph.nodes)), np.zeros(chords)
+    return Programme(*by_variable, *scratch, np.zeros(len(graph.tail)), tableau, memory)

@@ -38,19 +38,20 @@ def await_switching(
     connections: Connections,
     switches: Switches,
     node: int,
-    ties_only: bool,
+    cut_off: bool,
     times_h: tuple[float, float, float],
 ) -> None:
     """After a fault, the devices at a node wait their turn again.
 
-    One that is already waiting keeps its time.
+    At a node that is `cut_off` just now the wait starts afresh, whatever failed earlier and elsewhere.
+    At any other only ties wait, and one that is already waiting keeps its time.
     """
     graph, at = connections.graph, connections.edges_at
     time_h, manual_h, remote_h = times_h
     for edge in at.items[at.first[node] : at.first[node + 1]]:
         tie, device = graph.tie[edge], connections.device[edge]
-        concerned = not switches.closed[edge] if tie else device != NO_SWITCH and not ties_only
-        if concerned and switches.ready_h[edge] <= time_h + INSTANT_H:
+        concerned = not switches.closed[edge] if tie else device != NO_SWITCH and cut_off
+        if concerned and (cut_off or switches.ready_h[edge] <= time_h + INSTANT_H):
             switches.ready_h[edge] = operable_at_h(device, tie, manual_h, remote_h)
 
 

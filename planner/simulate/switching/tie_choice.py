@@ -18,7 +18,7 @@ from planner.simulate.switching.operation import (
     served_worth,
 )
 from planner.simulate.system import NONE
-from planner.simulate.topology.areas import EDGES, LINKS, LOADS
+from planner.simulate.topology.areas import EDGES, LINKS, LOADS, ROOTS
 from planner.simulate.topology.islands import ANY_TIES, DARK
 
 _ROUNDS, _TRIALS_A_ROUND = 6, 16
@@ -39,7 +39,7 @@ def choose_ties(
         switches.chosen[link] = switches.closed[link]
     best = _merit(operation)
     for turn in range(_ROUNDS):
-        count, winner = _list_exchanges(operation, exchanges, marks), NONE
+        count, winner = _list_exchanges(operation, power is not None, exchanges, marks), NONE
         stride = (count - 1) // _TRIALS_A_ROUND + 1
         for exchange in range(turn % stride if count else 0, count, max(stride, 1)):
             found, tried = _try(operation, power, step, exchanges[exchange, 0], exchanges[exchange, 1]), True
@@ -73,7 +73,7 @@ def _merit(operation: Operation) -> float:
 
 
 @in_place
-def _list_exchanges(operation: Operation, exchanges: Ints, marks: Ints) -> int:
+def _list_exchanges(operation: Operation, linear: bool, exchanges: Ints, marks: Ints) -> int:
     """Pairs of an edge to close and one to open; a tie paired with itself is just opened.
 
     `marks` is scratch by node, and stays 0.
@@ -84,7 +84,7 @@ def _list_exchanges(operation: Operation, exchanges: Ints, marks: Ints) -> int:
         operation.islands,
         operation.connections.graph,
     )
-    count = _list_harmful_ties(operation, exchanges)
+    count = _list_harmful_ties(operation, linear, exchanges)
     for edge in area.edges[: area.size[EDGES]]:
         is_open = not switches.closed[edge] if graph.tie[edge] else switches.opened[edge]
         ends = graph.tail[edge], graph.head[edge]
@@ -107,8 +107,12 @@ def _list_exchanges(operation: Operation, exchanges: Ints, marks: Ints) -> int:
 
 
 @in_place
-def _list_harmful_ties(operation: Operation, exchanges: Ints) -> int:
-    """Holding the voltage for a small load of high rank can cost far more load than its tie brings back."""
+def _list_harmful_ties(operation: Operation, linear: bool, exchanges: Ints) -> int:
+    """Ties that may cost more load than they bring back.
+
+    Holding the voltage for a small load of high rank can. So can a weak tie onto a part that could run as an
+    island, since its source then gives no reactive power and holds no voltage.
+    """
     area, demand, count = operation.area, operation.resources.demand, 0
     best_picked_up, worst_short = len(demand.rank), -1
     for load in area.loads[: area.size[LOADS]]:
@@ -116,7 +120,22 @@ def _list_harmful_ties(operation: Operation, exchanges: Ints) -> int:
             best_picked_up = min(best_picked_up, demand.rank[load])
         if is_short(operation, load):
             worst_short = max(worst_short, demand.rank[load])
-    for link in area.links[: min(area.size[LINKS], len(exchanges)) if best_picked_up < worst_short else 0]:
-        if operation.switches.closed[link]:
+    for link in area.links[: min(area.size[LINKS], len(exchanges)) if worst_short >= 0 else 0]:
+        if operation.switches.closed[link] and (
+            best_picked_up < worst_short or (linear and _feeds_a_source(operation, link))
+        ):
             exchanges[count, 0], exchanges[count, 1], count = link, link, count + 1
     return count
+
+
+@in_place
+def _feeds_a_source(operation: Operation, tie: int) -> bool:
+    """Whether something behind a closed tie could run an island."""
+    area, islands = operation.area, operation.islands
+    for root in area.roots[: area.size[ROOTS]]:
+        node = root
+        while islands.of_node[node] != DARK and not islands.own[node]:
+            if islands.via[node] == tie:
+                return True
+            node = islands.parent[node]
+    return False

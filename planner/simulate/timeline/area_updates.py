@@ -133,12 +133,13 @@ def _schedule(
     until_h = moment.time_h + max(lasts_h, 2 * INSTANT_H)
     network.areas.dispatch_at_h[name] = min(until_h, moment.next_step_h) if follows_load else until_h
     network.areas.searched[name] |= searched
-    if searched and _leaves_a_part_dark(operation):  # which may no longer pay once the load has moved
-        network.areas.switch_at_h[name] = min(network.areas.switch_at_h[name], moment.next_step_h)
+    if searched and _leaves_a_part_untied(operation):
+        # That may no longer pay once the load has moved or a battery is empty.
+        network.areas.switch_at_h[name] = min(network.areas.switch_at_h[name], moment.next_step_h, until_h)
 
 
 @in_place
-def _leaves_a_part_dark(operation: Operation) -> bool:
+def _leaves_a_part_untied(operation: Operation) -> bool:
     area, graph, of_node = operation.area, operation.connections.graph, operation.islands.of_node
     for link in area.links[: area.size[listed.LINKS]]:
         if operation.switches.opened[link] and of_node[graph.tail[link]] != of_node[graph.head[link]]:

@@ -196,7 +196,9 @@ def _apply_changes(
     while applied < changes.first[row + 1] and changes.time_h[applied] <= time_h + INSTANT_H:
         element, step = changes.element[applied], changes.step[applied]
         times_h = time_h, changes.isolated_at_h[applied], time_h + rules.remote_h
-        change_element(operation.connections, operation.switches, network, element, step, times_h)
+        change_element(
+            operation.connections, operation.switches, operation.islands, network, element, step, times_h
+        )
         for count, place in enumerate((column.ASSETS, column.LINES, column.GENERATION)):
             accounts.running[place] += changes.counts[applied, count]
         faulted, applied = faulted or step > 0, applied + 1

@@ -7,12 +7,14 @@ from planner.simulate.timeline.workspace import Network
 from planner.simulate.topology.areas import Areas, dissolve, touch
 from planner.simulate.topology.connections import Connections
 from planner.simulate.topology.grid_paths import break_edge, mend_edge
+from planner.simulate.topology.islands import DARK, Islands
 
 
 @in_place
 def change_element(
     connections: Connections,
     switches: Switches,
+    islands: Islands,
     network: Network,
     element: int,
     step: int,
@@ -26,7 +28,7 @@ def change_element(
     for edge in of.items[of.first[element] : of.first[element + 1]]:
         for node in (graph.tail[edge], graph.head[edge]):
             if step > 0 and areas.of_node[node] != NONE:
-                _hold_open_ties(connections, switches, network, areas.of_node[node], times_h)
+                _hold_open_ties(connections, switches, islands, network, areas.of_node[node], times_h)
             disturb(areas, node)
         switches.barred[edge] = step > 0
         switches.closed[edge] = False
@@ -36,7 +38,7 @@ def change_element(
                 dissolve(areas, areas.of_node[node])
             touch(areas, node)
             if network.has_device[node] and not paths.fed[node]:
-                await_switching(connections, switches, node, False, times_h)
+                await_switching(connections, switches, node, True, times_h)
             if network.has_tie[node]:
                 _disturb_across_ties(connections, areas, node)
 
@@ -60,12 +62,16 @@ def _disturb_across_ties(connections: Connections, areas: Areas, node: int) -> N
 def _hold_open_ties(
     connections: Connections,
     switches: Switches,
+    islands: Islands,
     network: Network,
     node: int,
     times_h: tuple[float, float, float],
 ) -> None:
-    """A fault in an area has to be found before any further tie there is closed."""
+    """A fault in an area has to be found before a further tie is closed onto what ties or local sources feed.
+
+    Fed and dark nodes are passed over, since whether they are in an area depends on what is being watched.
+    """
     while node != NONE:
-        if network.has_tie[node]:
-            await_switching(connections, switches, node, True, times_h)
+        if network.has_tie[node] and not network.paths.fed[node] and islands.of_node[node] != DARK:
+            await_switching(connections, switches, node, False, times_h)
         node = network.areas.next_node[node]

@@ -36,7 +36,7 @@ def keep_flows(operation: Operation, power: PowerFlow, flow_mw: Floats) -> None:
     """Copy the flows of the area in hand to its edges, from tail to head."""
     area, islands, flow = operation.area, operation.islands, power.flow
     for edge in area.edges[: area.size[EDGES]]:
-        flow_mw[edge] = 0.0
+        flow_mw[edge] = power.programme.converter_mw[edge]
     for node in islands.order[: islands.size[LIVE]]:
         via, mw = islands.via[node], flow.into[P, node]
         if via != NONE:

@@ -97,7 +97,7 @@ def new_workspace(
     if physics.linear:
         flow = new_flow(graph, physics, survey.elimination)
         variables = len(system.demand.mw) + len(system.generators.mw) + 2 * len(system.batteries.node)
-        variables += len(physics.shunt_node) + int(survey.connections.converter.sum())
+        variables += len(physics.shunt_node) + 2 * int(survey.connections.converter.sum())
         tableau = new_tableau(variables, min(100 + 10 * variables, _MOST_LIMITS))
         power = PowerFlow(physics, flow, new_programme(variables, graph, len(flow.bias), tableau))
     sections = new_sections(graph.nodes, int(survey.has_device.sum()) + 1) if by_sections else None

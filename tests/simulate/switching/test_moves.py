@@ -138,3 +138,61 @@ def test_a_tie_that_costs_more_load_than_it_brings_back_is_closed_only_where_pri
     toy.line(2, 1, closed=False, r_pu=0.076, x_pu=0)
     toy.storm(("line:0", 7))
     assert traced(toy, **cases.LINEAR, **settings).share[1] == pytest.approx(shares, abs=1e-5)
+
+
+@pytest.mark.parametrize(("device", "wait_h"), [(SWITCH, 1), (REMOTE_SWITCH, 0.25)])
+def test_an_earlier_fault_on_one_feeder_does_not_hasten_a_tie_on_another(device, wait_h):
+    toy = feeder(1)
+    cases.host(toy, 2, 1, from_switch=device)
+    toy.line(0, 3)
+    toy.storm(("line:3", 5), ("line:0", 9, 0.2))
+    assert losses(toy.problem(crews=2, ties=True, remote_switching_h=0.25)) == pytest.approx([wait_h])
+
+
+def test_a_tie_closes_at_the_same_time_whether_or_not_its_host_is_watched():
+    """A trace watches every feeder. The second fault is in the dark part, just as the tie is due."""
+    toy = feeder(1, 0)
+    cases.host(toy, 3, 1)
+    toy.storm(("line:0", 9), ("line:1", 2, 1))
+    assert losses(toy.problem(crews=2, **cases.LINEAR)) == pytest.approx([1])
+    assert traced(toy, crews=2, **cases.LINEAR).ens_mwh == pytest.approx(1)
+
+
+def behind_a_weak_tie():
+    """The tie's 0.5 MVA would have to bring all of the 1 Mvar, so it serves at most half the load."""
+    toy = feeder(0)
+    toy.load(1, 2, q_mvar=1)
+    cases.host(toy, 2, 1, rating_mva=0.5)
+    toy.storm(("line:0", 9))
+    return toy
+
+
+def test_a_weak_tie_is_not_closed_onto_an_island_that_serves_its_load():
+    toy = behind_a_weak_tie()
+    toy.source(1, "generator", 3)
+    assert losses(toy.problem(**cases.LINEAR)) == pytest.approx([0], abs=1e-5)
+
+
+def test_a_tie_left_open_for_an_island_closes_once_its_battery_is_empty():
+    toy = behind_a_weak_tie()
+    toy.battery(1, 3, 6)
+    assert losses(toy.problem(**cases.LINEAR)) == pytest.approx([6 * 2 * (1 - 0.5 / 5**0.5)], abs=1e-4)
+
+
+def test_a_trace_has_the_flow_of_a_converter_in_a_loop():
+    """With one of two lines gone, the other takes 1 MW of 3, and the converter the rest."""
+    toy = feeder(3)
+    toy.line(0, 1, rating_mva=1)
+    toy.line(0, 1, kind="converter", rating_mva=2)
+    toy.storm(("line:0", 4))
+    assert traced(toy, physics="linear").flow_mw[0] == pytest.approx([0, 1, 2], abs=1e-5)
+
+
+def test_a_converter_in_a_loop_stays_idle_where_it_relieves_nothing():
+    toy = feeder(3)
+    toy.line(0, 1, kind="converter", rating_mva=50)
+    for _ in range(2):
+        toy.line(1, 2, rating_mva=1)
+    toy.load(2, 1.5)
+    toy.storm(("line:1", 4))
+    assert traced(toy, physics="linear").flow_mw[0] == pytest.approx([4, 0, 0, 1], abs=1e-5)
