@@ -34,12 +34,9 @@ class Failures:
     """Each way in which an asset fails: as built, or under one of its options. Arrays are by failure."""
 
     job: Ints  # the asset, numbered from 0
-    repair_h: Floats
     fastest_h: Floats  # with the fastest crew
     release_h: Floats  # when work could start
     broken: Floats  # by period: the share after the failure
-    workable: Floats  # by period: the most of the repair that can be done
-    mendable: Floats  # by period: the share after the earliest possible finish
     tripped: Floats  # by period: the share in which the fault surely keeps its protection zone dark
     job_element: Ints  # by job
     job_zone: Ints  # by job; NONE without zones
@@ -49,9 +46,29 @@ class Failures:
 @dataclass(frozen=True)
 class Workforce:
     crews: int
-    work_h: Floats  # by period: the repair work that those crews can have done
-    extra_work_h: Floats  # the same for one extra crew
     starts_h: float
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """A failure has one repair. If its asset fails again it has three: before that, after, and the second."""
+
+    failure: Ints
+    follows: Ints  # for a second repair, the one that must have finished before the second failure; or NONE
+
+
+@dataclass(frozen=True)
+class Finishes:
+    """Ways to do a repair. Whenever it really ends, some mix of them works the same and restores no less.
+
+    A slot is a class of crews and the step from one period to the next.
+    """
+
+    repair: Ints
+    mends: Any  # sparse, by period: the rise in the share in which the asset is sound
+    work_h: Any  # sparse, by slot
+    capacity_h: Floats  # by slot
+    extra_capacity_h: Floats  # the same for one extra crew
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,7 @@ class Edges:
     head: Ints
     element: Ints  # NONE for an edge that cannot fail
     closable: Floats  # by period: 1, or for a tie the share after the first switching
+    rating_mw: Floats | None = None  # only where that of some tie may bind
 
 
 @dataclass(frozen=True)
@@ -113,6 +131,8 @@ class Event:
     periods: Periods
     failures: Failures
     workforce: Workforce
+    repairs: Repairs
+    finishes: Finishes
     edges: Edges
     from_grid: Routes
     from_any_source: Routes | None  # only where something runs that cannot form a grid, or a generator does

@@ -1,9 +1,13 @@
 """Crews, relaxed or whole, and what they bring back. Numbers refer to docs/concepts/optimisation.md."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from pyomo.environ import Binary, Block, ConstraintList, VarList, quicksum
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.environ import Binary, Block, ConstraintList, Var, VarList, quicksum
+from scipy.sparse import csr_matrix
 
 from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
 
@@ -11,54 +15,63 @@ _SLIVER = 1e-9
 
 
 def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
-    """Crews as a flow of work that may be split. Returns the share in which each job's asset is sound."""
-    failures, periods, workforce = event.failures, event.periods, event.workforce
-    model.progress, model.sound = VarList(bounds=(0, None)), VarList(bounds=(0, 1))
-    model.pace, model.mended, model.soonest = ConstraintList(), ConstraintList(), ConstraintList()
-    model.finishing, model.crew_capacity = ConstraintList(), ConstraintList()
-    broken, workable, mendable = (
-        failures.broken.tolist(),
-        failures.workable.tolist(),
-        failures.mendable.tolist(),
-    )
-    repair_h, longest_h = failures.repair_h.tolist(), periods.longest_h.tolist()
-    work: Terms = [[] for _ in range(len(periods))]
+    """Each repair is a mix of unbroken ones. Returns the share in which each job's asset is sound."""
+    model.finish = Var(range(len(event.finishes.repair)), bounds=(0, None))
+    finish = list(model.finish.values())
+    _add_one_finish(model, event, linking, finish)
+    _add_crew_capacity(model, event, linking, finish)
+    return _add_soundness(model, event, linking, finish)
+
+
+def _add_one_finish(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
+    repairs, repair = event.repairs, event.finishes.repair
+    model.once = ConstraintList()
+    first: Terms = [[] for _ in event.failures.job]
+    ways: Terms = [[] for _ in repairs.failure]
+    for own, way in zip(repair.tolist(), finish, strict=True):
+        ways[own].append(way)
+    for own, failure, earlier in zip(ways, repairs.failure.tolist(), repairs.follows.tolist(), strict=True):
+        if earlier == NONE:
+            first[failure] += own
+        elif own:
+            model.once.add(quicksum(own) <= quicksum(ways[earlier]))  # (R4)
+    for failure, own in enumerate(first):
+        if own:
+            model.once.add(quicksum(own) <= linking[failure])  # (R1)
+
+
+def _add_crew_capacity(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
+    finishes = event.finishes
+    model.work_h, model.crew_capacity = Var(range(len(finishes.capacity_h))), ConstraintList()
+    extra = 0 if event.crew_linking == NONE else linking[event.crew_linking]
+    for slot, taken_h in enumerate(_sums(finishes.work_h.T, finish)):
+        capacity_h = float(finishes.capacity_h[slot]) + float(finishes.extra_capacity_h[slot]) * extra
+        model.crew_capacity.add(model.work_h[slot] == taken_h)
+        model.crew_capacity.add(model.work_h[slot] <= capacity_h)  # (R2)
+
+
+def _add_soundness(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> Terms:
+    failures, periods, mends = event.failures, len(event.periods), event.finishes.mends.tocoo()
+    model.sound, model.mended = VarList(), ConstraintList()
+    job = failures.job[event.repairs.failure[event.finishes.repair[mends.row]]]
+    shape = len(failures.job_element) * periods, len(finish)
+    mended = iter(_sums(csr_matrix((mends.data, (job * periods + mends.col, mends.row)), shape), finish))
+    breaks = np.diff(failures.broken, axis=1, prepend=0.0).tolist()
     sound: Terms = []
     for own_failures in failures_by_job(failures):
-        sound.append([])
-        under_way_h = []
-        for period in range(len(periods)):
-            up = model.sound.add()
-            sound[-1].append(up)
-            out = [broken[failure][period] * linking[failure] for failure in own_failures]
-            done = []
-            for failure in own_failures:
-                if workable[failure][period] > 0:
-                    done.append(model.progress.add())
-                    model.pace.add(done[-1] <= workable[failure][period] * linking[failure])  # (R1)
-                    work[period].append(repair_h[failure] * done[-1])
-            model.mended.add(quicksum([up, *out, *(-share for share in done)]) <= 1)  # (R3)
-            if done:
-                under_way_h.append(longest_h[period] * (1 - up - quicksum(out) + quicksum(done)))
-            if any(
-                mendable[failure][period] < workable[failure][period] - _SLIVER for failure in own_failures
-            ):
-                waiting = (
-                    (broken[failure][period] - mendable[failure][period]) * linking[failure]
-                    for failure in own_failures
-                )
-                model.soonest.add(up + quicksum(waiting) <= 1)  # (R4)
-        if under_way_h:
-            half_h = quicksum(
-                float(failures.fastest_h[failure]) / 2 * linking[failure] for failure in own_failures
-            )
-            model.finishing.add(quicksum(under_way_h) >= half_h)  # (R5)
-    extra = 0 if event.crew_linking == NONE else linking[event.crew_linking]
-    for period, terms in enumerate(work):
-        if terms:
-            capacity_h = float(workforce.work_h[period]) + float(workforce.extra_work_h[period]) * extra
-            model.crew_capacity.add(quicksum(terms) <= capacity_h)  # (R2)
+        sound.append([model.sound.add() for _ in range(periods)])
+        for period, (before, up) in enumerate(zip([1.0, *sound[-1]], sound[-1], strict=False)):
+            out = (breaks[one][period] * linking[one] for one in own_failures if breaks[one][period])
+            model.mended.add(quicksum([up, *out]) == before + next(mended))  # (R3)
     return sound
+
+
+def _sums(matrix: Any, variables: list[Term]) -> list[Term]:
+    """A sparse matrix times the variables. Pyomo's operators would take several times as long."""
+    rows = matrix.tocsr()
+    entries = zip(rows.data.tolist(), rows.indices.tolist(), strict=True)
+    terms = [MonomialTermExpression((factor, variables[column])) for factor, column in entries]
+    return [LinearExpression(terms[low:high]) if high > low else 0.0 for low, high in pairwise(rows.indptr)]
 
 
 def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> Terms:
@@ -118,12 +131,12 @@ def add_elements(model: Block, event: Event, linking: Sequence[Term], sound: Ter
         element, zone = failures.job_element[job], failures.job_zone[job]
         for period in periods:
             if reasons[element] > 1:
-                model.needs.add(up[element][period] <= sound[job][period])  # (R6)
+                model.needs.add(up[element][period] <= sound[job][period])  # (R5)
             if zone != NONE and failures.tripped[own_failures, period].any():
                 dark = quicksum(
                     float(failures.tripped[failure, period]) * linking[failure] for failure in own_failures
                 )
-                model.needs.add(up[zone][period] + dark <= 1)  # (R7)
+                model.needs.add(up[zone][period] + dark <= 1)  # (R6)
     return up
 
 

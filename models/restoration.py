@@ -7,6 +7,7 @@ from pyomo.environ import Block, ConcreteModel, ConstraintList, Expression, Obje
 from planner.models.connectivity import add_connectivity, edge_capacity
 from planner.models.event import Event, Term, Terms
 from planner.models.islands import add_generation, add_island_balance, add_storage
+from planner.models.ratings import add_ratings
 from planner.models.repairs import add_elements, add_integer_repairs, add_relaxed_repairs
 
 
@@ -44,32 +45,38 @@ def add_supply(
     if len(event.batteries.node) or len(event.generators.node):
         stored, generated = add_storage(model, event, linking, fed, live), add_generation(model, event, live)
         received = add_island_balance(model, event, capacity, stored, generated)
-    return up, add_energy_not_supplied(model, event, fed, live, received)
+    rating_mw = None if exact else event.edges.rating_mw
+    lost = add_energy_not_supplied(model, event, fed, live, received, rating_mw is not None)
+    if rating_mw is not None:
+        add_ratings(model, event, rating_mw, capacity, lost)
+    weighted = list(zip(event.loads.weight.tolist(), lost, strict=True))
+    losses = [quicksum(weight * own[period] for weight, own in weighted) for period in range(periods)]
+    model.loss_mwh = Expression(expr=quicksum(losses))
+    return up, losses
 
 
 def add_energy_not_supplied(
-    model: Block, event: Event, fed: Terms, live: Terms | None, received: Terms | None
-) -> list[Term]:
+    model: Block, event: Event, fed: Terms, live: Terms | None, received: Terms | None, rated: bool
+) -> Terms:
+    """Returns what each load loses in each period."""
     loads = event.loads
     model.lost, model.unserved = VarList(bounds=(0, None)), ConstraintList()
-    terms: Terms = [[] for _ in range(len(event.periods))]
-    for load, (node, weight) in enumerate(zip(loads.node.tolist(), loads.weight.tolist(), strict=True)):
+    losses: Terms = [[] for _ in loads.node]
+    for load, node in enumerate(loads.node.tolist()):
         energies = zip(
             *(mwh[load].tolist() for mwh in (loads.demand_mwh, loads.least_mwh, loads.most_mwh)), strict=True
         )
         for period, (demand_mwh, least_mwh, most_mwh) in enumerate(energies):
             follows_system = most_mwh - least_mwh <= 1e-9 * demand_mwh
-            if follows_system and received is None:
-                terms[period].append(weight * least_mwh * (1 - fed[node][period]))
+            if follows_system and received is None and not rated:
+                losses[load].append(least_mwh * (1 - fed[node][period]))
                 continue
             lost = model.lost.add()
-            terms[period].append(weight * lost)
+            losses[load].append(lost)
             covered = lost if received is None else lost + received[load][period]
             model.unserved.add(covered >= least_mwh * (1 - fed[node][period]))  # (E1)
             if not follows_system:
                 model.unserved.add(covered >= demand_mwh - most_mwh * fed[node][period])  # (E2)
             if live is not None:
                 model.unserved.add(lost >= least_mwh * (1 - live[node][period]))  # (E3)
-    losses = [quicksum(each) for each in terms]
-    model.loss_mwh = Expression(expr=quicksum(losses))
     return losses

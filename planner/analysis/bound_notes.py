@@ -5,6 +5,7 @@ from planner.analysis.case import Case
 
 def bound_notes(case: Case) -> tuple[str, ...]:
     restoration, scenarios, notes = case.settings.restoration, case.problem.scenarios, []
+    exact = case.settings.optimiser.method == "exact"
     left_out = {
         "ratings and voltage limits": restoration.physics != "connectivity",
         "shedding by whole sections": case.quick.wiring.by_sections,
@@ -13,8 +14,8 @@ def bound_notes(case: Case) -> tuple[str, ...]:
         ).any(),
         "overload cascades": restoration.cascades,
         "travel": restoration.travel_km_h is not None,
-        "which crew can mend what": any(team.mends for team in restoration.teams),
-        "the pause for later storms": scenarios.later_storms_h is not None,
+        "which crew can mend what": exact and any(team.mends for team in restoration.teams),
+        "the pause for later storms": exact and scenarios.later_storms_h is not None,
         "the study's fixed repair policy": restoration.repair_policy != "optimised",
     }
     if not case.problem.projects.leave_a_choice(case.settings.investment.budget or 0.0):

@@ -8,28 +8,41 @@ from planner.arrays import Floats
 from planner.execution.time_limit import Clock
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.decomposition.master import Master
+from planner.optimise.decomposition.simulated_cuts import simulated_cuts
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.problem import Selection
 from planner.optimise.search.plan_scorer import PlanScorer
 
 _SETTLED = 0.003  # the share of the bound that more rounds could still add, at which they are not worth it
-_ROUNDS_RELAXED, _ROUNDS_WHOLE = 20, 4
+_ROUNDS_RELAXED, _ROUNDS_WHOLE = 20, 10
 _NODES = 500
+_FEW_PROJECTS, _FEW_SCENARIOS, _SIMULATED_PLANS = 12, 200, 16  # with more, cuts at single plans add nothing
+RESTS_ON_SIMULATION = (
+    "The bound rests in part on the simulated losses of a few plans, so it holds for the study's own "
+    "policies. Better operation, such as another repair order, may lose less."
+)
 
 
 def decompose(
     scorer: PlanScorer, cut_pool: CutPool, incumbent: Incumbent, budget: float, effort: float, clock: Clock
 ) -> None:
     """Offer the incumbent every plan that the master proposes, and every bound that it proves."""
-    benders, cutting = Benders(scorer, cut_pool, incumbent, budget), clock.share(0.85)
+    best, cutting = incumbent.best, clock.share(0.9)
+    if clock.over() or not cut_pool.prepare(
+        best.selection * 1.0, best.losses_mwh, incumbent.bound_mwh, cutting
+    ):
+        return
+    benders = Benders(scorer, cut_pool, incumbent, budget)
     while not cutting.over():
         benders.relax(cutting)
         incumbent.reach(0.5)
-        best = incumbent.best.selection.astype(np.float64)
-        if incumbent.close_enough or not cut_pool.refine(best, incumbent.gap, cutting):
-            benders.branch(cutting, effort)
+        benders.branch(cutting, effort)
+        benders.branch_on_simulated_plans(cutting)
+        if incumbent.close_enough or not cut_pool.refine(
+            incumbent.best.selection * 1.0, incumbent.gap, cutting
+        ):
             break
-    if cutting.cut_short.is_set():
+    if cutting.over():
         benders.settle(clock)
 
 
@@ -39,7 +52,7 @@ class Benders:
         self._choices = scorer.problem.choices(budget)
         self._master = Master(self._choices, scorer.problem.aversion())
         self._master.add(cut_pool.cuts)
-        self._core = self._inner_point()
+        self._core, self._plans_held = self._inner_point(), 0
 
     def settle(self, clock: Clock) -> None:
         """When cutting ran out of time, prove what the cuts so far allow."""
@@ -55,7 +68,7 @@ class Benders:
             if answer is None or answer.values is None:
                 return
             self._incumbent.prove(answer.bound)
-            if self._propose(self._rounded(answer.values)):
+            if not clock.over() and self._propose(self._rounded(answer.values)):
                 ceiling = np.inf
             if self._incumbent.close_enough or answer.bound >= ceiling * (1 - _SETTLED):
                 return
@@ -65,6 +78,8 @@ class Benders:
 
     def branch(self, clock: Clock, effort: float) -> None:
         """Solve with whole projects, cutting at each proposal until the master has no better idea."""
+        if self._incumbent.close_enough or clock.over():
+            return
         self._master.forget(idle_for=3)
         ceiling = self._cut(self._incumbent.best.selection.astype(np.float64), clock)
         for _ in range(math.ceil(_ROUNDS_WHOLE * effort)):
@@ -72,7 +87,7 @@ class Benders:
                 return
             answer = self._master.solve_whole(clock, _SETTLED / 3, _NODES)
             self._incumbent.prove(answer.bound)
-            if answer.values is None:
+            if answer.values is None or clock.over():
                 return
             if self._propose(self._rounded(answer.values)):
                 ceiling = np.inf
@@ -81,6 +96,26 @@ class Benders:
             ceiling = min(ceiling, self._cut(answer.values, clock))
             if answer.objective >= ceiling * (1 - _SETTLED):
                 return
+
+    def branch_on_simulated_plans(self, clock: Clock) -> None:
+        """In a tiny study, hold each proposal at its simulated losses, so that the master looks on."""
+        free = ~self._choices.forced & ~self._choices.forbidden
+        if free.sum() > _FEW_PROJECTS or len(self._incumbent.best.losses_mwh) > _FEW_SCENARIOS:
+            return
+        incumbent, held = self._incumbent, self._incumbent.best
+        while self._plans_held < _SIMULATED_PLANS and not incumbent.close_enough and not clock.over():
+            self._plans_held += 1
+            self._master.add(simulated_cuts(self._cut_pool.events, held.selection, held.losses_mwh))
+            answer = self._master.solve_whole(clock, 0.0, _NODES)
+            if answer.bound > incumbent.bound_mwh and RESTS_ON_SIMULATION not in incumbent.notes:
+                incumbent.notes += (RESTS_ON_SIMULATION,)
+            incumbent.prove(answer.bound)
+            if answer.values is None or np.array_equal(
+                selection := self._rounded(answer.values), held.selection
+            ):
+                return
+            self._propose(selection)
+            held = incumbent.trials[selection.tobytes()]
 
     def _cut(self, buy: Floats, clock: Clock) -> float:
         cuts, objective_mwh = self._cut_pool.cut_at(buy, clock)

@@ -1,82 +1,118 @@
-"""The subproblems of the scenarios that form the tail, and all the cuts that they have given."""
+"""The programmes of the scenarios that form the tail, and all the cuts that they have given."""
 
+import zlib
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.execution.checkpoints import Arrays
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
-from planner.optimise.decomposition.scenario_cut import Cut, Subproblem
-from planner.optimise.model_inputs.events import Events, ScenarioFailures
+from planner.optimise.decomposition.effort import Effort
+from planner.optimise.decomposition.scenario_cut import Cut
+from planner.optimise.decomposition.scenario_programme import ScenarioProgramme, build_programme
+from planner.optimise.decomposition.scenario_programme import graded_periods as graded_periods
+from planner.optimise.model_inputs.events import Events
 from planner.optimise.problem import Problem
 
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
-_PERIODS = (6, 12, 24, 48)
-_PROBES = 8
-_WORTH_REFINING = 0.03  # what doubling the periods must add to the bound, since it doubles the time
-_SHARE_OF_GAP = 0.2  # and what it must close of the gap, which may have other causes
+_FEWEST_PERIODS, _USUAL_PERIODS, _MOST_PERIODS = 6, 12, 24
+_PROBES = 6
+_WORTH_REFINING = 0.003  # what doubling the periods must add to the bound
+_SHARE_OF_GAP = 0.05  # and what it must close of the gap, which may have other causes
+_LIKELY_SHARE = 0.9  # of a simulated loss, that a few rounds of cuts can be hoped to prove
+# The share of the time left in which the first round, and each later one, may build. Several rounds must fit.
+_FIRST_BUILDING, _LATER_BUILDING = 0.6, 0.25
 
-_Task = tuple[int, int, Subproblem | None, Floats, Clock]
-
-
-def graded_periods(count: int, storm: ScenarioFailures) -> Floats:
-    """Periods that lengthen with time, since most load returns early and the last repairs matter little."""
-    span_h = storm.horizon_h - storm.crews_start_h
-    repairs_h = storm.crews_start_h + span_h * (np.arange(1, count) / count) ** 1.7
-    during = 1 + count // 24
-    return np.concatenate([repairs_h, storm.last_failure_h * np.arange(1, during + 1) / during])
+_Task = tuple[int, int, ScenarioProgramme | None, Floats, Clock, Clock]
 
 
-def _cut(events: Events, task: _Task) -> tuple[Subproblem | None, Cut | None]:
-    """The subproblem travels with its task and comes back warm, so it matters not which worker takes it."""
-    scenario, periods, subproblem, buy, clock = task
-    if clock.over():
-        return subproblem, None
-    if subproblem is None and (storm := events.storm(scenario)) is not None:
-        subproblem = Subproblem(events.linked(storm, partial(graded_periods, periods)))
-    return subproblem, None if subproblem is None else subproblem.cut(buy, clock)
+def _cut(events: Events, task: _Task) -> tuple[ScenarioProgramme | None, Cut | None]:
+    """The programme travels with its task and comes back warm, so it matters not which worker takes it."""
+    scenario, periods, programme, buy, building, clock = task
+    if programme is None and not building.over():
+        programme = build_programme(events, scenario, periods, buy, building)
+    return programme, None if programme is None else programme.cut(buy, clock)
 
 
 class CutPool:
-    """Cuts hold for every budget, so one cutter serves a whole sweep."""
+    """Cuts hold for every budget, so one pool serves a whole sweep."""
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
         self._problem, self._workers = problem, workers
-        self._events = Events(problem.simulator, problem.projects, problem.scenarios)
-        self._subproblems: dict[int, Subproblem | None] = {}
-        self._level, self._fine_enough = 0, False
+        self._programmes: dict[int, ScenarioProgramme] = {}
+        self._periods, self._fine_enough = _USUAL_PERIODS, False
+        self._room = np.inf  # the failures that the tail's scenarios may hold in all
         self.tail: set[int] = set()
         self.cuts: list[tuple[int, Cut]] = []
-        if (saved := workers.checkpoints.load("cuts")) is not None:
+        if (saved := workers.checkpoints.load("cuts")) is not None and saved.get("sample") == self._sample:
             self._restore(saved)
 
+    @cached_property
+    def events(self) -> Events:
+        return Events(self._problem.simulator, self._problem.projects, self._problem.scenarios)
+
+    @cached_property
+    def _effort(self) -> Effort:
+        return Effort(self.events, self._workers)
+
+    @cached_property
+    def _sample(self) -> int:
+        """A checksum, since a run may have saved the cuts of another sample."""
+        scenarios = self._problem.scenarios
+        return zlib.crc32(scenarios.first_row.tobytes() + scenarios.repair_h.tobytes())
+
+    def prepare(self, buy: Floats, losses_mwh: Floats, bound_mwh: float, clock: Clock) -> bool:
+        """Fit the periods and the tail to the time. False if what fits is unlikely to beat this bound."""
+        wanted, failures = self._wanted(losses_mwh), self._effort.failures
+        if len(wanted) == 0:
+            return False
+        built = failures[list(self._programmes)].sum()
+        needed = failures[np.union1d(wanted, list(self.tail)).astype(np.int64)].sum()
+        self._room = built / 2 + self._effort.room(self._periods, clock.left_s(), wanted, buy)
+        if needed > self._room:
+            clock.cut_short.set()
+            if not self._programmes:
+                self._periods = _FEWEST_PERIODS
+                self._room = self._effort.room(self._periods, clock.left_s(), wanted, buy)
+            self.tail = set(self._programmes)
+        self.cover(losses_mwh)
+        covered_mwh = np.where(np.isin(np.arange(len(failures)), list(self.tail)), losses_mwh, 0.0)
+        likely_mwh = _LIKELY_SHARE * self._problem.objective(covered_mwh, self._problem.scenarios.weight)
+        return bool(likely_mwh > bound_mwh or self.tail >= set(wanted.tolist()))
+
     def cover(self, losses_mwh: Floats) -> bool:
-        """Take in the scenarios that these losses put in the tail. True if any is new."""
-        risk, weight = self._problem.settings.risk, self._problem.scenarios.weight
-        order = np.argsort(-losses_mwh, kind="stable")
-        reach = np.inf if risk.mean_weight > 0 else _TAIL_MARGIN * (1 - risk.alpha)
-        inside = (np.cumsum(weight[order]) - weight[order] < reach) & (losses_mwh[order] * weight[order] > 0)
-        new = set(order[inside].tolist()) - self.tail
-        self.tail |= new
-        return bool(new)
+        """Take in the scenarios that these losses put in the tail, if there is room. True if any is new."""
+        failures, held = self._effort.failures, len(self.tail)
+        room = self._room - failures[list(self.tail)].sum()
+        for scenario in self._wanted(losses_mwh).tolist():
+            if scenario not in self.tail and failures[scenario] <= room:
+                self.tail.add(scenario)
+                room -= failures[scenario]
+        return len(self.tail) > held
 
     def refine(self, buy: Floats, gap: float, clock: Clock) -> bool:
-        """Double the periods if, tried at this point on a few scenarios, that raises their losses enough."""
-        if self._fine_enough or self._level + 1 == len(_PERIODS):
+        """Double the periods if there is time and, tried at this point on a few scenarios, it pays."""
+        if self._fine_enough or self._periods >= _MOST_PERIODS or not self.tail:
             return False
-        probes = sorted(self.tail)[:: len(self.tail) // _PROBES + 1]
+        tail = np.array(sorted(self.tail))
+        room = self._effort.room(2 * self._periods, clock.left_s(), tail, buy)
+        if self._effort.failures[tail].sum() > room:
+            clock.cut_short.set()
+            return False
+        probes = tail[:: len(tail) // _PROBES + 1].tolist()
 
         def total_mwh() -> float:
             return sum(cut.value_mwh for _, cut in self._cuts(probes, buy, clock))
 
-        before_mwh, coarse = total_mwh(), self._subproblems
-        self._level, self._subproblems = self._level + 1, {}
+        before_mwh, coarse = total_mwh(), self._programmes
+        self._periods, self._programmes = 2 * self._periods, {}
         if total_mwh() > before_mwh * (1 + max(_WORTH_REFINING, _SHARE_OF_GAP * gap)) and not clock.over():
+            self._room = room
             return True
-        self._level, self._subproblems, self._fine_enough = self._level - 1, coarse, True
+        self._periods, self._programmes, self._fine_enough = self._periods // 2, coarse, True
         return False
 
     def cut_at(self, buy: Floats, clock: Clock) -> tuple[list[tuple[int, Cut]], float]:
@@ -84,37 +120,55 @@ class CutPool:
         weight = self._problem.scenarios.weight
         cuts = self._cuts(sorted(self.tail, key=lambda scenario: (-weight[scenario], scenario)), buy, clock)
         self.cuts += cuts
-        self._workers.checkpoints.save("cuts", self._arrays, now=True)
+        self._workers.checkpoints.save("cuts", self._arrays, now=len(self.cuts) == len(cuts))
         losses_mwh = np.zeros(len(weight))
         for scenario, cut in cuts:
             losses_mwh[scenario] = max(cut.value_mwh, 0.0)
-        return cuts, np.inf if clock.over() else self._problem.objective(losses_mwh, weight)
+        return cuts, np.inf if len(cuts) < len(self.tail) else self._problem.objective(losses_mwh, weight)
+
+    def _wanted(self, losses_mwh: Floats) -> Ints:
+        """The scenarios in the tail, with those first that add most to it for their size."""
+        risk, weight = self._problem.settings.risk, self._problem.scenarios.weight
+        order = np.argsort(-losses_mwh, kind="stable")
+        reach = np.inf if risk.mean_weight > 0 else _TAIL_MARGIN * (1 - risk.alpha)
+        share_mwh = losses_mwh * weight
+        inside = order[(np.cumsum(weight[order]) - weight[order] < reach) & (share_mwh[order] > 0)]
+        return inside[np.argsort(-share_mwh[inside] / (self._effort.failures[inside] + 10), kind="stable")]
 
     def _cuts(self, scenarios: Sequence[int], buy: Floats, clock: Clock) -> list[tuple[int, Cut]]:
-        periods, cuts = _PERIODS[self._level], []
-        tasks = (
-            (one, periods, self._subproblems.get(one), buy, clock) for one in scenarios if not clock.over()
+        cuts, building = (
+            [],
+            clock.share(_LATER_BUILDING if len(self._programmes) > _PROBES else _FIRST_BUILDING),
         )
-        for scenario, (subproblem, cut) in zip(
-            scenarios, self._workers.map(_cut, self._events, tasks), strict=False
-        ):
-            self._subproblems[scenario] = subproblem
-            cuts += [] if cut is None else [(scenario, cut)]
+        tasks = (
+            (one, self._periods, self._programmes.get(one), buy, building, clock)
+            for one in scenarios
+            if not clock.over()
+        )
+        answers = self._workers.map(_cut, self.events, tasks)
+        for scenario, (programme, cut) in zip(scenarios, answers, strict=False):
+            if programme is not None:
+                self._programmes[scenario] = programme
+            if cut is not None:
+                cuts.append((scenario, cut))
         return cuts
 
     def _arrays(self) -> Arrays:
-        cuts = [cut for _, cut in self.cuts]
+        cuts = [cut.summed for _, cut in self.cuts]
+        heads = [
+            (scenario, cut.value_mwh, cut.constant, len(cut.slope))
+            for (scenario, _), cut in zip(self.cuts, cuts, strict=True)
+        ]
         return {
-            "level": self._level,
-            "heads": np.array(
-                [(s, cut.value_mwh, cut.constant, len(cut.slope)) for s, cut in self.cuts]
-            ).reshape(-1, 4),
+            "sample": self._sample,
+            "periods": self._periods,
+            "heads": np.array(heads).reshape(-1, 4),
             "projects": np.concatenate([np.zeros(0, np.int64), *(cut.projects for cut in cuts)]),
             "slope": np.concatenate([np.zeros(0), *(cut.slope for cut in cuts)]),
         }
 
     def _restore(self, saved: Arrays) -> None:
-        self._level, start = int(saved["level"]), 0
+        self._periods, start = int(saved["periods"]), 0
         for scenario, value_mwh, constant, length in saved["heads"].tolist():
             span = slice(start, start := start + int(length))
             self.cuts.append(

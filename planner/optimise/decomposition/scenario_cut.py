@@ -1,7 +1,8 @@
 """A scenario's linear programme, kept warm, as a convex function of the projects bought."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,27 +14,41 @@ from planner.models.investment import Linked
 from planner.models.restoration import build_subproblem
 from planner.optimise import highs
 
-_BUILDING = threading.Lock()  # Pyomo is not safe across threads, though HiGHS is
+BUILDING = threading.RLock()  # Pyomo is not safe across threads, though HiGHS is
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """Under any plan, the scenario loses at least `constant + slope @ buy[projects]`."""
+    """Under any plan the scenario loses at least `constant + slope @ buy[projects]`, plus its parts' cuts."""
 
     value_mwh: float  # at the point where it was made
     constant: float
     projects: Ints
     slope: Floats
+    work_h: Floats = field(default_factory=lambda: np.zeros(0))  # by slot, at that point
+    parts: tuple["Cut", ...] = ()  # where the scenario is split; each includes its priced work
+    prices: bytes = b""  # cuts of one part are comparable only at the same prices
+
+    @cached_property
+    def summed(self) -> "Cut":
+        """The same as one inequality."""
+        if not self.parts:
+            return replace(self)
+        each = (self, *self.parts)
+        projects, position = np.unique(np.concatenate([cut.projects for cut in each]), return_inverse=True)
+        slope = np.bincount(position, np.concatenate([cut.slope for cut in each]), len(projects))
+        return Cut(self.value_mwh, sum(cut.constant for cut in each), projects, slope.astype(np.float64))
 
 
 class Subproblem:
     """Linking variables move to the right-hand side, and a row that caps one variable becomes its bound."""
 
     def __init__(self, linked: Linked) -> None:
-        with _BUILDING, PauseGC():
+        with BUILDING, PauseGC():
             model = build_subproblem(linked.event)
-            whole = highs.matrices_of(model, list(model.linking.values()))
+            whole = highs.matrices_of(model, [*model.linking.values(), *model.work_h.values()])
         linking_count = linked.event.linking_count
+        self._slots = np.arange(len(linked.event.finishes.capacity_h), dtype=np.int32)
         self._constant, self._matrix = linked.constant, linked.matrix
         rows, pull = whole.rows[:, linking_count:].tocsr(), whole.rows[:, :linking_count].tocsr()
         single = np.flatnonzero((np.diff(rows.indptr) == 1) & np.isinf(whole.row_low))
@@ -77,14 +92,18 @@ class Subproblem:
         if self._basis is not None:
             self._basis = highs.basis_of(*self._basis)
 
-    def cut(self, buy: Floats, clock: Clock) -> Cut | None:
-        """The tangent at a point that may be fractional, or None if time ran out."""
+    def cut(self, buy: Floats, clock: Clock, prices_mw: Floats | None = None) -> Cut | None:
+        """The tangent at a point that may be fractional, or None if time ran out. Prices are by slot."""
+        if clock.over():
+            return None
         linking = np.maximum(self._constant + self._matrix @ buy, 0.0)
         # Only the basis is kept between calls: a live solver for every scenario would take gigabytes.
         solver, shift = highs.load(self._form), self._pull @ linking
         solver.changeRowsBounds(len(shift), self._moving, self._low - shift, self._high - shift)
         cap = np.maximum(self._cap - self._cap_pull @ linking, self._floor)
         solver.changeColsBounds(len(cap), self._capped.astype(np.int32), self._floor, cap)
+        if prices_mw is not None:
+            solver.changeColsCost(len(self._slots), self._slots, prices_mw)
         solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         if self._basis is not None:
             solver.setBasis(self._basis)
@@ -98,4 +117,5 @@ class Subproblem:
         constant = value_mwh + float(by_linking @ (self._constant - linking))
         slight = np.abs(slope) < 1e-7  # HiGHS would drop these, so the constant takes their worst case
         constant += float(np.minimum(slope[slight], 0.0).sum())
-        return Cut(value_mwh, constant, np.flatnonzero(~slight), slope[~slight])
+        work_h = np.array(solution.col_value[: len(self._slots)])
+        return Cut(value_mwh, constant, np.flatnonzero(~slight), slope[~slight], work_h)

@@ -1,7 +1,7 @@
 """Turn a scenario into the numbers of its restoration model. Every simplification errs towards less loss."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -12,25 +12,40 @@ from planner.investment.catalogue import BATTERY, CREWS, HARDENING
 from planner.models import event as model
 from planner.models.investment import Linked
 from planner.network.grid import NO_SWITCH, REMOTE_SWITCH
-from planner.optimise.model_inputs.periods import Weighting, distinct, horizon_h, weigh, work_done_h
+from planner.optimise.model_inputs.finishes import RepairWindows, finishes_of
+from planner.optimise.model_inputs.loads_and_sources import generators_of, island_routes, loads_of, ratings_of
+from planner.optimise.model_inputs.periods import (
+    Weighting,
+    delayed_h,
+    distinct,
+    horizon_h,
+    likely_end_h,
+    weigh,
+)
 from planner.optimise.model_inputs.supply_paths import routes_of
+from planner.optimise.model_inputs.work_clocks import crew_classes, work_clock
 from planner.optimise.problem import Projects
 from planner.simulate.rows import only
 from planner.simulate.simulator import Simulator
-from planner.simulate.system import NONE, SUPPLY, Crews, System
+from planner.simulate.system import NONE, SUPPLY, Rules
 from planner.simulate.topology.graph import contract
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioFailures:
-    """One scenario's failures under every option that could be bought: the first of each, if it repeats."""
+    """One scenario's failures under every option that could be bought: the first of each, and any second."""
 
     asset: Ints
     item: Ints
     fails_at_h: Floats
     repair_h: Floats
     isolated_at_h: Floats
+    again_at_h: Floats  # inf where it does not fail again
+    again_repair_h: Floats
     crews_start_h: float
+    pauses_h: Floats  # a (start, end) for each spell in which a later storm keeps the crews in
+    breaks_h: Floats  # when some crew stops or resumes, in order
+    likely_end_h: float  # about when the repairs would be over
     horizon_h: float
     start_hour: float
     start_charge: float
@@ -39,6 +54,12 @@ class ScenarioFailures:
     remote_h: float  # the first by remote control, which is never later
     last_failure_h: float
 
+    def only(self, rows: Ints) -> "ScenarioFailures":
+        """Some of the failures, on the whole scenario's timetable."""
+        return replace(self, **{name: getattr(self, name)[rows] for name in _BY_FAILURE})
+
+
+_BY_FAILURE = ("asset", "item", "fails_at_h", "repair_h", "isolated_at_h", "again_at_h", "again_repair_h")
 
 Timing = Callable[[ScenarioFailures], Floats]
 """Gives the times at which a storm's periods should be cut."""
@@ -48,7 +69,7 @@ class Events:
     """Makes the models' input for the scenarios of one problem."""
 
     def __init__(self, simulator: Simulator, projects: Projects, scenarios: Scenarios) -> None:
-        self._simulator, self._scenarios = simulator, scenarios
+        self.simulator, self.scenarios = simulator, scenarios
         catalogue = simulator.catalogue
         self._open = ~projects.forbidden[catalogue.project]
         nothing = np.zeros(len(catalogue), np.bool_)
@@ -56,50 +77,64 @@ class Events:
         self._crews = simulator.crews_with(nothing)
         every = self._every_crew = simulator.crews_with(extra)
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])  # all alike
+        self.crew_classes = crew_classes(self._crews, self._extra_crew)
         self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items = np.flatnonzero(extra)
+        self.extra_crews = np.bincount(catalogue.project, catalogue.target * extra, len(projects))
         self._battery_items = np.flatnonzero((catalogue.kind == BATTERY) & self._open)
-        self._system = simulator.system_with((catalogue.kind == BATTERY) & self._open)
+        self.system = simulator.system_with((catalogue.kind == BATTERY) & self._open)
         items = np.flatnonzero(catalogue.kind == HARDENING)
         self._upgrades = csr_matrix(
             (np.ones(len(items)), (catalogue.target[items], catalogue.project[items])),
             shape=(len(simulator.system.assets.kind), len(projects)),
         )
 
-    def storm(self, scenario: int) -> ScenarioFailures | None:
-        """None where nothing can fail."""
-        scenarios, rules = self._scenarios, self._simulator.rules
+    def storm(self, scenario: int, near: Floats | None = None) -> ScenarioFailures | None:
+        """None where nothing can fail. The periods will suit plans like `near`, or else no plan."""
+        scenarios, rules = self.scenarios, self.simulator.rules
         every = np.arange(scenarios.first_row[scenario], scenarios.first_row[scenario + 1])
         every = every[np.append(self._open, True)[scenarios.item[every]]]
         if len(every) == 0:
             return None
-        every = every[np.argsort(scenarios.fails_at_h[every], kind="stable")]
-        pairs = np.stack([scenarios.asset[every], scenarios.item[every]], axis=1)
-        rows = every[np.unique(pairs, axis=0, return_index=True)[1]]
+        rows, again = _first_and_second(scenarios, every)
         asset, fails_at_h, repair_h = (
-            scenarios.asset[rows],
-            scenarios.fails_at_h[rows],
-            scenarios.repair_h[rows],
+            column[rows] for column in (scenarios.asset, scenarios.fails_at_h, scenarios.repair_h)
         )
-        end_h = float(scenarios.event_end_h[scenario])
-        isolated_at_h = (
-            fails_at_h if rules.switch_during_event else np.maximum(fails_at_h, end_h)
-        ) + rules.switching_h
-        crews_start_h, last_h = end_h + rules.mobilisation_h, float(fails_at_h.max())
-        ties_h = remote_h = float(isolated_at_h.min())
-        if self._simulator.switches_remotely:
+        end_h, start_hour = float(scenarios.event_end_h[scenario]), float(scenarios.start_hour[scenario])
+        storms_h = (
+            np.zeros((0, 2)) if scenarios.later_storms_h is None else scenarios.later_storms_h[scenario]
+        )
+        crews_start_h, pauses_h = end_h + rules.mobilisation_h, storms_h + np.array([0, rules.mobilisation_h])
+        # A failure before the crews start finds its asset still broken.
+        repeats = (again != NONE) & (scenarios.fails_at_h[again] > crews_start_h)
+        again_at_h = np.where(repeats, scenarios.fails_at_h[again], np.inf)
+        last_h = float(np.where(repeats, again_at_h, fails_at_h).max())
+        isolated_at_h = _isolated_at_h(rules, fails_at_h, end_h, storms_h)
+        ties_h = remote_h = float(_isolated_at_h(rules, fails_at_h, end_h, storms_h[:0]).min())
+        if self.simulator.switches_remotely:
             remote_h = min(ties_h, float(fails_at_h.min()) + rules.remote_h)
         most_h = np.maximum.reduceat(repair_h, np.unique(asset, return_index=True)[1])
         crews = self._crews if len(self._crews.pace) else self._extra_crew
+        from_h = max(crews_start_h, last_h)
+        until_h = delayed_h(from_h, horizon_h(crews, from_h, most_h.sum(), most_h.max()), pauses_h) + 1e-3
+        clocks = [
+            work_clock(each, crews_start_h, until_h, start_hour, pauses_h) for each in self.crew_classes
+        ]
+        chance = self._chance(asset, scenarios.item[rows], near)
         return ScenarioFailures(
             asset,
             scenarios.item[rows],
             fails_at_h,
             repair_h,
             isolated_at_h,
+            again_at_h,
+            scenarios.repair_h[again],
             crews_start_h,
-            horizon_h(crews, max(crews_start_h, last_h), most_h.sum(), most_h.max()) + 1e-3,
-            float(scenarios.start_hour[scenario]),
+            pauses_h,
+            distinct(np.concatenate([np.zeros(0), *(clock.spells_h.ravel()[1:-1] for clock in clocks)])),
+            min(delayed_h(from_h, likely_end_h(crews, from_h, repair_h, chance), pauses_h), until_h),
+            until_h,
+            start_hour,
             float(scenarios.start_charge[scenario]),
             once_dark=last_h <= min(crews_start_h, remote_h),
             ties_h=ties_h,
@@ -107,8 +142,22 @@ class Events:
             last_failure_h=last_h,
         )
 
+    def _chance(self, asset: Ints, item: Ints, buy: Floats | None) -> Floats:
+        if buy is None:
+            return np.asarray(item == AS_BUILT, np.float64)
+        by_item = np.append(buy[self.simulator.catalogue.project], 0.0)
+        return np.where(item == AS_BUILT, 1 - (self._upgrades @ buy)[asset], by_item[item])
+
+    def touching(self, scenario: int) -> Ints:
+        """The projects on which the scenario's loss can depend."""
+        catalogue, first_row = self.simulator.catalogue, self.scenarios.first_row
+        damaged = np.isin(
+            catalogue.target, self.scenarios.asset[first_row[scenario] : first_row[scenario + 1]]
+        )
+        return np.unique(catalogue.project[damaged | (catalogue.kind != HARDENING)])
+
     def linked(self, storm: ScenarioFailures, timing: Timing) -> Linked:
-        system, catalogue = self._system, self._simulator.catalogue
+        system = self.system
         fixed_h = [
             0.0,
             storm.crews_start_h,
@@ -120,31 +169,39 @@ class Events:
         weighting = weigh(system, self._every_crew, edges_h, storm.start_hour)
         failures, renumbered = self._failures(storm, weighting)
         graph, block = contract(system.graph, renumbered)
-        remote = np.append(self._simulator.wiring.device, NO_SWITCH)[graph.branch] == REMOTE_SWITCH
+        remote = np.append(self.simulator.wiring.device, NO_SWITCH)[graph.branch] == REMOTE_SWITCH
         by_device = weighting.after(np.array([storm.ties_h, storm.remote_h]))[remote.astype(np.int64)]
         closable = np.where(graph.tie[:, None], by_device, 1.0)
-        edges = model.Edges(graph.nodes, graph.tail, graph.head, graph.element, closable)
+        loads = loads_of(system, block, weighting)
+        rating_mw = ratings_of(self.simulator.physics, graph, loads, weighting)
+        edges = model.Edges(graph.nodes, graph.tail, graph.head, graph.element, closable, rating_mw)
         linking_count = len(storm.asset) + len(self._battery_items)
         event = model.Event(
             linking_count + bool(len(self._crew_items)),
             linking_count if len(self._crew_items) else NONE,
             weighting.periods(),
             failures,
-            self._workforce(storm, weighting),
+            model.Workforce(len(self._crews.pace), storm.crews_start_h),
+            *self._repairs(storm, weighting),
             edges,
             routes_of(edges),
-            _island_routes(system, edges, block),
-            _loads(system, block, weighting),
-            _generators(system, block, weighting),
+            island_routes(system, edges, block),
+            loads,
+            generators_of(system, block, weighting),
             self._batteries(storm, block),
             storm.last_failure_h,
             storm.once_dark,
         )
+        return Linked(event, *self._links(storm, event.linking_count))
+
+    def _links(self, storm: ScenarioFailures, count: int) -> tuple[Floats, csr_matrix]:
+        """The linking variables as a constant, and a matrix over the projects."""
+        catalogue, crew_linking = self.simulator.catalogue, len(storm.asset) + len(self._battery_items)
         as_built = np.flatnonzero(storm.item == AS_BUILT)
         upgraded = np.flatnonzero(storm.item != AS_BUILT)
         replaced = self._upgrades[storm.asset[as_built]].tocoo()
-        linking = [as_built[replaced.row], upgraded, np.arange(len(storm.asset), linking_count)]
-        linking.append(np.full(len(self._crew_items), linking_count))
+        linking = [as_built[replaced.row], upgraded, np.arange(len(storm.asset), crew_linking)]
+        linking.append(np.full(len(self._crew_items), crew_linking))
         items = np.concatenate([storm.item[upgraded], self._battery_items, self._crew_items])
         value = [
             -replaced.data,
@@ -156,14 +213,14 @@ class Events:
                 np.concatenate(value),
                 (np.concatenate(linking), np.concatenate([replaced.col, catalogue.project[items]])),
             ),
-            shape=(event.linking_count, self._upgrades.shape[1]),
+            shape=(count, self._upgrades.shape[1]),
         )
-        constant = np.zeros(event.linking_count)
+        constant = np.zeros(count)
         constant[as_built] = 1.0
-        return Linked(event, constant, matrix)
+        return constant, matrix
 
     def _failures(self, storm: ScenarioFailures, weighting: Weighting) -> tuple[model.Failures, Ints]:
-        asset_table = self._system.assets
+        asset_table = self.system.assets
         assets, job = np.unique(storm.asset, return_inverse=True)
         elements = np.setdiff1d(
             np.concatenate([asset_table.element[assets], asset_table.zone[assets]]), [NONE]
@@ -177,12 +234,9 @@ class Events:
         broken = weighting.after(storm.fails_at_h)
         failures = model.Failures(
             job,
-            storm.repair_h,
             fastest_h,
             release_h,
             broken,
-            weighting.ramp(release_h, fastest_h),
-            weighting.after(release_h + fastest_h),
             broken - weighting.after(np.minimum(storm.isolated_at_h, release_h + fastest_h)),
             renumbered[asset_table.element[assets]],
             np.where(asset_table.zone[assets] == NONE, NONE, renumbered[asset_table.zone[assets]]),
@@ -190,18 +244,23 @@ class Events:
         )
         return failures, renumbered
 
-    def _workforce(self, storm: ScenarioFailures, weighting: Weighting) -> model.Workforce:
-        middle_h = (weighting.cuts_h[:-1] + weighting.cuts_h[1:]) / 2
-
-        def mean_work_h(crews: Crews) -> Floats:
-            work_h = work_done_h(crews, storm.crews_start_h, middle_h, storm.start_hour).sum(axis=0)
-            return weighting.total(work_h * weighting.density) / weighting.mass
-
-        own, extra = mean_work_h(self._crews), mean_work_h(self._extra_crew)
-        return model.Workforce(len(self._crews.pace), own, extra, storm.crews_start_h)
+    def _repairs(self, storm: ScenarioFailures, weighting: Weighting) -> tuple[model.Repairs, model.Finishes]:
+        every, twice = np.arange(len(storm.asset)), np.flatnonzero(storm.again_at_h < np.inf)
+        failure, again_h = np.concatenate([every, twice, twice]), storm.again_at_h[twice]
+        windows = RepairWindows(
+            self.system.assets.kind[storm.asset[failure]],
+            np.concatenate([storm.repair_h, storm.repair_h[twice], storm.again_repair_h[twice]]),
+            np.concatenate([storm.fails_at_h, storm.fails_at_h[twice], again_h]),
+            np.concatenate([storm.fails_at_h, again_h, again_h]),
+            np.append(storm.again_at_h, np.full(2 * len(twice), np.inf)),
+        )
+        timetable = storm.crews_start_h, storm.horizon_h, storm.start_hour, storm.pauses_h
+        crews = [(each, work_clock(each, *timetable)) for each in self.crew_classes]
+        follows = np.append(np.full(len(every) + len(twice), NONE), twice)
+        return model.Repairs(failure, follows), finishes_of(windows, crews, weighting)
 
     def _batteries(self, storm: ScenarioFailures, block: Ints) -> model.Batteries:
-        storage, candidates = self._system.batteries, len(self._battery_items)
+        storage, candidates = self.system.batteries, len(self._battery_items)
         linking = np.append(
             np.full(len(storage.node) - candidates, NONE), len(storm.asset) + np.arange(candidates)
         )
@@ -219,36 +278,16 @@ class Events:
         )
 
 
-def _island_routes(system: System, edges: model.Edges, block: Ints) -> model.Routes | None:
-    generators, storage = system.generators, system.batteries
-    if len(generators.node) == 0 and storage.forming.all():
-        return None
-    return routes_of(
-        edges,
-        block[np.concatenate([generators.node[generators.forming], storage.node[storage.forming]])].tolist(),
-    )
+def _first_and_second(scenarios: Scenarios, rows: Ints) -> tuple[Ints, Ints]:
+    """The row of each asset's first failure under each item, and of its second or NONE."""
+    rows = rows[np.lexsort((scenarios.fails_at_h[rows], scenarios.item[rows], scenarios.asset[rows]))]
+    again = (np.diff(scenarios.asset[rows]) == 0) & (np.diff(scenarios.item[rows]) == 0)
+    first = np.append(True, ~again)
+    return rows[first], np.append(np.where(again, rows[1:], NONE), NONE)[first]
 
 
-def _loads(system: System, block: Ints, weighting: Weighting) -> model.Loads:
-    demand = system.demand
-    at_risk = np.flatnonzero((block[demand.node] != SUPPLY) & (demand.mw > 0))
-    kinds = np.stack([block[demand.node[at_risk]], demand.weight[at_risk]], axis=1)
-    kinds, group = np.unique(kinds, axis=0, return_inverse=True)
-    by_profile = (demand.mw[at_risk], (group.ravel(), demand.profile[at_risk]))
-    mw = csr_matrix(by_profile, shape=(len(kinds), len(weighting.shape))) @ weighting.shape
-    least, most = (
-        f.reduceat(mw / weighting.density, weighting.first, axis=1) for f in (np.minimum, np.maximum)
-    )
-    mass = weighting.mass
-    return model.Loads(
-        kinds[:, 0].astype(np.int64), kinds[:, 1], weighting.total(mw), least * mass, most * mass
-    )
-
-
-def _generators(system: System, block: Ints, weighting: Weighting) -> model.Generators:
-    generators = system.generators
-    kept = block[generators.node] != SUPPLY
-    peak_mw = system.demand.mw @ system.profiles.value.max(axis=1)[system.demand.profile]
-    useful_mw = peak_mw + system.batteries.charge_mw.sum()
-    mw = np.minimum(generators.mw[kept, None] * weighting.shape[generators.profile[kept]], useful_mw)
-    return model.Generators(block[generators.node][kept], weighting.total(mw), mw.max(axis=1, initial=0.0))
+def _isolated_at_h(rules: Rules, fails_at_h: Floats, end_h: float, later_storms_h: Floats) -> Floats:
+    calm_h = np.maximum(fails_at_h, end_h)
+    for starts_h, ends_h in later_storms_h.tolist():
+        calm_h = np.where((starts_h <= calm_h) & (calm_h < ends_h), ends_h, calm_h)
+    return (fails_at_h if rules.switch_during_event else calm_h) + rules.switching_h

@@ -35,26 +35,13 @@ class Weighting:
 
     def after(self, time_h: Floats) -> Floats:
         """Times by periods: the share of the period that lies after the time."""
-        return self.ramp(time_h, np.zeros(len(time_h)))
-
-    def ramp(self, from_h: Floats, lasts_h: Floats) -> Floats:
-        """Ramps by periods: the mean of something that rises evenly from 0 to 1."""
-        low, high = self.edges_h[:-1], self.edges_h[1:]
-        start, end = np.clip(from_h[:, None], low, high), np.clip((from_h + lasts_h)[:, None], low, high)
-        rising = self._integral(end, 2) - self._integral(start, 2)
-        rising -= from_h[:, None] * (self._integral(end, 1) - self._integral(start, 1))
-        # A very short ramp counts as a step at its start, which errs on the generous side.
-        steep = lasts_h[:, None] < 1e-4
-        whole = self._integral(high, 1) - self._integral(np.where(steep, start, end), 1)
-        share = (np.where(steep, 0.0, rising / np.maximum(lasts_h[:, None], 1e-4)) + whole) / self.mass
+        share = (self.mass_until(self.edges_h[1:]) - self.mass_until(time_h)[:, None]) / self.mass
         return np.where(share < 1e-9, 0.0, np.where(share > 1 - 1e-9, 1.0, share))
 
-    def _integral(self, time_h: Floats, power: int) -> Floats:
-        """The integral of the density (power 1), or of time times the density (power 2), from hour 0."""
-        raised = self.cuts_h**power / power
-        before = np.concatenate([[0.0], np.cumsum(self.density * np.diff(raised))])
-        piece = np.clip(np.searchsorted(self.cuts_h, time_h, side="right") - 1, 0, len(self.density) - 1)
-        return np.asarray(before[piece] + self.density[piece] * (time_h**power / power - raised[piece]))
+    def mass_until(self, time_h: Floats) -> Floats:
+        """The integral of the density from hour 0."""
+        at_cuts = np.append(0.0, np.cumsum(self.density * np.diff(self.cuts_h)))
+        return np.asarray(np.interp(time_h, self.cuts_h, at_cuts))
 
 
 def distinct(times_h: Floats) -> Floats:
@@ -97,3 +84,19 @@ def horizon_h(crews: Crews, from_h: float, work_h: float, longest_h: float) -> f
     rate = crews.pace * crews.shift_h / DAY_H
     nights_h = 2 * (DAY_H - crews.shift_h.min())
     return float(from_h + work_h / rate.sum() + longest_h / rate.min() + nights_h)
+
+
+def likely_end_h(crews: Crews, from_h: float, repair_h: Floats, chance: Floats) -> float:
+    """About when repairs that are needed with these chances would be over. It only guides the periods."""
+    rate, work_h = crews.pace * crews.shift_h / DAY_H, repair_h * chance
+    return float(
+        from_h + max(work_h.sum() / rate.sum(), work_h.max() / rate.max(), repair_h.min() / rate.max())
+    )
+
+
+def delayed_h(from_h: float, until_h: float, pauses_h: Floats) -> float:
+    """When work that would fill these hours ends, if it stops for each pause."""
+    for stops_h, resumes_h in pauses_h.tolist():
+        if stops_h < until_h:
+            until_h += max(resumes_h - max(stops_h, from_h), 0.0)
+    return until_h

@@ -8,8 +8,8 @@ import pytest
 
 from planner.execution.time_limit import Clock
 from planner.network.grid import BREAKER
-from planner.optimise.decomposition.cut_pool import graded_periods
 from planner.optimise.decomposition.scenario_cut import Subproblem
+from planner.optimise.decomposition.scenario_programme import graded_periods
 from planner.optimise.extensive_form import solve_exactly
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.optimiser import optimise
@@ -23,9 +23,9 @@ def unhurried():
     return Clock(time.monotonic() + 600)
 
 
-def relaxed(problem, scenario=0, periods=12):
+def relaxed(problem, scenario=0, periods=12, near=None):
     events = Events(problem.simulator, problem.projects, problem.scenarios)
-    storm = events.storm(scenario)
+    storm = events.storm(scenario, near)
     return storm and Subproblem(events.linked(storm, partial(graded_periods, periods)))
 
 
@@ -58,7 +58,10 @@ def mixed_problem(seed, storms):
 @pytest.mark.parametrize("seed", range(100))
 def test_no_cut_exceeds_the_simulated_loss_of_any_plan(seed):
     problem = mixed_problem(seed, 1)
-    subproblem = relaxed(problem, periods=(3, 6, 24)[seed % 3])
+    assert_no_cut_exceeds(problem, relaxed(problem, periods=(3, 6, 24)[seed % 3]))
+
+
+def assert_no_cut_exceeds(problem, subproblem):
     selections = list(affordable_selections(problem, 100))
     simulated = [
         problem.simulator.losses(problem.scenarios, problem.projects.plan(one))[0] for one in selections
@@ -108,8 +111,9 @@ def test_with_batteries_and_crews_the_exact_model_lies_between_bound_and_simulat
     toy = add_storms(rng, random_network(rng, 5, batteries=1 + seed % 2, loops=seed % 2), 2, options=2)
     problem = toy.problem(LOSSY, {"alpha": 0.5}, crews=2)
     exact = solve_exactly(problem, 4, unhurried(), 0)
-    solution = optimise(problem, 4, deadline=time.monotonic() + 600)
-    assert solution.bound_mwh <= exact.objective_mwh + 1e-5
+    programmes = [relaxed(problem, scenario) for scenario in range(2)]
+    relaxed_mwh = [one.cut(exact.selection * 1.0, unhurried()).value_mwh if one else 0 for one in programmes]
+    assert problem.objective(np.array(relaxed_mwh), problem.scenarios.weight) <= exact.objective_mwh + 1e-5
     assert exact.objective_mwh <= enumerated_optimum(problem, 4) + 1e-5
 
 

@@ -1,0 +1,33 @@
+"""How many scenarios' programmes fit in the time and the memory that there is."""
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.execution.workers import Threads, Workers
+from planner.optimise.decomposition.scenario_programme import parts_of
+from planner.optimise.model_inputs.events import Events
+
+_FAILURE_PERIOD_S = 2.2e-4  # to build a programme and solve it in several rounds
+_TWICE_AS_SLOW = 2000  # failures in one programme
+_MOST_FAILURE_PERIODS = 2.5e6  # about 1.5 GB
+_MOST_THREAD_GAIN = 1.6  # since Pyomo builds on one thread at a time
+
+
+class Effort:
+    """Estimates from sizes alone, so that a run which is not short of time is the same on any machine."""
+
+    def __init__(self, events: Events, workers: Workers) -> None:
+        self._events, system = events, events.system
+        self.failures = np.diff(events.scenarios.first_row)
+        self._local_sources = len(system.batteries.node) + len(system.generators.node) > 0
+        threads = min(1 + 0.3 * (workers.count - 1), _MOST_THREAD_GAIN)
+        self._speed = threads if isinstance(workers, Threads) else workers.count
+
+    def room(self, periods: int, seconds: float, scenarios: Ints, near: Floats) -> float:
+        """The failures, in scenarios like these, that can be handled with so many periods."""
+        storm = self._events.storm(int(scenarios[np.argmax(self.failures[scenarios])]), near)
+        sizes = np.array([1] if storm is None else [len(rows) for rows in parts_of(self._events, storm)])
+        breaks = 0 if storm is None else min(int((storm.breaks_h < storm.likely_end_h).sum()), periods)
+        size = (periods + breaks) * (1 + self._local_sources) * (1 + len(self._events.crew_classes)) / 2
+        slowness = max(1, periods / 12) * (1 + sizes @ sizes / sizes.sum() / _TWICE_AS_SLOW)
+        return float(min(seconds * self._speed / _FAILURE_PERIOD_S / slowness, _MOST_FAILURE_PERIODS) / size)
