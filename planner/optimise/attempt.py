@@ -1,5 +1,6 @@
 """One budget on one sample: the steps that lead to a good plan."""
 
+import math
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -23,7 +24,7 @@ from planner.optimise.search.local_search import Search
 from planner.optimise.search.plan_scorer import PlanScorer
 
 _FEWEST_ROUNDS, _FIRST_ROUNDS, _MORE_ROUNDS = 8, 12, 36
-_FEWEST_IN_DOUBT = 6
+_EXCHANGES, _FEWEST_IN_DOUBT = 10, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +102,9 @@ class Attempt:
             self._priced.guide(_FIRST_ROUNDS + round(_FIRST_ROUNDS * self.request.effort), clock.share(0.4))
         self._priced.prove(rounds, clock.share(0.9))
         self._priced.combine(clock)
+
+    def exchange(self, clock: Clock) -> None:
+        self._priced.exchange(math.ceil(_EXCHANGES * self.request.effort), clock)
 
     def polish(self, clock: Clock, work: float) -> None:
         """Exchange projects on the simulator."""

@@ -11,19 +11,18 @@ from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
-from planner.investment.catalogue import HARDENING, Plan
+from planner.investment.catalogue import BATTERY, CREWS, HARDENING, ISLANDING, Plan
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.pricing.rounds import TailCutter
 from planner.optimise.problem import Problem
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
-from planner.optimise.search.probes import probed_slopes, unpriced_projects
+from planner.optimise.search.probes import probed_slopes, projects_with
 from planner.simulate.system import NONE, SUPPLY
 
 MOST_LOAD, BEST_BENEFIT = "Most load behind it first", "Best benefit for its cost first"
 _ESTIMATED = (
-    f"For the rule '{BEST_BENEFIT}', simulating every project alone would have taken too long. The benefits "
-    f"of "
-    "hardening and crews were estimated from the load and the crew-hours that they save in the worst storms."
+    f"For the rule '{BEST_BENEFIT}', simulating every project alone would have taken too long. So the "
+    "benefit of hardening was worked out from the load and the crew-hours that it saves in the same storms."
 )
 
 
@@ -85,13 +84,9 @@ class RulesOfThumb:
         return None if any(trial is bare for trial in trials) else benefit_mwh
 
     def _estimated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats:
-        """The slope of one cut at the network as it is. That takes about as long as simulating two plans."""
-        cutter = self._cutter.for_(self._problem)
-        cutter.cover(bare.losses_mwh)
-        cut = cutter.cut(bare.selection.astype(np.float64), {}, 16, False, Clock(np.inf))
-        assert cut is not None
-        probed = probed_slopes(scorer, bare, unpriced_projects(self._problem), clock)
-        return -np.where(np.isnan(probed), cut.slope, probed)
+        """From crew-hours at fixed prices, which takes about as long as simulating a few plans."""
+        probed = probed_slopes(scorer, bare, projects_with(self._problem, BATTERY, CREWS, ISLANDING), clock)
+        return -np.where(np.isnan(probed), self._cutter.changes_mwh(bare.selection, bare.losses_mwh), probed)
 
 
 def _standard_items(problem: Problem) -> Ints:

@@ -69,6 +69,7 @@ class Planner:
         incumbent, rules = attempt.incumbent, attempt.try_rules(clock.share(0.3))
         if incumbent.stages < 2:
             if not attempt.enumerated:
+                attempt.exchange(clock.share(0.25))
                 attempt.refine(clock.share(0.45 if self._bench.cuts.trees.radial else 0.3))
                 attempt.polish(clock.share(0.2), STAGE_WORK / 10)
             incumbent.finish_stage(0.5, clock)
@@ -130,7 +131,7 @@ class Planner:
         scorer, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
         if scorer.problem.settings.optimiser.method == "exact" and not attempt.enumerated:
             return _solve_exactly(scorer, incumbent, request.budget, clock)
-        if incumbent.close_enough or not self._programmes_fit(attempt, clock):
+        if incumbent.close_enough:
             return ()
         decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
         return ()

@@ -4,20 +4,22 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.execution.time_limit import Clock
+from planner.investment.catalogue import BATTERY, CREWS, ISLANDING
 from planner.models.investment import Aversion
 from planner.optimise.decomposition.master import Master
 from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.pricing.knapsack import Knapsack
-from planner.optimise.pricing.rounds import Rounds, TailCutter
+from planner.optimise.pricing.rounds import Rounds, TailCutter, rounded
 from planner.optimise.search.plan_scorer import PlanScorer
-from planner.optimise.search.probes import probed_slopes, unpriced_projects
+from planner.optimise.search.probes import probed_slopes, projects_with
 
 _SIMULATED_AT = (3, 6, 9, 18, 24, 36)
 _SETTLED = 0.002  # the share of the objective that more rounds could still add to the bound
 _FINE_FROM = 30  # rounds before which the bound still gains from finer periods
 _WORTH_PROVING = 0.08  # the share of the gap that more rounds must be able to close
 _MASTER_CUTS = 12
+_FIRST_SHARE_MOVED = 0.04
 
 
 class PricedPlans:
@@ -33,7 +35,7 @@ class PricedPlans:
         cutter, best = self._cutter, self._incumbent.best
         if self._guiding is None:
             cutter.cover(best.losses_mwh)
-            unpriced = unpriced_projects(self._scorer.problem)
+            unpriced = projects_with(self._scorer.problem, BATTERY, ISLANDING)
             plain = cutter.cuts.trees.radial and len(unpriced) == 0
             known = None if plain else probed_slopes(self._scorer, best, unpriced, clock.share(0.5))
             self._guiding = Rounds(cutter, self._budget, best.selection.astype(np.float64), known)
@@ -59,6 +61,31 @@ class PricedPlans:
             master.add([(0, Cut(cut.at(rounds.buy), cut.constant, projects, cut.slope[projects]))])
         if (answer := master.solve_relaxed(clock)) is not None:
             self._incumbent.prove(answer.bound)
+
+    def exchange(self, steps: int, clock: Clock) -> None:
+        """Move a little of the money to where single changes say that it does more, and less after a miss."""
+        incumbent, problem, share, measured = self._incumbent, self._scorer.problem, _FIRST_SHARE_MOVED, None
+        projects, knapsack = problem.projects, Knapsack(problem.choices(self._budget))
+        for _ in range(steps):
+            best = incumbent.best
+            if self._guiding is None or share < _FIRST_SHARE_MOVED / 10 or clock.over():
+                return
+            if measured is not best:
+                measured, slope = best, self._own_slopes(self._guiding.average.slope)
+            buy = knapsack.near(best.selection, slope, share * self._budget)
+            if trial := self._scorer.attempt(rounded(projects, buy, slope, self._budget), clock):
+                incumbent.offer(trial)
+            share /= 2 if incumbent.best is best else 1
+
+    def _own_slopes(self, otherwise: Floats) -> Floats:
+        """By project: what it adds to the best plan's objective, against building nothing in its place."""
+        problem, best = self._scorer.problem, self._incumbent.best
+        slope = self._cutter.changes_mwh(best.selection, best.losses_mwh) * np.where(best.selection, -1, 1)
+        for held in np.flatnonzero(best.selection):
+            slope[problem.projects.rivals[held]] += slope[held]
+        general = projects_with(problem, BATTERY, CREWS, ISLANDING)
+        slope[general] = otherwise[general]
+        return slope
 
     def doubt(self) -> Floats:
         """By project: more where its worth is nearer its priced cost, or the best plan goes against it."""

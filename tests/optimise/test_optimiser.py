@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from planner.errors import InputError
-from planner.optimise.baselines import rules_of_thumb
+from planner.optimise.baselines import BEST_BENEFIT, rules_of_thumb
 from planner.optimise.optimiser import optimise
 from tests.random_toys import add_storms, random_network
-from tests.toys import Toy, feeder
+from tests.toys import Toy, enumerated_optimum, feeder
 
 
 def solve(problem, budget, seconds=600, **more):
@@ -33,7 +33,9 @@ def two_laterals():
 
 def larger_problem():
     rng = np.random.default_rng(5)
-    return add_storms(rng, random_network(rng, 14), 20, options=12).problem(crews=2, risk={"alpha": 0.7})
+    return add_storms(rng, random_network(rng, 14), 20, options=12).problem(
+        crews=2, risk={"alpha": 0.7}, optimiser={"enumerate": False}
+    )
 
 
 def test_cvar_guards_against_the_rare_storm_and_the_mean_against_the_common_one():
@@ -125,3 +127,14 @@ def test_each_rule_of_thumb_follows_its_own_order():
     assert plans["Most fragile first"] == [items[2]]
     assert plans["Most load behind it first"] == [items[0]]
     assert len(plans["Random lines"]) == 1
+    # Vegetation saves line:0's hour for a tenth of the price, and leaves enough for the far line.
+    assert plans[BEST_BENEFIT] == [items[2], 3]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_few_plans_are_all_tried_and_leave_no_gap(seed):
+    rng = np.random.default_rng(seed)
+    problem = add_storms(rng, random_network(rng, ties=1), 6, options=5).problem(crews=2, ties=True)
+    solution = solve(problem, 7)
+    assert solution.objective_mwh == pytest.approx(enumerated_optimum(problem, 7))
+    assert (solution.gap, solution.stop) == (0, "gap reached")

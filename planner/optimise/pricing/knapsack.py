@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.models.investment import Choices
+
+_SHARP = 1e-3
 
 
 class Knapsack:
@@ -27,6 +29,7 @@ class Knapsack:
         self._table: Ints = np.full((len(first), column.max(initial=0) + 1), -1)
         self._table[row, column] = projects
         self._cost = np.append(choices.cost, 0.0)[self._table]
+        self._project_cost = choices.cost
         self._absent = np.where(self._table < 0, np.inf, 0.0)
         self._absent[:, 0] = 0.0
         self._forced, self.room = (
@@ -54,17 +57,26 @@ class Knapsack:
             )
             return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
-        price = self._price(value, lambda priced, price: (shares(priced, price) * self._cost).sum(), 14)
+        price = self._price(value, lambda priced, price: (shares(priced, price) * self._cost).sum(), 18)
         buy = np.append(self._forced, 0.0)
         buy[self._table] = shares(value + price * self._cost, price)
         return buy[:-1]
 
-    def _price(self, value: Floats, spend: Callable[[Floats, float], float], steps: int = 30) -> float:
+    def near(self, held: Bools, slope: Floats, moved: float) -> Floats:
+        """The best purchase that moves at most so much money, found by favouring what is held."""
+        low, high = 0.0, 1.0
+        for _ in range(8):
+            favour = (low + high) / 2
+            change = np.abs(self.spread(slope * (1 + favour * held), _SHARP) - held)
+            low, high = (favour, high) if (change * self._project_cost).sum() > 2 * moved else (low, favour)
+        return self.spread(slope * (1 + high * held), _SHARP)
+
+    def _price(self, value: Floats, spend: Callable[[Floats, float], float], steps: int = 36) -> float:
         """The lowest price at which the spending fits, by bisection on its logarithm."""
         worth = -value[self._cost > 0] / self._cost[self._cost > 0]
         if not (worth > 0).any():
             return 0.0
-        low, high = worth[worth > 0].min() / 2, worth.max() * 2
+        low, high = worth.max() * 1e-13, worth.max() * 2
         for _ in range(steps):
             price = float(np.sqrt(low * high))
             low, high = (

@@ -17,13 +17,21 @@ from planner.optimise.pricing.failure_forest import (
     add_waiting_losses,
     forest_of,
 )
-from planner.optimise.pricing.repair_losses import Prices, add_repair_losses, priced_loss_mw, prices_of
+from planner.optimise.pricing.repair_losses import (
+    Prices,
+    add_repair_losses,
+    caps_mw,
+    priced_loss_mw,
+    prices_of,
+)
+from planner.optimise.pricing.single_changes import Changes, add_changes
 from planner.optimise.pricing.supply_trees import SupplyTrees
 from planner.simulate.rows import only
 from planner.simulate.simulator import Simulator
 from planner.simulate.system import Crews
 
 _STORM_PERIODS, _PRICE_STEPS = 8, 24
+_PRICE_SCALES, _MANY_FAILURES = (1.0, 0.8, 0.6, 0.35, 0.0), 500
 _GRADING = 1.7  # periods lengthen with time, since most load returns early
 
 
@@ -97,47 +105,71 @@ class RadialCuts:
         work_h, longest_h = float(failures.chance @ failures.repair_h), failures.repair_h.max(initial=0.0)
         edges_h = (work_h / rate + longest_h / self._pace + 1e-3) * np.linspace(0, 1, periods + 1) ** _GRADING
         done_h = self._work_h(scenarios, scenario, edges_h) @ [1.0, point.extra_crews]
-        return prices_of(edges_h, _price_for(forest, failures, done_h), self._pace)
+        mw, crew_h = _price_for(forest, failures, done_h), done_h * np.diff(edges_h)
+        # That price takes work as divisible. Where single jobs hold things up, a lower one proves more.
+        best, best_mwh = prices_of(edges_h, mw, self._pace), -np.inf
+        for scale in _PRICE_SCALES if len(failures.asset) <= _MANY_FAILURES else ():
+            prices, slope = prices_of(edges_h, scale * mw, self._pace), np.zeros(len(failures.asset))
+            add_repair_losses(forest, failures, prices, slope)
+            if (value_mwh := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum())) <= best_mwh:
+                break
+            best, best_mwh = prices, value_mwh
+        return best
 
     def cut(
-        self,
-        scenarios: Scenarios,
-        scenario: int,
-        point: Point,
-        prices: Prices,
-        proving: bool = True,
-        among: Bools | None = None,
+        self, scenarios: Scenarios, scenario: int, point: Point, prices: Prices, proving: bool = True
     ) -> DenseCut:
-        """It is tight near the point.
-
-        With `among`, only those assets count, and crews and batteries are left out.
-        """
-        failures, item = self._failures(scenarios, scenario, point, among)
+        """It is tight near the point."""
+        failures, item = self._failures(scenarios, scenario, point)
         slope, after = np.zeros(len(item)), self._after(failures, proving)
         if len(item):
             forest = forest_of(after, failures.asset)
-            self._add_waiting(forest, failures, float(scenarios.event_end_h[scenario]), proving, slope)
+            for waiting, edges_h in self._waiting(forest, failures, scenarios.event_end_h[scenario], proving):
+                add_waiting_losses(waiting, failures, edges_h, slope)
             add_repair_losses(forest, failures, prices, slope)
         built = item == AS_BUILT
         by_project = np.bincount(self._project[item[~built]], slope[~built], self._projects)
         by_project = (
             by_project - np.bincount(failures.asset[built], slope[built], self._assets) @ self._upgrades
         )
-        if among is not None:
-            return DenseCut(float(slope[built].sum()), by_project)
         own_mwh, extra_mwh = (prices.mw * np.diff(prices.edges_h)) @ self._work_h(
             scenarios, scenario, prices.edges_h
         )
         by_project -= extra_mwh * self._crews_of + proving * self._storage_of
         return DenseCut(float(slope[built].sum() - own_mwh) - proving * self._stored_mwh, by_project)
 
-    def _failures(
-        self, scenarios: Scenarios, scenario: int, point: Point, among: Bools | None = None
-    ) -> tuple[Failures, Ints]:
-        """Each asset's first failure under each item, if that comes before the crews start.
+    def changes_mwh(self, scenarios: Scenarios, scenario: int, selection: Bools) -> Floats:
+        """By project: about what buying it, or dropping it, adds to the plan's loss. For hardening only."""
+        point, change_mwh = self.point(selection.astype(np.float64)), np.zeros(self._projects)
+        failures, item = self._failures(scenarios, scenario, point)
+        if len(item) == 0:
+            return change_mwh
+        forest, prices = (
+            forest_of(self._after(failures, False), failures.asset),
+            self.prices(scenarios, scenario, point, False),
+        )
+        offers = self._upgrades[failures.asset].tocoo()
+        row, project = offers.row.astype(np.int64), offers.col.astype(np.int64)
+        happens = np.where(
+            item[row] == AS_BUILT,
+            selection[project],
+            (self._project[item[row]] == project) & ~selection[project],
+        )
+        sign = happens - failures.chance[row]
+        order = np.flatnonzero(sign)[np.argsort(project[sign != 0], kind="stable")]
+        changes = Changes(project[order], row[order], sign[order])
+        add_changes(
+            forest, caps_mw(failures, prices), np.diff(prices.edges_h), failures.chance, changes, change_mwh
+        )
+        for waiting, edges_h in self._waiting(forest, failures, scenarios.event_end_h[scenario], False):
+            broken = failures.fails_at_h[:, None] <= (edges_h[:-1] + edges_h[1:]) / 2
+            add_changes(
+                waiting, np.where(broken, np.inf, 0.0), np.diff(edges_h), failures.chance, changes, change_mwh
+            )
+        return change_mwh
 
-        Also the items.
-        """
+    def _failures(self, scenarios: Scenarios, scenario: int, point: Point) -> tuple[Failures, Ints]:
+        """Each asset's first failure under each item, if it comes before the crews start, and those items."""
         rows = slice(scenarios.first_row[scenario], scenarios.first_row[scenario + 1])
         asset, item, fails_at_h = scenarios.asset[rows], scenarios.item[rows], scenarios.fails_at_h[rows]
         kept = fails_at_h <= scenarios.event_end_h[scenario] + self._rules.mobilisation_h
@@ -145,7 +177,6 @@ class RadialCuts:
         if (again & (fails_at_h[1:] <= fails_at_h[:-1])).any():  # which of them the crews mend is not plain
             kept &= ~np.isin(asset, asset[1:][again])
         kept[1:] &= ~again
-        kept = np.flatnonzero(kept if among is None else kept & among[asset])
         asset, item = asset[kept], item[kept]
         chance = point.as_built[asset]
         chance[item != AS_BUILT] = point.by_item[item[item != AS_BUILT]]
@@ -157,17 +188,16 @@ class RadialCuts:
         work_h = np.bincount(failures.asset, failures.chance * failures.repair_h, self._assets)
         return self.trees.restoring(work_h.astype(np.float64))
 
-    def _add_waiting(
-        self, forest: Forest, failures: Failures, end_h: float, proving: bool, slope: Floats
-    ) -> None:
+    def _waiting(
+        self, forest: Forest, failures: Failures, end_h: float, proving: bool
+    ) -> list[tuple[Forest, Floats]]:
         """Until the crews start: first with zones dark and ties open, and then after the first switching."""
         starts_h = end_h + self._rules.mobilisation_h
         switched_h = min(end_h + self._rules.switching_h, starts_h)
         first_h, last_h = np.minimum([failures.fails_at_h.min(), failures.fails_at_h.max()], switched_h)
         edges_h = np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), switched_h)
         before = self.trees.before if proving else self.trees.normal_zones
-        add_waiting_losses(forest_of(before, failures.asset), failures, edges_h, slope)
-        add_waiting_losses(forest, failures, np.array([switched_h, starts_h]), slope)
+        return [(forest_of(before, failures.asset), edges_h), (forest, np.array([switched_h, starts_h]))]
 
     def _work_h(self, scenarios: Scenarios, scenario: int, edges_h: Floats) -> Floats:
         """By period: at least the mean of the work that the crews, and one extra crew, can have done."""

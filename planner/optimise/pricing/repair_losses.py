@@ -54,6 +54,15 @@ def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope:
 
 
 @compiled
+def caps_mw(failures: Failures, prices: Prices) -> Floats:
+    """By failure and period: the load at which it pays to have it mended by then."""
+    cap_mw, unused = np.empty((len(failures.asset), len(prices.mw))), np.empty(len(prices.edges_h))
+    for row, repair_h in enumerate(failures.repair_h):
+        _price_job(prices, repair_h / prices.pace, unused, np.empty(len(unused)), cap_mw[row])
+    return cap_mw
+
+
+@compiled
 def priced_loss_mw(forest: Forest, failures: Failures, price_mw: Floats) -> Floats:
     """For each price of work: the least dark load plus priced work, if work could be split at will."""
     cap_mw, total_mw = np.empty((len(failures.asset), len(price_mw))), np.zeros(len(price_mw))

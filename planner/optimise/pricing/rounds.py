@@ -9,7 +9,7 @@ from planner.execution.workers import Workers
 from planner.optimise.pricing.knapsack import Knapsack
 from planner.optimise.pricing.radial_cuts import DenseCut, Point, RadialCuts
 from planner.optimise.pricing.repair_losses import Prices
-from planner.optimise.problem import Problem, Selection
+from planner.optimise.problem import Problem, Projects, Selection
 
 _TAIL_MARGIN = 1.15  # the cuts rank the scenarios a little differently from the simulator
 _ROWS_A_TASK = 60_000
@@ -28,6 +28,16 @@ def _cut_each(shared: tuple[RadialCuts, Scenarios], task: _Task) -> list[tuple[P
         prices = prices or cuts.prices(scenarios, scenario, point, proving, periods)
         answers.append((prices, cuts.cut(scenarios, scenario, point, prices, proving)))
     return answers
+
+
+def _changes(shared: tuple[RadialCuts, Scenarios], task: tuple[Ints, Floats, Selection]) -> Floats:
+    (cuts, scenarios), (numbers, share, selection) = shared, task
+    return np.asarray(
+        sum(
+            (share[one] * cuts.changes_mwh(scenarios, one, selection) for one in numbers.tolist()),
+            np.zeros(len(selection)),
+        )
+    )
 
 
 class TailCutter:
@@ -55,10 +65,9 @@ class TailCutter:
     ) -> DenseCut | None:
         """None if time ran out. Prices that are missing are worked out, and added to `prices`."""
         scenarios, tail, point = self.problem.scenarios, np.flatnonzero(self._tail), self.cuts.point(buy)
-        batch = np.cumsum(np.diff(scenarios.first_row)[tail]) // _ROWS_A_TASK
         tasks = (
             (numbers, [prices.get(one) for one in numbers.tolist()], point, periods, proving, clock)
-            for numbers in np.split(tail, np.flatnonzero(np.diff(batch)) + 1)
+            for numbers in self._batches(tail)
         )
         answers = [one for part in self._workers.map(_cut_each, self._shared, tasks) for one in part]
         if len(answers) < len(tail):
@@ -71,6 +80,16 @@ class TailCutter:
         for scenario, (_, cut) in zip(tail.tolist(), answers, strict=True):
             constant, slope = constant + share[scenario] * cut.constant, slope + share[scenario] * cut.slope
         return DenseCut(float(constant), slope)
+
+    def changes_mwh(self, selection: Selection, losses_mwh: Floats) -> Floats:
+        """By hardening project: about what buying or dropping it adds to the objective of this plan."""
+        share = self.problem.objective_weights(losses_mwh)
+        tasks = ((numbers, share, selection) for numbers in self._batches(np.flatnonzero(share)))
+        return np.asarray(sum(self._workers.map(_changes, self._shared, tasks)))
+
+    def _batches(self, numbers: Ints) -> list[Ints]:
+        batch = np.cumsum(np.diff(self.problem.scenarios.first_row)[numbers]) // _ROWS_A_TASK
+        return np.split(numbers, np.flatnonzero(np.diff(batch)) + 1)
 
 
 class Rounds:
@@ -110,9 +129,11 @@ class Rounds:
         return True
 
     def rounded(self) -> Selection:
-        """The most bought projects that fit, and then whatever is worth most for the money that is left."""
-        projects, slope = self._cutter.problem.projects, self.average.slope
-        useful = np.flatnonzero((slope < 0) & ~self._choices.forbidden)
-        worth = slope[useful] / np.maximum(projects.cost[useful], 1e-9)
-        bought = np.where(self.buy[useful] > 0.05, self.buy[useful], 0.0)
-        return projects.bought_in_order(useful[np.lexsort((worth, -bought))], self._choices.budget)
+        return rounded(self._cutter.problem.projects, self.buy, self.average.slope, self._choices.budget)
+
+
+def rounded(projects: Projects, buy: Floats, slope: Floats, budget: float) -> Selection:
+    """The most bought projects that fit, and then whatever is worth most for the money that is left."""
+    useful = np.flatnonzero((slope < 0) & ~projects.forbidden)
+    worth = slope[useful] / np.maximum(projects.cost[useful], 1e-9)
+    return projects.bought_in_order(useful[np.lexsort((worth, -buy[useful] * (buy[useful] > 0.05)))], budget)

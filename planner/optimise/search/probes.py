@@ -4,17 +4,16 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.execution.time_limit import Clock
-from planner.investment.catalogue import BATTERY, ISLANDING
 from planner.optimise.problem import Problem
 from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
 
 _STORMS = 16
 
 
-def unpriced_projects(problem: Problem) -> Ints:
-    """The projects whose worth the closed-form cuts cannot tell."""
+def projects_with(problem: Problem, *kinds: int) -> Ints:
+    """The open projects that hold an item of these kinds."""
     catalogue = problem.catalogue
-    general = np.unique(catalogue.project[np.isin(catalogue.kind, (BATTERY, ISLANDING))])
+    general = np.unique(catalogue.project[np.isin(catalogue.kind, kinds)])
     return general[~problem.projects.forbidden[general] & ~problem.projects.forced[general]]
 
 

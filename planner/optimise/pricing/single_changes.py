@@ -1,0 +1,78 @@
+"""What buying or dropping each project alone would do to a plan's loss, with crew-hours at fixed prices.
+
+In each period a place is either left dark, which loses all behind it, or mended at its cap, which leaves the
+places below to decide. A project changes some caps, and so only the sums on their way to the source.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.compiling import compiled, in_place
+from planner.optimise.pricing.failure_forest import Forest
+from planner.simulate.system import NONE
+
+
+class Changes(NamedTuple):
+    """A row for each failure that a project would add or remove. A project's rows are together."""
+
+    project: Ints
+    failure: Ints
+    sign: Floats
+
+
+@compiled
+def add_changes(
+    forest: Forest, cap_mw: Floats, hours: Floats, chance: Floats, changes: Changes, change_mwh: Floats
+) -> None:
+    """Add to `change_mwh`, which is by project. `cap_mw` is by failure and period."""
+    parent, behind_mw, places = forest.parent, forest.behind_mw, len(forest.parent)
+    mended_mw, step_mw = np.zeros((places, len(hours))), np.zeros((places, len(hours)))
+    for failure, place in enumerate(forest.place):
+        if place != NONE:
+            _add_cap(mended_mw[place], chance[failure], cap_mw[failure], behind_mw[place])
+    for place in range(places - 1, -1, -1):
+        if parent[place] != NONE:
+            _add_cap(mended_mw[parent[place]], 1.0, mended_mw[place], behind_mw[place])
+    marked, on_the_way, count = np.zeros(places, np.bool_), np.empty(places, np.int64), 0
+    for row, project in enumerate(changes.project):
+        place = forest.place[changes.failure[row]]
+        if place != NONE:
+            _add_cap(step_mw[place], changes.sign[row], cap_mw[changes.failure[row]], behind_mw[place])
+        first = count
+        while place != NONE and not marked[place]:
+            marked[place], on_the_way[count], count, place = True, place, count + 1, parent[place]
+        for offset in range((count - first) // 2):  # so that every place comes after its parent
+            one, other = first + offset, count - 1 - offset
+            on_the_way[one], on_the_way[other] = on_the_way[other], on_the_way[one]
+        if row + 1 == len(changes.project) or changes.project[row + 1] != project:
+            while count:
+                count -= 1
+                place, marked[on_the_way[count]] = on_the_way[count], False
+                change_mwh[project] += _pass_up(
+                    parent[place], place, behind_mw[place], mended_mw, step_mw, hours
+                )
+
+
+@in_place
+def _add_cap(total_mw: Floats, times: float, cap_mw: Floats, most_mw: float) -> None:
+    for period in range(len(total_mw)):
+        total_mw[period] += times * min(cap_mw[period], most_mw)
+
+
+@in_place
+def _pass_up(
+    parent: int, place: int, behind_mw: float, mended_mw: Floats, step_mw: Floats, hours: Floats
+) -> float:
+    """Hand a place's change to its parent. At the top, it is the change in MWh."""
+    change_mwh = 0.0
+    for period in range(len(hours)):
+        before_mw = mended_mw[place, period]
+        mw = min(before_mw + step_mw[place, period], behind_mw) - min(before_mw, behind_mw)
+        step_mw[place, period] = 0.0
+        if parent == NONE:
+            change_mwh += mw * hours[period]
+        else:
+            step_mw[parent, period] += mw
+    return change_mwh

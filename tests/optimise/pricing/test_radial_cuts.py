@@ -1,0 +1,89 @@
+"""The closed-form cuts against hand calculations, the Pyomo models and the simulator."""
+
+import numpy as np
+import pytest
+
+from planner.execution.time_limit import Clock
+from planner.optimise.extensive_form import solve_exactly
+from planner.optimise.pricing.radial_cuts import RadialCuts
+from tests.optimise.decomposition.test_bound import mixed_problem, relaxed
+from tests.random_toys import add_storms, random_network
+from tests.toys import affordable_selections, feeder, losses
+
+
+def cut_at(problem, buy, periods=64):
+    cuts = RadialCuts(problem.simulator, problem.projects.of_item)
+    point = cuts.point(np.asarray(buy, float))
+    return cuts.cut(problem.scenarios, 0, point, cuts.prices(problem.scenarios, 0, point, periods=periods))
+
+
+def radial_problem(seed, lines=9, whole=False):
+    rng = np.random.default_rng(seed)
+    toy = add_storms(
+        rng, random_network(rng, lines), 1, options=3, chance=0.7, end_h=3 * (seed % 2), whole=whole
+    )
+    return toy.problem(crews=1 + seed % 3, mobilisation_h=1)
+
+
+def test_waiting_is_exact_and_one_repair_nearly_so():
+    toy = feeder(2)
+    toy.storm(("line:0", 3.7, 1.2), end_h=4)
+    assert cut_at(toy.problem(crews=2, mobilisation_h=1), []).constant == pytest.approx(
+        2 * (5 + 3.7 - 1.2), rel=0.01
+    )
+
+
+def test_one_crew_on_a_chain_comes_close_to_its_only_schedule():
+    toy = feeder(1, 1, 4)
+    toy.storm(("line:0", 2), ("line:1", 3), ("line:2", 4))
+    assert 0.8 * (2 + 5 + 4 * 9) <= cut_at(toy.problem(), []).constant <= 2 + 5 + 4 * 9
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_no_cut_exceeds_the_simulated_loss_of_any_plan_whatever_the_features(seed):
+    problem = mixed_problem(seed, 1)
+    plans = np.array(list(affordable_selections(problem, 100)), float)
+    simulated_mwh = [
+        problem.simulator.losses(problem.scenarios, problem.projects.plan(one > 0))[0] for one in plans
+    ]
+    for point in [plans.mean(axis=0), *plans[::3]]:
+        cut = cut_at(problem, point, (2, 16, 96)[seed % 3])
+        assert (cut.constant + plans @ cut.slope <= np.array(simulated_mwh) + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_cut_lies_just_below_the_scenarios_pyomo_programme(seed):
+    """Both cut time into periods, each its own way, and the programme's are the coarser."""
+    problem = radial_problem(seed)
+    plans = np.array(list(affordable_selections(problem, 100)), float)
+    points, programme = np.array([plans.mean(axis=0), *plans[::4]]), relaxed(problem, periods=48)
+    solved_mwh = np.array([programme.cut(point, Clock(np.inf)).value_mwh for point in points])
+    for point, own_mwh in zip(points, solved_mwh, strict=True):
+        cut = cut_at(problem, point)
+        assert (cut.constant + points @ cut.slope <= 1.002 * solved_mwh).all()
+        assert cut.at(point) >= 0.85 * own_mwh
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_cut_exceeds_the_exact_model(seed):
+    problem = radial_problem(seed, lines=5, whole=True)
+    exact = solve_exactly(problem, 4, Clock(np.inf), 0)
+    for point in (exact.selection, np.full(len(exact.selection), 0.3)):
+        assert cut_at(problem, point).at(exact.selection * 1.0) <= exact.objective_mwh + 1e-6
+
+
+def test_single_changes_follow_the_simulator():
+    rng = np.random.default_rng(3)
+    toy = add_storms(rng, random_network(rng, 60), 10, options=40, chance=0.4, end_h=6, whole=False)
+    problem = toy.problem(crews=4, mobilisation_h=3)
+    cuts, projects = RadialCuts(problem.simulator, problem.projects.of_item), problem.projects
+    for held in ([], [1, 2, 3, 5, 8, 13]):
+        selection = np.isin(np.arange(len(projects)), held)
+        changed = [np.flatnonzero(projects.flipped(selection, one)) for one in range(len(projects))]
+        simulated_mwh = (
+            np.array([losses(problem, *one).sum() for one in changed]) - losses(problem, *held).sum()
+        )
+        error_mwh = (
+            sum(cuts.changes_mwh(problem.scenarios, one, selection) for one in range(10)) - simulated_mwh
+        )
+        assert np.abs(error_mwh).sum() <= 0.2 * np.abs(simulated_mwh).sum()
