@@ -23,7 +23,9 @@ _LEAST_REPORTING = 0.1  # the evaluation keeps this share even where saving take
 _PILOT_SHARE = 0.1
 _GRACE_S = 1.0  # for the evaluation, however late it starts
 _FEWEST = 4  # storms
-_CLOSING_S, _CLOSING_S_AN_ASSET = 1.5, 6e-5  # for tables, workbook and page: once, and for each plan shown
+# Tables, files and the page take a fixed time, and more for each asset in each plan shown. The workbook,
+# which is the slowest, holds a row for each bus and load only while they are few.
+_CLOSING_S, _CLOSING_S_AN_ASSET, _WORKBOOK_S_AN_ASSET, _WORKBOOK_ASSETS = 1.5, 4.5e-5, 2e-4, 10_000
 _LINEAR = (
     "AC physics is too slow for the time limit, so the figures use linear physics. Raise the limit, or "
     "evaluate the plan, which has no limit."
@@ -51,8 +53,13 @@ class FirstStorms:
 
 def closing_deadline(case: Case, started: float, plans_shown: int) -> float:
     """When simulating must end for the results to be saved within the limit, on `time.monotonic`."""
-    closing_s = _CLOSING_S + _CLOSING_S_AN_ASSET * len(case.grid.assets) * (1 + plans_shown) / 2
-    return started + case.settings.optimiser.time_limit_s - closing_s
+    return started + case.settings.optimiser.time_limit_s - _closing_s(case, plans_shown)
+
+
+def _closing_s(case: Case, plans_shown: int) -> float:
+    assets = len(case.grid.assets)
+    each_s = _CLOSING_S_AN_ASSET * assets + _WORKBOOK_S_AN_ASSET * min(assets, _WORKBOOK_ASSETS)
+    return _CLOSING_S + plans_shown * each_s
 
 
 class TimeBudget:
@@ -90,9 +97,8 @@ class TimeBudget:
 
     def solve_by(self, tallied: float, others: float, extras_s: float = 0.0, solving: bool = True) -> float:
         """The optimiser's deadline. Says now if the storms asked for cannot all be reported on."""
-        limit_s = self.case.settings.optimiser.time_limit_s
         spent_s = time.monotonic() - self._start
-        closing_s = min(_CLOSING_S + _CLOSING_S_AN_ASSET * len(self.case.grid.assets), limit_s)
+        closing_s = _closing_s(self.case, 2)
         most_s = max(
             _AFTER_OPTIMISER * (self._left_s + closing_s) - closing_s - spent_s,
             _LEAST_REPORTING * self._left_s,

@@ -1,4 +1,5 @@
 import itertools
+import pickle
 import time
 
 import numpy as np
@@ -31,6 +32,32 @@ def test_every_point_is_within_half_a_percent_of_the_optimum(enumerated):
         assert point.bound_mwh - 1e-6 <= optimum <= point.objective_mwh <= 1.005 * optimum
         assert problem.catalogue.cost_of(point.plan) <= budget
     assert all(later.objective_mwh <= one.objective_mwh for one, later in itertools.pairwise(points))
+
+
+class Elsewhere:
+    """Two workers that get everything by pickle, as those of a cluster do."""
+
+    count, local = 2, 1
+
+    def __init__(self, interrupted_after):
+        self.tasks, self.interrupted_after = [], interrupted_after
+
+    def map(self, work, shared, tasks):
+        for task in tasks:
+            if len(self.tasks) == self.interrupted_after:
+                raise KeyboardInterrupt
+            self.tasks.append(task)
+            yield work(pickle.loads(pickle.dumps(shared)), task)
+
+
+@pytest.mark.parametrize("finished", [1, 2])
+def test_a_cluster_is_given_whole_budgets(enumerated, finished):
+    problem, cost, objective = enumerated
+    workers = Elsewhere(finished)
+    small, large = frontier(problem, [9, 4], deadline=time.monotonic() + 600, workers=workers)
+    assert workers.tasks == [4, 9][:finished] and (large.stop == "interrupted") == (finished == 1)
+    assert small.objective_mwh == pytest.approx(objective[cost <= 4].min(), rel=0.005)
+    assert large.bound_mwh - 1e-6 <= objective[cost <= 9].min() <= large.objective_mwh <= small.objective_mwh
 
 
 def test_nested_plans_only_ever_add_projects(enumerated):

@@ -8,7 +8,7 @@ from planner.report.page import Block, Figure, Paragraph, Section, Table
 from planner.report.wording import count, money, number, percent
 from planner.results.evaluation import Evaluation
 
-_CHARTED, _LISTED = 15, 25
+_CHARTED, _LISTED = 15, 20
 _BEFORE = "as_built_tail_ens_mwh"
 
 

@@ -44,7 +44,10 @@ def test_names_that_look_like_markup_stay_text(tmp_path, show):
     assert f"{name} (line:0)" in page.locator(".hovertext").first.text_content()
 
 
-def test_five_thousand_lines_are_a_few_traces_and_every_project_is_listed(tmp_path, show):
+def test_five_thousand_lines_are_a_few_traces_and_the_list_of_projects_is_cut(tmp_path, show):
     page = show(save(optimisation(lines=5000, projects=400), tmp_path))
     assert page.locator(".chart").first.locator(".scatterlayer .trace").count() <= 8
-    assert page.locator(".long tbody tr").count() == 400
+    assert page.locator(".long tbody tr").count() == 200
+    assert "The first 200 of 400 projects" in page.inner_text("main")
+    assert page.locator(".chart").first.locator(".shapelayer path").count() >= 2
+    assert len((tmp_path / "plan.csv").read_text().splitlines()) == 401
