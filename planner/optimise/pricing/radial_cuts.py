@@ -135,8 +135,9 @@ class RadialCuts:
         own_mwh, extra_mwh = (prices.mw * np.diff(prices.edges_h)) @ self._work_h(
             scenarios, scenario, prices.edges_h
         )
-        by_project -= extra_mwh * self._crews_of + proving * self._storage_of
-        return DenseCut(float(slope[built].sum() - own_mwh) - proving * self._stored_mwh, by_project)
+        discharges = self._discharges(failures, scenarios.event_end_h[scenario]) if proving else 0
+        by_project -= extra_mwh * self._crews_of + discharges * self._storage_of
+        return DenseCut(float(slope[built].sum() - own_mwh) - discharges * self._stored_mwh, by_project)
 
     def changes_mwh(self, scenarios: Scenarios, scenario: int, selection: Bools) -> Floats:
         """By project: about what buying it, or dropping it, adds to the plan's loss. For hardening only."""
@@ -181,6 +182,16 @@ class RadialCuts:
         chance = point.as_built[asset]
         chance[item != AS_BUILT] = point.by_item[item[item != AS_BUILT]]
         return Failures(asset, chance, fails_at_h[kept], scenarios.repair_h[rows][kept]), item
+
+    def _discharges(self, failures: Failures, end_h: float) -> int:
+        """How often a battery can give its whole energy to load that the cut counts as dark.
+
+        The first switching may bring the grid back to it, and a later failure then finds it full again.
+        """
+        if self.trees.batteries_bypass:
+            return 0
+        late = bool((failures.fails_at_h > end_h + self._rules.switching_h).any())
+        return 2 if late and self.trees.switching_restores else 1
 
     def _after(self, failures: Failures, proving: bool) -> SupplyTree:
         if proving or not self.trees.has_loops:

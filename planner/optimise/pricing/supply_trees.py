@@ -6,9 +6,10 @@ from planner.arrays import Bools, Floats, Ints
 from planner.compiling import compiled
 from planner.optimise.pricing.failure_forest import SupplyTree
 from planner.simulate.simulator import Simulator
-from planner.simulate.system import NONE, SUPPLY, Graph
+from planner.simulate.system import NONE, SUPPLY, Generators, Graph
 from planner.simulate.topology.graph import grow_tree
 from planner.simulate.topology.grid_paths import intact_tree
+from planner.simulate.topology.zones import components
 
 
 class SupplyTrees:
@@ -19,12 +20,9 @@ class SupplyTrees:
 
     def __init__(self, simulator: Simulator) -> None:
         system = self._system = simulator.system
-        graph, demand, generators, batteries = (
-            system.graph,
-            system.demand,
-            system.generators,
-            system.batteries,
-        )
+        demand, generators, batteries = system.demand, system.generators, system.batteries
+        roots = _main_sources(system.graph, generators)
+        graph = self._graph = _fed_at(system.graph, roots)
         order, parent, via = (np.asarray(each, np.int64) for each in intact_tree(graph))
         least = system.profiles.value.min(axis=1)[demand.profile]
         self._least_mw, self._mean_mw = (
@@ -32,9 +30,9 @@ class SupplyTrees:
             for mw in (demand.mw * least, demand.mean_mw)
         )
         # A battery alone gives at most its energy, which the cut takes off. With PV it could give more.
-        sources = np.append(
-            generators.node[generators.forming], batteries.node[: len(batteries.node) * len(generators.node)]
-        )
+        self.batteries_bypass = len(generators.node) > 0
+        forming = np.setdiff1d(generators.node[generators.forming], roots)
+        sources = np.append(forming, batteries.node) if self.batteries_bypass else forming
         spare = np.setdiff1d(np.arange(len(graph.tail)), via)
         early_ties = simulator.rules.switch_during_event or simulator.switches_remotely
         bypassed = _bypassed(graph, order, parent, spare, sources)
@@ -45,23 +43,45 @@ class SupplyTrees:
         self.before = self._tree(order, parent, np.where(at_first, NONE, via), self._least_mw, not early_ties)
         self.normal = self._tree(order, parent, via, self._mean_mw, False)
         self.normal_zones = self._tree(order, parent, via, self._mean_mw, not early_ties)
+        self.switching_restores = bool((self.before.cut_at != self.after.cut_at).any())
         self.has_loops = len(spare) > 0
         self.radial = not bypassed.any() and bool((self._least_mw == self._mean_mw).all())
 
     def restoring(self, work_h: Floats) -> SupplyTree:
         """The tree with least repair work on the way to each node, given each asset's. It proves nothing."""
-        graph, assets = self._system.graph, self._system.assets
+        graph, assets = self._graph, self._system.assets
         by_element = np.bincount(assets.element, work_h, assets.elements + 1)
         tree = grow_tree(graph, by_element[graph.element] + 1e-6 * graph.tie, np.full(1, SUPPLY), 1.0)
         return self._tree(tree.order, tree.parent, tree.edge, self._mean_mw, False)
 
     def _tree(self, order: Ints, parent: Ints, via: Ints, own_mw: Floats, zones: bool) -> SupplyTree:
         assets = self._system.assets
-        behind_mw, top = _behind(self._system.graph.element, assets.elements, order, parent, via, own_mw)
+        behind_mw, top = _behind(self._graph.element, assets.elements, order, parent, via, own_mw)
         cut_at = top[assets.element]
         return SupplyTree(
             order, parent, behind_mw, np.where(zones & (top[assets.zone] != NONE), top[assets.zone], cut_at)
         )
+
+
+def _main_sources(graph: Graph, generators: Generators) -> Ints:
+    """For each part that no ample grid feeds, the node of its limited grid, or else of its largest unit."""
+    part = components(graph.nodes, graph.tail[~graph.tie], graph.head[~graph.tie])
+    ranked = np.lexsort((-generators.mw, ~generators.external))
+    node = generators.node[ranked[generators.forming[ranked]]]
+    node = node[part[node] != part[SUPPLY]]
+    return np.asarray(node[np.unique(part[node], return_index=True)[1]])
+
+
+def _fed_at(graph: Graph, nodes: Ints) -> Graph:
+    """The graph with an ample grid at each of these nodes, which can only lower the loss."""
+    none = np.full(len(nodes), NONE)
+    return graph._replace(
+        tail=np.append(graph.tail, np.full(len(nodes), SUPPLY)),
+        head=np.append(graph.head, nodes),
+        element=np.append(graph.element, none),
+        tie=np.append(graph.tie, np.zeros(len(nodes), np.bool_)),
+        branch=np.append(graph.branch, none),
+    )
 
 
 @compiled

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from planner.execution.time_limit import Clock
+from planner.network.grid import BREAKER, SWITCH
 from planner.optimise.extensive_form import solve_exactly
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from tests.optimise.decomposition.test_bound import mixed_problem, relaxed
 from tests.random_toys import add_storms, random_network
-from tests.toys import affordable_selections, feeder, losses
+from tests.toys import Toy, affordable_selections, feeder, losses
 
 
 def cut_at(problem, buy, periods=64):
@@ -37,6 +38,44 @@ def test_one_crew_on_a_chain_comes_close_to_its_only_schedule():
     toy = feeder(1, 1, 4)
     toy.storm(("line:0", 2), ("line:1", 3), ("line:2", 4))
     assert 0.8 * (2 + 5 + 4 * 9) <= cut_at(toy.problem(), []).constant <= 2 + 5 + 4 * 9
+
+
+@pytest.mark.parametrize("bought", [False, True])
+@pytest.mark.parametrize("switching", [{"ties": True}, {"isolation": "zone"}])
+def test_a_battery_that_refills_after_the_first_switching_is_taken_off_twice(switching, bought):
+    """1 MW is cut off from hour 0 to 4 and from 8 to 14, and the battery gives 4 MWh each time."""
+    toy = feeder(0, 1)
+    toy.branches[0]["from_switch"] = BREAKER
+    if "ties" in switching:
+        first = "line:1"
+        toy.line(1, 2, closed=False)
+    else:
+        first = toy.line(1, 3, from_switch=SWITCH)
+        toy.branches[1]["from_switch"] = BREAKER
+    toy.battery_for_sale(2, 2, 4, 1) if bought else toy.battery(2, 2, 4)
+    toy.storm(("line:0", 3, 8), (first, 1, 0), end_h=3)
+    problem, buy = toy.problem(crews=2, switching_h=1, mobilisation_h=8, **switching), np.ones(int(bought))
+    assert losses(problem, *range(bought)) == pytest.approx(2)
+    assert 1.8 <= cut_at(problem, buy).at(buy) <= 2 + 1e-9
+
+
+@pytest.mark.parametrize(("kind", "mw"), [("grid", 1.5), ("generator", 1.5), ("generator", 9)])
+def test_a_network_without_an_ample_grid_is_priced_from_its_main_source(kind, mw):
+    toy = Toy()
+    toy.source(0, kind, mw)
+    toy.line(0, 1)
+    toy.load(1, 2)
+    toy.storm(("line:0", 3, 1), end_h=4)
+    lost_mwh = min(mw, 2) * (4 + 3 - 1)
+    assert 0.98 * lost_mwh <= cut_at(toy.problem(), []).constant <= lost_mwh + 1e-9
+
+
+def test_a_battery_that_counts_as_a_bypass_is_not_taken_off_as_well():
+    toy = feeder(1, 2)
+    toy.source(0, "pv", 1)
+    toy.battery(1, 1, 5)
+    toy.storm(("line:1", 3))
+    assert 0.98 * 6 <= cut_at(toy.problem(), []).constant <= 6 + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(100))
