@@ -1,6 +1,7 @@
 """The best plan and the best bound so far."""
 
 import time
+import zlib
 from dataclasses import astuple
 
 import numpy as np
@@ -22,12 +23,16 @@ class Incumbent:
     ) -> None:
         self.bare = self.best = self.chosen = scorer.trial(scorer.problem.projects.forced)
         self.bound_mwh, self.stages = 0.0, 0
+        offered = zlib.crc32(scorer.problem.projects.forbidden.tobytes())  # a nested sweep narrows the offer
         self.trials = {self.best.selection.tobytes(): self.best}
         self.history: list[Step] = []
         self.firmness: Floats | None = None
         self.notes: tuple[str, ...] = ()
         self._wanted_gap, self._progress = scorer.problem.settings.optimiser.gap, progress
-        self._checkpoints, self._name = checkpoints, f"budget-{budget:.15g}-on-{len(scorer.scenarios)}"
+        self._checkpoints, self._name = (
+            checkpoints,
+            f"budget-{budget:.15g}-on-{len(scorer.scenarios)}-of-{offered:x}",
+        )
         self._started, self._done, self._lasting_stages = started, 0.0, 0
         if (saved := checkpoints.load(self._name)) is not None:
             self._restore(saved, scorer)

@@ -36,6 +36,7 @@ class Forest(NamedTuple):
     place: Ints  # by failure, or NONE where it cuts nothing off for sure
     parent: Ints  # by place
     behind_mw: Floats
+    chords: Ints  # pairs of a place and the first row of an asset that must also be broken to cut it off
 
 
 @compiled
@@ -59,45 +60,54 @@ def forest_of(tree: SupplyTree, asset: Ints) -> Forest:
     for row, failed in enumerate(asset):
         if tree.cut_at[failed] != NONE:
             place[row] = nearest[tree.cut_at[failed]]
-    return Forest(place, parent[:count], behind_mw[:count])
+    return Forest(place, parent[:count], behind_mw[:count], np.empty((0, 2), np.int64))
 
 
 @compiled
-def add_waiting_losses(forest: Forest, failures: Failures, edges_h: Floats, slope: Floats) -> None:
+def add_waiting_losses(forest: Forest, failures: Failures, edges_h: Floats, slope: Floats) -> float:
     """Add to each failure's slope the loss that is charged to it between these hours, when nothing is mended.
 
-    In each period a load is charged to the asset on its path that is most likely to have failed by then.
+    In each period a load is charged to the place on its path that is most likely to be cut off by then.
+    Each chord round that place bears the charge again, and the sum of those is returned, to be taken off.
     """
-    places, rows = len(forest.parent), len(failures.asset)
-    own_mw, charged_mw = forest.behind_mw.copy(), np.empty(rows)
+    places, rows, again_mwh = len(forest.parent), len(failures.asset), 0.0
+    own_mw, charged_mw, at_place_mw = forest.behind_mw.copy(), np.empty(rows), np.empty(places)
     for place, parent in enumerate(forest.parent):
         if parent != NONE:
             own_mw[parent] -= forest.behind_mw[place]
-    worst, most_h = np.empty(places, np.int64), np.empty(places)
+    worst, most_h, chosen = np.empty(places, np.int64), np.empty(places), np.empty(places, np.int64)
     for period in range(len(edges_h) - 1):
         from_h, to_h = edges_h[period], edges_h[period + 1]
         _likeliest_assets(forest, failures, from_h, to_h, worst, most_h)
-        charged_mw[:] = 0.0
+        charged_mw[:], at_place_mw[:] = 0.0, 0.0
         for place, parent in enumerate(forest.parent):
+            chosen[place] = place
             if parent != NONE and most_h[parent] >= most_h[place]:
-                worst[place], most_h[place] = worst[parent], most_h[parent]
-            charged_mw[worst[place]] += own_mw[place]
+                chosen[place], most_h[place] = chosen[parent], most_h[parent]
+            if most_h[place] >= 0:
+                at_place_mw[chosen[place]] += own_mw[place]
+                charged_mw[worst[chosen[place]]] += own_mw[place]
+        for pair in forest.chords:
+            charged_mw[pair[1]] += at_place_mw[pair[0]]
+            again_mwh += at_place_mw[pair[0]] * (to_h - from_h)
         first = 0
         for row in range(rows):
             first = first if failures.asset[row] == failures.asset[first] else row
             slope[row] += charged_mw[first] * max(to_h - max(failures.fails_at_h[row], from_h), 0.0)
+    return again_mwh
 
 
 @compiled
 def _likeliest_assets(
     forest: Forest, failures: Failures, from_h: float, to_h: float, worst: Ints, most_h: Floats
 ) -> None:
-    """At each place, the first row of the asset that is expected to be broken longest, and for how long."""
+    """By place: the first row of the asset that is broken longest, and the hours surely cut off."""
     most_h[:] = -1.0
-    first, broken_h = 0, 0.0
+    first, broken_h = 0, np.zeros(len(failures.asset))
     for row, place in enumerate(forest.place):
-        if failures.asset[row] != failures.asset[first]:
-            first, broken_h = row, 0.0
-        broken_h += failures.chance[row] * max(to_h - max(failures.fails_at_h[row], from_h), 0.0)
-        if place != NONE and broken_h > most_h[place]:
-            worst[place], most_h[place] = first, broken_h
+        first = first if failures.asset[row] == failures.asset[first] else row
+        broken_h[first] += failures.chance[row] * max(to_h - max(failures.fails_at_h[row], from_h), 0.0)
+        if place != NONE and broken_h[first] > most_h[place]:
+            worst[place], most_h[place] = first, broken_h[first]
+    for pair in forest.chords:
+        most_h[pair[0]] -= max(to_h - from_h - broken_h[pair[1]], 0.0)

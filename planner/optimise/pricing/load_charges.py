@@ -30,7 +30,7 @@ class Pieces(NamedTuple):
 def pieces_of(forest: Forest, failures: Failures) -> Pieces:
     rows, asset, repair_h = len(failures.asset), failures.asset, failures.repair_h
     below, first, slope = np.full(rows, NONE), np.empty(rows, np.int64), np.zeros(rows)
-    start, free = 0, np.zeros(_LEVELS + 2, np.int64)
+    start, free, bypass = 0, np.zeros(_LEVELS + 2, np.int64), _chance_of_a_bypass(forest, failures)
     for row in range(rows):
         first[row] = other = start = start if asset[row] == asset[start] else row
         while other < rows and asset[other] == asset[row]:
@@ -39,6 +39,7 @@ def pieces_of(forest: Forest, failures: Failures) -> Pieces:
             elif below[row] == NONE or repair_h[other] >= repair_h[below[row]]:
                 below[row] = other
             other += 1
+        slope[row] = max(slope[row] - bypass[forest.place[row]], 0.0)
         free[_level(slope[row]) + 1] += forest.place[row] != NONE
     for level in range(_LEVELS + 1):
         free[level + 1] += free[level]
@@ -57,6 +58,41 @@ def pieces_of(forest: Forest, failures: Failures) -> Pieces:
                 slope[row],
             )
     return pieces
+
+
+@compiled
+def _chance_of_a_bypass(forest: Forest, failures: Failures) -> Floats:
+    """By place, and one more: the chances that its chords are sound, added up."""
+    bypass = np.zeros(len(forest.parent) + 1)
+    for pair in forest.chords:
+        row = pair[1]
+        bypass[pair[0]] += 1.0
+        while row < len(failures.asset) and failures.asset[row] == failures.asset[pair[1]]:
+            bypass[pair[0]] -= failures.chance[row]
+            row += 1
+    return bypass
+
+
+@compiled
+def heed_chords(forest: Forest, failures: Failures, cap_mw: Floats) -> None:
+    """Lower the caps to what the chords can bear, sharing a chord's cap among the places that may use it."""
+    if len(forest.chords) == 0:
+        return
+    rows, usable = len(failures.asset), _chance_of_a_bypass(forest, failures) < 0.75
+    users, most_mw = np.zeros(rows), np.full((len(forest.parent), cap_mw.shape[1]), np.inf)
+    for pair in forest.chords:
+        users[pair[1]] += 1.0 if usable[pair[0]] else 0.0
+    for pair in forest.chords:
+        likeliest = row = pair[1]
+        while row < rows and failures.asset[row] == failures.asset[pair[1]]:
+            likeliest = row if failures.chance[row] > failures.chance[likeliest] else likeliest
+            row += 1
+        for period in range(cap_mw.shape[1]):
+            share_mw = cap_mw[likeliest, period] / max(users[pair[1]], 1.0)
+            most_mw[pair[0], period] = min(most_mw[pair[0], period], share_mw)
+    for row, place in enumerate(forest.place):
+        for period in range(cap_mw.shape[1] if place != NONE else 0):
+            cap_mw[row, period] = min(cap_mw[row, period], most_mw[place, period])
 
 
 @in_place

@@ -13,9 +13,7 @@ from planner.optimise.model_inputs.periods import work_done_h
 from planner.optimise.pricing.failure_forest import (
     Failures,
     Forest,
-    SupplyTree,
     add_waiting_losses,
-    forest_of,
 )
 from planner.optimise.pricing.repair_losses import (
     Prices,
@@ -32,6 +30,8 @@ from planner.simulate.system import Crews
 
 _STORM_PERIODS, _PRICE_STEPS = 8, 24
 _PRICE_SCALES, _MANY_FAILURES = (1.0, 0.8, 0.6, 0.35, 0.0), 500
+_LOOKING_AHEAD = 1.4  # work behind a long job must start before that job ends
+_ANCHORS = (0.1, 0.2, 0.35, 0.6)  # the shares of the periods at which jobs that are too long are ruled out
 _GRADING = 1.7  # periods lengthen with time, since most load returns early
 
 
@@ -100,18 +100,23 @@ class RadialCuts:
     ) -> Prices:
         """Prices at which the work that pays is, at each hour, about what the crews can have done by then."""
         failures = self._failures(scenarios, scenario, point)[0]
-        forest = forest_of(self._after(failures, proving), failures.asset)
+        forest = self.trees.after(failures, proving)
         rate = _daily_rate(self._crews) + point.extra_crews * _daily_rate(self._extra_crew) or 1.0
         work_h, longest_h = float(failures.chance @ failures.repair_h), failures.repair_h.max(initial=0.0)
         edges_h = (work_h / rate + longest_h / self._pace + 1e-3) * np.linspace(0, 1, periods + 1) ** _GRADING
         done_h = self._work_h(scenarios, scenario, edges_h) @ [1.0, point.extra_crews]
-        mw, crew_h = _price_for(forest, failures, done_h), done_h * np.diff(edges_h)
+        mw, crew_h = (
+            _price_for(forest, failures, done_h, self._pace * edges_h[1:] * _LOOKING_AHEAD),
+            done_h * np.diff(edges_h),
+        )
         # That price takes work as divisible. Where single jobs hold things up, a lower one proves more.
         best, best_mwh = prices_of(edges_h, mw, self._pace), -np.inf
         for scale in _PRICE_SCALES if len(failures.asset) <= _MANY_FAILURES else ():
             prices, slope = prices_of(edges_h, scale * mw, self._pace), np.zeros(len(failures.asset))
-            add_repair_losses(forest, failures, prices, slope)
-            if (value_mwh := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum())) <= best_mwh:
+            again_mwh = add_repair_losses(forest, failures, prices, slope)
+            if (
+                value_mwh := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum()) - again_mwh
+            ) <= best_mwh:
                 break
             best, best_mwh = prices, value_mwh
         return best
@@ -121,12 +126,12 @@ class RadialCuts:
     ) -> DenseCut:
         """It is tight near the point."""
         failures, item = self._failures(scenarios, scenario, point)
-        slope, after = np.zeros(len(item)), self._after(failures, proving)
+        slope, again_mwh = np.zeros(len(item)), 0.0
         if len(item):
-            forest = forest_of(after, failures.asset)
+            forest = self.trees.after(failures, proving)
             for waiting, edges_h in self._waiting(forest, failures, scenarios.event_end_h[scenario], proving):
-                add_waiting_losses(waiting, failures, edges_h, slope)
-            add_repair_losses(forest, failures, prices, slope)
+                again_mwh += add_waiting_losses(waiting, failures, edges_h, slope)
+            again_mwh += add_repair_losses(forest, failures, prices, slope)
         built = item == AS_BUILT
         by_project = np.bincount(self._project[item[~built]], slope[~built], self._projects)
         by_project = (
@@ -137,7 +142,9 @@ class RadialCuts:
         )
         discharges = self._discharges(failures, scenarios.event_end_h[scenario]) if proving else 0
         by_project -= extra_mwh * self._crews_of + discharges * self._storage_of
-        return DenseCut(float(slope[built].sum() - own_mwh) - discharges * self._stored_mwh, by_project)
+        return DenseCut(
+            float(slope[built].sum() - own_mwh - again_mwh) - discharges * self._stored_mwh, by_project
+        )
 
     def changes_mwh(self, scenarios: Scenarios, scenario: int, selection: Bools) -> Floats:
         """By project: about what buying it, or dropping it, adds to the plan's loss. For hardening only."""
@@ -146,7 +153,7 @@ class RadialCuts:
         if len(item) == 0:
             return change_mwh
         forest, prices = (
-            forest_of(self._after(failures, False), failures.asset),
+            self.trees.after(failures, False),
             self.prices(scenarios, scenario, point, False),
         )
         offers = self._upgrades[failures.asset].tocoo()
@@ -193,12 +200,6 @@ class RadialCuts:
         late = bool((failures.fails_at_h > end_h + self._rules.switching_h).any())
         return 2 if late and self.trees.switching_restores else 1
 
-    def _after(self, failures: Failures, proving: bool) -> SupplyTree:
-        if proving or not self.trees.has_loops:
-            return self.trees.after if proving else self.trees.normal
-        work_h = np.bincount(failures.asset, failures.chance * failures.repair_h, self._assets)
-        return self.trees.restoring(work_h.astype(np.float64))
-
     def _waiting(
         self, forest: Forest, failures: Failures, end_h: float, proving: bool
     ) -> list[tuple[Forest, Floats]]:
@@ -207,8 +208,10 @@ class RadialCuts:
         switched_h = min(end_h + self._rules.switching_h, starts_h)
         first_h, last_h = np.minimum([failures.fails_at_h.min(), failures.fails_at_h.max()], switched_h)
         edges_h = np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), switched_h)
-        before = self.trees.before if proving else self.trees.normal_zones
-        return [(forest_of(before, failures.asset), edges_h), (forest, np.array([switched_h, starts_h]))]
+        return [
+            (self.trees.before(failures, proving, switched_h), edges_h),
+            (forest, np.array([switched_h, starts_h])),
+        ]
 
     def _work_h(self, scenarios: Scenarios, scenario: int, edges_h: Floats) -> Floats:
         """By period: at least the mean of the work that the crews, and one extra crew, can have done."""
@@ -232,13 +235,23 @@ def _daily_rate(crews: Crews) -> float:
     return float(crews.pace @ crews.shift_h / 24)
 
 
-def _price_for(forest: Forest, failures: Failures, done_h: Floats) -> Floats:
-    """The work that pays at a price is the slope of the priced loss there. This inverts that."""
-    work_h = float(failures.chance @ failures.repair_h)
+def _price_for(forest: Forest, failures: Failures, done_h: Floats, most_h: Floats) -> Floats:
+    """By period, from the work that the crews can have done and the longest job that counts.
+
+    The work that pays at a price is the slope of the priced loss there, and this inverts that.
+    """
+    work_h = float((failures.chance * failures.repair_h).sum())
     dark_mw = forest.behind_mw[forest.parent < 0].sum()
     if work_h <= 0 or dark_mw <= 0:
         return np.zeros(len(done_h))
     steps = dark_mw / work_h * np.geomspace(50, 0.01, _PRICE_STEPS)
-    paying_h = np.maximum.accumulate(np.diff(priced_loss_mw(forest, failures, steps)) / np.diff(steps))
-    price = np.exp(np.interp(done_h, paying_h, np.log(steps[:-1] * steps[1:]) / 2))
-    return np.where(done_h < paying_h[-1], price, 0.0)
+    anchors = np.unique((len(done_h) * np.array(_ANCHORS)).astype(np.int64))
+    loss_mw = priced_loss_mw(
+        forest, failures, np.tile(steps, len(anchors)), np.repeat(most_h[anchors], len(steps))
+    )
+    paying_h = np.maximum.accumulate(np.diff(loss_mw.reshape(len(anchors), -1)) / np.diff(steps), axis=1)
+    price = np.zeros(len(done_h))
+    for anchor, each_h in zip(anchors, paying_h, strict=True):
+        share = np.interp(np.arange(len(done_h)), anchors, anchors == anchor) * (done_h < each_h[-1])
+        price += share * np.exp(np.interp(done_h, each_h, np.log(steps[:-1] * steps[1:]) / 2))
+    return price

@@ -12,7 +12,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.compiling import compiled, in_place
 from planner.optimise.pricing.failure_forest import Failures, Forest
-from planner.optimise.pricing.load_charges import charge_loads, pieces_of
+from planner.optimise.pricing.load_charges import charge_loads, heed_chords, pieces_of
 
 _NO_CAP = 1e30
 
@@ -28,29 +28,38 @@ class Prices(NamedTuple):
 
 
 def prices_of(edges_h: Floats, mw: Floats, pace: float) -> Prices:
-    hours = np.diff(edges_h)
+    """Prices are raised where later ones are higher, since `_least_loss` is right only if they never rise."""
+    hours, mw = np.diff(edges_h), np.maximum.accumulate(mw[::-1])[::-1].copy()
     later = np.append(np.cumsum((mw * hours)[::-1])[::-1], 0.0)
     all_later = np.append(np.cumsum(((later[:-1] + later[1:]) / 2 * hours)[::-1])[::-1], 0.0)
     return Prices(edges_h, mw, later, all_later, pace)
 
 
 @compiled
-def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope: Floats) -> None:
+def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope: Floats) -> float:
+    """Add each failure's slope. Returns the charges that chords bear again, which the cut takes off."""
     rows, periods = len(failures.asset), len(prices.mw)
     cost_mwh, saving_mw = np.empty((rows, periods + 1)), np.empty((rows, periods + 1))
     cap_mw, charge_mw = np.empty((rows, periods)), np.zeros((rows, periods))
     for row in range(rows):
         _price_job(prices, failures.repair_h[row] / prices.pace, cost_mwh[row], saving_mw[row], cap_mw[row])
-    pieces = pieces_of(forest, failures)
+    heed_chords(forest, failures, cap_mw)
+    pieces, at_place_mw, again_mwh = pieces_of(forest, failures), np.zeros((len(forest.parent), periods)), 0.0
     given_mw = charge_loads(forest, pieces, cap_mw)
     for piece, first in enumerate(pieces.first):
         for period in range(periods):
             charge_mw[first, period] += given_mw[piece, period]
+            at_place_mw[forest.place[first], period] += given_mw[piece, period]
+    for pair in forest.chords:
+        for period in range(periods):
+            charge_mw[pair[1], period] += at_place_mw[pair[0], period]
+            again_mwh += at_place_mw[pair[0], period] * (prices.edges_h[period + 1] - prices.edges_h[period])
     first = 0
     for row in range(rows):
         first = first if failures.asset[row] == failures.asset[first] else row
         lasts_h = failures.repair_h[row] / prices.pace
         slope[row] += _least_loss(prices.edges_h, lasts_h, charge_mw[first], cost_mwh[row], saving_mw[row])
+    return again_mwh
 
 
 @compiled
@@ -63,12 +72,13 @@ def caps_mw(failures: Failures, prices: Prices) -> Floats:
 
 
 @compiled
-def priced_loss_mw(forest: Forest, failures: Failures, price_mw: Floats) -> Floats:
-    """For each price of work: the least dark load plus priced work, if work could be split at will."""
+def priced_loss_mw(forest: Forest, failures: Failures, price_mw: Floats, most_h: Floats) -> Floats:
+    """For each price of work: the least dark load plus priced work, if no job beyond `most_h` can be done."""
     cap_mw, total_mw = np.empty((len(failures.asset), len(price_mw))), np.zeros(len(price_mw))
     for row, repair_h in enumerate(failures.repair_h):
         for step, price in enumerate(price_mw):
-            cap_mw[row, step] = price * repair_h
+            cap_mw[row, step] = price * repair_h if repair_h <= most_h[step] else _NO_CAP
+    heed_chords(forest, failures, cap_mw)
     pieces = pieces_of(forest, failures)
     given_mw = charge_loads(forest, pieces, cap_mw)
     for piece, slope in enumerate(pieces.slope):

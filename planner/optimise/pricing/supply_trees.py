@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.compiling import compiled
-from planner.optimise.pricing.failure_forest import SupplyTree
+from planner.optimise.pricing.failure_forest import Failures, Forest, SupplyTree, forest_of
+from planner.optimise.pricing.looped_forest import Mesh, looped_forest
 from planner.simulate.simulator import Simulator
 from planner.simulate.system import NONE, SUPPLY, Generators, Graph
 from planner.simulate.topology.graph import grow_tree
@@ -13,10 +14,7 @@ from planner.simulate.topology.zones import components
 
 
 class SupplyTrees:
-    """`before` holds until the first switching and `after` from then on. Both err towards less loss.
-
-    They count a failure only where its edge is the one way to a load, with no loop, tie or generator to help.
-    """
+    """To prove a bound they heed every way round a failure. To guide, each storm has one plain tree."""
 
     def __init__(self, simulator: Simulator) -> None:
         system = self._system = simulator.system
@@ -35,22 +33,41 @@ class SupplyTrees:
         sources = np.append(forming, batteries.node) if self.batteries_bypass else forming
         spare = np.setdiff1d(np.arange(len(graph.tail)), via)
         early_ties = simulator.rules.switch_during_event or simulator.switches_remotely
-        bypassed = _bypassed(graph, order, parent, spare, sources)
-        at_first = (
-            bypassed if early_ties else _bypassed(graph, order, parent, spare[~graph.tie[spare]], sources)
-        )
-        self.after = self._tree(order, parent, np.where(bypassed, NONE, via), self._least_mw, False)
-        self.before = self._tree(order, parent, np.where(at_first, NONE, via), self._least_mw, not early_ties)
         self.normal = self._tree(order, parent, via, self._mean_mw, False)
         self.normal_zones = self._tree(order, parent, via, self._mean_mw, not early_ties)
-        self.switching_restores = bool((self.before.cut_at != self.after.cut_at).any())
         self.has_loops = len(spare) > 0
-        self.radial = not bypassed.any() and bool((self._least_mw == self._mean_mw).all())
+        self.radial = (
+            not self.has_loops and len(sources) == 0 and bool((self._least_mw == self._mean_mw).all())
+        )
+        own_mw, assets = np.zeros(graph.nodes), system.assets
+        own_mw[order] = self._least_mw[order]
+        meshed = _fed_at(graph, sources)
+        zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & (not early_ties)
+        self._after = Mesh(meshed.tail, meshed.head, meshed.element, assets.element, own_mw)
+        closed = ~meshed.tie | early_ties
+        opens = np.where(zoned, assets.zone, assets.element)
+        self._before = Mesh(meshed.tail[closed], meshed.head[closed], meshed.element[closed], opens, own_mw)
+        self.switching_restores = bool((opens != assets.element).any() or not closed.all())
 
-    def restoring(self, work_h: Floats) -> SupplyTree:
-        """The tree with least repair work on the way to each node, given each asset's. It proves nothing."""
+    def before(self, failures: Failures, proving: bool, until_h: float) -> Forest:
+        """Until the first switching."""
+        if self.radial or not proving:
+            return forest_of(self.normal_zones, failures.asset)
+        return looped_forest(self._before, failures, np.maximum(until_h - failures.fails_at_h, 0.0))
+
+    def after(self, failures: Failures, proving: bool) -> Forest:
+        if self.radial or not (proving or self.has_loops):
+            return forest_of(self.normal, failures.asset)
+        if proving:
+            return looped_forest(self._after, failures, failures.repair_h)
+        return forest_of(self._restoring(failures), failures.asset)
+
+    def _restoring(self, failures: Failures) -> SupplyTree:
+        """The tree with least repair work on the way to each node. It proves nothing."""
         graph, assets = self._graph, self._system.assets
-        by_element = np.bincount(assets.element, work_h, assets.elements + 1)
+        by_element = np.bincount(
+            assets.element[failures.asset], failures.chance * failures.repair_h, assets.elements + 1
+        )
         tree = grow_tree(graph, by_element[graph.element] + 1e-6 * graph.tie, np.full(1, SUPPLY), 1.0)
         return self._tree(tree.order, tree.parent, tree.edge, self._mean_mw, False)
 
@@ -97,18 +114,3 @@ def _behind(
         if own != NONE and (top[own] == NONE or behind_mw[node] >= behind_mw[top[own]]):
             top[own] = node
     return behind_mw, top
-
-
-def _bypassed(graph: Graph, order: Ints, parent: Ints, spare: Ints, sources: Ints) -> Bools:
-    """By node: whether a spare edge or a source offers a way round the edge to its parent."""
-    above, rank = parent.tolist(), np.full(graph.nodes, NONE)
-    rank[order] = np.arange(len(order))
-    place, bypassed = rank.tolist(), np.zeros(graph.nodes, np.bool_)
-    ends = [*zip(graph.tail[spare].tolist(), graph.head[spare].tolist(), strict=True)]
-    for pair in ends + [(node, SUPPLY) for node in sources.tolist()]:
-        # What the grid does not reach may lead anywhere, so it counts as the grid itself.
-        one, other = (node if place[node] != NONE else SUPPLY for node in pair)
-        while one != other:
-            one, other = (one, other) if place[one] > place[other] else (other, one)
-            bypassed[one], one = True, above[one]
-    return bypassed
