@@ -29,7 +29,7 @@ def decompose(
     """Offer the incumbent every plan that the master proposes, and every bound that it proves."""
     best, cutting = incumbent.best, clock.share(0.9)
     if clock.over() or not cut_pool.prepare(
-        best.selection * 1.0, best.losses_mwh, incumbent.bound_mwh, cutting
+        best.selection.astype(np.float64), best.losses_mwh, incumbent.bound_mwh, cutting
     ):
         return
     benders = Benders(scorer, cut_pool, incumbent, budget)
@@ -39,7 +39,7 @@ def decompose(
         benders.branch(cutting, effort)
         benders.branch_on_simulated_plans(cutting)
         if incumbent.close_enough or not cut_pool.refine(
-            incumbent.best.selection * 1.0, incumbent.gap, cutting
+            incumbent.best.selection.astype(np.float64), incumbent.gap, cutting
         ):
             break
     if cutting.over():

@@ -23,6 +23,7 @@ _PROBES = 6
 _WORTH_REFINING = 0.003  # what doubling the periods must add to the bound
 _SHARE_OF_GAP = 0.05  # and what it must close of the gap, which may have other causes
 _LIKELY_SHARE = 0.9  # of a simulated loss, that a few rounds of cuts can be hoped to prove
+_USEFUL_SHARE = 0.25  # of the objective, below which a bound tells nothing
 # The share of the time left in which the first round, and each later one, may build. Several rounds must fit.
 _FIRST_BUILDING, _LATER_BUILDING = 0.6, 0.25
 
@@ -79,9 +80,12 @@ class CutPool:
                 self._room = self._effort.room(self._periods, clock.left_s(), wanted, buy)
             self.tail = set(self._programmes)
         self.cover(losses_mwh)
+        if self.tail >= set(wanted.tolist()):
+            return True
+        objective, weight = self._problem.objective, self._problem.scenarios.weight
         covered_mwh = np.where(np.isin(np.arange(len(failures)), list(self.tail)), losses_mwh, 0.0)
-        likely_mwh = _LIKELY_SHARE * self._problem.objective(covered_mwh, self._problem.scenarios.weight)
-        return bool(likely_mwh > bound_mwh or self.tail >= set(wanted.tolist()))
+        useful_mwh = max(bound_mwh, _USEFUL_SHARE * objective(losses_mwh, weight))
+        return bool(_LIKELY_SHARE * objective(covered_mwh, weight) > useful_mwh)
 
     def cover(self, losses_mwh: Floats) -> bool:
         """Take in the scenarios that these losses put in the tail, if there is room. True if any is new."""
@@ -118,7 +122,8 @@ class CutPool:
     def cut_at(self, buy: Floats, clock: Clock) -> tuple[list[tuple[int, Cut]], float]:
         """A cut for each scenario, and the relaxed objective at the point: inf if time ran out first."""
         weight = self._problem.scenarios.weight
-        cuts = self._cuts(sorted(self.tail, key=lambda scenario: (-weight[scenario], scenario)), buy, clock)
+        new_first = sorted(self.tail, key=lambda one: (one in self._programmes, -weight[one], one))
+        cuts = self._cuts(new_first, buy, clock)
         self.cuts += cuts
         self._workers.checkpoints.save("cuts", self._arrays, now=len(self.cuts) == len(cuts))
         losses_mwh = np.zeros(len(weight))

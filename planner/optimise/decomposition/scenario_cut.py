@@ -10,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from planner.arrays import Floats, Ints
 from planner.execution.time_limit import Clock
+from planner.models.event import Event
 from planner.models.investment import Linked
 from planner.models.restoration import build_subproblem
 from planner.optimise import highs
@@ -40,13 +41,18 @@ class Cut:
         return Cut(self.value_mwh, sum(cut.constant for cut in each), projects, slope.astype(np.float64))
 
 
+def _matrices_of(event: Event) -> highs.Matrices:
+    model = build_subproblem(event)
+    return highs.matrices_of(model, [*model.linking.values(), *model.work_h.values()])
+
+
 class Subproblem:
     """Linking variables move to the right-hand side, and a row that caps one variable becomes its bound."""
 
     def __init__(self, linked: Linked) -> None:
+        # The model is garbage before collection resumes, which spares a pass over the whole heap.
         with BUILDING, PauseGC():
-            model = build_subproblem(linked.event)
-            whole = highs.matrices_of(model, [*model.linking.values(), *model.work_h.values()])
+            whole = _matrices_of(linked.event)
         linking_count = linked.event.linking_count
         self._slots = np.arange(len(linked.event.finishes.capacity_h), dtype=np.int32)
         self._constant, self._matrix = linked.constant, linked.matrix
@@ -94,6 +100,9 @@ class Subproblem:
 
     def cut(self, buy: Floats, clock: Clock, prices_mw: Floats | None = None) -> Cut | None:
         """The tangent at a point that may be fractional, or None if time ran out. Prices are by slot."""
+        if self._basis is None and ((buy > 0) & (buy < 1)).any():
+            # At a whole plan presolve removes most of the programme, and its basis halves the time here.
+            self.cut((buy > 0.6).astype(np.float64), clock, prices_mw)
         if clock.over():
             return None
         linking = np.maximum(self._constant + self._matrix @ buy, 0.0)

@@ -81,7 +81,7 @@ class ScenarioProgramme:
         by_class, reach = (self._hours.classes, -1), 1.0
         available_h = self._hours.available_h(buy).reshape(by_class).cumsum(axis=1)
         for _ in range(_PRICE_STEPS):
-            taken_h = sum(part.work_h for part in best.parts).reshape(by_class).cumsum(axis=1)
+            taken_h = np.sum([part.work_h for part in best.parts], axis=0).reshape(by_class).cumsum(axis=1)
             # The fall of the price from one slot to the next is the price of the work done by then.
             falls_mw = -np.diff(self._prices_mw.reshape(by_class), axis=1, append=0.0)
             if np.sum(falls_mw * np.abs(taken_h - available_h)) <= _BALANCED * best.value_mwh:

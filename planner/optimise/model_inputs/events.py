@@ -80,7 +80,9 @@ class Events:
         self.crew_classes = crew_classes(self._crews, self._extra_crew)
         self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items = np.flatnonzero(extra)
-        self.extra_crews = np.bincount(catalogue.project, catalogue.target * extra, len(projects))
+        self.extra_crews = np.bincount(catalogue.project, catalogue.target * extra, len(projects)).astype(
+            np.float64
+        )
         self._battery_items = np.flatnonzero((catalogue.kind == BATTERY) & self._open)
         self.system = simulator.system_with((catalogue.kind == BATTERY) & self._open)
         items = np.flatnonzero(catalogue.kind == HARDENING)
@@ -97,9 +99,8 @@ class Events:
         if len(every) == 0:
             return None
         rows, again = _first_and_second(scenarios, every)
-        asset, fails_at_h, repair_h = (
-            column[rows] for column in (scenarios.asset, scenarios.fails_at_h, scenarios.repair_h)
-        )
+        asset = scenarios.asset[rows]
+        fails_at_h, repair_h = scenarios.fails_at_h[rows], scenarios.repair_h[rows]
         end_h, start_hour = float(scenarios.event_end_h[scenario]), float(scenarios.start_hour[scenario])
         storms_h = (
             np.zeros((0, 2)) if scenarios.later_storms_h is None else scenarios.later_storms_h[scenario]
