@@ -9,8 +9,8 @@ from planner.dispatch.schedules import ReplayedSchedule, Workload, improve
 from planner.errors import SolverError
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
-from planner.optimise.decomposition.cut_pool import graded_periods
 from planner.optimise.decomposition.scenario_cut import Subproblem
+from planner.optimise.decomposition.scenario_programme import graded_periods
 from planner.optimise.model_inputs.events import Events, ScenarioFailures
 
 _TOO_SHORT = "The time limit is too short for the exact model, so the bound is the relaxed one's."

@@ -34,7 +34,7 @@ class Request:
     within: Plan | None = None  # nothing else may be bought
     effort: float = 1.0  # less where other budgets have done part of the work
     second_sample: bool = True
-    grow: bool = False  # whether scenarios may be added, after which other budgets cannot be compared with it
+    size_sample: bool = False  # whether the number of scenarios may change
     firmness: bool = False
 
 

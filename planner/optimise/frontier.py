@@ -12,6 +12,7 @@ from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
 from planner.optimise.optimiser import Request, planner_for
 from planner.optimise.problem import Problem
+from planner.optimise.sample_growth import may_grow
 from planner.optimise.solution import Solution
 
 _BISECTIONS = 12
@@ -37,9 +38,12 @@ def frontier(
         return _never_worse(_side_by_side(problem, rising, clock, workers, progress), nested)
     solutions: list[Solution] = []
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
+        if may_grow(problem):  # the largest budget leaves the rarest failures, so it needs most scenarios
+            sizing = _part_of(progress, 0, 10 * len(rising), rising[-1])
+            planner.start(Request(rising[-1], size_sample=True), clock.part(0.6), sizing)
         for done, budget in enumerate(rising[::-1] if nested else rising):
             earlier = [solution.plan for solution in solutions[-1:]]
-            request = Request(budget, earlier, effort=min(1.0, 1.6 / len(rising)))
+            request = Request(budget, earlier, effort=min(1.0, 1.6 / len(rising)), size_sample=True)
             if nested and earlier:
                 request = replace(request, starts=(), within=earlier[0])
             # The first budgets also build the subproblems, so each may run over an even share.
@@ -91,7 +95,10 @@ def least_spend(
 
         def solve(budget: float) -> Solution:
             starts = [one.plan for one in tried if problem.catalogue.cost_of(one.plan) <= budget]
-            request, done = Request(budget, starts, effort=0.15, second_sample=False), len(tried)
+            request, done = (
+                Request(budget, starts, effort=0.15, second_sample=False, size_sample=True),
+                len(tried),
+            )
             share = clock.part(min(1.0, 3 / (_BISECTIONS + 3 - done)))
             tried.append(planner.solve(request, share, _part_of(progress, done, _BISECTIONS + 2, budget)))
             return tried[-1]

@@ -15,6 +15,7 @@ from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
 from planner.optimise.solution import Step
 
 _KEPT = 12  # plans in a checkpoint
+_RESUMED = "The optimisation was resumed from a checkpoint"
 
 
 class Incumbent:
@@ -98,6 +99,7 @@ class Incumbent:
             "stages": self._lasting_stages,
             "selections": np.array([trial.selection for trial in (self.chosen, self.best, *ranked)]),
             "firmness": np.zeros(0) if self.firmness is None else self.firmness,
+            "notes": np.array(self.notes, np.str_),
             "history": np.array([astuple(step) for step in self.history]),
         }
 
@@ -109,6 +111,5 @@ class Incumbent:
         self.stages = self._lasting_stages = int(saved["stages"])
         self.bound_mwh, before_s = self.history[-1].bound_mwh, self.history[-1].elapsed_s
         self._started -= before_s
-        self.notes = (
-            f"The optimisation was resumed from a checkpoint, after {before_s:.0f} s of earlier work.",
-        )
+        kept = [note for note in saved["notes"].tolist() if not note.startswith(_RESUMED)]
+        self.notes = (*kept, f"{_RESUMED}, after {before_s:.0f} s of earlier work.")

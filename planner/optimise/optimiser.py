@@ -21,6 +21,7 @@ from planner.optimise.firmness import firmness_of
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.problem import Problem
+from planner.optimise.sample_fit import fitted
 from planner.optimise.search.local_search import Search
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
 from planner.optimise.solution import Solution, Stop
@@ -42,7 +43,7 @@ def optimise(
     """The best plan found by the deadline (on `time.monotonic`) or by Ctrl-C, with its bound."""
     clock = Clock(deadline)
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
-        return planner.solve(Request(budget, grow=True, firmness=True), clock, progress)
+        return planner.solve(Request(budget, size_sample=True, firmness=True), clock, progress)
 
 
 @contextmanager
@@ -60,12 +61,14 @@ class Planner:
 
     def __init__(self, problem: Problem, workers: Workers, pool: Executor) -> None:
         self._bench = Bench(problem, RadialCuts(problem.simulator, problem.projects.of_item), workers, pool)
+        self._own = problem
+        self._sample_notes: tuple[str, ...] | None = None  # None until the sample is settled
 
     def solve(self, request: Request, clock: Clock, progress: Progress = silent) -> Solution:
         """Stages that a checkpoint records as done are not done again."""
-        own = self._bench.problem
-        own.choices(request.budget)
-        attempt, notes = self._start(request, clock, progress)
+        self._own.choices(request.budget)
+        attempt = self.start(request, clock, progress)
+        notes = self._sample_notes or ()
         incumbent, rules = attempt.incumbent, attempt.try_rules(clock.share(0.3))
         if incumbent.stages < 2:
             if not attempt.enumerated:
@@ -93,29 +96,36 @@ class Planner:
             _stop(incumbent, clock),
             tuple(incumbent.history),
             (*incumbent.notes, *notes, *self._bench.rules.notes * request.firmness),
-            None if problem is own else problem.scenarios,
+            None if problem is self._own else problem.scenarios,
             rules,
             incumbent.firmness,
         )
 
-    def _start(self, request: Request, clock: Clock, progress: Progress) -> tuple[Attempt, tuple[str, ...]]:
-        started, notes = time.monotonic(), tuple[str, ...]()
-        growing = request.grow and sample_growth.may_grow(self._bench.problem)
-        bench = sample_growth.resumed(self._bench) if growing else self._bench
-        attempt = Attempt(bench, request, progress, started)
+    def start(self, request: Request, clock: Clock, progress: Progress) -> Attempt:
+        """Find a first plan. The first call settles the size of the sample, where the request allows it."""
+        started, bench = time.monotonic(), self._bench
+        sizing = request.size_sample and self._sample_notes is None
+        growing = sizing and sample_growth.may_grow(bench.problem)
+        if sizing:
+            problem, self._sample_notes = fitted(bench.problem, bench.workers.local, clock)
+            bench = bench.on(problem) if self._sample_notes else bench
+            growing = growing and not self._sample_notes
+        attempt = Attempt(sample_growth.resumed(bench) if growing else bench, request, progress, started)
         if attempt.incumbent.stages < 1:
-            attempt.start(clock.share(0.5))
+            before = time.monotonic()
+            attempt.start(clock.share(0.6))
             if growing:
-                needs_programmes = not bench.cuts.trees.radial and self._programmes_fit(attempt, clock)
-                most_rows = (
-                    self._programme_rows(clock) if needs_programmes and not attempt.enumerated else np.inf
+                limited = not (bench.cuts.trees.radial or attempt.enumerated) and self._programmes_fit(
+                    attempt, clock
                 )
-                attempt, notes = sample_growth.grow(
-                    attempt, time.monotonic() - started, most_rows, clock.share(0.4)
+                most_rows, took_s = (
+                    self._programme_rows(clock) if limited else np.inf,
+                    time.monotonic() - before,
                 )
+                attempt, self._sample_notes = sample_growth.grow(attempt, took_s, most_rows, clock.share(0.4))
             attempt.incumbent.finish_stage(0.3, clock)
-        self._bench = attempt.bench
-        return attempt, notes
+        self._bench, self._sample_notes = attempt.bench, self._sample_notes or ()
+        return attempt
 
     def _programme_rows(self, clock: Clock) -> float:
         return _PROGRAMME_ROWS_A_SECOND * self._bench.workers.count * clock.left_s()

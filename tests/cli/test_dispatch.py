@@ -28,7 +28,7 @@ def test_the_schedule_is_printed_as_json_and_saved_as_tables(dispatch, tmp_path)
     found = dispatch("line:16,1\nline:0,2\n", "--json").json
     assert set(found) >= FIGURES | set(TABLES) | {"provenance", "notes", "warnings"}
     assert found["total_ens_mwh"] == pytest.approx(3.715 * 2 + 0.09)
-    assert 0.999 * found["total_ens_mwh"] <= found["bound_mwh"] <= found["total_ens_mwh"]
+    assert 0.999 * found["total_ens_mwh"] <= found["bound_mwh"] <= found["total_ens_mwh"] + 1e-12
     assert found["stop"] == "gap reached"
     tables = {name: pd.read_csv(tmp_path / "out" / f"table-{name}.csv") for name in TABLES}
     assert {name: list(table) for name, table in tables.items()} == TABLES

@@ -19,6 +19,7 @@ SMALL = QUICK | {
     "sampling.select": 40,
     "sampling.report": 200,
     "investment.budget": 3e5,
+    "optimiser.enumerate": False,
 }
 
 

@@ -1,5 +1,6 @@
 """Plans as the simulator scores them on one sample."""
 
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from planner.investment.catalogue import HARDENING
 from planner.optimise.problem import Problem, Selection
 
 STAGE_WORK = 1e7  # what one stage of the search may spend, in the units of `PlanScorer.work`
-_BATCH_WORK = 200_000  # between two looks at the clock
+_FIRST_BATCH_WORK, _BATCH_S = 20_000, 0.15  # between two looks at the clock
 _REMEMBERED_BYTES = 3e7
 _TIE_BREAK = 1e-7  # CVaR is blind outside the tail, so the mean decides between equals
 
@@ -45,7 +46,7 @@ class PlanScorer:
         self._size = (np.diff(scenarios.first_row) + 10) * problem.simulator.burden
         self._known: dict[bytes, ScoredPlan] = {}
         self.trial_work = int(self._size.sum())
-        self._batch_work = max(_BATCH_WORK, self.trial_work // 16)  # each call passes over the whole sample
+        self._batch_work = max(_FIRST_BATCH_WORK, self.trial_work / 32)
         self.work = 0  # damage rows simulated: a measure of effort that is the same on every run
 
     @cached_property
@@ -111,19 +112,14 @@ class PlanScorer:
         def simulate(batch: Ints) -> bool:
             if clock.over():
                 return False
+            before = time.monotonic()
             losses_mwh[batch] = problem.simulator.losses(self.scenarios, plan, batch)
+            if (work := self._size[batch].sum()) > self._batch_work / 2:
+                self._batch_work = max(work * min(_BATCH_S / (time.monotonic() - before + 1e-6), 2.0), 1.0)
             return True
 
-        if not all(
-            list(
-                each(
-                    simulate,
-                    np.split(
-                        rows, np.flatnonzero(np.diff(np.cumsum(self._size[rows]) // self._batch_work)) + 1
-                    ),
-                )
-            )
-        ):
+        batch = np.cumsum(self._size[rows]) // self._batch_work
+        if not all(list(each(simulate, np.split(rows, np.flatnonzero(np.diff(batch)) + 1)))):
             return None
         objective_mwh, cost = problem.objective(losses_mwh, weight), problem.projects.cost[selection].sum()
         score = objective_mwh + _TIE_BREAK * risk.mean(losses_mwh, weight)

@@ -21,6 +21,10 @@ from planner.simulate.topology import areas as listed
 from planner.simulate.topology.areas import ACTIVE, NAME, TOUCHED, grow_area, reaches_the_grid_by_tie, touch
 from planner.simulate.topology.islands import ANY_TIES, ISLANDS
 
+# A battery that empties sooner than this does not reopen the choice of ties until then. Otherwise ties could
+# chatter for ever, with each move charging a battery just enough to make the opposite move pay.
+_DWELL_H = 0.1
+
 
 class Moment(NamedTuple):
     time_h: float
@@ -99,9 +103,13 @@ def _take_in_hand(
         changed, switches.dropped[node] = changed or switches.dropped[node], False
         touch(areas, node)
     for battery in area.batteries[: area.size[listed.BATTERIES]]:
-        gave = dispatch.battery_mw[battery] > 0
+        gave, since_h = dispatch.battery_mw[battery] > 0, accounts.battery_since_h[battery]
         book_battery(resources.batteries, dispatch, accounts.battery_since_h, battery, moment.time_h, totals)
-        areas.searched[name] &= not (gave and dispatch.stored_mwh[battery] <= EMPTY_MWH)
+        if gave and dispatch.stored_mwh[battery] <= EMPTY_MWH:
+            if moment.time_h >= since_h + _DWELL_H:
+                areas.searched[name] = False
+            elif area.size[listed.LINKS] > 0:
+                areas.switch_at_h[name] = min(areas.switch_at_h[name], since_h + _DWELL_H + 2 * INSTANT_H)
     if new:
         areas.switch_at_h[name] = survey_devices(
             connections, area, switches, orders, moment.order, moment.time_h
@@ -135,7 +143,8 @@ def _schedule(
     network.areas.searched[name] |= searched
     if searched and _leaves_a_part_untied(operation):
         # That may no longer pay once the load has moved or a battery is empty.
-        network.areas.switch_at_h[name] = min(network.areas.switch_at_h[name], moment.next_step_h, until_h)
+        again_h = min(moment.next_step_h, max(until_h, moment.time_h + _DWELL_H))
+        network.areas.switch_at_h[name] = min(network.areas.switch_at_h[name], again_h)
 
 
 @in_place

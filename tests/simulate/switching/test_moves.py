@@ -3,8 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
+from planner.analysis.case import read_case
 from planner.network.grid import FUSE, RECLOSER, REMOTE_SWITCH, SWITCH
 from planner.simulate.replay import trace
+from planner.study.loading import load_study
 from tests.simulate.switching import cases
 from tests.toys import Toy, feeder, losses, plan_of
 
@@ -196,3 +198,9 @@ def test_a_converter_in_a_loop_stays_idle_where_it_relieves_nothing():
     toy.load(2, 1.5)
     toy.storm(("line:1", 4))
     assert traced(toy, physics="linear").flow_mw[0] == pytest.approx([4, 0, 0, 1], abs=1e-5)
+
+
+def test_ties_do_not_chatter_round_a_battery_that_is_nearly_empty():
+    case = read_case(load_study("ieee33-hurricane"))
+    outcomes = case.simulator.run(case.source.sample("report").batch(74, 75), case.as_built)
+    assert outcomes.ens_mwh[0] > 0 and outcomes.curves.first_point[-1] < 500

@@ -1,0 +1,82 @@
+"""Whole runs of `planner optimise`, from reading the study to the report. Name some, or run them all."""
+
+import csv
+import os
+import subprocess
+import sys
+import tarfile
+import time
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+from benchmarks.networks import GREENSBORO
+from benchmarks.studies import BENCHMARK, IEEE, scratch_folder, started
+from benchmarks.territories import territory
+from planner import api
+
+RADIAL = ("restoration.ties=false", "restoration.isolation=element", "restoration.shedding=partial")
+_BATTERIES = """
+[[investment.batteries]]
+sites = {sites}
+power_mw = 1
+energy_mwh = 4
+cost = 2_200_000
+"""
+
+
+def measure(study: Path | str, limit_s: float, *settings: str, out: Path | None = None) -> str:
+    out = out or scratch_folder() / "results"
+    command = [sys.executable, "-m", "planner", "optimise", study, "--out", out, "--time-limit", str(limit_s)]
+    command += [word for setting in settings for word in ("--set", setting)]
+    before = time.monotonic()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds, result = time.monotonic() - before, api.load(out)
+    assert status == 0 and isinstance(result, api.Optimisation)
+    plans = "; ".join(
+        f"{row['plan']} {row['cvar_mwh']:.1f} ({row['cvar_excess_low_mwh']:+.1f} to "
+        f"{row['cvar_excess_high_mwh']:+.1f})"
+        for row in result.comparison.to_dict("records")
+    )
+    return (
+        f"{seconds:.0f} s of {limit_s:g}, {usage.ru_maxrss * 1024 / 1e9:.1f} GB, gap "
+        f"{result.in_sample.gap:.1%} "
+        f"on {result.in_sample.scenarios:,} scenarios ({result.stop}). "
+        f"CVaR in MWh on {result.evaluation.scenarios:,} fresh storms: {plans}"
+    )
+
+
+@cache
+def greensboro() -> Path:
+    folder = scratch_folder()
+    with tarfile.open(GREENSBORO) as archive:
+        archive.extractall(folder, filter="data")
+    return started(folder / "greensboro" / "Master.dss")
+
+
+def with_batteries(study: Path, count: int) -> Path:
+    """The study with a battery on offer at each of its largest loads."""
+    with (study.parent / "loads.csv").open(encoding="utf-8-sig") as file:
+        loads = sorted(csv.DictReader(file), key=lambda row: -float(row["p_mw"]))
+    sites = list(dict.fromkeys(row["bus"] for row in loads))[:count]
+    path = study.with_name("batteries.toml")
+    path.write_text(study.read_text(encoding="utf-8") + _BATTERIES.format(sites=sites), encoding="utf-8")
+    return path
+
+
+RUNS: dict[str, Callable[[], str]] = {
+    "demo": partial(measure, "ieee33-hurricane", 60),
+    "33-bus": partial(measure, BENCHMARK, 120),
+    "8500-node": lambda: measure(started(IEEE / "8500-Node" / "Master.dss"), 90, *RADIAL),
+    "4-feeders": lambda: measure(territory(4), 30),
+    "4-feeders-longer": lambda: measure(territory(4), 120),
+    "20-feeders": lambda: measure(territory(20), 120),
+    "200-feeders": lambda: measure(territory(200), 600),
+    "greensboro": lambda: measure(greensboro(), 600, *RADIAL),
+    "greensboro-switched": lambda: measure(with_batteries(greensboro(), 20), 1200),
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or RUNS:
+        print(f"{name}: {RUNS[name]()}", flush=True)
