@@ -53,14 +53,19 @@ class SupplyTrees:
         """Until the first switching."""
         if self.radial or not proving:
             return forest_of(self.normal_zones, failures.asset)
-        return looped_forest(self._before, failures, np.maximum(until_h - failures.fails_at_h, 0.0))
+        return self._looped(self._before, failures, np.maximum(until_h - failures.fails_at_h, 0.0))
 
     def after(self, failures: Failures, proving: bool) -> Forest:
         if self.radial or not (proving or self.has_loops):
             return forest_of(self.normal, failures.asset)
         if proving:
-            return looped_forest(self._after, failures, failures.repair_h)
+            return self._looped(self._after, failures, failures.repair_h)
         return forest_of(self._restoring(failures), failures.asset)
+
+    def _looped(self, mesh: Mesh, failures: Failures, broken_h: Floats) -> Forest:
+        if len(mesh.tail) == 0:  # no failure can cut anything off, so the whole network has been merged
+            return forest_of(self.normal, failures.asset)
+        return looped_forest(mesh, failures, broken_h)
 
     def _restoring(self, failures: Failures) -> SupplyTree:
         """The tree with least repair work on the way to each node. It proves nothing."""

@@ -147,3 +147,13 @@ def test_no_cut_exceeds_the_simulated_loss_where_most_of_a_mesh_fails(seed):
     toy = random_network(rng, 8, loops=1 + seed % 3, ties=seed % 4, generators=seed % 5 == 0)
     add_storms(rng, toy, 1, options=4, chance=0.85, end_h=3, everything=seed % 2, whole=False)
     assert_no_cut_exceeds(toy.problem(crews=1 + seed % 4, ties=True, mobilisation_h=3), 32)
+
+
+@pytest.mark.parametrize("dead_end", [False, True])
+def test_a_failure_that_can_cut_nothing_off_costs_nothing(dead_end):
+    toy = feeder(1)
+    toy.load(1, 1, [1.0, 2.0])
+    if dead_end:
+        toy.line(1, 2, closed=False)
+    toy.storm((toy.line(0, 1), 3))
+    assert cut_at(toy.problem(ties=True, mobilisation_h=2), []).constant == 0
