@@ -59,6 +59,9 @@ def _simulated(job: Job, one: Candidate, scenarios: Scenarios, sure_mwh: float, 
     tail = figures.tally(in_tail * scenarios.weight / job.tail_weight) if in_tail.any() else None
     by_round = None if job.stratum_weight is None else figures.tally(job.stratum_weight[scenarios.stratum])
     mean = figures.tally(scenarios.weight)
+    # The room for held figures allows for a few points on a curve for each asset, and profiles can add far
+    # more.
+    held &= bool(outcomes.curves.first_point[-1] <= len(scenarios) * (len(one.simulator.asset_ids) + 1000))
     return Simulated(losses, mean, tail, figures.kept, by_round, figures if held else None)
 
 

@@ -163,7 +163,8 @@ class _Run:
             for (start, stop), answers in zip(left, batches, strict=True):
                 for books, answer in zip(self.books, answers, strict=True):
                     books.enter(slice(start, stop), answer)
-                if stop <= self._job.held:
+                pairs = zip(self._job.candidates, answers, strict=True)
+                if stop <= self._job.held and all(answer.figures for one, answer in pairs if one.tallied):
                     self._held[start] = [answer.figures for answer in answers]
                 self._finish_batch(0.85 * stop / count, f"{stop:,} of {count:,} scenarios")
                 if stop < count and self._ends_rounds(stop):

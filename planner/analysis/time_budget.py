@@ -18,7 +18,7 @@ from planner.execution.workers import Workers
 from planner.investment.catalogue import Plan
 from planner.simulate.ac.simulator import stopping_at
 
-_AFTER_OPTIMISER = 0.43  # the most of the time left after reading that all else may take
+_AFTER_OPTIMISER = 0.3  # the most of the time left after reading that all else may take
 _LEAST_REPORTING = 0.1  # the evaluation keeps this share even where saving takes all the rest
 _PILOT_SHARE = 0.1
 _GRACE_S = 1.0  # for the evaluation, however late it starts

@@ -12,6 +12,10 @@ from planner.optimise.search.plan_scorer import PlanScorer
 
 _MOST_PLANS, _MOST_WORK = 2_000, 2e7
 _AT_ONCE = 32
+EVERY_PLAN = (
+    "Every plan within the budget was simulated, so the bound is the best of them under the study's own "
+    "policies. Better operation, such as another repair order, may lose less."
+)
 
 
 def few_plans(scorer: PlanScorer, budget: float) -> list[Selection] | None:
@@ -31,6 +35,8 @@ def try_every_plan(plans: list[Selection], scorer: PlanScorer, incumbent: Incumb
                 return False
             least_mwh = min(least_mwh, trial.objective_mwh)
             incumbent.offer(trial)
+    if len(plans) > 1 and EVERY_PLAN not in incumbent.notes:
+        incumbent.notes += (EVERY_PLAN,)
     incumbent.prove(min(least_mwh, bare.objective_mwh))
     return True
 

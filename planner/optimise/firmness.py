@@ -13,7 +13,7 @@ from planner.optimise.attempt import Attempt, Request
 from planner.optimise.search.plan_scorer import STAGE_WORK
 
 SAMPLES = 5
-_WORK = STAGE_WORK / 20
+_WORK, _EFFORT = STAGE_WORK / 20, 0.2
 
 
 def firmness_of(attempt: Attempt, count: int, clock: Clock) -> Floats | None:
@@ -21,12 +21,14 @@ def firmness_of(attempt: Attempt, count: int, clock: Clock) -> Floats | None:
     bench, problem = attempt.bench, attempt.bench.problem
     sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.projects))
     fold, workers = folds_of(sample.stratum), Threads(bench.workers.local)
-    request = Request(attempt.request.budget, [problem.projects.plan(attempt.incumbent.best.selection)])
+    # A repeat that started from the chosen plan would tend to keep it.
+    request = Request(attempt.request.budget, effort=_EFFORT)
     for number in range(SAMPLES):
         part = clock.part(min(1.0, 1.3 / (SAMPLES - number)))
         repeat = Attempt(bench.on(problem.on(_part_of(sample, fold == number)), workers), request, silent)
         repeat.start(part, plan_only=True)
         if not repeat.enumerated:
+            repeat.exchange(part)
             repeat.polish(part, _WORK)
         if part.over() or part.cut_short.is_set():
             return None

@@ -10,6 +10,8 @@ import numpy as np
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
+from planner.optimise.decomposition.benders import RESTS_ON_SIMULATION
+from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.optimiser import Request, planner_for
 from planner.optimise.problem import Problem
 from planner.optimise.sample_growth import may_grow
@@ -141,7 +143,14 @@ def _never_worse(solutions: list[Solution], nested: bool) -> list[Solution]:
     if nested:
         return solutions
     bounds = np.maximum.accumulate([one.bound_mwh for one in solutions[::-1]])[::-1]
+    caveats = tuple(
+        note for one in solutions for note in one.notes if note in (RESTS_ON_SIMULATION, EVERY_PLAN)
+    )
     return [
-        replace(one, bound_mwh=min(float(bound), one.objective_mwh))
+        replace(
+            one,
+            bound_mwh=min(float(bound), one.objective_mwh),
+            notes=tuple(dict.fromkeys(one.notes + caveats * bool(bound > one.bound_mwh))),
+        )
         for one, bound in zip(solutions, bounds, strict=True)
     ]

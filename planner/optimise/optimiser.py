@@ -82,7 +82,7 @@ class Planner:
             )
             incumbent.finish_stage(0.6, clock)
         if incumbent.stages < 4:
-            notes += self._tighten(attempt, clock.share(0.9))
+            notes += self._tighten(attempt, clock.share(0.95))
             incumbent.finish_stage(0.85, clock)
         if incumbent.stages < 5:
             incumbent.choose(incumbent.best if attempt.enumerated else self._finish(attempt, clock))

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.execution.time_limit import Clock
 from planner.optimise.attempt import Attempt, Bench
 from planner.optimise.problem import Problem
-from planner.optimise.search.plan_scorer import ScoredPlan
+from planner.optimise.search.plan_scorer import STAGE_WORK, ScoredPlan
 
-_SAME_LEVEL = 0.04  # how much higher a plan's objective may be on new storms than on its own
-_NO_REGRET = 0.003  # and how much better a plan for both may then be
+_SAME_LEVEL = 0.04  # how far a plan's objective on new storms may be from that on its own
+_NO_REGRET = 0.003  # and how much the last doubling may have improved the plan
 _MOST_SCENARIOS, _MOST_ROWS = 6_400, 16e6  # a row of damage takes 32 bytes
-_CHECKPOINT = "sample"
+_CHECKPOINT, _BATCH = "sample", 50
 
 
 def may_grow(problem: Problem) -> bool:
@@ -40,7 +41,7 @@ def grow(attempt: Attempt, took_s: float, most_rows: float, clock: Clock) -> tup
             break
         (attempt, carried), took_s = step, time.monotonic() - before
         _save(attempt)
-        if not (shortfall := _shortfall(attempt, carried)):
+        if not (shortfall := _shortfall(attempt, carried, clock.part(1.0))):
             break
     count = len(attempt.scorer.scenarios)
     if count == first:
@@ -69,13 +70,30 @@ def _save(attempt: Attempt) -> None:
     )
 
 
-def _shortfall(attempt: Attempt, carried: ScoredPlan) -> str:
-    """Samples are nested, so the carried plan was chosen on the first half and the second is new to it."""
-    problem, weight = attempt.scorer.problem, attempt.scorer.scenarios.weight
-    halves = np.array_split(np.arange(len(weight)), 2)
-    seen_mwh, new_mwh = (problem.objective(carried.losses_mwh[half], weight[half]) for half in halves)
-    if new_mwh > (1 + _SAME_LEVEL) * seen_mwh:
-        return f"the plan for one half scored {seen_mwh:,.1f} MWh there and {new_mwh:,.1f} on the other"
+def _fresh_objective_mwh(attempt: Attempt, clock: Clock) -> float | None:
+    """The best plan on the study's second sample, or on as much of that as is affordable."""
+    problem, own = attempt.scorer.problem, len(attempt.scorer.scenarios)
+    affordable = int(own * STAGE_WORK / attempt.scorer.trial_work)
+    sample = problem.source.sample("select", max(min(problem.settings.sampling.select, affordable), own))
+    plan = problem.projects.plan(attempt.incumbent.best.selection)
+
+    def losses_mwh(start: int) -> Floats:
+        stop = min(start + _BATCH, len(sample.weight))
+        return (
+            np.zeros(0) if clock.over() else problem.simulator.losses(sample.batch(start, stop, plan), plan)
+        )
+
+    every_mwh = np.concatenate(list(attempt.bench.pool.map(losses_mwh, range(0, len(sample.weight), _BATCH))))
+    return problem.objective(every_mwh, sample.weight) if len(every_mwh) == len(sample.weight) else None
+
+
+def _shortfall(attempt: Attempt, carried: ScoredPlan, clock: Clock) -> str:
+    """Why more scenarios would help, if they would. `carried` is the plan for half of them."""
+    own_mwh, fresh_mwh = attempt.incumbent.best.objective_mwh, _fresh_objective_mwh(attempt, clock)
+    if fresh_mwh is None:
+        return "there was no time to try the plan on other storms"
+    if abs(fresh_mwh - own_mwh) > _SAME_LEVEL * own_mwh:
+        return f"a plan scored {own_mwh:,.1f} MWh on them and {fresh_mwh:,.1f} on other storms"
     gain_mwh = carried.objective_mwh - attempt.incumbent.best.objective_mwh
     if gain_mwh > _NO_REGRET * carried.objective_mwh:
         return f"the last doubling still improved the plan by {gain_mwh / carried.objective_mwh:.1%}"

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from planner.analysis import batches
+from planner.analysis.batch_work import Job, simulate_batch
 from planner.analysis.batches import Candidate, simulate
 from planner.analysis.case import read_case
 from planner.damage.supplied.scenarios import StoredSample
@@ -99,13 +100,21 @@ def test_a_deadline_that_has_passed_gives_two_rounds_of_the_strata(case):
 
 
 def test_a_small_sample_is_simulated_once_if_there_is_room(case, monkeypatch):
+    arguments = candidates(case)[:1], case.source.sample("report", 100), ALPHA, Threads(1), silent
     run, sizes = type(case.simulator).run, []
     monkeypatch.setattr(
         type(case.simulator), "run", lambda self, *given: sizes.append(len(given[0])) or run(self, *given)
     )
-    arguments = candidates(case)[:1], case.source.sample("report", 100), ALPHA, Threads(1), silent
     [held] = simulate(*arguments)
     assert sum(sizes) == 100
     monkeypatch.setattr(batches, "_HELD_BYTES", 0)
     [again] = simulate(*arguments)
     assert sum(sizes) > 200 and again.tail.loads == pytest.approx(held.tail.loads)
+
+
+def test_curves_that_profiles_make_very_long_are_not_held(tmp_path):
+    (tmp_path / "profiles.csv").write_text("hour,daily\n0,1\n1,0.5\n")
+    overrides = {"network.profiles": str(tmp_path / "profiles.csv"), "restoration.mobilisation_h": 2_000}
+    case = read_case(load_study("ieee33-hurricane", overrides | {"restoration.physics": "connectivity"}))
+    job = Job(case.source.sample("report", 4), tuple(candidates(case)[:1]), case.as_built, 0.05, 4, None)
+    assert simulate_batch(job, (0, 4, [np.inf]))[0].figures is None

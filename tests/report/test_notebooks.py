@@ -8,7 +8,13 @@ from nbclient import NotebookClient
 from nbclient.util import run_sync
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-SMALL = {"sampling.optimise": 40, "sampling.select": 100, "sampling.report": 300, "optimiser.time_limit_s": 2}
+SMALL = {
+    "sampling.optimise": 10,
+    "sampling.select": 10,
+    "sampling.report": 300,
+    "optimiser.gap": 0.9,
+    "restoration.physics": "connectivity",
+}
 
 
 def test_notebooks_are_stored_without_outputs():

@@ -83,7 +83,7 @@ def table_of(study, repair_h, lines=1, storms=1):
 
 
 @pytest.mark.parametrize("more", [{}, BATTERY])
-@pytest.mark.parametrize(("repair_h", "storms"), [(900_000, 1), (40_000, 300)])
+@pytest.mark.parametrize(("repair_h", "storms"), [(900_000, 1), (40_000, 1_000)])
 def test_a_table_cannot_fill_memory_with_steps_of_the_profiles(study, more, repair_h, storms):
     with pytest.raises(api.InputError, match=r"0 hours.*steps of 0\.05 h.*network\.profiles.*repair_h"):
         api.evaluate(study, overrides=table_of(study, repair_h, storms=storms) | PROFILED | more, workers=1)

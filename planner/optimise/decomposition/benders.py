@@ -27,7 +27,7 @@ def decompose(
     scorer: PlanScorer, cut_pool: CutPool, incumbent: Incumbent, budget: float, effort: float, clock: Clock
 ) -> None:
     """Offer the incumbent every plan that the master proposes, and every bound that it proves."""
-    best, cutting = incumbent.best, clock.share(0.9)
+    best, cutting = incumbent.best, clock.share(0.95)
     if clock.over() or not cut_pool.prepare(
         best.selection.astype(np.float64), best.losses_mwh, incumbent.bound_mwh, cutting
     ):
@@ -107,7 +107,7 @@ class Benders:
             self._plans_held += 1
             self._master.add(simulated_cuts(self._cut_pool.events, held.selection, held.losses_mwh))
             answer = self._master.solve_whole(clock, 0.0, _NODES)
-            if answer.bound > incumbent.bound_mwh and RESTS_ON_SIMULATION not in incumbent.notes:
+            if RESTS_ON_SIMULATION not in incumbent.notes:
                 incumbent.notes += (RESTS_ON_SIMULATION,)
             incumbent.prove(answer.bound)
             if answer.values is None or np.array_equal(
@@ -131,12 +131,9 @@ class Benders:
     def _rounded(self, buy: Floats) -> Selection:
         """The most bought projects that fit, checked here because the solver allows itself a tolerance."""
         projects = self._scorer.problem.projects
-        selection = projects.forced.copy()
-        for project in np.argsort(-buy, kind="stable")[: np.count_nonzero(buy > 0.05)]:
-            if not selection[project] and not selection[projects.rivals[project]].any():
-                selection[project] = True
-                selection[project] = projects.affordable(selection, self._budget)
-        return selection
+        return projects.bought_in_order(
+            np.argsort(-buy, kind="stable")[: np.count_nonzero(buy > 0.05)], self._budget
+        )
 
     def _inner_point(self) -> Floats:
         """Near the best plan, with a little of every project."""

@@ -13,7 +13,6 @@ from planner.execution.workers import Workers
 from planner.optimise.decomposition.effort import Effort
 from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.decomposition.scenario_programme import ScenarioProgramme, build_programme
-from planner.optimise.decomposition.scenario_programme import graded_periods as graded_periods
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.problem import Problem
 

@@ -3,6 +3,7 @@ import pytest
 
 from planner import api
 from planner.network.formats.opendss import worker
+from planner.network.grid import FUSE
 from planner.network.reading import read_network
 
 CIRCUIT = """New Circuit.c basekv=10 bus1=Sub
@@ -38,7 +39,7 @@ def test_an_opendss_script_defines_a_circuit_and_does_nothing_else(read, tmp_pat
     grid = read("c.dss", CIRCUIT + actions)
     assert {path.name for path in tmp_path.iterdir()} == {"c.dss", "study.toml"}
     assert grid.assets.length_km[:2] == pytest.approx([2, 0.5])
-    assert (grid.branches.x_pu[0], grid.branches.from_switch[1]) == (pytest.approx(0.008), 2)
+    assert (grid.branches.x_pu[0], grid.branches.from_switch[1]) == (pytest.approx(0.008), FUSE)
     assert grid.sources.max_p_mw.tolist() == [np.inf, 0.05, 0.02]
     assert (grid.batteries.start_e_mwh[0], grid.batteries.min_e_mwh[0]) == pytest.approx((0.06, 0.01))
     assert any("export" in note for note in grid.notes)
