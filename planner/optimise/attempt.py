@@ -90,9 +90,7 @@ class Attempt:
         self._priced.guide(_FEWEST_ROUNDS if plan_only else _FIRST_ROUNDS, clock, not plan_only)
 
     def try_rules(self, clock: Clock) -> dict[str, Plan]:
-        rules = self.bench.rules.plans(
-            self.request.budget, self.scorer, self.incumbent.bare, clock.share(0.5)
-        )
+        rules = self.bench.rules.plans(self.request.budget, self.scorer, self.incumbent.bare, clock)
         self.offer(list(rules.values())[::-1], clock)
         return rules
 

@@ -24,6 +24,10 @@ _ESTIMATED = (
     f"For the rule '{BEST_BENEFIT}', simulating every project alone would have taken too long. So the "
     "benefit of hardening was worked out from the load and the crew-hours that it saves in the same storms."
 )
+_UNTRIED = (
+    f"Time ran out before the rule '{BEST_BENEFIT}' had tried every battery and crew, so it may look worse "
+    "than it is. Raise optimiser.time_limit_s."
+)
 
 
 def rules_of_thumb(problem: Problem, budget: float) -> dict[str, Plan]:
@@ -51,9 +55,13 @@ class RulesOfThumb:
         """Also the rule that ranks every project by what it does alone, where `bare` buys nothing."""
         projects = self._problem.projects
         if self._by_benefit is None:
-            benefit_mwh = self._simulated_benefit(scorer, bare, clock.share(0.7))
+            benefit_mwh = self._simulated_benefit(scorer, bare, clock.share(0.6))
             if benefit_mwh is None:
-                benefit_mwh, self.notes = self._estimated_benefit(scorer, bare, clock), (_ESTIMATED,)
+                benefit_mwh, self.notes = (
+                    self._estimated_benefit(scorer, bare, probing := clock.part(1.0)),
+                    (_ESTIMATED,),
+                )
+                self.notes += (_UNTRIED,) * probing.cut_short.is_set()
             useful = np.flatnonzero((benefit_mwh > 1e-12 * bare.score) & ~projects.forbidden)
             worth = benefit_mwh[useful] / np.maximum(projects.cost[useful], 1e-9)
             self._by_benefit = useful[np.argsort(-worth, kind="stable")]
@@ -76,7 +84,7 @@ class RulesOfThumb:
 
     def _simulated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats | None:
         projects = self._problem.projects
-        if not scorer.can_try_each(STAGE_WORK):
+        if not scorer.can_try_each(STAGE_WORK) or scorer.project_work.sum() * scorer.work_s > clock.left_s():
             return None
         free, benefit_mwh = np.flatnonzero(~projects.forced & ~projects.forbidden), np.zeros(len(projects))
         trials = scorer.trials((projects.flipped(bare.selection, one) for one in free), bare, clock)

@@ -41,7 +41,7 @@ def test_a_sample_that_is_left_open_grows_and_the_result_rests_on_it(tmp_path, m
     assert solution.objective_mwh == problem.objective(
         problem.simulator.losses(grown, solution.plan), grown.weight
     )
-    assert "grew from 200 to 800 scenarios. It could grow no further" in solution.notes[0]
+    assert "grew from 200 to 800 scenarios. It could grow no further" in " ".join(solution.notes)
 
 
 def test_growth_ends_once_new_storms_agree(tmp_path, monkeypatch):

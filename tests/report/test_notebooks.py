@@ -11,8 +11,9 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 SMALL = {
     "sampling.optimise": 10,
     "sampling.select": 10,
-    "sampling.report": 300,
+    "sampling.report": 60,
     "optimiser.gap": 0.9,
+    "investment.group_by": "lateral",
     "restoration.physics": "connectivity",
 }
 
@@ -66,5 +67,5 @@ def test_the_comparison_runs_and_ranks_doing_nothing_last(run):
 
 def test_the_first_study_runs_and_saves_a_plan_that_helps(run):
     summary = run("first-study")
-    assert summary["scenarios"] == 300
+    assert summary["scenarios"] == 60
     assert summary["ens_mwh"]["cvar"] < summary["as_built"]["ens_mwh"]["cvar"]

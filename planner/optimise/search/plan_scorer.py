@@ -45,6 +45,7 @@ class PlanScorer:
         self.problem, self.scenarios, self.pool = problem, scenarios, pool
         self._size = (np.diff(scenarios.first_row) + 10) * problem.simulator.burden
         self._known: dict[bytes, ScoredPlan] = {}
+        self.work_s = 0.0  # the least time that a unit of work has taken on one thread, once that is known
         self.trial_work = int(self._size.sum())
         self._batch_work = max(_FIRST_BATCH_WORK, self.trial_work / 32)
         self.work = 0  # damage rows simulated: a measure of effort that is the same on every run
@@ -114,8 +115,10 @@ class PlanScorer:
                 return False
             before = time.monotonic()
             losses_mwh[batch] = problem.simulator.losses(self.scenarios, plan, batch)
-            if (work := self._size[batch].sum()) > self._batch_work / 2:
-                self._batch_work = max(work * min(_BATCH_S / (time.monotonic() - before + 1e-6), 2.0), 1.0)
+            work, spent_s = self._size[batch].sum(), time.monotonic() - before + 1e-6
+            if work > self._batch_work / 2:
+                self._batch_work = max(work * min(_BATCH_S / spent_s, 2.0), 1.0)
+                self.work_s = min(self.work_s or np.inf, spent_s / work)
             return True
 
         batch = np.cumsum(self._size[rows]) // self._batch_work
