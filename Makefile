@@ -17,7 +17,7 @@ help:
 	@echo "make demo   optimise the bundled hurricane study and write its report"
 	@echo "make test   run the tests"
 	@echo "make test-lowest  run them with the lowest version of each dependency"
-	@echo "make bench  measure speed and memory, in about an hour"
+	@echo "make bench  measure speed and memory, in about two hours"
 	@echo "make lint   check style, types and the import rules"
 	@echo "make validate  recompute the published studies in docs/reference/validation.md"
 
@@ -45,7 +45,7 @@ validate: $(call needs,product)
 	"$(BIN)/python" -m validation
 
 # Each in a process of its own, so that its peak memory is its own.
-BENCHMARKS ?= simulator locality sampler optimiser scaling feeders networks power_flow dispatch
+BENCHMARKS ?= simulator locality sampler optimiser optimisations scaling networks power_flow dispatch
 bench: $(call needs,test)
 	@"$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
 	@for name in $(BENCHMARKS); do "$(BIN)/python" -m benchmarks.$$name || exit 1; done

@@ -1,6 +1,5 @@
 """Whole runs of `planner optimise`, from reading the study to the report. Name some, or run them all."""
 
-import csv
 import os
 import subprocess
 import sys
@@ -10,10 +9,14 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.networks import GREENSBORO
 from benchmarks.studies import BENCHMARK, IEEE, scratch_folder, started
 from benchmarks.territories import territory
 from planner import api
+from planner.network.reading import read_network
+from planner.study.loading import load_study
 
 RADIAL = ("restoration.ties=false", "restoration.isolation=element", "restoration.shedding=partial")
 _BATTERIES = """
@@ -57,9 +60,9 @@ def greensboro() -> Path:
 
 def with_batteries(study: Path, count: int) -> Path:
     """The study with a battery on offer at each of its largest loads."""
-    with (study.parent / "loads.csv").open(encoding="utf-8-sig") as file:
-        loads = sorted(csv.DictReader(file), key=lambda row: -float(row["p_mw"]))
-    sites = list(dict.fromkeys(row["bus"] for row in loads))[:count]
+    grid = read_network(load_study(study))
+    largest = grid.loads.bus[np.argsort(-grid.loads.p_mw, kind="stable")]
+    sites = list(dict.fromkeys(grid.assets.id[grid.buses.asset[bus]] for bus in largest))[:count]
     path = study.with_name("batteries.toml")
     path.write_text(study.read_text(encoding="utf-8") + _BATTERIES.format(sites=sites), encoding="utf-8")
     return path

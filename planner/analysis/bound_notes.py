@@ -1,9 +1,10 @@
 """What the bound covers, where the optimiser's model leaves out something that the simulator has."""
 
 from planner.analysis.case import Case
+from planner.optimise.enumeration import EVERY_PLAN
 
 
-def bound_notes(case: Case) -> tuple[str, ...]:
+def bound_notes(case: Case, solution_notes: tuple[str, ...] = ()) -> tuple[str, ...]:
     restoration, scenarios, notes = case.settings.restoration, case.problem.scenarios, []
     exact = case.settings.optimiser.method == "exact"
     left_out = {
@@ -23,7 +24,9 @@ def bound_notes(case: Case) -> tuple[str, ...]:
             "The budget allows only one plan, so the bound is that plan's simulated risk under the study's "
             "own policies. Better operation, such as another repair order, may lose less."
         )
-    elif omitted := [name for name, applies in left_out.items() if applies]:
+    elif EVERY_PLAN not in solution_notes and (
+        omitted := [name for name, applies in left_out.items() if applies]
+    ):
         notes.append(
             f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator scores every plan "
             "with them, so their effect is part of the gap."

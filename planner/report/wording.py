@@ -80,7 +80,7 @@ def reduction(before: float, after: float) -> str:
 
 
 def verdict(low: float | None, high: float | None) -> str:
-    """Judges another plan by the paired interval of its CVaR less that of the optimised plan."""
+    """Rates another plan by the paired interval of its CVaR less that of the optimised plan."""
     if low is None or high is None or not (known(low) and known(high)):
         return "too few scenarios to tell"
     if max(abs(low), abs(high)) < 1e-9:

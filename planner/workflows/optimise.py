@@ -1,4 +1,4 @@
-"""Choose a plan, then judge it beside doing nothing and the rules of thumb on the same fresh storms."""
+"""Choose a plan, then evaluate it beside doing nothing and the rules of thumb on the same fresh storms."""
 
 import time
 from collections.abc import Mapping
@@ -46,17 +46,17 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     solution = planning.optimise(problem, budget, deadline=deadline, workers=workers, progress=progress)
     try:
         timing.seek_precision(solution.plan, progress)
-        return _judged(timing, solution, progress, started)
+        return _evaluated(timing, solution, progress, started)
     except KeyboardInterrupt:  # the plan is chosen by now, and must not be lost to a long evaluation
         timing.deadline = time.monotonic()
-        return _judged(timing, replace(solution, stop="interrupted"), progress, started)
+        return _evaluated(timing, replace(solution, stop="interrupted"), progress, started)
 
 
 def _extras_s(timing: TimeBudget) -> float:
     return contributions_s(timing) + checking_s(timing.case) + dropping_s(timing)
 
 
-def _judged(timing: TimeBudget, solution: Solution, progress: Progress, started: float) -> Optimisation:
+def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, started: float) -> Optimisation:
     case, budget = timing.case, budget_of(timing.case)
     in_sample, rules = (
         in_sample_of(case, solution),
@@ -97,7 +97,11 @@ def _judged(timing: TimeBudget, solution: Solution, progress: Progress, started:
         comparison=_comparison(case, design_of(case, sample), plans, losses),
         projects=projects,
         history=pd.DataFrame([asdict(step) for step in solution.history]),
-        notes=evaluation.notes + solution.notes + bound_notes(case) + skipped + value_notes(projects),
+        notes=evaluation.notes
+        + solution.notes
+        + bound_notes(case, solution.notes)
+        + skipped
+        + value_notes(projects),
         warnings=tuple(dict.fromkeys(case.warnings() + warnings)),
     )
 

@@ -1,5 +1,6 @@
 """Tails that are tallied batch by batch, against one tally of the whole sample."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -100,11 +101,12 @@ def test_a_deadline_that_has_passed_gives_two_rounds_of_the_strata(case):
 
 
 def test_a_small_sample_is_simulated_once_if_there_is_room(case, monkeypatch):
-    arguments = candidates(case)[:1], case.source.sample("report", 100), ALPHA, Threads(1), silent
+    own = replace(
+        candidates(case)[0], simulator=copy(case.simulator)
+    )  # other tests may leave a thread running
+    arguments = [own], case.source.sample("report", 100), ALPHA, Threads(1), silent
     run, sizes = type(case.simulator).run, []
-    monkeypatch.setattr(
-        type(case.simulator), "run", lambda self, *given: sizes.append(len(given[0])) or run(self, *given)
-    )
+    own.simulator.run = lambda *given: sizes.append(len(given[0])) or run(own.simulator, *given)
     [held] = simulate(*arguments)
     assert sum(sizes) == 100
     monkeypatch.setattr(batches, "_HELD_BYTES", 0)

@@ -32,7 +32,7 @@ _log = logging.getLogger(__name__)
 
 
 class Saveable(Protocol):
-    """A result whose class is one of `reports.PAGES`."""
+    """A result whose class is one of `PAGES` in `report/pages/plan.py`."""
 
     @property
     def provenance(self) -> Provenance: ...
