@@ -159,7 +159,7 @@ def meshed(name: str, states: int, seed: int = 0, buses: bool = True) -> dict[st
     }
 
 
-def run(states: int = 1000) -> dict[str, dict[str, float]]:
+def run(states: int = 300) -> dict[str, dict[str, float]]:
     return {
         "case33bw": feeder(states),
         "case39": meshed("case39", states),

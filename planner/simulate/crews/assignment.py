@@ -11,6 +11,7 @@ from planner.simulate.system import INSTANT_H, NONE, AssetTable, Crews, Jobs, Sc
 
 DAY_H = 24.0
 FREE_H, X_KM, Y_KM = 0, 1, 2  # the columns of a table of where the crews stand
+_MANY_CREWS = 64  # beyond which looking at each costs more than a heap
 
 
 class JobSites(NamedTuple):
@@ -90,6 +91,9 @@ def visit(
 @in_place
 def assign_jobs(order: Ints, sites: JobSites, crews: Crews, positions: Floats, schedule: Schedule) -> None:
     """Give each job in turn to the crew that would finish it first, and move that crew on."""
+    if crews.alike and len(sites.pauses_h) == 0 and len(positions) > _MANY_CREWS:
+        _assign_from_heap(order, sites.repair_h, positions, schedule)
+        return
     for job in order:
         chosen, leave_h, start_h, finish_h = NONE, 0.0, np.inf, np.inf
         if crews.alike and len(sites.pauses_h) == 0:
@@ -110,6 +114,35 @@ def assign_jobs(order: Ints, sites: JobSites, crews: Crews, positions: Floats, s
         )
         schedule.crew[job], schedule.leave_h[job] = chosen, leave_h
         schedule.start_h[job], schedule.finish_h[job] = start_h, finish_h
+
+
+@in_place
+def _assign_from_heap(order: Ints, repair_h: Floats, positions: Floats, schedule: Schedule) -> None:
+    """The same for many crews that are alike. They never travel, so two columns are free to hold a heap."""
+    free_h, crew_of = positions[:, X_KM], positions[:, Y_KM]
+    for crew in range(len(positions) - 1, -1, -1):
+        _sink(free_h, crew_of, crew, positions[crew, FREE_H], float(crew))
+    for job in order:
+        start_h, crew = free_h[0], int(crew_of[0])
+        schedule.crew[job], schedule.leave_h[job], schedule.start_h[job] = crew, start_h, start_h
+        schedule.finish_h[job] = positions[crew, FREE_H] = start_h + repair_h[job]
+        _sink(free_h, crew_of, 0, positions[crew, FREE_H], float(crew))
+
+
+@in_place
+def _sink(free_h: Floats, crew_of: Floats, place: int, time_h: float, crew: float) -> None:
+    """Put a crew into the heap at or below a place. Of two that are free at once, the lower number leads."""
+    while 2 * place + 1 < len(free_h):
+        child = 2 * place + 1
+        if child + 1 < len(free_h) and (free_h[child + 1], crew_of[child + 1]) < (
+            free_h[child],
+            crew_of[child],
+        ):
+            child += 1
+        if (time_h, crew) < (free_h[child], crew_of[child]):
+            break
+        free_h[place], crew_of[place], place = free_h[child], crew_of[child], child
+    free_h[place], crew_of[place] = time_h, crew
 
 
 @in_place

@@ -122,7 +122,11 @@ def _order(scheduler: _Scheduler, waiting: Bools, rules: Rules) -> Ints:
         return by_rank(jobs, waiting, rank)
     rank_by_horn(graph, normal, worth, work_h, rank, float(graph.nodes))
     order = by_rank(jobs, waiting, rank)
-    if len(order) < 2 or (blocks.radial and scheduler.crews.alike and len(scheduler.positions) == 1):
+    trials, one_crew = (
+        rules.effort // (len(order) + 1),
+        scheduler.crews.alike and len(scheduler.positions) == 1,
+    )
+    if len(order) < 2 or (blocks.radial and (one_crew or trials == 0)):
         return order
     loss = _loss(scheduler, order)
     if not blocks.radial:
@@ -135,7 +139,7 @@ def _order(scheduler: _Scheduler, waiting: Bools, rules: Rules) -> Ints:
             other_loss = _loss(scheduler, other)
             if other_loss < loss:
                 order, loss = other, other_loss
-    _improve(scheduler, order, loss, rules.effort // (len(order) + 1))
+    _improve(scheduler, order, loss, trials)
     return order
 
 
