@@ -55,7 +55,7 @@ class RulesOfThumb:
         """Also the rule that ranks every project by what it does alone, where `bare` buys nothing."""
         projects = self._problem.projects
         if self._by_benefit is None:
-            benefit_mwh = self._simulated_benefit(scorer, bare, clock.share(0.6))
+            benefit_mwh = self._simulated_benefit(scorer, bare, clock.share(0.75))
             if benefit_mwh is None:
                 benefit_mwh, self.notes = (
                     self._estimated_benefit(scorer, bare, probing := clock.part(1.0)),

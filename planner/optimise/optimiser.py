@@ -69,7 +69,7 @@ class Planner:
         self._own.choices(request.budget)
         attempt = self.start(request, clock, progress)
         notes = self._sample_notes or ()
-        incumbent, rules = attempt.incumbent, attempt.try_rules(clock.share(0.4))
+        incumbent, rules = attempt.incumbent, attempt.try_rules(clock.share(0.6))
         if incumbent.stages < 2:
             if not attempt.enumerated:
                 attempt.exchange(clock.share(0.25))

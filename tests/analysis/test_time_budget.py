@@ -29,8 +29,8 @@ def set_pace(monkeypatch, storm_s):
 def test_the_sample_shrinks_and_not_the_optimisers_time(monkeypatch, caplog):
     set_pace(monkeypatch, 1.0)
     timing = TimeBudget(open_case(STUDY, QUICK, {}), Threads(1), time.monotonic() + 1000)
-    assert 550 < timing.solve_by(0, 4) - time.monotonic() < 600
-    assert "Only about 100 of the 10,000 storms" in caplog.text
+    assert 680 < timing.solve_by(0, 4) - time.monotonic() < 720
+    assert "Only about 70 of the 10,000 storms" in caplog.text
 
 
 def test_ac_physics_that_runs_out_of_time_gives_way_to_linear(monkeypatch):
