@@ -3,32 +3,7 @@ import pytest
 
 from planner import api
 from planner.network.reading import read_network
-
-CASE = """function mpc = tiny
-mpc.version = '2';
-mpc.baseMVA = 30/3;
-mpc.bus = [ % kW
- 1 3 0 0 0 0 1 1 0 10 1 1.1 0.9;
- 7 1 500 100 0 0 1 1 0 10 1 1.1 0.9;
-];
-mpc.gen = [ 1 0 0 9 -9 1 10 1 50/3 0 ];
-mpc.branch = [ 1 7 2 4 0 0 0 0 0 0 1 ];
-[F_BUS, T_BUS, BR_R, ...
-  BR_X] = idx_brch;
-Vbase = mpc.bus(1, BASE_KV) * 1e3;
-mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / (mpc.baseMVA * 1e6));
-mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
-"""
-
-
-@pytest.fixture
-def read(tmp_path, study_of):
-    def of(name, text=None):
-        if text is not None:
-            (tmp_path / name).write_text(text, encoding="utf-8")
-        return read_network(study_of({"network.source": name}))
-
-    return of
+from tests.network.formats.tiny_networks import CASE
 
 
 def test_matpower_units_are_converted(read):

@@ -5,23 +5,7 @@ import pytest
 
 from planner import api
 from planner.network.reading import read_network
-
-TABLES = {
-    "buses": "name,kv,lon,lat\nSub,10,8.0,48.0\nMühle,10,8.02,48.0\n",
-    "lines": "name,from_bus,to_bus,length_km,overhead,device\nMain,Sub,Mühle,1.5,no,fuse\n",
-    "loads": "bus,p_mw\nMühle,0.4\n",
-    "sources": "bus,kind,max_p_mw\nSub,grid,\nMühle,pv,0.1\n",
-}
-
-
-@pytest.fixture
-def read(tmp_path, study_of):
-    def of(name, text=None):
-        if text is not None:
-            (tmp_path / name).write_text(text, encoding="utf-8")
-        return read_network(study_of({"network.source": name}))
-
-    return of
+from tests.network.formats.tiny_networks import TABLES
 
 
 def test_a_folder_and_a_workbook_of_tables_read_alike(read, tmp_path):

@@ -5,19 +5,7 @@ from planner import api
 from planner.network.formats.opendss import worker
 from planner.network.grid import FUSE
 from planner.network.reading import read_network
-
-CIRCUIT = """New Circuit.c basekv=10 bus1=Sub
-New Line.Main bus1=Sub bus2=A r1=0.2 x1=0.4 r0=0.2 x0=0.4 length=2 units=km
-New Line.Spur bus1=A bus2=B
-~ length=500 units=m ! a comment
-New Fuse.f monitoredobj=Line.Spur
-New Load.Farm bus1=B kv=10 kw=300 kvar=100 daily=nowhere
-New Generator.g bus1=A kv=10 kw=50 usermodel=evil.dll debugtrace=yes
-New PVSystem.roof bus1=A kv=10 pmpp=20 kva=25
-New Storage.s bus1=B kv=10 kwrated=40 kwhrated=100 %stored=60 %reserve=10
-Set VoltageBases=[10]
-CalcVoltageBases
-"""
+from tests.network.formats.tiny_networks import CIRCUIT
 
 
 @pytest.fixture
