@@ -1,10 +1,9 @@
 """Read a study's network, join its tables and check the result."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,10 +16,8 @@ from planner.network.elements.draft import some
 from planner.network.formats.gis.catalogue import holds_layers, require_extra
 from planner.network.formats.gis.findings import IncompleteNetwork
 from planner.network.formats.gis.grid_attributes import with_layer_attributes
-from planner.network.formats.matpower import load_matpower
-from planner.network.formats.opendss import load_opendss
-from planner.network.formats.pandapower_json import load_case, load_json
-from planner.network.formats.plain_tables import load_folder, load_workbook
+from planner.network.formats.pandapower_json import load_case
+from planner.network.formats.readers import load_model
 from planner.network.grid import Grid
 from planner.network.row_order import in_name_order
 from planner.network.stray_buses import stray_warnings
@@ -32,18 +29,10 @@ from planner.network.study_tables.profiles import find_profile, with_profiles
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
 from planner.study.sections.network import BUNDLED_CASE
+from planner.tables.mapping import AS_WRITTEN
 
 if TYPE_CHECKING:
     from planner.network.formats.gis.layers import Layers
-
-# By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
-# Where it doubts what it read, it puts warnings in `net["warnings"]`.
-READERS: dict[str, Callable[[Path], tuple[Any, list[str]]]] = {
-    ".json": load_json,
-    ".xlsx": load_workbook,
-    ".m": load_matpower,
-    ".dss": load_opendss,
-}
 
 
 def read_network(study: StudyFile, net: Any = None) -> Grid:
@@ -53,8 +42,8 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     net, label, notes = _load(study, net, layers)
     if settings.row_order == "by name" and "bus_rows" in net:  # only plain tables have no order of their own
         net = in_name_order(net)
-    if study.encoding:
-        net["encoding"] = study.encoding
+    if study.reading != AS_WRITTEN:
+        net["reading"] = study.reading
     grid = convert_net(net, label)
     warnings = (*net.get("warnings", ()), *grid.warnings)
     grid = replace(grid, notes=(*study.notes, *notes, *grid.notes), warnings=warnings)
@@ -180,15 +169,7 @@ def _load(study: StudyFile, net: Any, layers: "Layers | None") -> tuple[Any, str
         from planner.network.formats.gis.reader import load_layers
 
         return load_layers(layers), path.name, []
-    if path.is_dir():
-        net, notes = load_folder(path, study.encoding, study.files())
-        return net, path.name, notes
-    if (reader := READERS.get(path.suffix.casefold())) is None:
-        raise InputError(
-            f"{path.name}: is not a network format that can be read. Use {', '.join(READERS)}, .gpkg "
-            "or a folder of tables or GIS layers."
-        )
-    net, notes = reader(path)
+    net, notes = load_model(path, study)
     return net, path.name, notes
 
 

@@ -20,14 +20,16 @@ from planner.study.error_messages import explain, locate
 from planner.study.instances import STUDY_FILE, list_instances, suggest_instance
 from planner.study.key_units import convert_keys, file_keys
 from planner.study.schema import FORMAT, Study
-from planner.study.sections.base import file_names
+from planner.study.sections.base import file_names, unused_additions
 from planner.study.sections.network import BUNDLED_CASE
 from planner.tables.decoding import decode, read_bytes
+from planner.tables.mapping import Reading
 
 # No-break spaces come with text copied from a web page. Those within quotes may be part of a file's name.
 _PASTED_SPACES = re.compile(r""""[^"\n]*"|'[^'\n]*'|(\u00a0)""")
 _FILE_KEY = "|".join(file_keys())
 _QUOTED_PATH = re.compile(rf'(\b(?:{_FILE_KEY})"?\s*=\s*)"([^"\n]*)"(?=\s*(?:$|[#,}}]))', re.MULTILINE)
+_KEY_PART = re.compile(r'\s*"([^"]+)"\s*|([^.]+)')
 _PATH_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 
@@ -41,6 +43,10 @@ class StudyFile:
     notes: tuple[str, ...] = ()
     encoding: str | None = None  # of the tables that are not in Unicode
 
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.encoding, self.settings.tables)
+
     def files(self) -> list[Path]:
         """Every file and folder that the study names."""
         return [self.resolve(name) for _, name in _files(self.settings)]
@@ -51,7 +57,9 @@ class StudyFile:
 
     def input_hash(self) -> str:
         """SHA-256 of the settings and of every file that they name. Moving the folder does not change it."""
-        digest = hashlib.sha256(self.settings.model_dump_json().encode())
+        digest = hashlib.sha256(
+            self.settings.model_dump_json(exclude=unused_additions(self.settings)).encode()
+        )
         digest.update((self.encoding or "").encode())
         for path in self.files():
             for part in _parts(path):
@@ -193,9 +201,9 @@ def _read_value(key: str, value: Any) -> Any:
 
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key. The entries of a list are numbered from 1."""
+    """Set a dotted key. The entries of a list are numbered from 1, and a part with a dot is in quotes."""
     holder: Any = document
-    parts = [part.strip() for part in key.split(".")]
+    parts = [quoted or plain.strip() for quoted, plain in _KEY_PART.findall(key)] or [""]
     for depth, part in enumerate(parts):
         place: Any = part
         if isinstance(holder, list) and part.isdecimal() and 1 <= int(part) <= len(holder):

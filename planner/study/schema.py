@@ -1,6 +1,6 @@
 """The study file as a whole. docs/reference/study-file.md is generated from these classes."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import InitErrorDetails
@@ -17,12 +17,15 @@ from planner.study.sections.reliability import Reliability
 from planner.study.sections.report import Report
 from planner.study.sections.restoration import Restoration, Storage
 from planner.study.sections.storms import StormSections
+from planner.tables.mapping import TableMapping
 
 FORMAT = 1
 
 
 class Study(StormSections):
     """Everything that a run depends on."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("tables",)
 
     format: int = Field(FORMAT, ge=1, le=FORMAT)
     """The version of the file's layout."""
@@ -54,6 +57,8 @@ class Study(StormSections):
     """The record of a fit to past storms."""
     report: Report = Report()
     """The currency, the units and today's practice."""
+    tables: dict[str, TableMapping] = Field(default_factory=dict)
+    """By the name of a table's file or sheet, what its own columns, codes and units mean."""
 
     @property
     def units(self) -> DisplayUnits:

@@ -3,7 +3,8 @@
 import re
 
 MISSING = {"", "-", "–", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
-_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "✓", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
+TICKS = {"x", "✓", "✔"}
+_YES = TICKS | {"1", "1.0", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
 _NO = {"0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
 
 # Words that name a state outright, whichever way the heading asks.

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -74,6 +74,10 @@ class Columns:
     required: Sequence[str]
     optional: Sequence[str] = ()
     extra: Sequence[str] = ()  # optional too, but a near match is only listed as unused
+    theirs: Sequence[str] = ()  # the headings that a mapping names, which help to find the header
+
+    def beside(self, theirs: Sequence[str]) -> "Columns":
+        return replace(self, theirs=theirs) if theirs else self
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -87,7 +91,8 @@ class Columns:
 
     def count_in(self, row: Sequence[object]) -> int:
         """How many of the columns a row would name if it were the header."""
-        return len({self.spellings.get(squeezed(cell)) for cell in row} - {None})
+        spellings = self.spellings | {squeezed(heading): heading for heading in self.theirs}
+        return len({spellings.get(squeezed(cell)) for cell in row} - {None})
 
 
 @cache
@@ -126,6 +131,13 @@ def with_units(headings: Sequence[str], below: Sequence[str], columns: Columns) 
     return joined if any(below) else None
 
 
+def unit_only(heading: str, name: str) -> str:
+    """Our name in the heading's unit, if a length or a load rests on a heading that could be any code."""
+    quantity = quantity_of(name) if name in ("length_km", "p_mw") else None
+    unit = column_key(heading).removeprefix("in_")
+    return f"{quantity.stem}_{unit}" if quantity and unit in quantity.factors else ""
+
+
 def _has_unit(cell: str, name: str) -> bool:
     quantity = quantity_of(name)
     if quantity is None or not (found := re.fullmatch(r".*[0-9](.*)", cell)):
@@ -137,10 +149,14 @@ class Header:
     """The meaning of each heading, and what the user should hear about them."""
 
     def __init__(
-        self, headings: Sequence[str], columns: Columns, cells_of: Callable[[int], Sequence[str]]
+        self,
+        headings: Sequence[str],
+        columns: Columns,
+        cells_of: Callable[[int], Sequence[str]],
+        stated: Sequence[bool],
     ) -> None:
-        """`cells_of` gives the distinct filled cells below a heading."""
-        self._headings, self._columns, self._cells_of = headings, columns, cells_of
+        """`cells_of` gives the distinct filled cells below a heading, and `stated` those that are mapped."""
+        self._headings, self._columns, self._cells_of, self._stated = headings, columns, cells_of, stated
         exact = {squeezed(name): name for name in columns.names}
         self.meanings = [Meaning(exact.get(squeezed(text), column_key(text))) for text in headings]
         self.problems: list[str] = []
@@ -181,14 +197,21 @@ class Header:
         usable = [at for at, meaning in found.items() if self._is_clear(at, meaning)]
         if len(usable) > 1:
             both = " and ".join(f"'{self._headings[at]}'" for at in usable)
-            self.problems.append(f"{both} each give {name}. Keep one, or call the right one {name}.")
+            self.problems.append(f"{both} each give {name}. Keep one, or map the right one under `columns`.")
             self._doubted.add(name)
         elif usable:
             meaning = self.meanings[usable[0]] = found[usable[0]]
             how = "" if meaning.factor == 1 else f", multiplied by {meaning.factor:.6g}"
             how = ", in the units that its cells give" if math.isnan(meaning.factor) else how
             how = ", with yes and no exchanged" if meaning.yes is False else how
-            self.notes.append(f"'{self._headings[usable[0]]}' is read as {name}{how}.")
+            heading = self._headings[usable[0]]
+            if self._stated[usable[0]] or not (ours := unit_only(heading, name)):
+                self.notes.append(f"'{heading}' is read as {name}{how}.")
+            else:
+                self.warnings.append(
+                    f"'{heading}' names only a unit, and is guessed to be {name}{how}. To confirm that, "
+                    f'call it {ours}, or map it: columns = {{ {ours} = "{heading}" }}.'
+                )
 
     def _is_clear(self, at: int, meaning: Meaning) -> bool:
         if math.isnan(meaning.factor):
@@ -217,7 +240,7 @@ class Header:
         others = [
             key
             for key in self.keys
-            if key and key not in self._columns.names and squeezed(key) not in self._columns.spellings
+            if key not in self._columns.names and squeezed(key) not in self._columns.spellings
         ]
         # A misspelt optional column would otherwise fall back to its default without a word.
         if near := difflib.get_close_matches(name, others, 1, 0.82):
@@ -229,5 +252,6 @@ class Header:
         elif name in self._columns.required:
             found = ", ".join(filter(None, self.keys))[:200] or "nothing"
             self.problems.append(
-                f"no column '{name}'. The header has {found}; it needs {', '.join(self._columns.required)}."
+                f"no column '{name}'. The header has {found}; it needs {', '.join(self._columns.required)}. "
+                f'Rename yours, or map it in the study: columns = {{ {name} = "..." }} under [tables.FILE].'
             )

@@ -1,70 +1,93 @@
 """The one reader for every table.
 
-A column is held as its distinct values and a code for each row, so each value is parsed once.
+Each distinct value of a column is parsed once.
 Bad cells are collected, not raised: read every column, then call `raise_problems`.
 """
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.tables.cell_numbers import is_numeral, proven_marks, read_numbers
 from planner.tables.cells import Cells, read_cells
-from planner.tables.flags import ADVICE, MISSING, read_flag
+from planner.tables.columns import Column, as_text, clean_cell
+from planner.tables.columns import Texts as Texts
+from planner.tables.columns import clean_text as clean_text
+from planner.tables.flags import ADVICE, MISSING, TICKS, read_flag
 from planner.tables.headings import Columns, Header, Meaning, column_key, squeezed, with_units
+from planner.tables.mapped_columns import Headed, MappedColumns
+from planner.tables.mapping import AS_WRITTEN, NO_MAPPING, Reading, TableMapping
 from planner.tables.workbooks import Formula
-
-Texts = NDArray[np.object_]
 
 MAX_PROBLEMS_LISTED = 50
 _TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal"}
 _UNLIMITED = {"unlimited", "no_limit", "inf", "infinite"}
 _REMARKS = {"remark", "remarks"}
 _LABEL_COLUMNS = {"asset", "bus", "id", "load", "name", "option", "scenario", "from_bus", "to_bus"}
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 
 
 class InputTable:
     """The rows below the header that hold anything. A column that is absent reads as empty cells."""
 
-    def __init__(self, label: str, cells: Cells, known: Columns) -> None:
+    heading_letters: int | None = None  # how many of a heading the file keeps
+    other_uses: Sequence[str] | None = None  # the further columns that are read, or None if any may be
+
+    def __init__(self, label: str, cells: Cells, known: Columns, mapping: TableMapping = NO_MAPPING) -> None:
         self.label = label
         self.notes = list(cells.notes)
         self.warnings: list[str] = []
         self._separator = cells.separator
         self._problems: list[tuple[int, str]] = []
         self._unlisted = 0
-        headings, first = _headings(cells, known)
-        body = cells.frame.iloc[first:]
-        columns = [_factorise(body.iloc[:, position]) for position in range(body.shape[1])]
-        filled = [(values != "")[codes] for codes, values in columns]
-        kept = np.flatnonzero(np.any(filled, axis=0)) if filled else np.zeros(0, dtype=np.int64)
-        self._rows: Ints = kept + first + 1
-        header = Header(headings, known, lambda position: _filled_texts(columns[position][1]))
+        mapped = MappedColumns(label, self._body(cells, known, mapping), mapping, known, self.heading_letters)
+        self._rows: Ints = self._rows[mapped.kept]
+        columns = mapped.columns
+        header = Header(
+            [one.heading for one in columns],
+            known,
+            lambda position: columns[position].cells.filled_texts(),
+            [one.stated for one in columns],
+        )
         if header.problems:
-            raise InputError(f"{label}, row {cells.header + 1}: {problem}" for problem in header.problems)
-        self.notes += [f"{label}: {note}" for note in header.notes]
-        self.warnings += [f"{label}: {warning}" for warning in header.warnings]
-        names = header.keys
-        self._columns = {name: (c[kept], v) for name, (c, v) in zip(names, columns, strict=True) if name}
+            raise InputError(f"{self._header_place(cells)}: {problem}" for problem in header.problems)
+        self.notes += [f"{label}: {note}" for note in (*mapped.notes, *header.notes)]
+        self.warnings += [f"{label}: {one}" for one in (*mapped.unknown(self.other_uses), *header.warnings)]
+        self._headed = {name: one for name, one in zip(header.keys, columns, strict=True) if name}
         self._meanings = {meaning.name: meaning for meaning in header.meanings}
-        self.headings = dict(zip(names, headings, strict=True))  # as the user wrote them
-        self.columns = tuple(self._columns)
+        self.headings = {name: one.written for name, one in self._headed.items()}  # as the user wrote them
+        self.columns = tuple(self._headed)
+        self.mapped = {name for name, one in self._headed.items() if one.stated}  # and so no guess
+        self.absent = mapped.absent  # the columns that the mapping says are not there
         # A column that is read under another name can still be had as it was written.
-        self._as_written = {column_key(text): name for name, text in self.headings.items() if name}
+        self._as_written = {column_key(text): name for name, text in self.headings.items()}
         self.other_columns = tuple(name for name in self.columns if name not in known.names)
-        self._report_unnamed_columns(names, filled, kept)
         self.raise_problems()
         if self._ends_with_total():
             self._drop_total_row()
+
+    def _body(self, cells: Cells, known: Columns, mapping: TableMapping) -> list[Headed]:
+        """The columns that have a heading. Sets the rows' numbers."""
+        headings, first = _headings(cells, known, mapping)
+        body = cells.frame.iloc[first:]
+        columns = [Column.of(body.iloc[:, position]) for position in range(body.shape[1])]
+        filled = [(values != "")[codes] for codes, values in columns]
+        kept = np.flatnonzero(np.any(filled, axis=0)) if filled else np.zeros(0, dtype=np.int64)
+        self._rows = kept + first + 1
+        names = [column_key(heading) for heading in headings]
+        self._report_unnamed_columns(names, filled, kept)
+        return [
+            Headed(heading, heading, Column(codes[kept], values))
+            for name, heading, (codes, values) in zip(names, headings, columns, strict=True)
+            if name
+        ]
+
+    def _header_place(self, cells: Cells) -> str:
+        return f"{self.label}, row {cells.header + 1}"
 
     def _report_unnamed_columns(self, names: Sequence[str], filled: list[Bools], kept: Ints) -> None:
         last = max((position for position, name in enumerate(names) if name), default=-1)
@@ -82,15 +105,19 @@ class InputTable:
     def _drop_total_row(self) -> None:
         self.notes.append(f"{self.label}: row {self._rows[-1]} adds up the others, and was not read.")
         self._rows = self._rows[:-1]
-        for name, (codes, values) in self._columns.items():
-            used, fewer = np.unique(codes[:-1], return_inverse=True)
-            self._columns[name] = fewer, values[used]
+        for one in self._headed.values():
+            one.cells = one.cells.rows(slice(-1))
+            one.addends = tuple((heading, cells.rows(slice(-1))) for heading, cells in one.addends)
+
+    @property
+    def _columns(self) -> dict[str, Column]:
+        return {name: one.cells for name, one in self._headed.items()}
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def has(self, column: str) -> bool:
-        return column in self._columns or column_key(column) in self._columns
+        return column in self._headed or column_key(column) in self._headed
 
     def row_number(self, row_position: int) -> int:
         """The row as a spreadsheet numbers it."""
@@ -114,7 +141,7 @@ class InputTable:
     def repeated_rows(self) -> list[tuple[int, int]]:
         """Each row that equals an earlier one in every cell, after that earlier one."""
         first: dict[tuple[str, ...], int] = {}
-        columns = (np.array([_as_text(v) for v in values], object)[c] for c, values in self._columns.values())
+        columns = (np.array([as_text(v) for v in values], object)[c] for c, values in self._columns.values())
         pairs = ((first.setdefault(cells, row), row) for row, cells in enumerate(zip(*columns, strict=True)))
         return [(earlier, row) for earlier, row in pairs if earlier != row]
 
@@ -124,7 +151,7 @@ class InputTable:
         if column not in self.other_columns:
             unsaved = "is a formula without a saved result. Open the file in a spreadsheet and save it."
             self._report(column, {i: unsaved for i, value in enumerate(values) if isinstance(value, Formula)})
-        return np.array([_as_text(value) for value in values], dtype=object)[codes]
+        return np.array([as_text(value) for value in values], dtype=object)[codes]
 
     def numbers(
         self,
@@ -139,11 +166,17 @@ class InputTable:
 
         With `unlimited`, that word gives infinity.
         """
-        codes, values = self._column(column)
-        numbers, faults = self._parse_numbers(column, values)
+        headed = self._headed.get(self._key(column))
+        cells, scale = self._column(column), headed.scale if headed else 1.0
+        if headed and headed.addends:
+            cells = self._sum(column, [(headed.written, cells), *headed.addends])
+            numbers, faults = cells.values.astype(np.float64) * scale, {}
+        else:
+            numbers, faults = self._parse_numbers(column, cells.values)
+            numbers *= scale
         for code in np.flatnonzero(np.isinf(numbers)):
             faults[int(code)] = "is too large. Check the value."
-        for at, value in enumerate(values if unlimited else ()):
+        for at, value in enumerate(cells.values if unlimited else ()):
             if column_key(value) in _UNLIMITED and isinstance(value, str):
                 numbers[at] = np.inf
                 faults.pop(at, None)
@@ -159,13 +192,23 @@ class InputTable:
             elif default is not None:
                 numbers[code] = default
         numbers[list(faults)] = np.nan
-        self._report(column, faults)
-        return numbers[codes]
+        self._report(column, faults, cells)
+        return numbers[cells.codes]
+
+    def _sum(self, column: str, addends: Sequence[tuple[str, Column]]) -> Column:
+        """In the product's unit, and NaN in a row where all are empty."""
+        terms = []
+        for heading, cells in addends:
+            numbers, faults = self._parse_numbers(column, cells.values)
+            self._report(heading, faults, cells)
+            terms.append(numbers[cells.codes])
+        total = np.where(np.isnan(terms).all(axis=0), np.nan, np.nansum(terms, axis=0))
+        return Column(np.arange(len(total)), total.astype(object))
 
     def filled(self, column: str) -> Bools:
         """Which cells hold a value, as opposed to nothing or a mark such as `n/a`."""
         codes, values = self._column(column)
-        return np.array([_as_text(value).casefold() not in MISSING for value in values], dtype=bool)[codes]
+        return np.array([as_text(value).casefold() not in MISSING for value in values], dtype=bool)[codes]
 
     def holds_numbers(self, column: str) -> bool:
         """Whether every cell is a number or empty."""
@@ -178,7 +221,16 @@ class InputTable:
         """Yes or no. An empty cell gives `default`, or is a problem if that is None."""
         codes, values = self._column(column)
         yes = self._meaning(column).yes
-        texts = [_as_text(value) for value in values]
+        texts = [as_text(value) for value in values]
+        words = {text.casefold() for text in texts}
+        if yes is not None and words & MISSING and words - MISSING and words - MISSING <= TICKS:
+            # A tick marks the rows to which the heading applies, so it does not apply to the others.
+            if default == yes:
+                self.warnings.append(
+                    f"{self.label}: '{self.headings[self._key(column)]}' holds only ticks and empty cells, "
+                    "so an empty cell is read as no. Write yes or no in each to confirm it."
+                )
+            default = not yes
         states = [default if text.casefold() in MISSING else read_flag(text, column, yes) for text in texts]
         advice = [*["yes or no"] * (yes is not None), *filter(None, [ADVICE.get(column)])]
         fault = f"is not clear. Write {', or '.join(advice)}."
@@ -219,23 +271,24 @@ class InputTable:
         return False
 
     def _key(self, column: str) -> str:
-        return column if column in self._columns else self._as_written.get(column, column_key(column))
+        return column if column in self._headed else self._as_written.get(column, column_key(column))
 
     def _meaning(self, column: str) -> Meaning:
         return self._meanings.get(column, Meaning(column))
 
-    def _column(self, column: str) -> tuple[Ints, Texts]:
-        return self._columns.get(self._key(column)) or (np.zeros(len(self), np.int64), np.array([""], object))
+    def _column(self, column: str) -> Column:
+        headed = self._headed.get(self._key(column))
+        return headed.cells if headed else Column(np.zeros(len(self), np.int64), np.array([""], object))
 
-    def _report(self, column: str, faults: dict[int, str]) -> None:
+    def _report(self, column: str, faults: dict[int, str], cells: Column | None = None) -> None:
         if not faults:
             return
-        codes, values = self._column(column)
+        codes, values = cells or self._column(column)
         heading = self.headings.get(column, column)
         heading = column if squeezed(heading) == squeezed(column) else heading
         positions = np.flatnonzero(np.isin(codes, list(faults)))
         for position in positions[:MAX_PROBLEMS_LISTED]:
-            shown = _as_text(values[codes[position]])[:60]
+            shown = as_text(values[codes[position]])[:60]
             subject = f"{heading} '{shown}'" if shown else heading
             self.problem(int(position), f"{subject} {faults[codes[position]]}")
         self._unlisted += len(positions[MAX_PROBLEMS_LISTED:])
@@ -262,7 +315,7 @@ def read_table(
     extra: Sequence[str] = (),
     *,
     label: str = "table",
-    encoding: str | None = None,
+    reading: Reading = AS_WRITTEN,
 ) -> InputTable:
     """Read a CSV file or a workbook as people save them; docs/reference/study-file.md lists the forms.
 
@@ -270,16 +323,17 @@ def read_table(
     """
     known = Columns(required, optional, extra)
     if not isinstance(source, pd.DataFrame):
-        return InputTable(Path(source).name, read_cells(Path(source), known, encoding), known)
+        return file_table(Path(source), known, reading)
     body = source.astype(object).where(source.notna(), "").to_numpy().tolist()
     rows = [[cell if type(cell) in (int, float) else str(cell) for cell in row] for row in body]
     frame = pd.DataFrame([[str(name) for name in source.columns], *rows], dtype=object)
-    return InputTable(label, Cells(frame, 0, ","), known)
+    return InputTable(label, Cells(frame, 0, ","), known, reading.mapping(label))
 
 
-def clean_text(text: str) -> str:
-    """A label as a table would give it, so that names from other files compare equal."""
-    return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)).strip()
+def file_table(path: Path, known: Columns, reading: Reading) -> InputTable:
+    mapping = reading.mapping(path.name)
+    cells = read_cells(path, known.beside(mapping.headings()), reading.encoding)
+    return InputTable(path.name, cells, known, mapping)
 
 
 def natural_key(name: str) -> tuple[list[str], str]:
@@ -288,30 +342,13 @@ def natural_key(name: str) -> tuple[list[str], str]:
     return [part.zfill(30) if at % 2 else part for at, part in enumerate(parts)], name
 
 
-def _headings(cells: Cells, known: Columns) -> tuple[list[str], int]:
+def _headings(cells: Cells, known: Columns, mapping: TableMapping) -> tuple[list[str], int]:
     """The headings, and where the data start, which is after a row of units if there is one."""
     rows = cells.frame.iloc[cells.header : cells.header + 2].to_numpy(dtype=object)
-    headings, *below = ([_as_text(_clean(cell)) for cell in row] for row in rows)
-    joined = with_units(headings, below[0], known) if below else None
-    return joined or headings, cells.header + (2 if joined else 1)
-
-
-def _clean(cell: Any) -> Any:
-    if not isinstance(cell, str) or isinstance(cell, Formula):
-        return cell
-    text = clean_text(cell)
-    # An apostrophe is how an export keeps a spreadsheet from running a name as a formula.
-    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
-
-
-def _factorise(column: "pd.Series[Any]") -> tuple[Ints, Texts]:
-    codes, values = pd.factorize(column.to_numpy(dtype=object), use_na_sentinel=False)
-    return codes.astype(np.int64, copy=False), np.array([_clean(value) for value in values], dtype=object)
-
-
-def _as_text(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
-def _filled_texts(values: Texts) -> list[str]:
-    return [text for text in map(_as_text, values) if text.casefold() not in MISSING]
+    headings, *below = ([as_text(clean_cell(cell)) for cell in row] for row in rows)
+    ours = {squeezed(theirs): name for name, theirs in mapping.columns.items() if isinstance(theirs, str)}
+    ours.pop("", None)
+    joined = with_units([ours.get(squeezed(h), h) for h in headings], below[0], known) if below else None
+    if joined is None:
+        return headings, cells.header + 1
+    return [h if squeezed(h) in ours else j for h, j in zip(headings, joined, strict=True)], cells.header + 2

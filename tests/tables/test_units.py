@@ -41,7 +41,7 @@ def read(heading, cells, column):
 def test_a_unit_in_the_heading_or_the_cell_is_converted(heading, cell, column, value):
     table = read(heading, [cell], column)
     assert table.numbers(column).tolist() == [value]
-    assert (table.other_columns, len(table.notes)) == ((), heading != column)
+    assert (table.other_columns, len(table.notes + table.warnings)) == ((), heading != column)
 
 
 @pytest.mark.parametrize(

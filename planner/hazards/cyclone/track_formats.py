@@ -15,6 +15,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.tables.dates import Order, day_order, read_time
+from planner.tables.mapping import AS_WRITTEN, Reading
 from planner.tables.numerals import read_numeral
 from planner.tables.table import InputTable, read_table
 
@@ -65,7 +66,7 @@ class Storm:
         self.rows.setdefault(agency, []).append((line, parse))
 
 
-def read_storms(text: str, path: Path) -> list[Storm]:
+def read_storms(text: str, path: Path, reading: Reading = AS_WRITTEN) -> list[Storm]:
     opening = text[:20_000]
     if re.search(r"\bISO[_ ]TIME\b", opening, re.IGNORECASE):
         return _ibtracs(text, path.name)
@@ -74,17 +75,17 @@ def read_storms(text: str, path: Path) -> list[Storm]:
     if re.search(r'^[ "]*[A-Z]{2}\d{6}[ "]*[,;\t]', opening, re.MULTILINE | re.IGNORECASE):
         return _hurdat2(text, path.name)
     if re.search(r"wind|vmax", opening, re.IGNORECASE) and re.search(r"lat", opening, re.IGNORECASE):
-        return plain_table(path)
+        return plain_table(path, reading)
     raise InputError(
         f"{path.name}: is not a best track. Give an ATCF b-deck, a HURDAT2 file, an IBTrACS CSV file, "
         "or a table of time, lon, lat and wind_kt."
     )
 
 
-def plain_table(path: Path) -> list[Storm]:
+def plain_table(path: Path, reading: Reading = AS_WRITTEN) -> list[Storm]:
     radii = [f"{name.lower()}_km" for name in (*RADII_NAMES, *(f"R{wind_kt}" for wind_kt in RADII_KT))]
     required, optional = ["time", "lon", "lat", "wind_kt"], ["pressure_hpa", "radius_km"]
-    table = read_table(path, required, optional, ["date", *radii])
+    table = read_table(path, required, optional, ["date", *radii], reading=reading)
     columns = [table.numbers("lon"), table.numbers("lat"), table.numbers("wind_kt", minimum=0)]
     columns += [table.numbers(name, default=math.nan, minimum=1) for name in ("pressure_hpa", "radius_km")]
     columns += [_table_radius_km(table, name.lower()) for name in RADII_NAMES]

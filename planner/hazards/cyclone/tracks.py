@@ -20,6 +20,7 @@ from planner.hazards.cyclone.track_formats import (
 )
 from planner.hazards.units import gust_factor_of
 from planner.tables.decoding import decode, read_bytes
+from planner.tables.mapping import AS_WRITTEN, Reading
 
 _RANGES = {
     "lon": (-360, 360),
@@ -51,12 +52,14 @@ class Track:
     notes: tuple[str, ...]
 
 
-def read_track(path: Path, storm: str | None = None, agency: str | None = None) -> Track:
+def read_track(
+    path: Path, storm: str | None = None, agency: str | None = None, reading: Reading = AS_WRITTEN
+) -> Track:
     label = path.name
-    if path.suffix.casefold() == ".xlsx":
-        storms = plain_table(path)
+    if path.suffix.casefold() == ".xlsx" or reading.mapping(label).columns:
+        storms = plain_table(path, reading)
     else:
-        storms = read_storms(decode(read_bytes(path), label)[0], path)
+        storms = read_storms(decode(read_bytes(path), label, reading.encoding)[0], path, reading)
     chosen = _choose(storms, storm, label)
     name = f"{chosen.name.title()} ({chosen.id})" if chosen.name else chosen.id
     if not chosen.rows:

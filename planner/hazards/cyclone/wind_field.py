@@ -111,7 +111,7 @@ class CycloneHazard:
 
     def __init__(self, settings: Cyclone, sites: Sites, grid: Grid, study: StudyFile) -> None:
         path = study.resolve(settings.track)
-        track = read_track(path, settings.storm, settings.agency)
+        track = read_track(path, settings.storm, settings.agency, study.reading)
         lon, lat = degrees(grid.buses.x_km, grid.buses.y_km, settings, grid, study)
         plane = local_plane(lon, lat)
 

@@ -16,10 +16,11 @@ from planner.network.formats.pandapower_workbook import load_sheets
 from planner.network.formats.route_column import read_routes
 from planner.network.lookup import LabelIndex
 from planner.network.study_tables.row_keys import note_repeats
-from planner.tables.cells import read_cells, sheet_cells
+from planner.tables.cells import sheet_cells
 from planner.tables.decoding import read_bytes
 from planner.tables.headings import Columns, squeezed
-from planner.tables.table import InputTable
+from planner.tables.mapping import AS_WRITTEN, Reading
+from planner.tables.table import InputTable, file_table
 from planner.tables.workbooks import Workbook
 
 _COLUMNS = {
@@ -54,33 +55,31 @@ class _BusNames(LabelIndex):
 
 
 def load_folder(
-    folder: Path, encoding: str | None = None, others: Collection[Path] = ()
+    folder: Path, reading: Reading = AS_WRITTEN, others: Collection[Path] = ()
 ) -> tuple[Any, list[str]]:
     """`others` are the files that the study reads for something else."""
     files = [path for path in sorted(folder.iterdir()) if path.suffix.casefold() in (".csv", ".xlsx", ".txt")]
     chosen = {name: path for path in files if (name := squeezed(path.stem)) in _COLUMNS}
     _require_tables(chosen, folder.name)
     tables = {
-        name: InputTable(chosen[name].name, read_cells(chosen[name], known, encoding), known)
-        for name, known in _COLUMNS.items()
-        if name in chosen
+        name: file_table(chosen[name], known, reading) for name, known in _COLUMNS.items() if name in chosen
     }
     unread = {path.name: path.stem for path in files if path not in (*chosen.values(), *others)}
     return _assemble(tables, folder.name, "file", unread)
 
 
-def load_workbook(path: Path) -> tuple[Any, list[str]]:
+def load_workbook(path: Path, reading: Reading = AS_WRITTEN) -> tuple[Any, list[str]]:
     """Plain tables, or a network saved by `pandapower.to_excel`."""
     book = Workbook(read_bytes(path), path.name)
     chosen = {name: title for title in book.titles if (name := squeezed(title)) in _COLUMNS}
     if "bus" in book.titles and "buses" not in chosen:
         return load_sheets(book)
     _require_tables(chosen, path.name)
-    tables = {
-        name: InputTable(f"{path.name}, sheet {chosen[name]}", sheet_cells(book, chosen[name], known), known)
-        for name, known in _COLUMNS.items()
-        if name in chosen
-    }
+    tables = {}
+    for name in filter(chosen.__contains__, _COLUMNS):
+        known, mapping = _COLUMNS[name], reading.mapping(name)
+        cells = sheet_cells(book, chosen[name], known.beside(mapping.headings()))
+        tables[name] = InputTable(f"{path.name}, sheet {chosen[name]}", cells, known, mapping)
     unread = {title: title for title in book.titles if title not in chosen.values()}
     return _assemble(tables, path.name, "sheet", unread)
 

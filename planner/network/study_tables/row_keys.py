@@ -14,6 +14,7 @@ from planner.errors import InputError
 from planner.network.elements.draft import some
 from planner.network.grid import Grid
 from planner.network.lookup import LabelIndex
+from planner.tables.mapping import AS_WRITTEN
 from planner.tables.table import InputTable, read_table
 
 
@@ -25,9 +26,9 @@ def read_grid_table(
     extra: Sequence[str] = (),
     label: str = "table",
 ) -> InputTable:
-    """In the study's encoding, which stays with the network so that plans spell its names alike."""
-    encoding = (grid.net or {}).get("encoding")
-    return read_table(source, required, optional, extra, label=label, encoding=encoding)
+    """With the study's encoding and mappings, which stay with the network so that plans are read alike."""
+    reading = (grid.net or {}).get("reading", AS_WRITTEN)
+    return read_table(source, required, optional, extra, label=label, reading=reading)
 
 
 def with_remarks(

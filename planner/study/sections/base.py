@@ -36,3 +36,20 @@ def file_names(value: Any, key: str = "", is_file: bool = False) -> Iterator[tup
             yield from file_names(item, f"{key}.{number}", is_file)
     elif is_file and isinstance(value, str):
         yield key, value
+
+
+def unused_additions(value: Any) -> dict[Any, Any]:
+    """The `ADDED_KEYS` that keep their defaults, at any depth, in the form that pydantic's `exclude` takes.
+
+    They are left out of a study's hash, so that a run which was saved before they came still matches it.
+    """
+    if isinstance(value, list | tuple):
+        return {at: inner for at, item in enumerate(value) if (inner := unused_additions(item))}
+    if not isinstance(value, BaseModel):
+        return {}
+    fields = type(value).model_fields
+    return {name: inner for name in fields if (inner := unused_additions(getattr(value, name)))} | {
+        name: True
+        for name in getattr(value, "ADDED_KEYS", ())
+        if getattr(value, name) == fields[name].get_default(call_default_factory=True)
+    }
