@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ def calibrate(
     *,
     hold_out: str | Iterable[str] = (),
     time_zone: str | None = None,
+    mapping: Mapping[str, Any] | None = None,
     time_limit_s: float | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
@@ -35,13 +36,15 @@ def calibrate(
 
     `hold_out` names storms or areas that the fit must not see, and is then tested on. Without it, each is
     left out in turn. `time_zone` is that of clock times without one. The time limit is 300 s unless given.
-    `seed` fixes the fit's random numbers, and the fitted study keeps its own.
+    `seed` fixes the fit's random numbers, and the fitted study keeps its own. `mapping` says what the
+    columns and codes of `outages` mean, as in `api.outages`, and overrides the study's `[tables.FILE]`.
     """
     started = time.monotonic()
     limit_s = _TIME_LIMIT_S if time_limit_s is None else as_number(time_limit_s, "time limit")
     if not 0 < limit_s < math.inf:
         raise InputError(f"time limit: {limit_s:g} s cannot be kept. Give seconds above 0, such as 300.")
     case = open_case(study, overrides, {}, network)
+    from planner.calibration.history.outage_mapping import with_outage_mapping
     from planner.calibration.history.reading import read_history
     from planner.calibration.past_winds import events_of
     from planner.calibration.search import Effort
@@ -51,7 +54,8 @@ def calibrate(
     events_of(case.settings)  # refuses a study that cannot be calibrated, before the records are read
     seed = (case.study if seed is None else case.study.with_overrides({"seed": seed})).settings.seed
     names = [str(name) for name in hold_out] if _is_list(hold_out) else [str(hold_out)]
-    history = read_history(storms, outages, time_zone=time_zone, grid=case.grid)
+    reading = with_outage_mapping(case.study.reading, outages, mapping)
+    history = read_history(storms, outages, time_zone=time_zone, grid=case.grid, reading=reading)
     team, effort = threads(workers), Effort().for_network(len(case.grid.branches))
     return workflow.calibrate(case, history, names, seed, team, progress, started, limit_s, effort)
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from planner.cli import options
+from planner.cli.outages import Map, mapping_of
 from planner.cli.report import conclude
 from planner.cli.terminal import progress_bars, say
 
@@ -25,6 +26,7 @@ def run(
     time_zone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="Of clock times without one, such as America/Chicago.")
     ] = None,
+    mapping: Map = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for the whole run.")] = 300.0,
     out: options.Out = None,
     seed: options.Seed = None,
@@ -46,6 +48,7 @@ def run(
             outages,
             hold_out=hold_out or (),
             time_zone=time_zone,
+            mapping=mapping_of(mapping),
             time_limit_s=time_limit,
             seed=seed,
             overrides=overrides,

@@ -19,9 +19,9 @@ class FoundStorm:
     peak_time: datetime
     duration_h: float  # of the outages, not of the wind
     peak_customers_out: float
-    customers_interrupted: float  # one who is interrupted twice counts twice
+    customers_interrupted: float | None  # one who is interrupted twice counts twice; curves do not tell
     customer_hours: float
-    outages: int
+    outages: int | None
     main_cause: str  # by customer hours; empty where the records give none
 
 
@@ -38,6 +38,7 @@ class OutageHistory:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     left_out: Mapping[str, int]  # rows, by reason
+    kind: str = "records"  # or "curves", whose rows are readings
 
     @property
     def table(self) -> pd.DataFrame:
@@ -60,12 +61,16 @@ def time_text(time: datetime, in_utc: bool) -> str:
     return f"{time:%Y-%m-%dT%H:%M}{'Z' * in_utc}"
 
 
+def _cell(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',"') else text
+
+
 def storms_table_rows(storms: Sequence[FoundStorm], in_utc: bool) -> list[str]:
     """The lines of a storms table, whose wind is left for the user to fill in."""
     return [
         "storm,start,gust_m_s,duration_h,remarks",
         *(
-            f"{one.name},{time_text(one.start, in_utc)},,,"
+            f"{_cell(one.name)},{time_text(one.start, in_utc)},,,"
             f"peak of {one.peak_customers_out:.0f} customers out; over after {one.duration_h:.0f} h"
             for one in storms
         ),

@@ -8,9 +8,11 @@ from datetime import UTC, datetime, timedelta, tzinfo
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats, Ints
+from planner.calibration.history.cell_kinds import Holds
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.findings import Findings
+from planner.calibration.history.time_cells import NO_TIME, UNIX, bare_date, split_zone, times_of_day
 from planner.calibration.history.time_zones import ABBREVIATIONS, find_zone, offsets_s
 from planner.errors import InputError
 from planner.phrases import count
@@ -20,15 +22,6 @@ from planner.tables.table import Texts
 HOUR_S = 3_600.0
 DAY_S = 24 * HOUR_S
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_ZONED = re.compile(
-    r"(?P<wall>.*?(?:\d[:h.]\d\d(?:[.,]\d+)?|[ t]\d{2,6}|\d ?[ap]\.?m\.?)) ?[(\[]?"
-    r"(?P<zone>(?:utc|gmt)? ?[+−-]\d\d?(?::?\d\d)?|(?![ap]m\b|h\b|hrs\b)[a-z]+(?:/[\w/+-]+)?)[)\]]?"
-    r"(?: ?[(\[].*[)\]]| [a-z]{3,4})?",
-    re.IGNORECASE,
-)
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?[a-z. ]*(?:[+-][\d:]+)?", re.IGNORECASE)
-_UNIX = re.compile(r"(1[0-8]\d{8})(?:\d{3}|\.\d+)?")  # seconds or milliseconds, from 2001 to 2030
-_NO_TIME = {"nat", "tbd", "unknown", "ongoing", "open", "active", "pending", "0000-00-00 00:00:00"}
 _YEARS = range(1971, 2200)  # databases write 1900, 1970 or 9999 for a time that they lack
 
 
@@ -49,6 +42,9 @@ class ClockTimes:
     @property
     def lacks_zone(self) -> bool:
         return bool((np.isfinite(self.wall_s) & np.isnan(self.offset_s)).any())
+
+    def at(self, positions: Ints) -> "ClockTimes":
+        return ClockTimes(self.wall_s[positions], self.offset_s[positions], self.repeat_s[positions])
 
     def on_clock_of(self, other: "ClockTimes") -> "ClockTimes":
         """With the offset of the nearest of the other's times, wherever there is none."""
@@ -75,7 +71,7 @@ class ClockReader:
     ) -> None:
         self._table, self._zone, self._findings = table, zone, findings
         self._cells = {name: _cells(table, name) for name in names}
-        self._parts = {cell: _split(cell) for cells, _ in self._cells.values() for cell in set(cells)}
+        self._parts = {cell: split_zone(cell) for cells, _ in self._cells.values() for cell in set(cells)}
         self.order = day_order(wall for wall, _ in self._parts.values())
 
     def read(self, other_order: Order = None) -> dict[str, ClockTimes]:
@@ -90,16 +86,28 @@ class ClockReader:
         self._table.rows.raise_problems()
         self._refuse_mixture(list(columns.values()))
         self._note_zones()
+        if "end" in columns and _shares_start_date(self._table):
+            columns["end"] = self._after_midnight(columns["start"], columns["end"], order)
         return columns
 
-    def _column(self, name: str, order: Order) -> ClockTimes:
+    def _after_midnight(self, start: ClockTimes, end: ClockTimes, order: Order) -> ClockTimes:
+        """The ends, which were read on their starts' dates, with those before their starts a day later."""
+        self._findings.warnings.append(
+            f"{self._table.label}: its ends have no date, so each is read as the first such time after its "
+            "start. An outage of over 24 hours is then too short: export the dates too if there are any."
+        )
+        return self._column("end", order, end.wall_s < start.wall_s)
+
+    def _column(self, name: str, order: Order, next_day: Bools | None = None) -> ClockTimes:
         cells, heading_zone = self._cells[name]
-        codes, distinct = pd.factorize(cells)
+        codes, texts = pd.factorize(cells)
+        codes, pairs = pd.factorize(2 * codes + (0 if next_day is None else next_day))
+        distinct = texts[pairs // 2]
         values = np.full((len(distinct), 3), np.nan)
         faults = {}
         for code, cell in enumerate(distinct):
             try:
-                values[code] = self._parse(cell, heading_zone, order)
+                values[code] = self._parse(cell, heading_zone, order, int(pairs[code] % 2))
             except ValueError as error:
                 faults[code] = f"{name} {error}."
         for row in np.flatnonzero(np.isin(codes, list(faults))):
@@ -117,15 +125,16 @@ class ClockReader:
             )
         return ClockTimes(wall_s, before_s, np.fmax(before_s - after_s, 0))
 
-    def _parse(self, cell: str, heading_zone: str, order: Order) -> tuple[float, float, float]:
-        if not cell or cell.casefold() in _NO_TIME:
+    def _parse(self, cell: str, heading_zone: str, order: Order, days: int) -> tuple[float, float, float]:
+        if cell.casefold() in NO_TIME:
             return np.nan, np.nan, np.nan
-        if unix := _UNIX.fullmatch(cell):
+        if unix := UNIX.fullmatch(cell):
             return float(unix[1]), 0.0, 0.0
         text, zone = self._parts[cell]
         wall = read_time(text, order)
         if wall.year not in _YEARS:
             return np.nan, np.nan, np.nan
+        wall += timedelta(days=days)
         if not (zone or heading_zone or self._zone):
             return wall.timestamp(), np.nan, np.nan
         try:
@@ -147,13 +156,13 @@ class ClockReader:
             meanings = ", ".join(f"{name} as {find_zone(name)}" for name in short)
             self._findings.notes.append(f"{self._table.label}: takes {meanings}.")
         bare = (cell for cells, zone in self._cells.values() if not zone for cell in cells if cell)
-        if self._zone and any(not self._parts[cell][1] and not _UNIX.fullmatch(cell) for cell in bare):
+        if self._zone and any(not self._parts[cell][1] and not UNIX.fullmatch(cell) for cell in bare):
             self._findings.notes.append(f"{self._table.label}: times without a zone are in {self._zone}.")
 
 
-def _split(cell: str) -> tuple[str, str]:
-    found = _ZONED.fullmatch(cell) if len(cell) < 100 else None
-    return (found["wall"], found["zone"].strip()) if found else (cell[:100], "")
+def _shares_start_date(table: HistoryTable) -> bool:
+    ends = [table.holds(key) for key in table.candidates("end")]
+    return ends == [Holds.TIMES_OF_DAY] and len(table.candidates("start")) == 2
 
 
 def _cells(table: HistoryTable, name: str) -> tuple[Texts, str]:
@@ -161,17 +170,21 @@ def _cells(table: HistoryTable, name: str) -> tuple[Texts, str]:
     keys = table.candidates(name)
     if not keys:
         return table.text(name), ""
-    hours = [key for key in keys if _holds_times_of_day(table, key)]
-    dates = [key for key in keys if key not in hours] or keys
-    cells, zone = table.text(name, dates[0]), table.zone_in_heading(name, dates[0])
-    if hours and hours != keys:
-        days = [re.sub(r"[ T]00:00(:00)?$", "", cell) for cell in cells]  # as a workbook gives a date
-        pairs = zip(days, table.text(name, hours[0]), strict=True)
-        joined = [day if ":" in day else f"{day} {hour}".strip() for day, hour in pairs]
-        return np.array(joined, object), table.zone_in_heading(name, hours[0]) or zone
-    return cells, zone
+    cells, zone = table.text(name, keys[0]), table.zone_in_heading(keys[0])
+    if name == "end" and _shares_start_date(table):
+        keys = [table.candidates("start")[0], *keys]
+        cells, zone = table.cells(keys[0]), table.zone_in_heading(keys[0])
+    if len(keys) == 1:
+        return cells, zone
+    hours = table.text(name, keys[1])
+    clocks, form = times_of_day(set(hours))
+    if form and keys[1] not in table.rows.mapped:
+        table.warnings.append(f"{table.label}: the numbers in '{table.heading(keys[1])}' are read as {form}.")
+    days = {cell: bare_date(cell) for cell in set(cells)}
 
+    def joined(cell: str, hour: str) -> str:
+        if days[cell] is None or cell.casefold() in NO_TIME:
+            return cell
+        return f"{days[cell]} {clocks[hour]}" if clocks[hour] else ""
 
-def _holds_times_of_day(table: HistoryTable, key: str) -> bool:
-    cells = table.rows.text(key)[table.rows.filled(key)]
-    return len(cells) > 0 and all(len(cell) < 30 and _TIME_OF_DAY.fullmatch(cell) for cell in cells)
+    return np.array(list(map(joined, cells, hours)), object), table.zone_in_heading(keys[1]) or zone

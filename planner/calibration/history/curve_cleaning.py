@@ -16,6 +16,8 @@ FEWEST_READINGS = 3
 OUTSIDE = "outside every storm"
 _BACKGROUND_H = 48.0
 _AFTERMATH_H = 48.0
+_LATEST_START_H = 30 * 24.0  # after the wind
+_STRAY_H, _ANOTHER_YEAR_H = 14 * 24.0, 300 * 24.0
 # Maps round their counts to tens, and a count of accounts is seldom of the storm's own date.
 _EXCESS_SHARE, _ROUNDING = 0.1, 10
 # A cyclone's strongest wind, in hours from its closest approach.
@@ -58,11 +60,30 @@ def clean(readings: Readings, findings: Findings, *, running: bool) -> Readings:
     """A `running` series names no storms, and may go on long after this one."""
     if running:
         readings = readings.without(_beyond_storm(readings), OUTSIDE, findings)
+    if (stray := stray_readings(readings.time_h)).any():
+        findings.warnings.append(
+            f"{readings.row.storm.label}: left out the readings of {readings.when(stray)}, which are weeks "
+            "or more from all the others. Check their dates."
+        )
+        readings = readings.without(stray, "far in time from the storm's other readings", findings)
     if len(readings.out) >= FEWEST_READINGS:
         readings = _without_glitches(_within_customers(readings, findings), findings)
     background = _background(readings, findings) if (readings.time_h >= 0).any() else 0.0
     readings = readings.without(readings.time_h < 0, "before the storm's start", findings)
     return replace(readings, out=np.maximum(readings.out - background, 0), background=background)
+
+
+def stray_readings(time_h: Floats) -> Bools:
+    """The few that lie far from the main run of readings, as one with a mistyped month or year does."""
+    if len(time_h) <= FEWEST_READINGS:
+        return np.zeros(len(time_h), np.bool_)
+    runs = np.append(0, np.cumsum(np.diff(time_h) > _STRAY_H))
+    sizes = np.bincount(runs)
+    main_h = time_h[runs == np.argmax(sizes)]
+    distance_h = np.maximum(main_h[0] - time_h, time_h - main_h[-1])
+    far = distance_h > min(max(_STRAY_H, 2 * float(np.ptp(main_h))), _ANOTHER_YEAR_H)
+    stray: Bools = far & (sizes[runs] < len(main_h) / 2)
+    return stray
 
 
 def rise_start(out: Floats) -> int:
@@ -82,7 +103,11 @@ def _beyond_storm(readings: Readings) -> Bools:
     beyond = time_h < -_BACKGROUND_H
     during = (time_h >= 0) & (time_h <= wind_end_h + _AFTERMATH_H)
     if not during.any():
-        return np.ones(len(out), np.bool_)
+        # Readings that begin days late are the storm's if they begin high and then fall.
+        later = (time_h >= 0) & (time_h <= wind_end_h + _LATEST_START_H)
+        if not later.any() or out[later][0] < max(0.5 * out[later].max(), 1.25 * out[later][-1]):
+            return np.ones(len(out), np.bool_)
+        during = later & (time_h <= time_h[later][0] + _AFTERMATH_H)
     peak = int(np.argmax(np.where(during, out, -1)))
     before = out[~beyond & (time_h < 0)]
     quiet = out <= (np.median(before) if len(before) else 0) + 0.01 * out[peak]
@@ -117,6 +142,12 @@ def _without_glitches(readings: Readings, findings: Findings) -> Readings:
     row = readings.row
     if (glitch := isolated_glitches(readings.time_h, readings.out, row.wind_h)).any():
         findings.notes.append(f"{row.storm.label}: left out as a drop-out or spike: {readings.when(glitch)}.")
+        if glitch.sum() > max(4, 0.15 * len(glitch)):
+            findings.warn_of(
+                row.storm.label,
+                "many readings were left out as drop-outs or spikes. If the rows mix several places, name "
+                "those in a column called area or part.",
+            )
         readings = readings.without(glitch, "drop-out or spike", findings)
     if row.passage_h is not None:
         strong_h = row.passage_h + _STRONG_H[0], row.passage_h + _STRONG_H[1]
@@ -151,11 +182,18 @@ def _background(readings: Readings, findings: Findings) -> float:
     return 0.0
 
 
-def add_areas(row: StormRow, areas: list[Readings]) -> Readings:
+def add_areas(row: StormRow, areas: list[Readings], findings: Findings) -> Readings:
     """An area counts as 0 outside its own readings, so the sum stops where a large one is cut short."""
     time_h = np.unique(np.concatenate([area.time_h for area in areas]))
     out = np.sum([np.interp(time_h, area.time_h, area.out, left=0, right=0) for area in areas], axis=0)
     first_h = max((area.time_h[0] for area in areas if area.out[0] > 0.05 * out.max()), default=0.0)
     last_h = min((area.time_h[-1] for area in areas if area.out[-1] > 0.05 * out.max()), default=np.inf)
     total = replace(areas[0], row=row, time_h=time_h, out=out, background=sum(a.background for a in areas))
-    return total.where((time_h >= first_h) & (time_h <= last_h))
+    covered = (time_h >= first_h) & (time_h <= last_h)
+    if out[~covered].max(initial=0) > 1.05 * out[covered].max(initial=0):
+        findings.warn_of(
+            row.storm.label,
+            "a large area has no readings at the peak of the others, so their sum leaves that time out. "
+            "Give each area a row in the storms table, or fill in its missing readings.",
+        )
+    return total.where(covered)

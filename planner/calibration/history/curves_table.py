@@ -5,15 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.calibration.history.clock_times import HOUR_S, ClockTimes, shown
 from planner.calibration.history.columns import HistoryTable
-from planner.calibration.history.curve_cleaning import OUTSIDE, Readings, add_areas, clean, rise_start
+from planner.calibration.history.curve_cleaning import (
+    OUTSIDE,
+    Readings,
+    add_areas,
+    clean,
+    rise_start,
+    stray_readings,
+)
+from planner.calibration.history.curve_parts import Parts
+from planner.calibration.history.curve_rows import read_curve_rows
 from planner.calibration.history.findings import Findings
-from planner.calibration.history.membership import Membership, neighbours, next_start_s
+from planner.calibration.history.membership import Membership, Turns
+from planner.calibration.history.row_labels import groups, name_keys
 from planner.calibration.history.storms_table import StormRow
 from planner.errors import InputError
-from planner.tables.table import Texts
 
 
 class CurvesTable:
@@ -21,19 +30,19 @@ class CurvesTable:
         self, table: HistoryTable, clock: ClockTimes | None, storms: list[StormRow], findings: Findings
     ) -> None:
         """Without a `clock`, the table's times are hours from each storm's start."""
-        self._table, self._clock, self._storms, self._findings = table, clock, storms, findings
-        counts = "customers_out" if table.has("customers_out") else "customers"
-        self._out = table.numbers(counts, maximum=1e9)
-        has_served = counts == "customers_out" and table.has("served")
-        self._served = table.numbers("served", 0, 1e9) if has_served else np.full(len(table), np.nan)
-        self._time_s = clock.utc_s if clock else table.numbers("time_h", -1e5, 1e5) * HOUR_S
-        table.rows.raise_problems()
-        self._members = Membership(table, storms, findings, every_area=True)
+        self._table, self._storms, self._findings, self.label = table, storms, findings, table.label
+        self._rows = rows = read_curve_rows(table, clock, [row.storm for row in storms])
+        self._clock, self._time_s, self._out, self._served = rows.clock, rows.time_s, rows.out, rows.served
+        self._members = Membership(table, rows.labels, storms, findings)
+        self._parts = Parts(table, rows, findings)
         self._check_storms_differ()
-        self._kept = np.ones(len(table), np.bool_)
+        self._kept = np.ones(len(self), np.bool_)
         findings.leave_out(self._kept, np.isnan(self._time_s), "no time")
         findings.leave_out(self._kept, ~(self._out >= 0), "no count of customers")
-        self._members.leave_out_strangers(self._kept)
+
+    def __len__(self) -> int:
+        """The readings, of which a row has several if there is a column for each area."""
+        return len(self._out)
 
     def _check_storms_differ(self) -> None:
         several = len({row.storm.name for row in self._storms}) > 1
@@ -45,62 +54,87 @@ class CurvesTable:
             )
 
     def curves(self) -> list[Readings]:
-        unclaimed = self._kept.copy()
+        self._members.leave_out_strangers(self._kept)
+        unclaimed, turns = self._kept.copy(), Turns(self._storms)
         curves = []
         for row in self._storms:
-            rows = self._kept & self._members.of(row) & self._within_turn(row)
-            unclaimed &= ~rows
-            curves.append(self._curve(row, rows))
+            positions = self._members.of(row)
+            positions = self._within_turn(row, positions[self._kept[positions]], turns)
+            unclaimed[positions] = False
+            curves.append(self._curve(row, positions))
         self._findings.count(int(unclaimed.sum()), OUTSIDE)
         return curves
 
-    def _within_turn(self, row: StormRow) -> Bools:
+    def series_by_storm(self) -> dict[str, list[tuple[Floats, Floats]]]:
+        """The times and counts of each place, under the table's own names of storms or under ""."""
+        names, kept = self._rows.labels.storm, self._kept.copy()
+        if self._members.names_storms:
+            self._findings.leave_out(kept, names == "", "no storm named")
+        positions, found = np.flatnonzero(kept), {}
+        for own in (positions[group] for group in groups(pd.factorize(name_keys(names[positions]))[0])):
+            label = names[own[0]] or "the curve"
+            found[names[own[0]]] = [self._series(label, rows) for _, rows in self._parts.of(label, own, None)]
+        return found
+
+    def _within_turn(self, row: StormRow, positions: Ints, turns: Turns) -> Ints:
         """In a running series, a storm has the readings until the next. The first has the earlier ones."""
         if self._members.names_storms or not self._clock or np.isnan(row.zero_s):
-            return np.ones(len(self._kept), np.bool_)
-        follows = any(other.onset_s < row.onset_s for other in neighbours(row, self._storms))
-        first_s = row.onset_s if follows else -np.inf
-        return (self._time_s >= first_s) & (self._time_s < next_start_s(row, self._storms))
+            return positions
+        turn, time_s = turns.of(row), self._time_s[positions]
+        return positions[(time_s >= (row.onset_s if turn.follows else -np.inf)) & (time_s < turn.next_s)]
 
-    def _curve(self, row: StormRow, rows: Bools) -> Readings:
+    def _curve(self, row: StormRow, positions: Ints) -> Readings:
         on_clock, running = self._clock is not None, bool(self._clock) and not self._members.names_storms
-        positions = np.flatnonzero(rows)
-        areas = [positions[part] for part in _groups(self._members.areas[positions])]
-        if not areas:
+        if not len(positions):
             return Readings(row, np.zeros(0), np.zeros(0), on_clock)
-        series = [self._series(row, area) for area in areas]
+        names, areas = zip(*self._parts.of(row.storm.label, positions, row.storm.customers), strict=True)
+        series = [self._series(row.storm.label, area) for area in areas]
         inferred = on_clock and np.isnan(row.zero_s)
         row = self._with_inferred_start(row, series) if inferred else row
         served = [self._served_in(area) for area in areas]
-        if row.storm.customers is None and all(served):
-            row = replace(row, storm=replace(row.storm, customers=sum(filter(None, served))))
+        if all(served):
+            row = self._with_customers(row, [customers or 0.0 for customers in served])
         if self._clock and np.isnan(row.offset_s):
             row = replace(row, offset_s=float(self._clock.offset_s[positions[0]]))
         cleaned = []
-        for area, customers, (time_s, out) in zip(areas, served, series, strict=True):
-            part = replace(row.storm, area=self._members.area_names[area[0]], customers=customers)
+        for name, customers, (time_s, out) in zip(names, served, series, strict=True):
+            part = replace(row.storm, area=name, customers=customers)
             own = replace(row, storm=part) if len(areas) > 1 else row
             time_h = (time_s - (row.zero_s if on_clock else 0)) / HOUR_S
             readings = Readings(own, time_h, out, on_clock, start_inferred=bool(inferred))
             cleaned.append(clean(readings, self._findings, running=running))
         return self._total(row, cleaned)
 
+    def _with_customers(self, row: StormRow, served: list[float]) -> StormRow:
+        """Those of the storms table hold. The rows of an area's parts may each give the whole area's."""
+        total = served[0] if row.storm.area and len(set(served)) == 1 else sum(served)
+        if row.storm.customers is None:
+            return replace(row, storm=replace(row.storm, customers=total))
+        if not any(np.isclose(one, row.storm.customers, rtol=0.2) for one in (total, sum(served))):
+            self._findings.warn_of(
+                row.storm.label,
+                f"the customers served in {self.label} differ by over a fifth from those of the storms "
+                "table, which are used. Check that both are of the same area and utilities.",
+            )
+        return row
+
     def _total(self, row: StormRow, areas: list[Readings]) -> Readings:
         filled = [area for area in areas if len(area.out)]
         if len(areas) == 1 or not filled:
             return replace(areas[0], row=row)
-        self._findings.notes.append(
-            f"{row.storm.name}: its {len(filled)} areas are added up, each as 0 outside its own readings. "
-            "To keep them apart, give each area a row in the storms table."
-        )
-        return add_areas(row, filled)
+        if not row.storm.area:
+            self._findings.notes.append(
+                f"{row.storm.name}: its {len(filled)} areas are added up, each as 0 outside its own "
+                "readings. To keep them apart, give each area a row in the storms table."
+            )
+        return add_areas(row, filled, self._findings)
 
     def _served_in(self, positions: Ints) -> float | None:
         """As the table gives them at the peak."""
         given = positions[self._served[positions] > 0]
         return float(max(zip(self._out[given], self._served[given], strict=True))[1]) if len(given) else None
 
-    def _series(self, row: StormRow, positions: Ints) -> tuple[Floats, Floats]:
+    def _series(self, label: str, positions: Ints) -> tuple[Floats, Floats]:
         """One area's times and counts, in order. Of several readings at one time, the last row's is kept."""
         time_s, out = self._time_s[positions], self._out[positions]
         if self._clock:
@@ -111,10 +145,19 @@ class CurvesTable:
         repeated = frame.duplicated(keep="last")
         superseded = frame.duplicated("time_s", keep="last") & ~repeated
         if superseded.sum() > max(2, 0.3 * (~repeated).sum()):
-            raise InputError(
-                f"{self._table.rows.place(positions[np.argmax(superseded)])}: {row.storm.label} has "
-                f"different counts at the same time, here and in {superseded.sum() - 1:,} more rows. "
-                "If they are of different places or storms, name those in a column called area or storm."
+            place = self._table.rows.place(self._rows.position[positions[np.argmax(superseded)]])
+            raise self._table.refuse(
+                f"{label} has different counts at the same time, in {place.rpartition(', ')[2]} and "
+                f"{superseded.sum() - 1:,} more rows. If they are of different places or storms, map the "
+                "column that names those as area or storm, or as part to add them up.",
+                "part",
+            )
+        changes = (frame["out"] - frame.groupby("time_s")["out"].transform("last"))[superseded].abs()
+        if (changes > 0.02 * out.max()).any():
+            self._findings.warn_of(
+                label,
+                "some times have two different counts, and the later row's is used. If the rows are of "
+                "different places, name those in a column called area or part.",
             )
         self._findings.count(int(repeated.sum()), "repeated row")
         self._findings.count(int(superseded.sum()), "replaced by a later row")
@@ -123,6 +166,7 @@ class CurvesTable:
 
     def _with_inferred_start(self, row: StormRow, series: list[tuple[Floats, Floats]]) -> StormRow:
         time_s = np.unique(np.concatenate([times for times, _ in series]))
+        time_s = time_s[~stray_readings(time_s / HOUR_S)]
         out = np.sum([np.interp(time_s, *one, left=0, right=0) for one in series], axis=0)
         start_s = float(time_s[rise_start(out)])
         self._findings.warnings.append(
@@ -130,8 +174,3 @@ class CurvesTable:
             "its outages rise. Give a start if the wind came at another time."
         )
         return replace(row, start_s=start_s)
-
-
-def _groups(keys: Texts) -> list[Ints]:
-    codes, distinct = pd.factorize(keys)
-    return [np.flatnonzero(codes == code) for code in range(len(distinct))]

@@ -17,6 +17,15 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)  # rows of the outages table, by reason
+    shared: dict[str, list[str]] = field(default_factory=dict)  # the curves that each warning is about
+
+    def warn_of(self, label: str, text: str) -> None:
+        """A warning that is given once, for all the curves that it fits."""
+        self.shared.setdefault(text, []).append(label)
+
+    def all_warnings(self) -> list[str]:
+        shared = [f"{listed(list(dict.fromkeys(labels)))}: {text}" for text, labels in self.shared.items()]
+        return self.warnings + shared
 
     def count(self, rows: int, reason: str) -> None:
         if rows:

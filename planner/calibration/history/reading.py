@@ -3,30 +3,36 @@
 import re
 from dataclasses import replace
 from datetime import tzinfo
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from planner.calibration.history.clock_times import HOUR_S, ClockReader, ClockTimes, moment, shown
-from planner.calibration.history.columns import OUTAGES, STORMS, HistoryTable, Source
+from planner.calibration.history.columns import HistoryTable, Source
 from planner.calibration.history.curve_cleaning import FEWEST_READINGS, Readings
+from planner.calibration.history.curve_rows import with_times_in_rows
+from planner.calibration.history.curve_search import find_curve_storms
 from planner.calibration.history.curves_table import CurvesTable
 from planner.calibration.history.findings import Findings, listed
 from planner.calibration.history.membership import Membership
 from planner.calibration.history.past_storms import History, OutageCurve
 from planner.calibration.history.record_curves import record_curves, with_first_records, with_found_starts
 from planner.calibration.history.records_table import read_records
+from planner.calibration.history.row_labels import read_labels
 from planner.calibration.history.storm_search import find_storms
 from planner.calibration.history.storms_table import StormRow, read_storms
+from planner.calibration.history.time_columns import find_outage_times, find_storm_start
 from planner.calibration.history.time_zones import read_zone
+from planner.calibration.history.usual_headings import OUTAGES, STORMS
 from planner.errors import InputError
 from planner.network.grid import Grid
 from planner.results.outage_history import FoundStorm, OutageHistory
+from planner.tables.mapping import AS_WRITTEN, Reading
 
 Clocks = dict[str, ClockTimes]
 
-_RECORD_CLOCKS = ("start", "end", "updated")
 _PEAK_DELAY_H = 48.0
 _ONE_CLOCK = (
     "No time has a zone, so all are read on one local clock that never changes for summer, and are shown "
@@ -40,6 +46,7 @@ def read_history(
     *,
     time_zone: str | None = None,
     grid: Grid | None = None,
+    reading: Reading = AS_WRITTEN,
 ) -> History:
     """`time_zone` is that of clock times without one. With `grid`, records off the network are left out.
 
@@ -47,62 +54,66 @@ def read_history(
     """
     findings = Findings()
     zone = read_zone(time_zone, findings.warnings)
-    storms_table, table = HistoryTable(storms, STORMS, "storms"), HistoryTable(outages, OUTAGES, "outages")
+    storms_table, table = HistoryTable(storms, STORMS, "storms", reading), _outages_table(outages, reading)
     starts, clocks = _read_clocks(storms_table, table, zone, findings)
     folder = Path() if isinstance(storms, pd.DataFrame) else Path(storms).parent
-    rows = read_storms(storms_table, starts, folder, grid)
+    rows = read_storms(storms_table, starts, folder, grid, reading)
     local = _is_local_clock([starts, *clocks.values()], rows, findings)
     found: tuple[FoundStorm, ...] = ()
     if "end" in clocks:
-        readings, found = _from_records(table, clocks, rows, grid, findings)
+        (readings, found), size = _from_records(table, clocks, rows, grid, findings), len(table)
     else:
-        readings = CurvesTable(table, clocks.get("time"), rows, findings).curves()
+        curves_table = CurvesTable(table, clocks.get("time"), rows, findings)
+        readings, size = curves_table.curves(), len(curves_table)
     readings = _long_enough(readings, table, clocks, findings)
     _doubt_peak_times(readings, findings)
     curves = [_finish(one, zone, local) for one in readings]
     storms_table.report(findings)
     table.report(findings)
     _describe(curves, rows, zone is None and not local, findings)
-    return History(tuple(curves), *_told(findings, table), found)
+    return History(tuple(curves), *_told(findings, table, size), found)
 
 
-def search_records(outages: Source, *, time_zone: str | None = None) -> OutageHistory:
-    """The storms in outage records, for a user who has no storms table yet."""
+def search_records(
+    outages: Source, *, time_zone: str | None = None, reading: Reading = AS_WRITTEN
+) -> OutageHistory:
+    """The storms in outage records or curves, for a user who has no storms table yet."""
     findings = Findings()
     zone = read_zone(time_zone, findings.warnings)
-    table = HistoryTable(outages, OUTAGES, "outages")
-    if not _holds_records(table):
-        raise table.refuse("storms are found in records, which need the columns start, end and customers.")
-    clocks = ClockReader(table, _clock_columns(table), zone, findings).read()
+    table = _outages_table(outages, reading)
+    if not (names := _clock_columns(table)):
+        raise table.refuse(
+            "counts hours from a storm's start, so it has no storms to find. They are found in curves with "
+            "a clock time, or in records with start, end and customers."
+        )
+    clocks = ClockReader(table, names, zone, findings).read()
     local = _is_local_clock(list(clocks.values()), [], findings)
-    records = read_records(table, clocks, None, findings)
-    found = find_storms(records, findings)
+    if "end" in clocks:
+        records = read_records(table, clocks, None, findings)
+        found, size, time_s = find_storms(records, findings), len(table), records.start_s
+    else:
+        curves = CurvesTable(table, clocks["time"], [], findings)
+        found, size, time_s = find_curve_storms(curves, findings), len(curves), clocks["time"].utc_s
+        if findings.left_out.total() == size:
+            raise table.refuse(f"has no reading that can be used ({findings.tally()}).")
     table.report(findings)
-    first, last = moment(records.start_s.min()), moment(records.start_s.max())
-    return OutageHistory(found, len(table), len(records), first, last, not local, *_told(findings, table))
+    period = moment(np.nanmin(time_s)), moment(np.nanmax(time_s))
+    used, kind = size - findings.left_out.total(), "records" if "end" in clocks else "curves"
+    notes, warnings, left_out = _told(findings, table, size)
+    return OutageHistory(found, size, used, *period, not local, notes, warnings, left_out, kind)
 
 
-def _holds_records(table: HistoryTable) -> bool:
-    ends = table.has("end") or table.has("duration_h")
-    return table.has("start") and ends and table.has("customers") and not table.has("time_h")
+def _outages_table(outages: Source, reading: Reading) -> HistoryTable:
+    return with_times_in_rows(HistoryTable(outages, OUTAGES, "outages", reading))
 
 
 def _clock_columns(table: HistoryTable) -> tuple[str, ...]:
-    """Which also tells the table's kind: only records have an end."""
-    if _holds_records(table):
-        names: tuple[str, ...] = _RECORD_CLOCKS
-    elif table.has("customers") and (table.has("time_h") or table.has("time")):
-        names = () if table.has("time_h") else ("time",)
-    else:
-        raise table.refuse(
-            "needs the columns customers_out and time_h or time for curves, "
-            "or start, end and customers for records."
-        )
     if not len(table):
         raise InputError(f"{table.label}: has no rows. Add the outages of at least one storm.")
+    names = find_outage_times(table)
     # Larger numbers are a spreadsheet's days or Unix seconds.
     if names == ("time",) and all(re.fullmatch(r"-?\d{0,4}([.,]\d+)?", cell) for cell in table.text("time")):
-        raise table.refuse("its times are no dates. If they count hours, call the column time_h.")
+        raise table.refuse("its times are no dates. If they count hours, call the column time_h.", "time_h")
     return names
 
 
@@ -110,6 +121,7 @@ def _read_clocks(
     storms: HistoryTable, outages: HistoryTable, zone: tzinfo | None, findings: Findings
 ) -> tuple[ClockTimes, Clocks]:
     """The storms' starts and the outages' clock columns. A table without zones borrows the other's."""
+    find_storm_start(storms)
     of_storms = ClockReader(storms, ["start"], zone, findings)
     of_outages = ClockReader(outages, _clock_columns(outages), zone, findings)
     starts, clocks = of_storms.read(of_outages.order)["start"], of_outages.read(of_storms.order)
@@ -149,7 +161,8 @@ def _from_records(
 ) -> tuple[list[Readings], tuple[FoundStorm, ...]]:
     records = read_records(table, clocks, grid, findings)
     found = find_storms(records, findings)
-    members = Membership(table, rows, findings, every_area=False)
+    labels = read_labels(table, [row.storm for row in rows], every_area=False)
+    members = Membership(table, labels, rows, findings)
     kept = np.isin(np.arange(len(table)), records.position)
     members.leave_out_strangers(kept)
     records, starts = records.where(kept[records.position]), clocks["start"]
@@ -157,10 +170,11 @@ def _from_records(
         rows = with_first_records(rows, records, members, findings)
     else:
         rows = with_found_starts(rows, found, starts.has_zone, findings)
+    utc_s = starts.utc_s
+    offset_s = cache(lambda zero_s: float(starts.offset_s[np.nanargmin(np.abs(utc_s - zero_s))]))
     for at, row in enumerate(rows):
-        if np.isnan(row.offset_s) and not np.isnan(row.zero_s):
-            nearest = np.nanargmin(np.abs(starts.utc_s - row.zero_s))
-            rows[at] = replace(row, offset_s=float(starts.offset_s[nearest]))
+        if starts.has_zone and np.isnan(row.offset_s) and not np.isnan(row.zero_s):
+            rows[at] = replace(row, offset_s=offset_s(row.zero_s))
     return record_curves(records, rows, members, findings), found
 
 
@@ -182,7 +196,7 @@ def _long_enough(
             + (f" Left out: {findings.tally()}." * bool(findings.left_out))
         )
     findings.warnings.append(f"{message} The history goes without.")
-    return [one for one in readings if one not in short]
+    return [one for one in readings if len(one.out) >= FEWEST_READINGS]
 
 
 def _doubt_peak_times(readings: list[Readings], findings: Findings) -> None:
@@ -237,11 +251,12 @@ def _describe(curves: list[OutageCurve], rows: list[StormRow], zoneless: bool, f
         )
 
 
-def _told(findings: Findings, table: HistoryTable) -> tuple[tuple[str, ...], tuple[str, ...], dict[str, int]]:
+def _told(
+    findings: Findings, table: HistoryTable, size: int
+) -> tuple[tuple[str, ...], tuple[str, ...], dict[str, int]]:
     """The notes, the warnings and the counts of what was left out."""
     if rows := findings.left_out.total():
-        findings.notes.append(
-            f"{table.label}: left out {rows:,} of {len(table):,} rows ({findings.tally()})."
-        )
-    notes, warnings = (tuple(dict.fromkeys(lines)) for lines in (findings.notes, findings.warnings))
+        noun = "rows" if size == len(table) else "readings"
+        findings.notes.append(f"{table.label}: left out {rows:,} of {size:,} {noun} ({findings.tally()}).")
+    notes, warnings = (tuple(dict.fromkeys(lines)) for lines in (findings.notes, findings.all_warnings()))
     return notes, warnings, dict(findings.left_out.most_common())

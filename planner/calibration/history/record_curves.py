@@ -8,11 +8,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from planner.arrays import Bools
+from planner.arrays import Bools, Ints
 from planner.calibration.history.clock_times import DAY_S, HOUR_S, shown
 from planner.calibration.history.curve_cleaning import OUTSIDE, Readings
 from planner.calibration.history.findings import Findings, listed
-from planner.calibration.history.membership import Membership, next_start_s
+from planner.calibration.history.membership import Membership, Turns
 from planner.calibration.history.records_table import Records
 from planner.calibration.history.storm_search import ordinary_peak, quiet_level
 from planner.calibration.history.storms_table import StormRow
@@ -68,7 +68,7 @@ def with_first_records(
     """Where the records name their storms, one without a start begins with its first record."""
     dated = []
     for row in storms:
-        own_s = records.start_s[members.of(row)[records.position]]
+        own_s = records.start_s[_among(records, members.of(row))]
         if np.isnan(row.zero_s) and len(own_s):
             row = replace(row, start_s=float(own_s.min()))
             findings.warnings.append(
@@ -78,37 +78,44 @@ def with_first_records(
     return dated
 
 
+def _among(records: Records, positions: Ints) -> Ints:
+    """The records that come from these rows of the table."""
+    at: Ints = np.minimum(np.searchsorted(records.position, positions), len(records) - 1)
+    return np.compress(records.position[at] == positions, at)
+
+
 def record_curves(
     records: Records, storms: list[StormRow], members: Membership, findings: Findings
 ) -> list[Readings]:
-    unclaimed = np.ones(len(records), np.bool_)
+    unclaimed, turns = np.ones(len(records), np.bool_), Turns(storms)
     curves = []
     for row in storms:
-        inside = members.of(row)[records.position]
+        inside = _among(records, members.of(row))
+        area = records.where(inside)
         if members.names_storms:
-            own, background = inside & (records.end_s > row.zero_s), 0.0
+            own, background = area.end_s > row.zero_s, 0.0
         else:
-            own, background = _storm_records(records, inside, row, next_start_s(row, storms))
-            _warn_of_late_start(records.where(inside), records.where(own), row, findings)
-        unclaimed &= ~own
-        curves.append(_curve(records.where(own), row, background, findings))
+            own, background = _storm_records(area, row, turns.of(row).next_s)
+            _warn_of_late_start(area, area.where(own), row, findings)
+        unclaimed[inside[own]] = False
+        curves.append(_curve(area.where(own), row, background, findings))
     findings.count(int(unclaimed.sum()), OUTSIDE)
     return curves
 
 
-def _storm_records(records: Records, inside: Bools, row: StormRow, next_s: float) -> tuple[Bools, float]:
+def _storm_records(area: Records, row: StormRow, next_s: float) -> tuple[Bools, float]:
     """The outages that begin between the storm's onset and the return to an ordinary day, and the background.
 
     Damage is often recorded days after the wind, once the fault upstream of it has been repaired.
     """
-    later = inside & (records.start_s >= row.onset_s) & (records.start_s < next_s)
-    candidates = records.where(later)
+    later = (area.start_s >= row.onset_s) & (area.start_s < next_s)
+    candidates = area.where(later)
     wind_end_s = row.zero_s + row.wind_h[1] * HOUR_S
     if not (early := candidates.start_s <= wind_end_s + DAY_S).any():
-        return np.zeros(len(records), np.bool_), 0.0
+        return np.zeros(len(area), np.bool_), 0.0
     early_s = candidates.start_s[early]
     early_out = candidates.customers_out(early_s)
-    peak, area = float(early_out.max()), records.where(inside)
+    peak = float(early_out.max())
     time_s = np.append(candidates.changes_s(), wind_end_s)
     time_s = time_s[time_s >= max(wind_end_s, early_s[np.argmax(early_out)])]
     over = candidates.customers_out(time_s) <= min(quiet_level(ordinary_peak(area), peak), 0.2 * peak)
@@ -116,7 +123,7 @@ def _storm_records(records: Records, inside: Bools, row: StormRow, next_s: float
     week_s = row.onset_s - np.arange(1, _BACKGROUND_H + 1) * HOUR_S
     recent = area.where(area.end_s - area.start_s <= DAY_S)
     background = float(np.median(recent.customers_out(week_s)))
-    return later & (records.start_s <= time_s[over].min()), background if background <= 0.2 * peak else 0.0
+    return later & (area.start_s <= time_s[over].min()), background if background <= 0.2 * peak else 0.0
 
 
 def _warn_of_late_start(area: Records, own: Records, row: StormRow, findings: Findings) -> None:

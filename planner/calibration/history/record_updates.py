@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats
+from planner.calibration.history import heading_words as said
+from planner.calibration.history.cell_kinds import Holds
 from planner.calibration.history.clock_times import HOUR_S
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.findings import Findings
 from planner.phrases import count
+from planner.tables.table import Texts
 
 _UPDATE = "replaced by a later update"
 
@@ -22,7 +25,7 @@ def settle_updates(
     findings: Findings,
 ) -> Floats:
     """Clear the rows that others replace in `kept`, and return the customers that each row adds."""
-    ids, asset = table.text("id"), table.text("asset")
+    ids, asset = _ids(table, start_s, customers, kept), table.text("asset")
     lon, lat = table.text("lon"), table.text("lat")
     place = np.where(asset != "", asset, np.where(lon != "", lon + " " + lat, ""))
     columns = {"id": ids, "asset": asset, "place": place, "start_s": start_s, "end_s": end_s}
@@ -50,6 +53,35 @@ def settle_updates(
     customers = customers.copy()
     customers[left.index] = left
     return customers
+
+
+def _ids(table: HistoryTable, start_s: Floats, customers: Floats, kept: Bools) -> Texts:
+    """Each outage's id. A step of its restoration that has a number is an outage of its own."""
+    free = table.free(Holds.TEXT, Holds.NUMBERS)
+    if not table.has("step"):
+        steps = [key for key in free if table.words(key) & said.STEP and table.holds(key) is Holds.NUMBERS]
+        table.choose("step", steps[:1], guessed=False)
+    step = table.text("step")
+    numbers = said.NUMBER - {"count"} | {"id", "ref", "reference"}
+    worded = [key for key in free if table.words(key) & said.OUTAGE and table.words(key) & numbers]
+    worded = [
+        key for key in worded if not table.words(key) & (said.CUSTOMER | said.SORT | said.CAUSE | {"of"})
+    ]
+    if worded and not table.has("id") and not table.is_denied("id"):
+        rows = pd.DataFrame(
+            {"id": table.cells(worded[0]), "step": step, "start_s": start_s, "out": customers}
+        )
+        rows = rows[kept & (rows["id"] != "")]
+        if table.has("updated") and rows.duplicated(["id", "step", "start_s"]).any():
+            table.choose("id", worded[:1])
+        elif twins := int(rows.duplicated().sum()):
+            table.warnings.append(
+                f"{table.label}: has {count(twins, 'row')} with the '{table.heading(worded[0])}', start and "
+                "customers of another, and each is counted. If they are updates of one outage, write "
+                f"{table.how_to_map({'id': table.heading(worded[0])})}."
+            )
+    ids = table.text("id")
+    return np.where(ids != "", ids + "\n" + step, "")
 
 
 def _outage_numbers(rows: pd.DataFrame) -> "pd.Series[int]":

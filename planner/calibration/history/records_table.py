@@ -1,29 +1,27 @@
 """Outages given as records, one row for each outage."""
 
-import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from planner.arrays import Bools, Floats, Ints
 from planner.calibration.history.clock_times import DAY_S, HOUR_S, ClockTimes
 from planner.calibration.history.columns import HistoryTable
+from planner.calibration.history.count_columns import record_customers
 from planner.calibration.history.findings import Findings, listed
 from planner.calibration.history.network_records import leave_out_off_network
+from planner.calibration.history.planned_work import leave_out_planned
 from planner.calibration.history.record_updates import settle_updates
 from planner.errors import InputError
 from planner.network.grid import Grid
 from planner.phrases import count
-from planner.tables.flags import read_flag
 from planner.tables.table import Texts
 
-_PLANNED = re.compile(r"\b(?:(?:pre)?planned|scheduled|pre ?arranged|maintenance work)\b|^maintenance$")
-_NOT_PLANNED = re.compile(r"\b(?:un|non|not) ?(?:planned|scheduled)\b|\b(?:emergency|forced)\b")
 _MOMENTARY_S = 300.0  # as IEEE 1366 has it
 _LONGEST_S = 365 * DAY_S
+_DOUBTED_S = 20 * DAY_S
+_FAULTS = ("no start", "no count of customers", "ends before it starts")
 _PEERS_S = 12 * HOUR_S
 _FEWEST_PEERS = 3
 
@@ -41,7 +39,7 @@ class Records:
     def __len__(self) -> int:
         return len(self.position)
 
-    def where(self, kept: Bools) -> "Records":
+    def where(self, kept: Bools | Ints) -> "Records":
         return Records(*(column[kept] for column in vars(self).values()))
 
     def customers_out(self, time_s: Floats) -> Floats:
@@ -65,7 +63,7 @@ class Records:
 def read_records(
     table: HistoryTable, clocks: Mapping[str, ClockTimes], grid: Grid | None, findings: Findings
 ) -> Records:
-    customers, cause = table.numbers("customers", maximum=1e9), table.text("cause")
+    customers = record_customers(table)
     start_s, end_s = clocks["start"].utc_s, _ends_s(table, clocks, findings)
     table.rows.raise_problems()
     kept = np.ones(len(table), np.bool_)
@@ -76,7 +74,7 @@ def read_records(
     end_s[end_s - start_s > _LONGEST_S] = np.nan
     findings.leave_out(kept, customers == 0, "no customers out")
     customers = settle_updates(table, start_s, end_s, customers, clocks["updated"].utc_s, kept, findings)
-    _leave_out_planned(table, cause, kept, findings)
+    cause = leave_out_planned(table, kept, findings)
     findings.leave_out(kept, end_s - start_s <= _MOMENTARY_S, "momentary (5 minutes or less)")
     if grid is not None:
         leave_out_off_network(table, grid, kept, findings)
@@ -85,8 +83,10 @@ def read_records(
             f"{table.label}: has no unplanned outage that can be used ({findings.tally() or 'no rows'}). "
             "Export the records of at least one storm, each with its start, end and customers."
         )
+    _doubt_unusable_rows(table, findings)
     records = Records(np.arange(len(table)), start_s, end_s, customers, cause).where(kept)
     _estimate_missing_ends(records, table.label, findings)
+    _doubt_long_outages(table, records, findings)
     return records
 
 
@@ -113,23 +113,27 @@ def _leave_out_repeats(table: HistoryTable, kept: Bools, findings: Findings) -> 
         )
 
 
-def _is_planned(cause: str) -> bool:
-    words = re.sub(r"[\W_]+", " ", cause.casefold()).strip()
-    return bool(_PLANNED.search(words)) and not _NOT_PLANNED.search(words)
+def _doubt_unusable_rows(table: HistoryTable, findings: Findings) -> None:
+    faults = {reason: findings.left_out[reason] for reason in _FAULTS if findings.left_out[reason]}
+    if sum(faults.values()) > 0.05 * len(table):
+        findings.warnings.append(
+            f"{table.label}: {sum(faults.values()):,} of its {len(table):,} rows cannot be used "
+            f"({'; '.join(f'{reason}: {rows:,}' for reason, rows in faults.items())}), so its storms may be "
+            "too small. Check that the right columns were read."
+        )
 
 
-def _leave_out_planned(table: HistoryTable, cause: Texts, kept: Bools, findings: Findings) -> None:
-    planned = pd.Series(cause).isin([text for text in set(cause) if _is_planned(text)]).to_numpy()
-    if causes := [f"'{text}' ({rows:,})" for text, rows in Counter(cause[planned & kept]).most_common()]:
-        findings.notes.append(f"{table.label}: these causes are planned work: {listed(causes)}.")
-    for key in table.candidates("planned"):
-        cells, asks = table.rows.text(key), key in ("planned", "is_planned", "scheduled")
-        marks = [text for text in set(cells) if _is_planned(text) or (asks and read_flag(text, key, True))]
-        if marks or asks:
-            planned = planned | pd.Series(table.text("planned", key)).isin(marks).to_numpy()
-    if not table.has("cause") and not planned.any():
-        findings.notes.append(f"{table.label}: gives no causes, so any planned work in it is counted too.")
-    findings.leave_out(kept, planned, "planned work")
+def _doubt_long_outages(table: HistoryTable, records: Records, findings: Findings) -> None:
+    """A mistyped month or year makes one outage outweigh a storm."""
+    length_s = records.end_s - records.start_s
+    long = length_s > max(_DOUBTED_S, 10 * np.quantile(length_s, 0.95, method="lower"))
+    if (share := np.sum((length_s * records.customers)[long]) / np.sum(length_s * records.customers)) > 0.05:
+        rows = listed([str(table.rows.row_number(at)) for at in records.position[long]])
+        findings.warnings.append(
+            f"{table.label}: {share:.0%} of the customer-hours are in {count(int(long.sum()), 'outage')} of "
+            f"up to {length_s.max() / DAY_S:.0f} days, far longer than the rest. "
+            f"Check the dates in row {rows}."
+        )
 
 
 def _estimate_missing_ends(records: Records, label: str, findings: Findings) -> None:

@@ -3,17 +3,25 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from planner.calibration.history import heading_words as said
+from planner.calibration.history.cell_kinds import Holds
 from planner.calibration.history.clock_times import HOUR_S, ClockTimes, moment
-from planner.calibration.history.columns import HistoryTable, name_key
+from planner.calibration.history.columns import HistoryTable
+from planner.calibration.history.heading_words import Count, name_key
+from planner.calibration.history.measure_columns import find_duration, find_gust
 from planner.calibration.history.past_storms import PastStorm
+from planner.calibration.history.row_labels import group_numbers, name_keys, naming_columns, place_key
 from planner.errors import InputError
 from planner.hazards.cyclone.tracks import Track, read_track
 from planner.network.grid import Grid
+from planner.tables.mapping import Reading
+from planner.tables.table import Texts
 
 _TITLES = re.compile(r"(?i)^(hurricane|typhoon|(tropical )?(cyclone|storm))\s+")
 _CYCLONE_REACH_H = 24.0  # before and after its closest approach
@@ -28,6 +36,7 @@ class StormRow:
     offset_s: float = np.nan  # of the clock that gave the start
     track: Track | None = None
     closest_h: float | None = None  # the hour of the track at which it is nearest to the area
+    within: frozenset[str] = frozenset()  # the keys of its area's state and code, where the table has them
 
     @property
     def zero_s(self) -> float:
@@ -74,13 +83,20 @@ class StormRow:
         return replace(self.storm, start=start, start_hour=hour, track_offset_h=self.track_offset_h)
 
 
-def read_storms(table: HistoryTable, starts: ClockTimes, folder: Path, grid: Grid | None) -> list[StormRow]:
+def read_storms(
+    table: HistoryTable, starts: ClockTimes, folder: Path, grid: Grid | None, reading: Reading
+) -> list[StormRow]:
     """Paths of tracks are taken from `folder`."""
-    storms = _storms(table, folder)
-    tracks = cache(_find_track)
+    _find_columns(table)
+    wider = [
+        table.cells(key) for words in (said.STATE, said.AREA_CODE) for key in naming_columns(table, words)
+    ]
+    storms = _storms(table, folder, _areas(table, wider))
+    tracks = cache(partial(_find_track, reading=reading))
     rows, start_s = [], starts.utc_s
     for at, storm in enumerate(storms):
-        row = StormRow(storm, float(start_s[at]), float(starts.offset_s[at]))
+        within = frozenset(place_key(cells[at]) for cells in wider if cells[at])
+        row = StormRow(storm, float(start_s[at]), float(starts.offset_s[at]), within=within)
         try:
             if storm.track:
                 row = _with_track(row, *tracks(storm.track, storm.track_id, storm.name), grid)
@@ -91,14 +107,51 @@ def read_storms(table: HistoryTable, starts: ClockTimes, folder: Path, grid: Gri
     return rows
 
 
-def _storms(table: HistoryTable, folder: Path) -> list[PastStorm]:
-    if not table.has("storm") or not (
-        table.has("track") or (table.has("gust_m_s") and table.has("duration_h"))
-    ):
-        raise table.refuse("needs the column storm, with gust_m_s and duration_h or with track.")
+def _find_columns(table: HistoryTable) -> None:
+    """Those without a usual heading, by their words."""
     if not len(table):
         raise InputError(f"{table.label}: has no storms. Add a row for each past storm.")
-    names, areas, tracks, ids = map(table.text, ("storm", "area", "track", "track_id"))
+    if not table.has("storm"):
+        named = {"storm", "event", "hurricane", "cyclone", "typhoon"}
+        worded = [key for key in table.free(Holds.TEXT) if table.words(key) & named]
+        table.choose("storm", [key for key in worded if not table.words(key) & (said.SORT | {"track"})][:1])
+    if not table.has("area"):
+        # The town of a landfall is no area, unless it is what tells a storm's rows apart.
+        repeats = table.has("storm") and len(set(table.text("storm"))) < len(table)
+        worded = [key for key in naming_columns(table, said.AREA) if table.holds(key) is Holds.TEXT]
+        plain = said.AREA | {"name", "service"}
+        table.choose("area", [key for key in worded if repeats or table.words(key) <= plain][:1])
+    if not table.has("customers"):
+        senses = {key: said.count_of(table.words(key)) for key in table.free(Holds.NUMBERS)}
+        served = [key for key, sense in senses.items() if sense in (Count.SERVED, Count.CUSTOMERS)]
+        served = [key for key in served if not table.words(key) & (said.SOME | {"peak", "max"})]
+        served.sort(key=lambda key: senses[key] is not Count.SERVED)
+        table.choose("customers", served[:1])
+        table.doubt("customers", served[1:] * table.has("customers"))
+    missing = ["storm"] * (not table.has("storm"))
+    if not table.has("track") or not all(table.text("track")):
+        wind = {"gust_m_s": find_gust(table), "duration_h": find_duration(table)}
+        missing += [name for name, found in wind.items() if not found and not table.has("track")]
+    if missing:
+        raise table.refuse(
+            f"has no {' and no '.join(missing)}. It needs the column storm, with gust_m_s and duration_h or "
+            "with track. A name may end in another unit, as gust_mph does.",
+            *missing,
+        )
+
+
+def _areas(table: HistoryTable, wider: list[Texts]) -> Texts:
+    """An area that shares its name with another is called after its state too."""
+    areas = table.text("area")
+    if not wider:
+        return areas
+    places = pd.Series(group_numbers([name_keys(areas), name_keys(wider[0])]))
+    shared = places.groupby(name_keys(areas)).transform("nunique").to_numpy() > 1
+    return np.where(shared & (areas != "") & (wider[0] != ""), areas + ", " + wider[0], areas)
+
+
+def _storms(table: HistoryTable, folder: Path, areas: Texts) -> list[PastStorm]:
+    names, tracks, ids = map(table.text, ("storm", "track", "track_id"))
     numbers = {
         "gust_m_s": table.numbers("gust_m_s", 1, 150),
         "duration_h": table.numbers("duration_h", 0.01, 1_000),
@@ -135,17 +188,17 @@ def _path(folder: Path, cell: str) -> Path | None:
     return (folder / cell.replace("\\", "/").replace("\0", "")).resolve() if cell else None
 
 
-def _find_track(path: Path, track_id: str | None, name: str) -> tuple[Track, str | None]:
+def _find_track(path: Path, track_id: str | None, name: str, reading: Reading) -> tuple[Track, str | None]:
     """A file of several storms is searched for the storm's name, unless there is an id."""
     try:
-        return read_track(path, track_id), track_id
+        return read_track(path, track_id, reading=reading), track_id
     except InputError as error:
         if track_id or "hazard.storm" not in str(error):
             raise
     name = _TITLES.sub("", name)
     if dated := re.fullmatch(r"([^\W\d_]+)[\W_]*(\d{4})\)?", name):
         name = f"{dated[1]} {dated[2]}"
-    return read_track(path, name), name
+    return read_track(path, name, reading=reading), name
 
 
 def _with_track(row: StormRow, track: Track, track_id: str | None, grid: Grid | None) -> StormRow:

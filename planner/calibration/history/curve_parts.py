@@ -1,0 +1,127 @@
+"""Several series among the rows of one curve: areas or utilities that add up, and others that may not."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Floats, Ints
+from planner.calibration.history import heading_words as said
+from planner.calibration.history.cell_kinds import Holds
+from planner.calibration.history.columns import HistoryTable
+from planner.calibration.history.curve_rows import CurveRows
+from planner.calibration.history.findings import Findings, listed
+from planner.calibration.history.row_labels import group_numbers, groups, name_keys, place_keys
+from planner.errors import InputError
+from planner.tables.table import Texts
+
+Part = tuple[str, Ints]  # its name, and its readings
+
+
+class Parts:
+    def __init__(self, table: HistoryTable, rows: CurveRows, findings: Findings) -> None:
+        self._table, self._rows, self._findings = table, rows, findings
+        self._areas = name_keys(rows.labels.area)
+        self._others: dict[str, Texts] | None = None
+
+    def of(self, label: str, positions: Ints, customers: float | None) -> list[Part]:
+        """The series to add up. `customers` are those that the storms table gives for them all."""
+        labels, parts = self._rows.labels, list[Part]()
+        places = group_numbers(
+            [self._areas[positions], *(_codes(cells[positions]) for cells in labels.wider.values())]
+        )
+        for place in (positions[group] for group in groups(places)):
+            for part in self._named_parts(label, (labels.area[place[0]], place)):
+                parts += self._unnamed_parts(label, part, customers)
+        return self._without_total(label, parts)
+
+    def _named_parts(self, label: str, whole: Part) -> list[Part]:
+        parts = [whole]
+        for key, cells in self._rows.labels.parts.items():
+            finer = [one for part in parts for one in self._split(part, cells) or [part]]
+            if len(finer) > len(parts):
+                self._table.use("part", key)
+                if key not in self._table.rows.mapped and key != "part":
+                    self._tell_added(label, key)
+            parts = finer
+        return parts
+
+    def _split(self, part: Part, cells: Texts) -> list[Part]:
+        """By these cells, unless one series follows another as when a utility is renamed."""
+        name, positions = part
+        series = [positions[group] for group in groups(pd.factorize(name_keys(cells[positions]))[0])]
+        spans = sorted((self._rows.time_s[one].min(), self._rows.time_s[one].max()) for one in series)
+        if not any(later[0] <= earlier[1] for earlier, later in pairwise(spans)):
+            return []
+        return [(", ".join(filter(None, (name, cells[one[0]]))), one) for one in series]
+
+    def _tell_added(self, label: str, key: str) -> None:
+        table, heading = self._table, self._table.heading(key)
+        self._findings.warn_of(
+            label,
+            f"{table.label} has a series for each '{heading}', and they are added up. To confirm that, write "
+            f"{table.how_to_map({'part': heading})}. To keep one, write "
+            f"{table.how_to_map({heading: table.cells(key)[0]}, 'where')}.",
+        )
+
+    def _unnamed_parts(self, label: str, part: Part, customers: float | None) -> list[Part]:
+        """A column with any heading may turn out to split a saw-toothed curve into smooth ones."""
+        rows, table = self._rows, self._table
+        positions = part[1][np.argsort(rows.time_s[part[1]], kind="stable")]
+        swing = _swing(rows.out[positions])
+        if swing <= 3 * np.ptp(rows.out[positions]) or table.is_denied("part"):
+            return [part]
+        for key, cells in self._other_columns().items():
+            codes, names = pd.factorize(cells[positions])
+            if not 2 <= len(names) <= len(positions) / 3 or np.count_nonzero(np.diff(codes)) < 2 * len(names):
+                continue
+            series = [positions[group] for group in groups(codes)]
+            if sum(_swing(rows.out[one]) for one in series) > 0.5 * swing:
+                continue
+            if sum(bool(rows.out[one].any()) for one in series) < 2:
+                continue
+            if customers and np.isclose(sum(rows.served[one].max() for one in series), customers, rtol=0.05):
+                self._tell_added(label, key)
+                return self._split(part, cells) or [part]
+            heading = table.heading(key)
+            raise InputError(
+                f"{table.label}: {label} has a separate series for each '{heading}': {listed(list(names))}. "
+                f"To add them up, write {table.how_to_map({'part': heading})}. To keep one, write "
+                f"{table.how_to_map({heading: names[0]}, 'where')}."
+            )
+        return [part]
+
+    def _other_columns(self) -> dict[str, Texts]:
+        if self._others is None:
+            table = self._table
+            coded = [key for key in table.free(Holds.NUMBERS) if table.words(key) & (said.CODE | said.NUMBER)]
+            keys = [*table.free(Holds.TEXT), *coded, *table.candidates("served")]
+            self._others = {key: table.cells(key)[self._rows.position] for key in keys}
+        return self._others
+
+    def _without_total(self, label: str, parts: list[Part]) -> list[Part]:
+        totals = [name for name, _ in parts if _is_total(name.rpartition(", ")[2])]
+        if len(totals) in (0, len(parts)):
+            return parts
+        self._findings.warn_of(label, f"the rows of {listed(totals)} add up others, and were left out.")
+        self._findings.count(
+            sum(len(rows) for name, rows in parts if name in totals), "a total of other rows"
+        )
+        return [part for part in parts if part[0] not in totals]
+
+
+def _codes(cells: Texts) -> Texts:
+    """An export may leave the state out of some rows."""
+    codes = pd.Series(place_keys(cells))
+    return codes.where(codes != "").ffill().bfill().fillna("").to_numpy(object)
+
+
+def _swing(out: Floats) -> float:
+    return float(np.abs(np.diff(out)).sum())
+
+
+def _is_total(name: str) -> bool:
+    words = said.words_of(name)
+    return bool(words & said.TOTAL) and (
+        "total" in words or words <= said.TOTAL | said.AREA | said.PART | {"counties", "utilities", "wide"}
+    )
