@@ -11,6 +11,7 @@ from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.network.elements import branches, injections, transformers
 from planner.network.elements.draft import Draft, stack
+from planner.network.elements.shapes import with_shapes
 from planner.network.elements.switches import Switches
 from planner.network.grid import Assets, Buses, Grid, Profiles
 from planner.network.routes import routes_as_drawn
@@ -70,7 +71,7 @@ def convert_net(net: Any, label: str) -> Grid:
         notes=tuple(dict.fromkeys(draft.notes)),
         net=net,
     )
-    return replace(grid, routes=routes_as_drawn(net, grid))
+    return replace(with_shapes(grid, draft.shapes), routes=routes_as_drawn(net, grid))
 
 
 def _assets(draft: Draft) -> Assets:

@@ -126,12 +126,23 @@ class Shunts(Table):
 
 
 @dataclass(frozen=True, eq=False)
+class Shape:
+    """One profile as it was given, in steps of its own."""
+
+    name: str
+    value: Floats
+    step_h: float
+    from_model: bool  # whether the network's own file gave it, and not the study
+
+
+@dataclass(frozen=True, eq=False)
 class Profiles(Table):
     """Shapes that repeat, each constant within a step. Row 0 is flat at 1, and step 0 starts at midnight."""
 
     name: tuple[str, ...]
     value: Floats  # profiles by steps
     step_h: float
+    shapes: tuple[Shape, ...] = field(default=(), repr=False)  # what the rows from 1 were made of
 
 
 @dataclass(frozen=True, eq=False)

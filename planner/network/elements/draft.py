@@ -9,7 +9,7 @@ import pandas as pd
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
-from planner.network.grid import Table
+from planner.network.grid import Shape, Table
 from planner.phrases import first_few
 from planner.tables.table import Texts, clean_text
 
@@ -39,6 +39,9 @@ class Draft:
         self.notes: list[str] = []
         self.problems: list[str] = []
         self.assets: list[pd.DataFrame] = []
+        # A reader may give shapes, and in the column `shape` of loads and sources their places from 1.
+        given = net.get("shapes")
+        self.shapes = [one for one in given if isinstance(one, Shape)] if isinstance(given, list) else []
         every_bus = self.table("bus")
         if not 0 < len(every_bus) <= MAX_BUSES:
             raise InputError(f"{label}: has {len(every_bus):,} buses. Give a network of 1 to {MAX_BUSES:,}.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.network.elements.draft import Draft, Elements, stack
 from planner.network.grid import Batteries, Loads, Shunts, Sources
 from planner.tables.table import Texts
@@ -108,6 +108,11 @@ def _demands(draft: Draft) -> Iterator[tuple[Elements, Floats, Floats]]:
         yield wards, p_mw, wards.numbers("qs_mvar", 0.0) + wards.numbers("qz_mvar", 0.0)
 
 
+def _profile(elements: Elements) -> Ints:
+    rows = elements.numbers("shape", 0.0) if elements.draft.shapes else np.zeros(len(elements))
+    return rows.astype(np.int64)
+
+
 def _loads(elements: Elements, p_mw: Floats, q_mvar: Floats) -> Loads:
     return Loads(
         id=tuple(elements.ids),
@@ -115,7 +120,7 @@ def _loads(elements: Elements, p_mw: Floats, q_mvar: Floats) -> Loads:
         bus=elements.bus(),
         p_mw=p_mw,
         q_mvar=q_mvar,
-        profile=np.zeros(len(elements), dtype=np.int64),
+        profile=_profile(elements),
         priority=np.ones(len(elements)),
         critical=np.zeros(len(elements), dtype=bool),
         customers=elements.numbers("customers", 1.0, minimum=0),
@@ -163,7 +168,7 @@ def _sources(
         bus=units.bus(),
         max_p_mw=capacity_mw,
         scheduled_p_mw=p_mw,
-        profile=np.zeros(len(units), dtype=np.int64),
+        profile=_profile(units),
         forming=units.flags("forming", forming),
         vm_pu=units.numbers("vm_pu", 1.0),
     )

@@ -7,12 +7,11 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.errors import InputError
-from planner.network.grid import Grid, Profiles
+from planner.network.elements.shapes import SUSPICIOUS_PEAK, with_shapes
+from planner.network.grid import Grid, Profiles, Shape
 from planner.network.study_tables.row_keys import read_grid_table
 from planner.tables.headings import squeezed
 from planner.tables.table import InputTable
-
-SUSPICIOUS_PEAK = 5.0
 
 
 def with_profiles(grid: Grid, path: Path) -> Grid:
@@ -29,7 +28,7 @@ def with_profiles(grid: Grid, path: Path) -> Grid:
     if "flat" in names:
         raise InputError(f"{table.label}: 'flat' is the name of the built-in shape. Rename the column.")
     hour = table.numbers("hour", minimum=0)
-    value = np.array([np.ones(len(table)), *(table.numbers(name, minimum=0) for name in names)])
+    value = np.array([table.numbers(name, minimum=0) for name in names])
     table.raise_problems()
     steps = np.diff(hour)
     typical = float(np.median(steps)) if len(steps) else 1.0
@@ -53,10 +52,11 @@ def with_profiles(grid: Grid, path: Path) -> Grid:
         notes.append(f"{table.label}: the shapes repeat every {days * 24:g} h, which is not whole days.")
     notes += [
         f"{table.label}: '{name}' peaks at {peak:g}. Shapes multiply power, so 1 means 100%."
-        for name, peak in zip(names, value[1:].max(axis=1), strict=True)
+        for name, peak in zip(names, value.max(axis=1), strict=True)
         if peak > SUSPICIOUS_PEAK
     ]
-    return replace(grid, profiles=Profiles(("flat", *names), value, step_h), notes=(*grid.notes, *notes))
+    own = [Shape(name, row, step_h, from_model=False) for name, row in zip(names, value, strict=True)]
+    return replace(with_shapes(grid, [*grid.profiles.shapes, *own]), notes=(*grid.notes, *notes))
 
 
 def find_profile(profiles: Profiles, name: str) -> int:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from planner.network.formats.opendss import guard
 from planner.network.formats.opendss.script import Script
+from planner.network.formats.opendss.shapes import Shapes
 from planner.network.formats.opendss.solution import each
 
 PHASE_NODES = frozenset((1, 2, 3))
@@ -59,6 +60,7 @@ class Circuit:
         self.engine, self.findings = script.engine, script.findings
         self.elements = {kind: list(self._read(kind)) for kind in (*_FIRST_CLASSES, *_LATER_CLASSES)}
         self.bus = self._bus_numbers(script.definitions.units_with_bus1)
+        self.shapes = Shapes(self.engine, self.findings, script.definitions.shapes)
         self.kv: dict[str, float] = {}
         self.rows: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
         self._count: dict[str, int] = defaultdict(int)
@@ -78,7 +80,7 @@ class Circuit:
             if rows
         }
         buses = {"name": list(self.bus), "vn_kv": [self.kv[name] for name in self.bus]}
-        return net | {"bus": pd.DataFrame(buses, index=list(self.bus.values()))}
+        return net | {"bus": pd.DataFrame(buses, index=list(self.bus.values())), "shapes": self.shapes.found}
 
     def in_use(self, kind: str, interface: Any = None) -> Iterator[Element]:
         """Makes each enabled element of a class the engine's active one."""

@@ -39,12 +39,10 @@ class Constructions:
     def __init__(self, engine: Any, history: LineHistory) -> None:
         self._engine, self._history = engine, history
         self._cables = {name.casefold() for data in (engine.CNData, engine.TSData) for name in _names(data)}
-        self._geometries, self._spacing_height_m, self._by_code = {}, {}, dict[str, Construction]()
-        geometry, spacing = engine.LineGeometries, engine.LineSpacings
-        for name in _names(geometry):
-            geometry.Name(name)
-            heights = map(_metres, geometry.Ycoords(), geometry.Units())
-            self._geometries[name.casefold()] = self._by_height(max(heights, default=0), self._wires())
+        self._geometry_names = set(map(str.casefold, _names(engine.LineGeometries)))
+        self._geometries: dict[str, Construction] = {}
+        self._spacing_height_m, self._by_code = {}, dict[str, Construction]()
+        spacing = engine.LineSpacings
         for name in _names(spacing):
             spacing.Name(name)
             self._spacing_height_m[name.casefold()] = _metres(
@@ -60,10 +58,20 @@ class Constructions:
             stated = self._history.stated(name)
             code, geometry, spacing = (stated.get(key, "") for key in ("linecode", "geometry", "spacing"))
             wires = " ".join(stated.get(key, "") for key in ("wires", "cncables", "tscables"))
-        found = self._geometries.get(geometry.casefold(), Construction())
+        found = self._of_geometry(geometry.casefold())
         if spacing.casefold() in self._spacing_height_m:
             found = self._by_height(self._spacing_height_m[spacing.casefold()], wires)
         return found if found.type else self._by_label(name, f"{code} {geometry} {spacing}")
+
+    def _of_geometry(self, name: str) -> Construction:
+        """Only a geometry that some line has is read, since the engine crashes on an incomplete one."""
+        if name in self._geometry_names and name not in self._geometries:
+            geometry, line = self._engine.LineGeometries, self._engine.Lines.Idx()
+            geometry.Name(name)
+            heights = map(_metres, geometry.Ycoords(), geometry.Units())
+            self._geometries[name] = self._by_height(max(heights, default=0), self._wires())
+            self._engine.Lines.Idx(line)
+        return self._geometries.get(name, Construction())
 
     def _wires(self) -> str:
         return str(self._engine.Properties.Value("wires"))

@@ -19,9 +19,12 @@ def add_sources(circuit: Circuit) -> None:
     for element in circuit.in_use("vsource"):
         add("ext_grid", element, vm_pu=number("pu"))
     for element in circuit.in_use("generator"):
-        add("gen", element, p_mw=number("kw") / 1000, max_p_mw=number("kw") / 1000)
+        kw = number("kw")
+        shape = circuit.shapes.of_generator(element.label, kw)
+        add("gen", element, p_mw=kw / 1000, max_p_mw=kw / 1000, shape=shape)
     for element in circuit.in_use("pvsystem"):
-        add("sgen", element, p_mw=min(number("pmpp"), number("kva")) / 1000, type="PV")
+        kw = min(number("pmpp"), number("kva"))
+        add("sgen", element, p_mw=kw / 1000, type="PV", shape=circuit.shapes.of_pv(element.label, kw))
     for element in circuit.in_use("storage"):
         mwh, mw = number("kwhrated") / 1000, number("kwrated") / 1000
         energy = {"max_e_mwh": mwh, "min_e_mwh": mwh * number("%reserve") / 100}

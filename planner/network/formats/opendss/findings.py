@@ -5,6 +5,10 @@ from collections import defaultdict
 from planner.network.elements.draft import some
 
 
+def engine_says(error: Exception) -> str:
+    return f"OpenDSS says: {' '.join(str(error).split())[:200].rstrip('.')}"
+
+
 class Findings:
     def __init__(self) -> None:
         self._notes: dict[str, dict[str, None]] = defaultdict(dict)

@@ -11,9 +11,12 @@ from planner.network.formats.opendss import equipment, guard, lines, reconcile, 
 from planner.network.formats.opendss.circuit import Circuit
 from planner.network.formats.opendss.coordinates import read_coordinates
 from planner.network.formats.opendss.devices import Devices
+from planner.network.formats.opendss.findings import engine_says
+from planner.network.formats.opendss.geometries import FaultyGeometry
 from planner.network.formats.opendss.loads import add_loads
-from planner.network.formats.opendss.script import Script, engine_says
+from planner.network.formats.opendss.script import Script
 from planner.network.formats.opendss.sections import bridge_unlisted_buses, read_sections
+from planner.network.formats.opendss.solution import each
 from planner.network.formats.opendss.voltages import nominal_voltages
 
 
@@ -26,6 +29,7 @@ def read_circuit(path: Path, on_line: Callable[[str], None] | None = None) -> tu
         script.run(path)
         if not script.engine.Basic.NumCircuits():
             raise InputError(f"{path.name}: defines no circuit. Give the master file, which has New Circuit.")
+        _leave_out_faulty_geometries(script, path)
         if on_line:
             on_line(f"{path.name}, in its load flow")
         script.load_flow.disable_idle_controls("energymeter")
@@ -41,12 +45,22 @@ def read_circuit(path: Path, on_line: Callable[[str], None] | None = None) -> tu
     notes = [
         *script.findings.notes(),
         *placing,
-        "The circuit is read as a balanced equivalent, with regulators at their solved taps and flat loads.",
+        "The circuit is read as a balanced equivalent, with regulators at their solved taps.",
     ]
     if script.skipped:
         skipped = ", ".join(f"{word} ({count:,})" for word, count in script.skipped.most_common(12))
         notes.append(f"Commands and options that do not define the circuit were not run: {skipped}.")
     return net, notes
+
+
+def _leave_out_faulty_geometries(script: Script, path: Path) -> None:
+    """A line cannot be given a faulty geometry, but one that it has can be spoilt by a later edit."""
+    faults = script.definitions.geometries.faults()
+    for line in each(script.engine, "line") if faults else ():
+        if (name := script.engine.Properties.Value("geometry").casefold()) in faults:
+            raise InputError(f"{path.name}: {FaultyGeometry(line, name, faults[name])}")
+    named = (f"{name} ({fault})" for name, fault in faults.items())
+    script.findings.warn("These line geometries are faulty, and are left out since no line has them", *named)
 
 
 def _release_memory(engine: Any) -> None:
@@ -66,6 +80,7 @@ def _tables(script: Script, path: Path) -> dict[str, Any]:
     equipment.add_reactors(circuit)
     equipment.add_sources(circuit)
     loads = add_loads(circuit)
+    circuit.shapes.report()
     drawn_mw = reconcile.drawn_mw(circuit, loads) if script.load_flow.converged else None
     if drawn_mw is not None:
         reconcile.reconcile_open_points(circuit, merged)

@@ -10,7 +10,8 @@ from planner.errors import InputError
 from planner.network.formats.opendss import guard
 from planner.network.formats.opendss.definitions import Definitions
 from planner.network.formats.opendss.files import find_file, find_path, script_lines
-from planner.network.formats.opendss.findings import Findings
+from planner.network.formats.opendss.findings import Findings, engine_says
+from planner.network.formats.opendss.geometries import FaultyGeometry
 from planner.network.formats.opendss.solution import LoadFlow
 from planner.network.formats.opendss.syntax import Parameter, full_name, named, parameters, with_variables
 
@@ -18,10 +19,6 @@ MOST_NESTED, MOST_FILES = 20, 20_000
 _MOST_SOLUTIONS = 5  # a script that steps through a day may solve thousands of times
 _MOST_ALLOCATION_ROUNDS = 100
 _TRACING_METER_ZONES = ("calcvoltagebases", "makebuslist", "reprocessbuses", "buildy")
-
-
-def engine_says(error: Exception) -> str:
-    return f"OpenDSS says: {' '.join(str(error).split())[:200]}"
 
 
 class Script:
@@ -58,6 +55,8 @@ class Script:
                 self._run_line(f"more {line[1:]}" if line[0] == "~" else line, f"{path.name}, line {number}")
             except InputError:
                 raise
+            except FaultyGeometry as error:
+                raise InputError(f"{path.name}, line {number}: {error}") from None
             except (DSSException, ValueError) as error:
                 reason = engine_says(error) if isinstance(error, DSSException) else error
                 raise InputError(f"{path.name}, line {number}: {reason}. Correct that line.") from None

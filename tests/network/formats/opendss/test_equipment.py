@@ -14,6 +14,27 @@ def test_customers_are_counted_and_the_halves_of_a_house_are_one(feeder):
     assert convert_net(net, "feeder").loads.customers.tolist() == [37, 0.5, 0.5, 1, 1]
 
 
+@pytest.mark.parametrize(
+    ("loads", "customers"),
+    [
+        ("h1m1 1 2, h1m2 1 3, h2m1 1 2, h2m2 1 3", 2),
+        ("m1_h1 1 2, m2_h1 1 3, m1_h2 1 2, m2_h2 1 3", 2),
+        ("inn_z 1 2, inn_i 1 5, inn_p 1 1", 1),
+        ("h_1_m1 1 1, h_1_m2 1 2, h_2_m1 2 1, h_2_m2 2 2", 1),
+        ("h1 1 1, h2 1 2, h3 1 2", 3),
+        ("hm1 1 2, hm2 1 2", 2),
+        ("inn 1 1, forge 1 2", 2),
+    ],
+)
+def test_a_load_that_is_written_once_for_each_model_is_one_customer(feeder, loads, customers):
+    parts = [part.split() for part in loads.split(", ")]
+    text = "".join(f"New Load.{n} bus1=lv.{leg} phases=1 kv=0.12 kw=2 model={m}\n" for n, leg, m in parts)
+    net, _ = feeder(SERVICE + text)
+    assert net["load"].customers[1:].sum() == pytest.approx(customers)
+    assert net["load"].p_mw[1:].sum() == pytest.approx(0.002 * len(parts))
+    assert any("one customer" in warning for warning in net["warnings"]) == (customers < len(parts))
+
+
 def test_a_bus_that_no_voltage_base_fits_has_its_windings_voltage(feeder):
     net, notes = feeder(SERVICE + "New Line.drop bus1=lv.1.2 bus2=door.1.2 phases=2")
     assert net["bus"].vn_kv.tolist() == pytest.approx([11, 11, 0.208, 0.208], rel=1e-3)
