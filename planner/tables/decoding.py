@@ -1,10 +1,10 @@
 """From a file's bytes to text, whatever saved it."""
 
 import codecs
-import re
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.tables.code_pages import Guess, guess_code_page
 
 MAX_FILE_BYTES = 2 * 1024**3
 
@@ -18,8 +18,6 @@ _MARKS = (
 )
 # A byte that is not UTF-8, in a file that otherwise is, was typed in a Western editor.
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-_CYRILLIC_WORD = re.compile("[\u0401\u0410-\u042f]?[\u0430-\u044f\u0451]+")
-_NON_LATIN_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -60,14 +58,18 @@ def _from_code_page(data: bytes, label: str, stated: str | None) -> tuple[str, t
             raise InputError(
                 f"{label}: is not valid {stated}. Correct the study's encoding, or save the file as UTF-8."
             ) from None
-    guess = _code_page(data)
+    guess, rival, word = _code_page(data)
     if guess == "utf-8":
         text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
     else:
         text = data.decode(guess, errors="replace")
+    doubt = ""
+    if rival:
+        read, other = (word.decode(page, errors="replace")[:30] for page in (guess, rival))
+        doubt = f" Its code page cannot be told from so little text: '{read}' would be '{other}' in {rival}."
     return text, (
-        f"{label} is not valid UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8, or "
-        "give a table's code page as `encoding` at the top of the study.",
+        f"{label} is not valid UTF-8 and was read as {guess}.{doubt} If names look wrong, save it as UTF-8, "
+        "or give a table's code page as `encoding` at the top of the study.",
     )
 
 
@@ -78,19 +80,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
+def _code_page(data: bytes) -> Guess:
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
     as_utf8 = sample.decode(errors="replace")
     if sum(not letter.isascii() for letter in as_utf8) > 3 * as_utf8.count("\ufffd"):
-        return "utf-8"  # with a few stray bytes
-    # Western text has only scattered accents, on which statistical detection is unreliable.
-    if b"\x01\x01\x01\x01" not in bytes(byte > 127 for byte in sample):
-        return "cp1252"
-    # Detection takes a few Russian names for Korean, though no other code page gives such regular words.
-    words = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", errors="replace"))
-    if all(map(_CYRILLIC_WORD.fullmatch, words)) and any(map(str.istitle, words)):
-        return "cp1251"
-    best = from_bytes(sample, cp_isolation=_NON_LATIN_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+        return Guess("utf-8")  # with a few stray bytes
+    return guess_code_page(sample)
