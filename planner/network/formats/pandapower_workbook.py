@@ -1,4 +1,4 @@
-"""A network that `pandapower.to_excel` saved: a sheet for each table, with the index in its first column."""
+"""A network that `pandapower.to_excel` saved: a sheet for each table, with the index in a column."""
 
 import re
 from contextlib import suppress
@@ -9,28 +9,41 @@ import pandas as pd
 
 from planner.errors import InputError
 from planner.network.formats.pandapower_json import empty_net, quiet_pandapower
+from planner.tables.cells import HEADER_WITHIN_ROWS
+from planner.tables.headings import column_key, squeezed
 from planner.tables.table import MAX_PROBLEMS_LISTED
 from planner.tables.units import scaled
 from planner.tables.workbooks import Formula, Rows, Workbook
 
 _BOOKKEEPING = re.compile(r"res_.*|.*_std_types|.*_geodata|dtypes|parameters|user_pf_options|.*_table")
 _IN_KILOWATTS = {"p_kw", "q_kvar", "sn_kva", "max_p_kw"}
+# Those that are read, though an empty network's tables lack them.
+_OPTIONAL_COLUMNS = (
+    *_IN_KILOWATTS,
+    *("max_p_mw", "min_p_mw", "min_vm_pu", "max_vm_pu", "controllable", "forming", "customers"),
+    *("sn_mva", "f_hz", "x", "y"),
+)
 _SHOWN_PERCENT = re.compile(r"-?[0-9]+\.[0-9]{12}%")
 
 
 def load_sheets(book: Workbook) -> tuple[Any, list[str]]:
     from pandapower.convert_format import convert_trafo_pst_logic
 
-    known = {name for name, table in empty_net().items() if isinstance(table, pd.DataFrame)}
-    wanted = [
-        title
-        for title in book.titles
-        if title in ("parameters", "line_std_types", "bus_geodata")
-        or (title in known and not title.startswith("res_"))
-    ]
-    sheets = {title: book.rows(title) for title in wanted}
+    known = {name: table for name, table in empty_net().items() if isinstance(table, pd.DataFrame)}
+    titles = {column_key(title): title for title in book.titles}
+    sheets = {
+        name: book.rows(title)
+        for name, title in titles.items()
+        if name in ("parameters", "line_std_types", "bus_geodata")
+        or (name in known and not name.startswith("res_"))
+    }
     _refuse_formulas(sheets, book.label)
-    net: dict[str, Any] = {title: table for title, rows in sheets.items() if len(table := _indexed(rows))}
+    net: dict[str, Any] = {}
+    for name, rows in sheets.items():
+        columns = (*known.get(name, known["line"] if name == "line_std_types" else ()), *_OPTIONAL_COLUMNS)
+        spellings = {squeezed(column): column for column in columns}
+        if len(table := _indexed(rows, spellings, f"{book.label}, sheet {titles[name]}")):
+            net[name] = table
     _refuse_kilowatts(net, book.label)
     settings, types = net.pop("parameters", pd.DataFrame()), net.pop("line_std_types", pd.DataFrame())
     net["std_types"] = {"line": types[~types.index.duplicated()].to_dict("index")}
@@ -46,7 +59,9 @@ def load_sheets(book: Workbook) -> tuple[Any, list[str]]:
             table[steps] = table.reindex(columns=steps)
     with quiet_pandapower():
         convert_trafo_pst_logic(older)
-    unread = [title for title in book.titles if title not in known and not _BOOKKEEPING.fullmatch(title)]
+    unread = [
+        title for name, title in titles.items() if name not in known and not _BOOKKEEPING.fullmatch(name)
+    ]
     notes = [f"{book.label}: these sheets were not read: {', '.join(map(repr, unread))}."] * bool(unread)
     return net | older | {"sn_mva": 1.0} | _scalars(settings), notes
 
@@ -85,23 +100,51 @@ def _refuse_kilowatts(net: dict[str, pd.DataFrame], label: str) -> None:
                 )
 
 
-def _indexed(rows: Rows) -> pd.DataFrame:
+def _indexed(rows: Rows, spellings: dict[str, str], place: str) -> pd.DataFrame:
+    """`spellings` are pandapower's columns, by their squeezed names."""
     rows = [row for row in rows if any(cell != "" for cell in row)]
+    counts = [sum(squeezed(cell) in spellings for cell in row) for row in rows[:HEADER_WITHIN_ROWS]]
+    rows = rows[counts.index(max(counts)) :] if rows else []
     if len(rows) < 2:
         return pd.DataFrame()
-    named = [at for at, heading in enumerate(rows[0]) if at and heading != ""]
+    width = max(map(len, rows))
+    header, *body = ([*row, *[""] * (width - len(row))] for row in rows)
+    names = [spellings.get(squeezed(cell), column_key(cell)) for cell in header]
+    index = _index_column(names, body, spellings, place)
+    named = [at for at, name in enumerate(names) if name and at != index]
+    columns = [names[at] for at in named]
+    if twice := next(
+        (name for name in columns if columns.count(name) > 1 and squeezed(name) in spellings), ""
+    ):
+        raise InputError(f"{place}: the column '{twice}' appears twice. Rename or remove one.")
     table = pd.DataFrame(
-        [
-            [_value(row[at], str(rows[0][at])) if at < len(row) else np.nan for at in named]
-            for row in rows[1:]
-        ],
-        index=[
-            int(row[0]) if isinstance(row[0], float) and row[0].is_integer() else row[0] for row in rows[1:]
-        ],
-        columns=[rows[0][at] for at in named],
+        [[_value(row[at], names[at]) for at in named] for row in body],
+        index=[_label(row[index]) for row in body],
+        columns=columns,
         dtype=object,
     )
-    return table.infer_objects()
+    return table.loc[:, ~table.columns.duplicated()].infer_objects()
+
+
+def _index_column(names: list[str], body: Rows, spellings: dict[str, str], place: str) -> int:
+    """pandapower writes the index first and without a heading, but columns get moved and named."""
+    filled = [at for at in range(len(names)) if any(row[at] != "" for row in body)]
+    unnamed = [at for at in filled if names[at] in ("", "unnamed_0")]
+    named = [at for at in filled if names[at] in ("index", "id")]
+    first = [at for at in filled[:1] if squeezed(names[at]) not in spellings]
+    if not (candidates := unnamed + named + first):
+        raise InputError(
+            f"{place}: has no column of pandapower's index, by which the sheets refer to each other. Head "
+            "that column 'index', or save the network again with pandapower.to_excel."
+        )
+    return max(candidates, key=lambda at: all(isinstance(_label(row[at]), int) for row in body))
+
+
+def _label(cell: Any) -> Any:
+    whole = (
+        cell.is_integer() if isinstance(cell, float) else isinstance(cell, str) and cell.strip().isdecimal()
+    )
+    return int(cell) if whole else cell
 
 
 def _value(cell: Any, column: str) -> Any:
