@@ -28,11 +28,9 @@ def run(
     from planner.report.files.results_folder import ARCHIVE
 
     overrides, folder = options.overrides_of(settings), options.results_folder(out, study, "-filing")
-    home = plan if plan.is_dir() else plan.parent
-    holds_the_plan = (folder / ARCHIVE).is_file() and home.resolve() == folder.resolve()
-    if holds_the_plan and not isinstance(api.load(folder), api.Filing):
+    if (folder / ARCHIVE).is_file() and not isinstance(api.load(folder), api.Filing):
         raise InputError(
-            f"--out {folder}: the filing would replace the run that holds the plan. Choose another "
+            f"--out {folder}: the filing would replace the run that is saved there. Choose another "
             f"folder, such as {folder / 'filing'}."
         )
     with progress_bars() as progress:

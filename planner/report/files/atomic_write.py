@@ -8,18 +8,27 @@ never mix. Until the last has moved, the journal holds all that is needed to put
 
 import os
 import shutil
+import sys
 import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 JOURNAL = ".planner-saving"
 # The moves take milliseconds, so a journal that stays this long was left by a run that was killed.
 ABANDONED_AFTER_S = 5.0
+_OLDEST_LIVE_DRAFT_S = 3600.0  # where the file system has no locks
 
 
 def replace_together(folder: Path, files: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
     """Afterwards the folder holds the new files and no stale one or, on any error, the earlier ones."""
+    _clear_old_drafts(folder)
+    with _lock(folder, alone=False):
+        _replace(folder, files, stale)
+
+
+def _replace(folder: Path, files: Mapping[str, bytes], stale: Iterable[str]) -> None:
     draft, journal = folder / f"{JOURNAL}-{uuid.uuid4().hex[:12]}", folder / JOURNAL
     try:
         _write_draft(draft, files)
@@ -43,6 +52,32 @@ def recover(folder: Path) -> None:
             _settle(folder)
         else:
             time.sleep(0.02)
+
+
+def _clear_old_drafts(folder: Path) -> None:
+    """A run shares the folder's lock while it has a draft, and the lock ends with a run that is killed."""
+    with _lock(folder, alone=True) as nobody_saves:
+        for draft in list(folder.glob(f"{JOURNAL}-*")):
+            with suppress(OSError):
+                old = nobody_saves or time.time() - draft.stat().st_mtime > _OLDEST_LIVE_DRAFT_S
+                if old and draft.is_dir():
+                    # Renamed first, so that a run on another machine cannot publish half a draft.
+                    shutil.rmtree(draft.rename(draft.with_name(f"{draft.name}x")), ignore_errors=True)
+
+
+@contextmanager
+def _lock(folder: Path, *, alone: bool) -> Iterator[bool]:
+    """Yields whether the lock was had. It is not waited for if it must be had alone."""
+    with ExitStack() as stack:
+        held = False
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if alone else fcntl.LOCK_SH)
+                held = True
+        yield held
 
 
 def _write_draft(draft: Path, files: Mapping[str, bytes]) -> None:

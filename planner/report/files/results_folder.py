@@ -14,6 +14,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from planner.errors import InputError
+from planner.phrases import first_few
 from planner.report.files.atomic_write import recover, replace_together
 from planner.report.files.exports import csv_bytes, geojson_bytes, tables_of, workbook_bytes
 from planner.report.files.filing_workbook import filing_bytes
@@ -33,6 +34,7 @@ from planner.tables.table import read_table
 PLAN, SUMMARY, REPORT = "plan.csv", "summary.json", "report.html"
 ARCHIVE, WORKBOOK, GEOJSON = "result.npz", "results.xlsx", "results.geojson"
 FILING, STUDY = "filing.xlsx", "study.toml"
+_FURTHER_PLAN = re.compile(r"plan-(year-)?[0-9][0-9.e+]*\.csv")  # of a programme's year or a sweep's budget
 
 _log = logging.getLogger(__name__)
 
@@ -96,11 +98,29 @@ def save(result: Saveable, out: Path) -> Path:
                 replaceable.discard(PLAN)  # a quick evaluation must not wipe out a long run's projects
         elif isinstance(result, Evaluation) and PLAN not in replaceable:
             del files[PLAN]  # the user's own file is the plan that was evaluated
-        # Plans may be this run's inputs, so only a new sweep or programme clears those of an earlier one.
-        has_plans = isinstance(result, Frontier | Programme)
-        stale = [name for name in replaceable if has_plans or not name.startswith("plan")]
+        # Plans may be this run's inputs, so only a run that chooses its own clears those of an earlier one.
+        chooses = isinstance(result, Optimisation | Frontier | Programme)
+        stale = [name for name in replaceable if chooses or not name.startswith("plan")]
         # A fitted study is the input of the runs that follow it, and they may save beside it.
-        return _publish(out, page, files, replaceable, [name for name in stale if name != STUDY])
+        report = _publish(out, page, files, replaceable, [name for name in stale if name != STUDY])
+        _mention_earlier_plans(out, set(files), replaceable)
+        return report
+
+
+def _mention_earlier_plans(out: Path, written: set[str], saved_before: set[str]) -> None:
+    def is_earlier_plan(name: str) -> bool:
+        return name not in written and (bool(_FURTHER_PLAN.fullmatch(name)) or name in saved_before)
+
+    if removed := sorted(
+        name for name in saved_before if _FURTHER_PLAN.fullmatch(name) and not (out / name).exists()
+    ):
+        _log.warning(
+            "These plans of the run that was replaced in %s are removed: %s.", out, first_few(removed, 6)
+        )
+    if left := sorted(filter(is_earlier_plan, (path.name for path in out.glob("plan*.csv")))):
+        _log.warning(
+            "These plans in %s are from an earlier run, and not from this one: %s.", out, first_few(left, 6)
+        )
 
 
 def load(folder: Path) -> Any:

@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from shutil import copytree
@@ -7,8 +9,9 @@ from shutil import copytree
 import pandas as pd
 import pytest
 
+from planner import cli
 from planner.errors import InputError
-from planner.report.files import atomic_write
+from planner.report.files import atomic_write, results_folder
 from planner.report.files.results_folder import check_writable, save
 from planner.tables.table import read_table
 from tests.report.made_up import evaluation, optimisation
@@ -114,6 +117,57 @@ def test_a_kill_at_any_move_never_mixes_runs_and_is_undone(tmp_path, monkeypatch
         assert len({content[:3] for name, content in contents(folder).items() if name in NEW}) <= 1
         check_writable(folder)
         assert contents(folder) == EARLIER
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="without locks, a draft is cleared only once it is old")
+def test_the_draft_of_a_killed_run_is_cleared_and_that_of_a_live_one_is_not(tmp_path):
+    stalls = (
+        "import os, pathlib, runpy, sys; os.fsync = lambda file: (print(flush=True), input()); "
+        "runpy.run_path(sys.argv[1])['replace_together'](pathlib.Path(sys.argv[2]), {'plan.csv': b'x'})"
+    )
+    command = [sys.executable, "-c", stalls, atomic_write.__file__, tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        atomic_write.replace_together(tmp_path, NEW)
+        drafts = list(tmp_path.glob(".planner-saving-*/new/plan.csv"))
+        other.kill()
+    atomic_write.replace_together(tmp_path, NEW)
+    assert (len(drafts), contents(tmp_path)) == (1, NEW)
+
+
+@pytest.fixture
+def with_yearly_plans(tmp_path, monkeypatch):
+    files, years = results_folder._files, {"plan-year-2027.csv": b"first", "plan-year-2028.csv": b"second"}
+    with monkeypatch.context() as patch:
+        patch.setattr(results_folder, "_files", lambda *given: files(*given) | years)
+        save(optimisation(), tmp_path)
+    return tmp_path
+
+
+def test_a_new_plan_removes_the_years_of_the_old_one_unless_they_were_edited(with_yearly_plans, caplog):
+    fill(with_yearly_plans, {"plan-year-2028.csv": b"edited", "plan-of-mine.csv": b"mine"})
+    save(optimisation(projects=1), with_yearly_plans)
+    plans = {path.name for path in with_yearly_plans.glob("plan*")}
+    assert plans == {"plan.csv", "plan-year-2028.csv", "plan-of-mine.csv"}
+    removed, left = caplog.messages
+    assert removed.endswith("removed: plan-year-2027.csv.")
+    assert left.endswith("not from this one: plan-year-2028.csv.")
+
+
+def test_an_evaluation_leaves_the_years_that_it_may_have_read_and_names_them(with_yearly_plans, caplog):
+    save(evaluation(), with_yearly_plans)
+    assert (with_yearly_plans / "plan-year-2027.csv").read_bytes() == b"first"
+    assert "not from this one: plan-year-2027.csv, plan-year-2028.csv." in caplog.text
+
+
+def test_no_filing_is_saved_over_a_run_wherever_its_plan_is(tmp_path, capsys):
+    run = save(optimisation(), tmp_path / "run").parent
+    before = contents(run)
+    fill(tmp_path, {"approved.csv": before["plan.csv"]})
+    with pytest.raises(SystemExit, match="2"):
+        cli.main(["filing", "ieee33", "--plan", str(tmp_path / "approved.csv"), "--out", str(run)])
+    assert "would replace the run" in capsys.readouterr().err
+    assert contents(run) == before
 
 
 def test_a_full_disk_is_explained_and_does_no_damage(tmp_path, monkeypatch):
