@@ -162,6 +162,15 @@ def test_what_cannot_be_calibrated_says_what_is_needed(study, changes, message):
         api.calibrate(study, **{"storms": STORMS.head(1), "outages": FALLING, "workers": 1} | changes)
 
 
+def test_the_outages_are_mapped_by_the_study_and_then_by_the_argument(study):
+    """The refusal of too many customers shows the count that was read, without a fit."""
+    outages = FALLING.rename(columns={"customers_out": "a"}).assign(b=7)
+    overrides = {"tables.outages": {"columns": {"customers_out": "a"}, "scale": {"customers_out": 100}}}
+    for mapping, peak in ((None, "900"), ({"scale.customers_out": 50}, "450")):
+        with pytest.raises(api.InputError, match=f"has {peak} customers out"):
+            api.calibrate(study, STORMS.head(1), outages, overrides=overrides, mapping=mapping, workers=1)
+
+
 def test_a_storm_left_out_in_turn_has_no_say_in_its_own_forecast(study, monkeypatch):
     small = search.Effort(design=16, anchor=100, draws=60, risk_draws=4, risk_storms=20, rounds=0)
     monkeypatch.setattr(search.Effort, "for_network", lambda *_: small)

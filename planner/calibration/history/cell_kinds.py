@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 import numpy as np
+import pandas as pd
 
 from planner.calibration.history import heading_words as said
 from planner.calibration.history.time_cells import NO_TIME, NUMERAL, bare_date, is_time_of_day, rough_time_s
 from planner.tables.cell_numbers import is_numeral
+from planner.tables.table import Texts
 
-_SAMPLED = 200
+_SAMPLED = 100
 _MOSTLY = 0.8
 _COUNT = r"(\d(?:[\d.,' ]*\d)?)"
 _ROUGH_COUNT = re.compile(
@@ -32,9 +34,12 @@ class Holds(Enum):
     TIMES_OF_DAY = auto()
 
 
-def kind_of(distinct: Sequence[str], words: said.Words) -> Holds:
+def kind_of(column: Texts, words: said.Words) -> Holds:
     """A few bad cells do not change the kind, so that they can be named when the column is read."""
-    cells = [c for c in distinct[:: len(distinct) // _SAMPLED + 1] if c.casefold() not in NO_TIME | _NO_COUNT]
+    filled = column[column != ""]
+    # Rows alone could all fall on midnight, and distinct cells alone would make much of one bad cell.
+    sample = (cell for cells in (filled, pd.unique(filled)) for cell in cells[:: len(cells) // _SAMPLED + 1])
+    cells = [cell for cell in sample if cell.casefold() not in NO_TIME and cell.casefold() not in _NO_COUNT]
 
     def mostly(test: Callable[[str], object]) -> bool:
         return sum(bool(test(cell)) for cell in cells) >= _MOSTLY * len(cells)

@@ -99,7 +99,7 @@ class HistoryTable:
 
     def holds(self, key: str) -> Holds:
         if key not in self._kinds:
-            self._kinds[key] = kind_of(list(pd.unique(self.cells(key))), self.words(key))
+            self._kinds[key] = kind_of(self.cells(key), self.words(key))
         return self._kinds[key]
 
     def rough_counts(self, key: str) -> Floats:

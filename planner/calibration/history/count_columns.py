@@ -76,7 +76,14 @@ def record_customers(table: HistoryTable) -> Floats:
     if "customers" in values and (values["customers"] < values[key]).any() and not rank("customers")[1]:
         key = "customers"  # which cannot be those served
     table.choose("customers", [key])
-    rivals = [one for one in ranked if one != key and rank(one) <= (False, False, Count.CUSTOMERS)]
+    rivals = [
+        one
+        for one in ranked
+        if one != key
+        and senses[one] <= Count.CUSTOMERS
+        and (values[one] > 0).any()
+        and not table.words(one) & (said.SOME | said.OUT_NOW)
+    ]
     table.doubt("customers", _differing(table, key, rivals))
     return table.counts("customers")
 
@@ -116,8 +123,10 @@ class CurveCounts:
 
     def out(self) -> Floats:
         table, senses = self._table, self._senses
-        if key := _mapped(table, "customers_out") or ("customers_out" if "customers_out" in senses else None):
+        if key := _mapped(table, "customers_out"):
             return self._read(key)
+        if "customers_out" in senses and not self._never_falls("customers_out"):
+            return self._read("customers_out")
         possible = [key for key in senses if senses[key] not in (Count.SERVED, Count.RESTORED)]
         moving = [key for key in possible if senses[key] <= Count.AFFECTED or not self._is_steady(key)]
         totals = [key for key in moving if self._never_falls(key) or self._restored_beside(key)]
@@ -176,6 +185,7 @@ class CurveCounts:
         """NaN where the table does not say. They are `needed` if the storms table lacks them."""
         table, senses = self._table, self._senses
         others = [key for key in senses if key not in table.candidates("customers_out")]
+        others = [key for key in others if senses[key] not in (Count.OUT, Count.AFFECTED, Count.RESTORED)]
         above = [key for key in others if np.mean(self._values[key] < out) <= 0.1]
         usual = [key for key in table.candidates("served") if key in others]
         usual = [key for key in usual if key in above or self._is_steady(key) or key in table.rows.mapped]

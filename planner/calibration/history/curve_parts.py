@@ -67,19 +67,17 @@ class Parts:
     def _unnamed_parts(self, label: str, part: Part, customers: float | None) -> list[Part]:
         """A column with any heading may turn out to split a saw-toothed curve into smooth ones."""
         rows, table = self._rows, self._table
+        others = {} if table.is_denied("part") else self._other_columns()
         positions = part[1][np.argsort(rows.time_s[part[1]], kind="stable")]
-        swing = _swing(rows.out[positions])
-        if swing <= 3 * np.ptp(rows.out[positions]) or table.is_denied("part"):
-            return [part]
-        for key, cells in self._other_columns().items():
+        new = (np.diff(rows.time_s[positions], prepend=np.nan) != 0) | (
+            np.diff(rows.out[positions], prepend=0) != 0
+        )
+        positions = positions[new]
+        for key, cells in others.items():
             codes, names = pd.factorize(cells[positions])
-            if not 2 <= len(names) <= len(positions) / 3 or np.count_nonzero(np.diff(codes)) < 2 * len(names):
+            if not _splits(rows.time_s[positions], rows.out[positions], codes):
                 continue
             series = [positions[group] for group in groups(codes)]
-            if sum(_swing(rows.out[one]) for one in series) > 0.5 * swing:
-                continue
-            if sum(bool(rows.out[one].any()) for one in series) < 2:
-                continue
             if customers and np.isclose(sum(rows.served[one].max() for one in series), customers, rtol=0.05):
                 self._tell_added(label, key)
                 return self._split(part, cells) or [part]
@@ -112,12 +110,30 @@ class Parts:
 
 def _codes(cells: Texts) -> Texts:
     """An export may leave the state out of some rows."""
+    if len(set(cells)) == 1:
+        return cells
     codes = pd.Series(place_keys(cells))
     return codes.where(codes != "").ffill().bfill().fillna("").to_numpy(object)
 
 
-def _swing(out: Floats) -> float:
-    return float(np.abs(np.diff(out)).sum())
+def _splits(time_s: Floats, out: Floats, codes: Ints) -> bool:
+    """Whether the counts, in order of time, are those of a few series that take turns."""
+    kinds = codes.max() + 1
+    if not 2 <= kinds <= len(out) / 3 or np.count_nonzero(np.diff(codes)) < 2 * kinds:
+        return False
+    series = [out[group] for group in groups(codes)]
+    ranges = sorted((one.min(), one.max()) for one in series if one.any())
+    # A column that grades the count, as low or high, sorts the readings into ranges that do not overlap.
+    overlap = any(later[0] <= earlier[1] for earlier, later in pairwise(ranges))
+    steps_s = np.diff(time_s)
+    at_once = (np.diff(codes) != 0) & (steps_s < 0.1 * np.quantile(steps_s, 0.9))
+    disagree = at_once.mean() > 0.4 and np.abs(np.diff(out))[at_once].sum() > 0.1 * out[1:][at_once].sum()
+    smoother = sum(map(_roughness, series)) < 0.6 * _roughness(out)
+    return overlap and (smoother or bool(disagree))
+
+
+def _roughness(out: Floats) -> float:
+    return float(np.abs(np.diff(out, 2)).sum())
 
 
 def _is_total(name: str) -> bool:

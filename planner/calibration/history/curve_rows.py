@@ -1,5 +1,6 @@
 """The readings in a table of curves, which has a row for each reading or a column for each area."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -55,6 +56,12 @@ def _place_in(heading: str) -> str:
     return " ".join(word for word in said.written_words(heading) if said.singular(word) not in _OF_COUNTS)
 
 
+def _spellings(heading: str) -> list[str]:
+    """The keys of the names that it could be, ending with the likeliest. A state may follow a comma."""
+    short = re.sub(r"(?i) co\.?$", "", re.split(r"[,(]", heading)[0].strip())
+    return [name_key(text) for text in (short, _place_in(heading), heading)]
+
+
 def _wide_columns(table: HistoryTable, storms: Sequence[PastStorm]) -> tuple[str, dict[str, str]] | None:
     """Whether the columns are areas or storms, and the name that each column has."""
     if table.has("customers_out") or table.is_mapped("customers"):
@@ -62,31 +69,38 @@ def _wide_columns(table: HistoryTable, storms: Sequence[PastStorm]) -> tuple[str
     numbers = table.free(Holds.NUMBERS, Holds.NOTHING)
     for name, titles in (("area", [one.area for one in storms]), ("storm", [one.name for one in storms])):
         known = {name_key(title): title for title in titles if title}
-        spelt = {
-            key: (name_key(table.heading(key)), name_key(_place_in(table.heading(key)))) for key in numbers
+        found = {key: known[one] for key in numbers for one in _spellings(table.heading(key)) if one in known}
+        found = {
+            key: one
+            for key, one in found.items()
+            if not (table.words(key) - said.words_of(one)) & said.MEASURE
         }
-        found = {key: known[one] for key, both in spelt.items() for one in both[::-1] if one in known}
         if found and not table.has(name):
             return name, found
-    senses = {key: said.count_of(table.words(key)) for key in numbers if not table.words(key) <= said.TOTAL}
-    places = {key: table.heading(key) for key in senses if table.words(key) & said.AREA - said.CODE}
-    if len(places) < len(senses) / 2:
-        plain = [
-            key for key, sense in count_columns(table).items() if key in senses and sense is not Count.SERVED
-        ]
-        alike = len({senses[key] for key in plain}) == 1 and len(plain) == len(senses)
-        named = all(
-            not said.has_known_word(place) and place for place in (_place_in(table.heading(k)) for k in plain)
-        )
-        enough = len(plain) >= (3 if Count.UNSAID in senses.values() else 2)
-        places = (
-            {key: table.heading(key) for key in plain}
-            if alike and named and enough and _all_move(table, plain)
-            else {}
-        )
-    if len(places) < 2 or table.has("area") or table.has("customers"):
+    if table.has("area") or table.has("customers"):
         return None
-    return "area", {key: table.heading(key) for key in senses if key in places or senses[key] is Count.UNSAID}
+    places = _place_columns(table)
+    fewest = 1 if any(one.area for one in storms) else 2
+    return ("area", {key: table.heading(key) for key in places}) if len(places) >= fewest else None
+
+
+def _place_columns(table: HistoryTable) -> list[str]:
+    """The columns of numbers, if each seems to be headed by a place that no storms table names."""
+    keys = [key for key in table.free(Holds.NUMBERS) if not table.words(key) <= said.TOTAL]
+    keys = [key for key in keys if not table.words(key) & said.CODE or table.words(key) & said.AREA]
+    names = [said.words_of(_place_in(table.heading(key))) for key in keys]
+    if not keys or not all(name - said.AREA - said.TOTAL - said.CODE for name in names):
+        return []
+    if sum(bool(name & said.AREA) for name in names) > len(keys) / 2:
+        return keys
+    senses = {said.count_of(table.words(key)) for key in keys}
+    alike = len(senses) == 1 and len(keys) >= (3 if Count.UNSAID in senses else 2)
+    unknown = not any(said.has_known_word(" ".join(name)) for name in names)
+    return (
+        keys
+        if alike and unknown and set(keys) <= set(count_columns(table)) and _all_move(table, keys)
+        else []
+    )
 
 
 def _all_move(table: HistoryTable, keys: list[str]) -> bool:
@@ -107,7 +121,11 @@ def _from_columns(
     }
     chosen: dict[str, str] = {}
     for key in sorted((key for key in titles if senses[key] is not Count.SERVED), key=senses.__getitem__):
-        chosen.setdefault(titles[key], key)
+        if (first := chosen.setdefault(titles[key], key)) != key and senses[first] is senses[key]:
+            raise table.refuse(
+                f"'{table.heading(first)}' and '{table.heading(key)}' could each be {titles[key]}. "
+                "Give the storms table the whole heading of the one that is meant."
+            )
     if not chosen:
         raise table.refuse("has no column of customers out.", "customers_out")
     table.warnings.append(

@@ -93,7 +93,7 @@ class CurvesTable:
         row = self._with_inferred_start(row, series) if inferred else row
         served = [self._served_in(area) for area in areas]
         if all(served):
-            row = self._with_customers(row, [customers or 0.0 for customers in served])
+            row = self._with_customers(row, [customers or 0.0 for customers in served], series)
         if self._clock and np.isnan(row.offset_s):
             row = replace(row, offset_s=float(self._clock.offset_s[positions[0]]))
         cleaned = []
@@ -105,10 +105,20 @@ class CurvesTable:
             cleaned.append(clean(readings, self._findings, running=running))
         return self._total(row, cleaned)
 
-    def _with_customers(self, row: StormRow, served: list[float]) -> StormRow:
+    def _with_customers(
+        self, row: StormRow, served: list[float], series: list[tuple[Floats, Floats]]
+    ) -> StormRow:
         """Those of the storms table hold. The rows of an area's parts may each give the whole area's."""
-        total = served[0] if row.storm.area and len(set(served)) == 1 else sum(served)
+        alike = bool(row.storm.area) and len(served) > 1 and len(set(served)) == 1
+        once = alike and sum(out.max() for _, out in series) <= served[0]
+        total = served[0] if once else sum(served)
         if row.storm.customers is None:
+            if once:
+                self._findings.warn_of(
+                    row.storm.label,
+                    "its parts all give the same customers served, taken as those of the whole area. "
+                    "If each part has that many, give their sum in the storms table.",
+                )
             return replace(row, storm=replace(row.storm, customers=total))
         if not any(np.isclose(one, row.storm.customers, rtol=0.2) for one in (total, sum(served))):
             self._findings.warn_of(
@@ -137,6 +147,9 @@ class CurvesTable:
     def _series(self, label: str, positions: Ints) -> tuple[Floats, Floats]:
         """One area's times and counts, in order. Of several readings at one time, the last row's is kept."""
         time_s, out = self._time_s[positions], self._out[positions]
+        order = np.argsort(time_s)
+        if np.all(np.diff(time_s[order]) > 0):
+            return time_s[order], out[order]
         if self._clock:
             # When the clocks go back, the second row with a time is the later, in the table's own order.
             again = pd.Series(time_s).duplicated("first" if time_s[0] <= time_s[-1] else "last").to_numpy()
@@ -158,6 +171,12 @@ class CurvesTable:
                 label,
                 "some times have two different counts, and the later row's is used. If the rows are of "
                 "different places, name those in a column called area or part.",
+            )
+        if repeated.mean() > 0.3:
+            self._findings.warn_of(
+                label,
+                "many rows repeat the time and count of another, and are read once. If they are of different "
+                "places, name those in a column called area or part.",
             )
         self._findings.count(int(repeated.sum()), "repeated row")
         self._findings.count(int(superseded.sum()), "replaced by a later row")

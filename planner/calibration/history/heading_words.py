@@ -105,6 +105,7 @@ def _taken_apart(word: str) -> tuple[str, ...]:
 def words_of(heading: str) -> Words:
     # In "time in UTC" and "start (EST)" the last words name a zone.
     text = re.sub(r"(?<=.)( in (utc|gmt|local( time)?)| est)$", "", " ".join(written_words(heading)))
+    text = re.sub(r"\bde ?energi[sz][a-z]+", "interrupted", text)
     return frozenset(part for word in text.split() for part in _taken_apart(word) or (word,))
 
 

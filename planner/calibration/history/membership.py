@@ -47,6 +47,8 @@ class Membership:
 
     def _in_one_place(self, row: StormRow, rows: Ints) -> Ints:
         """Two states may each have a county of one name."""
+        if all(len(set(cells[rows])) <= 1 for cells in self._labels.wider.values()):
+            return rows
         for cells in self._labels.wider.values():
             if (own := pd.Series(place_keys(cells[rows])).isin(row.within).to_numpy()).any():
                 rows = rows[own]

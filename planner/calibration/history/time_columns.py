@@ -179,7 +179,8 @@ def _find_reading_times(table: HistoryTable, times: _Times) -> None:
     key, *time_of_day = table.candidates("time")
     if table.is_mapped("time") or table.has("customers_out") or (not time_of_day and times.is_regular(key)):
         return
-    if any(table.words(one) & (said.CAUSE | said.DURATION) for one in table.rows.columns):
+    several = sum(times.distinct(one) > len(table) / 4 for one in times.dated("")) > 1
+    if several or any(table.words(one) & (said.CAUSE | said.DURATION) for one in table.rows.columns):
         raise table.refuse(no_end, "end")
     if not time_of_day:
         remedy = table.how_to_map({"time": table.heading(key)})
@@ -207,6 +208,8 @@ def _find_records(table: HistoryTable, times: _Times) -> bool:
     start, end = times.of["start"], times.of["end"]
     readings = [key for key in times.dated("time") if key not in times.of["updated"]]
     unsaid = [*readings, *times.dated("")]
+    if len(unsaid) > 2:  # one may be the date of the export
+        unsaid = [key for key in unsaid if times.distinct(key) > 1]
     for key in times.dated("time", "updated"):
         # A curve may repeat its storm's start and end in every row.
         repeated = any(5 * times.distinct(one) <= times.distinct(key) for one in times.dated("start")[:1])

@@ -77,7 +77,14 @@ def split(form):
         {"Power Off At": OFF, "Power Back": ON, "Premises impacted": CUSTOMERS, "Why": "storm"},
         {"TIMEOUT": OFF, "TIMEIN": ON, "NUMCUSTAFFECTED": CUSTOMERS, "ZIP": 77001},
         {"Reported On": OFF, "Est. restoration": TIMES[6:], "Resolved On": ON, "# Cust": CUSTOMERS},
-        {"Wiederversorgt": ON, "Ausgefallen": OFF, "Kunden": CUSTOMERS, "Nr": range(6)},
+        {"De-energized": OFF, "Re-energized": ON, "Total Customers": CUSTOMERS, "Residential Customers": 1},
+        {
+            "Stand": "2024-05-01",
+            "Wiederversorgt": ON,
+            "Ausgefallen": OFF,
+            "Kunden": CUSTOMERS,
+            "Nr": range(6),
+        },
         {"Date": OFF, "Mean outage length (min.)": MINUTES, "Consumers": CUSTOMERS, "Customer minutes": 9},
         {"start": OFF, "Outage length": [f"{m // 60}:{m % 60:02}" for m in MINUTES], "customers": CUSTOMERS},
         {"start": OFF, "Hours": [minutes / 60 for minutes in MINUTES], "customers": CUSTOMERS},
@@ -246,6 +253,7 @@ def test_an_end_in_the_wrong_month_is_named(search):
     ("table", "served"),
     [
         ({"Polled": TIMES, "geoid": 48201, "qty": OUT}, None),
+        ({"time": TIMES, "customers_out": AFFECTED, "Total customers off": AFFECTED, "Remaining": OUT}, None),
         ({"Zeit": TIMES, "Betroffen": AFFECTED, "Ohne Strom": OUT}, None),
         (
             {"time": TIMES, "affected": AFFECTED, "Customers restored": RESTORED, "Without power now": OUT},
@@ -301,6 +309,7 @@ LATER = [time + timedelta(seconds=1) for time in TIMES]
     "table",
     [
         {"When": TIMES, "Elm County": OUT, "Oak County": HALF},
+        {"When": TIMES, "Elm County, Ohio": OUT, "Oak County, Ohio": HALF},
         {"When": TIMES, "Elm out": OUT, "Oak out": HALF, "Total": BOTH},
         {"County": ["Elm", "Oak"]} | {str(time): pair for time, *pair in zip(TIMES, OUT, HALF, strict=True)},
     ],
@@ -347,6 +356,40 @@ def test_series_that_may_not_add_up_are_refused_until_they_are_mapped(history):
     assert (found.curves[0].customers_out.tolist(), found.warnings) == (OUT, ())
     found = history(IN_ELM, outages, reading=mapped(columns={"part": "Feed"}))
     assert (found.curves[0].customers_out.max(), found.warnings) == (pytest.approx(990, abs=0.1), ())
+
+
+def test_two_series_of_like_size_are_not_taken_for_one(history):
+    other = ELM | {"Feed": "b", "time": LATER, "out": [out * 4 // 5 for out in OUT]}
+    with pytest.raises(InputError, match="a separate series for each 'Feed'"):
+        history(IN_ELM, text(ELM | {"Feed": "a"}, other))
+
+
+@pytest.mark.parametrize("cells", [["day", "night"] * 6, ["high" if out > 400 else "low" for out in OUT]])
+def test_a_column_that_only_describes_the_readings_splits_nothing(history, cells):
+    assert history(IN_ELM, text(ELM | {"Label": cells})).curves[0].customers_out.tolist() == OUT
+
+
+@pytest.mark.parametrize(("each", "total"), [(4000, 4000), (1000, 2000)])
+def test_parts_with_equal_customers_give_the_areas_unless_more_are_out(history, each, total):
+    one = ELM | {"served": each}
+    found = history(IN_ELM, text(one | {"utility": "A"}, one | {"utility": "B", "out": HALF}))
+    assert (found.curves[0].storm.customers, found.curves[0].customers_out.tolist()) == (total, BOTH)
+
+
+def test_a_share_under_an_areas_name_is_no_count(history):
+    with pytest.raises(InputError, match="has no column customers_out"):
+        history(IN_ELM, text({"time": TIMES, "Elm (%)": [out // 10 for out in OUT]}))
+
+
+def test_a_column_of_another_county_is_not_taken_for_the_storms(history):
+    with pytest.raises(InputError, match="has rows for Oak County, but the storms table has gale in Elm"):
+        history(IN_ELM, text({"time": TIMES, "Oak County": OUT}))
+
+
+def test_a_series_that_is_given_twice_is_read_once_with_a_warning(history):
+    found = history(IN_ELM, text(ELM | {"Feed": "a"}, ELM | {"Feed": "b"}))
+    assert found.curves[0].customers_out.tolist() == OUT
+    assert "are read once" in found.warnings[0]
 
 
 def test_a_utility_that_is_renamed_stays_one_series(history):
