@@ -16,6 +16,7 @@ _UUID = re.compile(r"_?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})", re.IGNORE
 _DECLARED = re.compile(
     r"<\?xml[^>]*encoding\s*=\s*[\"']((?:iso|windows|cp|latin|shift|gb|euc|big|koi)[\w-]*)", re.I
 )
+_GENERAL_CLASSES = ("Equipment", "Switch", "EnergyConsumer", "IdentifiedObject")
 _FEW_LINKS = 16
 
 
@@ -86,6 +87,7 @@ class Thing:
 class Document:
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.label, self.namespaces = path.name, list[str]()
+        self.shared_ids: list[str] = []
         self._things: dict[str, Thing] = {}
         self._by_reference: dict[str, Thing] = {}
         self._open: list[Thing | str | None] = []  # the root, then objects and their properties in turn
@@ -147,7 +149,9 @@ class Document:
 
     def _classify(self, thing: Thing, kind: str) -> None:
         """Another profile may describe the same object again, under a more general class."""
-        if not thing.kind and kind != "Equipment":
+        if thing.kind and kind != thing.kind and kind not in _GENERAL_CLASSES:
+            self.shared_ids.append(thing.id)
+        elif not thing.kind and kind != "Equipment":
             thing.kind, thing.line = kind, self._parser.CurrentLineNumber
             self._by_kind[kind].append(thing)
 
@@ -155,6 +159,8 @@ class Document:
         role, text = self._open.pop(), "".join(self._text).strip()
         self._text.clear()
         if text and isinstance(role, str) and isinstance(owner := self._open[-1], Thing):
+            if role == "name" and owner.values.get(role, text) != text:
+                self.shared_ids.append(owner.id)
             owner.values[role] = text
 
 

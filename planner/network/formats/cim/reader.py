@@ -26,6 +26,7 @@ _LOWEST_VOLTS = 100
 def load_cim(path: Path, encoding: str | None = None) -> tuple[Any, list[str]]:
     document, model = Document(path, encoding), Model(path.name)
     _require_a_feeder(document)
+    model.findings.warn("Several objects have each of these ids, and are read as one", *document.shared_ids)
     connections = Connections(document, model)
     add_lines(connections, model, place_nodes(document, connections, model))
     add_switches(connections, model)

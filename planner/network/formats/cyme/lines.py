@@ -46,12 +46,13 @@ def add_lines(export: Export, sections: Sections) -> None:
                 found = catalogued(catalogues, row.key("LineCableID"), section.phases)
             bends = [point for _, point in sorted(sections.bends.get(row.key("SectionID"), {}).items())]
             ends = section.name, section.tail, section.head, section.phases
-            section.add(
-                ON_LINE, Line(*ends, is_connected(row), length_km, kind, _in_parallel(row, found), bends)
-            )
+            section.add(ON_LINE, Line(*ends, is_connected(row), length_km, kind, _as_laid(row, found), bends))
 
 
-def _in_parallel(row: Row, one: Conductors) -> Conductors:
+def _as_laid(row: Row, one: Conductors) -> Conductors:
+    """A section may have a rating of its own, and several cables."""
+    if row.key("LineCableID") != PLACEHOLDER and (amps := row.number("NominalRating", "Amps", default=0)) > 0:
+        one = one._replace(amps=amps)
     if (count := row.number("NumberOfCableInParallel", default=1)) <= 1:
         return one
     return one._replace(ohm_per_km=one.ohm_per_km and one.ohm_per_km / count, amps=one.amps * count)

@@ -11,12 +11,13 @@ from planner.network.formats.opendss.findings import Findings
 _VALUE_TYPES = {"0": "KW_KVAR", "1": "KVA_PF", "2": "KW_PF", "3": "AMP_PF"}
 _HALVES = ("LoadValue1N1", "LoadValue1N2")  # of a centre-tapped service
 
-Key = tuple[str, str]
+Key = tuple[str, str, str]
 
 
 def add_loads(export: Export, sections: Sections, model: Model, rank: dict[Node, int]) -> str:
     """One load for each of CYME's devices. Returns the name of the load model that was read."""
     devices = {_key(row): row for row in export.rows("LOADS")}
+    numbered = {key[:2]: row for key, row in devices.items()}  # for rows that do not repeat their type
     chosen, rows = _one_load_model(export, model.findings)
     if not rows:
         model.findings.warn("No [CUSTOMER LOADS] table was found. Export the load file too", model.label)
@@ -24,17 +25,18 @@ def add_loads(export: Export, sections: Sections, model: Model, rank: dict[Node,
     for row in _latest_years(_without_copies(rows), model.findings):
         by_device[_key(row)].append(row)
     if rows:
-        absent = (device_name(row) for key, row in devices.items() if key not in by_device)
+        present = {key[:2] for key in by_device}
+        absent = (device_name(row) for key, row in numbered.items() if key not in present)
         model.findings.warn(f"Left out, having no customer loads in the load model {chosen}", *absent)
     for key, own in by_device.items():
-        device, name = devices.get(key, own[0]), device_name(own[0])
+        device, name = devices.get(key) or numbered.get(key[:2], own[0]), device_name(own[0])
         if (section := sections.of(own[0])) is None:
             continue
         if len(live := list(filter(is_connected, own))) < len(own):
             model.findings.note("Disconnected customers are left out", name)
         if not live:
             continue
-        node = section.node_for(device, rank, spread=device.key("LoadType").startswith("DIST"))
+        node = section.node_for(device, rank, spread=bool(_key(device)[2]))
         kva = sum(_kva(row, node.kv, len(section.phases), model.findings) for row in live)
         if not kva.real and any(
             row.number(one, default=0) for row in live for one in ("ConnectedKVA", "KWH")
@@ -47,7 +49,8 @@ def add_loads(export: Export, sections: Sections, model: Model, rank: dict[Node,
 
 
 def _key(row: Row) -> Key:
-    return row.key("SectionID"), row.key("DeviceNumber")
+    """A section's spot load and its distributed load may have the same number."""
+    return row.key("SectionID"), row.key("DeviceNumber"), "spread" * row.key("LoadType").startswith("DIST")
 
 
 def _one_load_model(export: Export, findings: Findings) -> tuple[str, list[Row]]:

@@ -42,7 +42,9 @@ def load_cyme(source: Path, encoding: str | None = None) -> tuple[Any, list[str]
 def _warn_of_the_rest(export: Export, sections: Sections, model: Model) -> None:
     for title, rows in export.unread():
         first = rows[0]
-        placed = any(map(first.has, ("SectionID", "FromNodeID", "ToNodeID", "NodeID"))) or not first.columns
+        placed = (
+            any("sectionid" in column or "nodeid" in column for column in first.columns) or not first.columns
+        )
         if placed and not table_key(title).endswith(_HARMLESS):
             subject = f"[{title}] is not read, so any load, generation or open point in it is missing"
             for row in rows:

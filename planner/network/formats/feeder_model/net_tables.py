@@ -17,6 +17,10 @@ from planner.network.formats.plain_tables import NO_IMPEDANCE, points
 _USUAL_OHM_PER_KM = 0.3 + 0.4j
 _CABLE_MICROSIEMENS_PER_KM = 25.0  # a bare wire has about 4
 _UNRATED_PERCENT = 0.1j  # on IMPLAUSIBLE_MVA, which is next to no impedance
+_LIKE_A_CABLE = (
+    "These lines have the capacitance of a cable, but are read as overhead unless `overhead` in "
+    "network.assets says otherwise"
+)
 _BALANCED = "The model is read as a balanced equivalent, with taps as the file gives them and flat loads."
 
 AnyBranch = TypeVar("AnyBranch", bound=Branch)
@@ -112,8 +116,9 @@ class _Tables:
         rows = []
         for index, group in enumerate(self._side_by_side(Line, "line")):
             line = max(group, key=lambda one: (one.type != CABLE, one.length_km))
-            phases, (ohm, amps, _) = sum(len(one.phases) for one in group), line.conductors
-            self._warn_of_construction(line)
+            phases, (ohm, amps, microsiemens) = sum(len(one.phases) for one in group), line.conductors
+            if line.type != CABLE and microsiemens > _CABLE_MICROSIEMENS_PER_KM:
+                self._findings.warn(_LIKE_A_CABLE, line.name)
             if ohm is None:
                 self._findings.note(NO_IMPEDANCE.removesuffix("."), line.name)
             # A line of fewer phases carries all its power on them, so its equivalent is longer and weaker.
@@ -186,12 +191,3 @@ class _Tables:
                     subject = "These close a loop or join two sources, so check for a missing open point"
                     self._findings.warn(subject, branch.name)
         return groups
-
-    def _warn_of_construction(self, line: Line) -> None:
-        remedy = "Give `overhead` in network.assets for any that is buried"
-        if line.type != CABLE and line.conductors.microsiemens_per_km > _CABLE_MICROSIEMENS_PER_KM:
-            subject = "Some lines are read as overhead, but have the capacitance of a cable"
-            self._findings.warn(f"{subject}. {remedy}", line.name)
-        elif not line.type and line.length_km:
-            subject = "The model does not say whether some lines are overhead, and they are taken to be"
-            self._findings.warn(f"{subject}. {remedy}", line.name)
