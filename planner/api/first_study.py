@@ -1,30 +1,44 @@
 """A first study for a user's network."""
 
+import hashlib
+import logging
 from pathlib import Path
 
 from planner.errors import InputError
 
 _FILES = ("study.toml", "assets.csv", "loads.csv", "options.csv")
+_UNFINISHED = (
+    "# Unfinished: `planner check` says what is left. Until you edit it, `planner init` may replace it ({})\n"
+)
 
 
-def init(network: str | Path, out: str | Path, *, crs: str | None = None) -> Path:
-    """Write a commented study with editable tables, overwriting nothing, and return the study file.
+def init(
+    network: str | Path, out: str | Path, *, crs: str | None = None, mapping: str | Path | None = None
+) -> Path:
+    """Write a commented study with editable tables, overwriting nothing of yours, and return the study file.
 
-    `crs` is the coordinate system of GIS layers that state none.
+    `crs` is the coordinate system of a network that states none. `mapping` is a ready one for GIS layers:
+    `bdgd`, `arcfm`, `none` or a file. What is only guessed is logged as a warning. If the layers or tables
+    cannot be read until you map them, the study is written for that, and an InputError says what is left.
     """
     from planner.report.files.exports import csv_bytes
     from planner.workflows.init import first_study
 
     folder = Path(out)
+    study = folder / _FILES[0]
+    draft = _is_untouched_draft(study)
     if taken := [
-        folder / name for name in _FILES if (folder / name).exists() or (folder / name).is_symlink()
+        path for path in (folder / name for name in _FILES[draft:]) if path.exists() or path.is_symlink()
     ]:
         raise InputError(
             f"{path} already exists, and is left as it is. Choose another --out." for path in taken
         )
-    text, tables, problems = first_study(str(network), folder, crs)
+    text, tables, problems, warnings = first_study(str(network), folder, crs, mapping)
+    text = _heading(text) * bool(problems) + text
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        if draft:
+            study.unlink()
         for name, content in (
             {name: csv_bytes(table) for name, table in tables.items()} | {_FILES[0]: text.encode()}
         ).items():
@@ -33,7 +47,19 @@ def init(network: str | Path, out: str | Path, *, crs: str | None = None) -> Pat
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another --out.") from None
     if problems:
-        raise InputError(
-            [*problems, f"{folder / _FILES[0]} is written for that. Then run: planner check {folder}"]
-        )
-    return folder / _FILES[0]
+        raise InputError([*problems, f"{study} is written for that. Then run: planner check {folder}"])
+    for warning in warnings:
+        logging.getLogger(__name__).warning(warning)
+    return study
+
+
+def _heading(text: str) -> str:
+    return _UNFINISHED.format(hashlib.sha256(text.encode()).hexdigest()[:8])
+
+
+def _is_untouched_draft(study: Path) -> bool:
+    try:
+        first, _, rest = study.read_bytes().decode().partition("\n")
+    except (OSError, ValueError):
+        return False
+    return f"{first}\n" == _heading(rest) and not study.is_symlink()

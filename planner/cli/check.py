@@ -27,7 +27,9 @@ def run(
         f"({units.text(found.line_km, 'km', ',.1f')}, "
         f"{units.text(found.overhead_km, 'km', ',.1f')} overhead), {found.ties:,} open ties",
         "Load": f"{found.load_mw:,.4f} MW in {found.loads:,} loads, "
-        f"{found.critical_load_mw:,.4f} MW of it critical",
+        f"{found.critical_load_mw:,.4f} MW of it critical"
+        + f"; {found.mean_load_mw:,.4f} MW on average"
+        * (abs(found.mean_load_mw - found.load_mw) > 5e-5),
         "Customers": f"{found.customers:,}",
         "Supply": f"sources: {found.sources:,}, batteries: {found.batteries:,}",
     }

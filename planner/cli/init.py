@@ -14,13 +14,20 @@ def run(
         str,
         typer.Argument(
             metavar="NETWORK",
-            help="A .json, .xlsx, .m, .dss or .gpkg file, a folder of tables or GIS layers, "
-            "or pandapower:NAME.",
+            help="A .json, .xlsx, .m, .dss, CIM .xml or .gpkg file, a .gdb, a zip or folder of GIS layers, "
+            "a folder of tables or of CYME text exports, or pandapower:NAME.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the study.")],
     crs: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The coordinate system of GIS layers that state none.")
+        str | None, typer.Option(metavar="CODE", help="The coordinate system of a network that states none.")
+    ] = None,
+    mapping: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A ready mapping of GIS layers: bdgd, arcfm, none or a file. Left out, the layers decide.",
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -28,7 +35,7 @@ def run(
     from planner import api
 
     with progress_bars():
-        study = api.init(network, out, crs=crs)
+        study = api.init(network, out, crs=crs, mapping=mapping)
     if as_json:
         show_json({"study": str(study)})
     elif not (out / "options.csv").exists():

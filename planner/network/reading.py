@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -62,7 +63,12 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
     if problems:
         raise InputError(problems)
     grid = place(grid, geographic=geographic) if layers is None else _with_layers(grid, layers, geographic)
-    grid = replace(grid, notes=(*_supply_notes(grid), *_guess_notes(grid, study.settings), *grid.notes))
+    notes, guesses = _guesses(grid, study.settings, drawn=bool(layers and layers.source))
+    grid = replace(
+        grid,
+        notes=(*_supply_notes(grid), *notes, *_profile_notes(grid), *grid.notes),
+        warnings=(*grid.warnings, *guesses, *_idle_mappings(study)),
+    )
     if layers and not layers.findings.runnable:
         incomplete = IncompleteNetwork(
             [*layers.findings.missing, "`planner check` maps what the layers do hold."]
@@ -93,9 +99,9 @@ def _with_layers(grid: Grid, layers: "Layers", geographic: bool) -> Grid:
     if (crs := layers.settings.network_crs) and geographic:
         layers.findings.notes.append("network.gis.network_crs is not used, as the network is in degrees.")
     elif crs:
-        grid, geographic = with_network_crs(grid, crs), True
+        grid, geographic = with_network_crs(grid, crs, layers.findings), True
     grid = with_poles_and_customers(place(grid, geographic=geographic), layers)
-    layers.note_unread()
+    layers.report_open_questions()
     notes, warnings = layers.findings.remarks()
     grid.net["gis_findings"] = layers.findings
     return replace(grid, notes=(*notes, *grid.notes), warnings=(*grid.warnings, *warnings))
@@ -192,14 +198,38 @@ def _supply_notes(grid: Grid) -> Iterator[str]:
         yield "The network has no load, so no storm can cause a loss."
 
 
-def _guess_notes(grid: Grid, settings: Study) -> Iterator[str]:
+def _guesses(grid: Grid, settings: Study, drawn: bool) -> tuple[list[str], list[str]]:
+    """Notes and warnings on lengths and construction. `drawn` says that the network is GIS layers."""
+    assets, notes, warnings = grid.assets, list[str](), list[str]()
+    names = np.array([name or label for name, label in zip(assets.name, assets.id, strict=True)], object)
+    if len(lines := names[assets.attributes["placeholder_length"].to_numpy(bool)]):
+        each = settings.units.text(1, "km")
+        warnings.append(
+            f"These lengths are placeholders of {each}, so give length_km in network.assets: {some(lines)}."
+        )
+    if len(lines := names[assets.attributes["assumed_overhead"].to_numpy(bool)]):
+        # A model that names no cable anywhere is an overhead one by convention, which a map is not.
+        has_cables = (~assets.overhead & (np.array(assets.kind) == "line")).any()
+        (warnings if drawn or has_cables else notes).append(
+            f"Taken as overhead, since neither the network nor network.assets says: {some(lines)}."
+            + " Map their column `overhead`, or give defaults = { overhead = true }." * drawn
+        )
+    return notes, warnings
+
+
+def _idle_mappings(study: StudyFile) -> Iterator[str]:
+    """A mapping may be for a file that only a command names, so only a near miss is a slip."""
+    files = [one for path in study.files() for one in (path.iterdir() if path.is_dir() else [path])]
+    names = [name for path in files for name in (path.name, path.stem)]
+    for key, mapping in study.settings.tables.items():
+        is_used = any(study.reading.mapping(name) is mapping for name in names)
+        if not is_used and (near := get_close_matches(key, names, 1, 0.8)):
+            yield f"{study.path.name}: [tables] maps '{key}', which is not read. Did you mean '{near[0]}'?"
+
+
+def _profile_notes(grid: Grid) -> Iterator[str]:
     assets, sources = grid.assets, grid.sources
     ids = np.array(assets.id, dtype=object)
-    if len(lines := ids[assets.attributes["placeholder_length"].to_numpy(bool)]):
-        each = settings.units.text(1, "km")
-        yield f"These lengths are placeholders of {each}, so give length_km in network.assets: {some(lines)}."
-    if len(lines := ids[assets.attributes["assumed_overhead"].to_numpy(bool)]):
-        yield f"Taken as overhead, since neither the network nor network.assets says: {some(lines)}."
     weather = np.isin(np.array(assets.kind, dtype=object)[sources.asset], ["pv", "wind"])
     if len(steady := ids[sources.asset[weather & (sources.profile == 0) & (sources.max_p_mw > 0)]]):
         yield f"PV and wind without a profile in network.assets produce day and night: {some(steady)}."

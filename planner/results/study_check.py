@@ -59,6 +59,7 @@ class StudyCheck:
     budget_basis: str = "first cost"
     runnable: bool = True  # GIS layers without loads or sources can be checked, but not run
     gis: GisCheck | None = None
+    mean_load_mw: float = 0.0  # `load_mw`, averaged over the profiles
 
     def summary(self) -> dict[str, Any]:
         """The figures as strict JSON; docs/reference/commands.md lists the keys."""

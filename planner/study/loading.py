@@ -63,7 +63,7 @@ class StudyFile:
         digest.update((self.encoding or "").encode())
         for path in self.files():
             for part in _parts(path):
-                digest.update(hashlib.sha256(read_bytes(part)).digest())
+                digest.update(_file_hash(part))
         return digest.hexdigest()
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "StudyFile":
@@ -89,10 +89,19 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     return _check(document, path, overrides or {}, notes)
 
 
+def _file_hash(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Is it open elsewhere?") from None
+
+
 def _parts(path: Path) -> list[Path]:
-    """The files of a folder, a shapefile with its companions, or one file."""
+    """The files of a folder and of its geodatabases, a shapefile with its companions, or one file."""
     if path.is_dir():
-        return sorted(filter(Path.is_file, path.iterdir()))
+        inner = (part for one in path.iterdir() if one.suffix.casefold() == ".gdb" for part in one.glob("*"))
+        return sorted(one for one in (*path.iterdir(), *inner) if one.is_file() and one.suffix != ".lock")
     if path.suffix.casefold() != ".shp":
         return [path]
     beside = (one for one in path.parent.iterdir() if one.stem == path.stem and one.is_file())

@@ -1,5 +1,6 @@
 """A column of cells, held as its distinct values and a code for each row."""
 
+import re
 import unicodedata
 from typing import Any, NamedTuple, Self
 
@@ -13,6 +14,7 @@ from planner.tables.workbooks import Formula
 
 Texts = NDArray[np.object_]
 
+_WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")  # a spreadsheet may save the code 3 as 3.0
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 
 
@@ -41,6 +43,9 @@ class Column(NamedTuple):
         used, codes = np.unique(self.codes[kept], return_inverse=True)
         return Column(codes, self.values[used])
 
+    def filled(self) -> Bools:
+        return np.array([as_text(value).casefold() not in MISSING for value in self.values], bool)[self.codes]
+
     def filled_texts(self) -> list[str]:
         return [text for text in map(as_text, self.values) if text.casefold() not in MISSING]
 
@@ -60,3 +65,10 @@ def clean_cell(cell: Any) -> Any:
 
 def as_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def code_of(cell: Any) -> str:
+    """What the ways of writing one code or key share."""
+    text = clean_text(as_text(cell)).casefold()
+    text = {"true": "yes", "false": "no"}.get(text, text)
+    return found[1] if (found := _WHOLE.fullmatch(text)) else text

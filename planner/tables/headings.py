@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from planner.tables.flags import STATES
@@ -58,8 +58,19 @@ class Meaning(NamedTuple):
 
 def column_key(heading: object) -> str:
     """`Length (km)` becomes `length_km`."""
-    text = unicodedata.normalize("NFKC", str(heading)).casefold().replace("%", " percent ")
+    return _key_of(str(heading))
+
+
+@lru_cache(4096)
+def _key_of(heading: str) -> str:
+    text = unicodedata.normalize("NFKC", heading).casefold().replace("%", " percent ")
     return re.sub(r"[\W_]+", "_", text).strip("_")
+
+
+def heading_words(heading: str) -> list[str]:
+    """Without accents or capitals. `PriOHConductor` and `pri_oh_conductor` have the same three."""
+    plain = "".join(one for one in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(one))
+    return column_key(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", plain)).split("_")
 
 
 def squeezed(heading: object) -> str:
@@ -205,7 +216,9 @@ class Header:
             how = ", in the units that its cells give" if math.isnan(meaning.factor) else how
             how = ", with yes and no exchanged" if meaning.yes is False else how
             heading = self._headings[usable[0]]
-            if self._stated[usable[0]] or not (ours := unit_only(heading, name)):
+            if self._stated[usable[0]]:
+                return
+            if not (ours := unit_only(heading, name)):
                 self.notes.append(f"'{heading}' is read as {name}{how}.")
             else:
                 self.warnings.append(

@@ -1,22 +1,19 @@
 """A table's columns after its mapping: the rows that it keeps, under our headings and in our words."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import InputError
 from planner.phrases import count, first_few
-from planner.tables.columns import Column, Described, as_text, clean_text
+from planner.tables.columns import Column, Described, code_of
 from planner.tables.flags import MISSING
 from planner.tables.headings import Columns, column_key, squeezed
 from planner.tables.mapping import TableMapping, one_or_more, sample_values
-
-_WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")  # a spreadsheet may save the code 3 as 3.0
 
 
 @dataclass
@@ -29,29 +26,37 @@ class Headed:
     scale: float = 1.0
 
 
+class Source(Protocol):
+    """What the mapping needs to know of a table's file."""
+
+    label: str
+    noun: str
+    heading_letters: int | None  # how many of a heading the file keeps
+
+
 class MappedColumns:
+    """The rows are chosen and the columns renamed at once. `translate` does the rest."""
+
     def __init__(
-        self,
-        label: str,
-        columns: Sequence[Headed],
-        mapping: TableMapping,
-        known: Columns,
-        letters: int | None,
+        self, source: Source, columns: Sequence[Headed], mapping: TableMapping, known: Columns
     ) -> None:
-        """`letters` is how many of a heading the file keeps."""
-        self._label, self._mapping, self._known, self._letters = label, mapping, known, letters
+        self._label, self._noun, self._letters = source.label, source.noun, source.heading_letters
+        self._mapping, self._known = mapping, known
         self._written, self.columns = list(columns), list(columns)
         self.notes: list[str] = []
         self.kept: Bools = np.ones(len(columns[0].cells.codes) if columns else 0, bool)
         self.absent = {self._meaning(ours) for ours, theirs in mapping.columns.items() if not theirs}
         self._keep_rows()
         self._rename()
-        for key, words in mapping.values.items():
+
+    def translate(self) -> None:
+        for key, words in self._mapping.values.items():
             self._translate(self._ours(key, "values"), words)
-        for key, value in mapping.defaults.items():
+        for key, value in self._mapping.defaults.items():
             self._fill(key, _cell(value))
-        for key, factor in mapping.scale.items():
-            self._ours(key, "a scale").scale = factor
+        for key, factor in self._mapping.scale.items():
+            column = self._ours(key, "a scale")
+            column.scale, column.stated = factor, True
             self.notes.append(f"the mapping multiplies {key} by {factor:g}.")
 
     def _meaning(self, heading: str) -> str:
@@ -83,8 +88,9 @@ class MappedColumns:
             if squeezed(one.written) == squeezed(key):
                 return one
         raise InputError(
-            f"{self._label}: the mapping gives {what} for '{key}', and there is no such column. "
-            f"Name it under `columns`, or use one of: {', '.join(one.heading for one in self.columns)}."
+            f"{self._label}: the mapping gives {what} for '{key}', and there is no such column. Name it "
+            "under `columns`, or use one of: "
+            f"{', '.join(one.heading for one in self.columns if one.written)}."
         )
 
     def _keep_rows(self) -> None:
@@ -92,7 +98,9 @@ class MappedColumns:
             for key, words in rules.items():
                 named = self._mapping.columns.get(key)
                 one = self._theirs(named if named and isinstance(named, str) else key, "the rows to read")
-                meant = _translator(dict.fromkeys((_word(_cell(word)) for word in one_or_more(words)), True))
+                meant = _translator(
+                    dict.fromkeys((code_of(_cell(word)) for word in one_or_more(words)), True)
+                )
                 fits = np.array([meant(cell) is not None for cell in one.cells.values], bool)[one.cells.codes]
                 if self.kept.any() and not (self.kept & (fits == wanted)).any():
                     raise InputError(
@@ -127,7 +135,7 @@ class MappedColumns:
         self.columns = [one for one in others if self._meaning(one.heading) not in taken] + stated
 
     def _translate(self, column: Headed, words: dict[str, Any]) -> None:
-        meant = _translator({_word(word): _cell(value) for word, value in words.items()})
+        meant = _translator({code_of(word): _cell(value) for word, value in words.items()})
 
         def translated(cells: Column) -> Column:
             values = [cell if (ours := meant(cell)) is None else ours for cell in cells.values]
@@ -141,7 +149,7 @@ class MappedColumns:
         column = next((one for one in same if squeezed(one.heading) == squeezed(key)), None)
         if same and column is None:
             raise InputError(
-                f"{self._label}: the mapping has a default for '{key}', and the column is called "
+                f"{self._label}: the mapping has a default for '{key}', and the {self._noun} has "
                 f"'{same[0].heading}'. Give the default under that name, or map the column: "
                 f'columns = {{ {key} = "{same[0].written}" }}.'
             )
@@ -166,6 +174,8 @@ class MappedColumns:
             if not read and (near or others is not None):
                 hint = f"Did you mean '{near[0]}'?" if near else f"It may have {', '.join(names)}."
                 remarks.append(f"the mapping names '{ours}', which is not read. {hint}")
+                if ours in self._mapping.defaults and others is not None:
+                    raise InputError(f"{self._label}: {remarks[-1]}")
         return remarks
 
 
@@ -173,18 +183,12 @@ def _cell(value: Any) -> Any:
     return ("yes" if value else "no") if isinstance(value, bool) else value
 
 
-def _word(cell: Any) -> str:
-    text = clean_text(as_text(cell)).casefold()
-    text = {"true": "yes", "false": "no"}.get(text, text)
-    return found[1] if (found := _WHOLE.fullmatch(text)) else text
-
-
 def _translator(words: dict[str, Any]) -> Callable[[Any], Any]:
     """Gives None for a cell that no word fits. An exact word comes first, and an empty cell fits no `*`."""
     patterns = [(word.split("*"), ours) for word, ours in words.items() if "*" in word]
 
     def meant(cell: Any) -> Any:
-        texts = [_word(cell.code), _word(cell)] if isinstance(cell, Described) else [_word(cell)]
+        texts = [code_of(cell.code), code_of(cell)] if isinstance(cell, Described) else [code_of(cell)]
         for text in texts:
             if text in words:
                 return words[text]

@@ -20,14 +20,14 @@ class TableMapping(BaseModel):
     ADDED_KEYS: ClassVar[tuple[str, ...]] = ("scale", "where", "where_not")
 
     columns: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
-    """Its own column for each of ours, which ends in its unit: `{ p_kw = "PEAK" }`. A list of columns is
-    added up, and `""` says that no column gives ours."""
+    """Its own column for each of ours, which ends in its unit: `{ p_kw = "PEAK" }`. `""` says that it
+    has none. Of a list of columns, numbers are added up, texts are joined, and one yes is enough."""
     values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
     """By column, what its own codes mean: `{ closed = { O = "open", C = "closed" } }`. A `*` in a code stands
     for any text."""
     defaults: dict[str, Cell] = Field(default_factory=dict)
     """By column, the value of rows that have none: `{ kv = 20, overhead = true }`."""
-    scale: dict[str, float] = Field(default_factory=dict)
+    scale: dict[str, Annotated[float, Field(ge=-1e12, le=1e12)]] = Field(default_factory=dict)
     """By column, a factor on its numbers: `{ p_kw = 0.25 }`."""
     where: dict[str, Cell | tuple[Cell, ...]] = Field(default_factory=dict)
     """Only rows with one of these values in each of these columns are read: `{ STATUS = ["A", "B"] }`."""

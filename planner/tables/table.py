@@ -34,6 +34,7 @@ _LABEL_COLUMNS = {"asset", "bus", "id", "load", "name", "option", "scenario", "f
 class InputTable:
     """The rows below the header that hold anything. A column that is absent reads as empty cells."""
 
+    noun = "table"
     heading_letters: int | None = None  # how many of a heading the file keeps
     other_uses: Sequence[str] | None = None  # the further columns that are read, or None if any may be
 
@@ -44,9 +45,12 @@ class InputTable:
         self._separator = cells.separator
         self._problems: list[tuple[int, str]] = []
         self._unlisted = 0
-        mapped = MappedColumns(label, self._body(cells, known, mapping), mapping, known, self.heading_letters)
+        mapped = MappedColumns(self, self._body(cells, known, mapping), mapping, known)
         self._rows: Ints = self._rows[mapped.kept]
-        columns = mapped.columns
+        self.absent = mapped.absent  # the columns that the mapping says are not there
+        self._recognise(mapped.columns)
+        mapped.translate()
+        columns = self._chosen(mapped.columns)
         header = Header(
             [one.heading for one in columns],
             known,
@@ -62,7 +66,6 @@ class InputTable:
         self.headings = {name: one.written for name, one in self._headed.items()}  # as the user wrote them
         self.columns = tuple(self._headed)
         self.mapped = {name for name, one in self._headed.items() if one.stated}  # and so no guess
-        self.absent = mapped.absent  # the columns that the mapping says are not there
         # A column that is read under another name can still be had as it was written.
         self._as_written = {column_key(text): name for name, text in self.headings.items()}
         self.other_columns = tuple(name for name in self.columns if name not in known.names)
@@ -85,6 +88,12 @@ class InputTable:
             for name, heading, (codes, values) in zip(names, headings, columns, strict=True)
             if name
         ]
+
+    def _recognise(self, columns: list[Headed]) -> None:
+        """Where a kind of table has its own words for our columns, it renames them here."""
+
+    def _chosen(self, columns: list[Headed]) -> list[Headed]:
+        return columns
 
     def _header_place(self, cells: Cells) -> str:
         return f"{self.label}, row {cells.header + 1}"
@@ -119,6 +128,10 @@ class InputTable:
     def has(self, column: str) -> bool:
         return column in self._headed or column_key(column) in self._headed
 
+    def is_scaled(self, column: str) -> bool:
+        """Whether the mapping multiplies it by a factor."""
+        return self.has(column) and self._headed[self._key(column)].scale != 1
+
     def row_number(self, row_position: int) -> int:
         """The row as a spreadsheet numbers it."""
         return int(self._rows[row_position])
@@ -151,7 +164,12 @@ class InputTable:
         if column not in self.other_columns:
             unsaved = "is a formula without a saved result. Open the file in a spreadsheet and save it."
             self._report(column, {i: unsaved for i, value in enumerate(values) if isinstance(value, Formula)})
-        return np.array([as_text(value) for value in values], dtype=object)[codes]
+        texts = np.array([as_text(value) for value in values], dtype=object)[codes]
+        for _, (codes, values) in self._addends(column):
+            texts = np.array(
+                [f"{a} {as_text(b)}".strip() for a, b in zip(texts, values[codes], strict=True)], object
+            )
+        return texts
 
     def numbers(
         self,
@@ -170,7 +188,7 @@ class InputTable:
         cells, scale = self._column(column), headed.scale if headed else 1.0
         if headed and headed.addends:
             cells = self._sum(column, [(headed.written, cells), *headed.addends])
-            numbers, faults = cells.values.astype(np.float64) * scale, {}
+            numbers, faults = cells.values.astype(np.float64) * scale, dict[int, str]()
         else:
             numbers, faults = self._parse_numbers(column, cells.values)
             numbers *= scale
@@ -207,8 +225,8 @@ class InputTable:
 
     def filled(self, column: str) -> Bools:
         """Which cells hold a value, as opposed to nothing or a mark such as `n/a`."""
-        codes, values = self._column(column)
-        return np.array([as_text(value).casefold() not in MISSING for value in values], dtype=bool)[codes]
+        parts = (self._column(column), *(cells for _, cells in self._addends(column)))
+        return np.asarray(np.any([cells.filled() for cells in parts], axis=0))
 
     def holds_numbers(self, column: str) -> bool:
         """Whether every cell is a number or empty."""
@@ -219,8 +237,15 @@ class InputTable:
 
     def flags(self, column: str, default: bool | None = False) -> Bools:
         """Yes or no. An empty cell gives `default`, or is a problem if that is None."""
-        codes, values = self._column(column)
-        yes = self._meaning(column).yes
+        if not (addends := self._addends(column)):
+            return self._flags(column, self._column(column), default)
+        # Of several columns, such as the states of three phases, one yes is enough.
+        parts = (self._column(column), *(cells for _, cells in addends))
+        some = np.any([self._flags(column, cells, False) for cells in parts], axis=0)
+        return np.where(self.filled(column), some, bool(default))
+
+    def _flags(self, column: str, cells: Column, default: bool | None) -> Bools:
+        (codes, values), yes = cells, self._meaning(column).yes
         texts = [as_text(value) for value in values]
         words = {text.casefold() for text in texts}
         if yes is not None and words & MISSING and words - MISSING and words - MISSING <= TICKS:
@@ -234,7 +259,7 @@ class InputTable:
         states = [default if text.casefold() in MISSING else read_flag(text, column, yes) for text in texts]
         advice = [*["yes or no"] * (yes is not None), *filter(None, [ADVICE.get(column)])]
         fault = f"is not clear. Write {', or '.join(advice)}."
-        self._report(column, {code: fault for code, state in enumerate(states) if state is None})
+        self._report(column, {code: fault for code, state in enumerate(states) if state is None}, cells)
         return np.array([bool(state) for state in states], dtype=bool)[codes]
 
     def problem(self, row_position: int, message: str) -> None:
@@ -270,6 +295,9 @@ class InputTable:
                 return True
         return False
 
+    def _addends(self, column: str) -> tuple[tuple[str, Column], ...]:
+        return headed.addends if (headed := self._headed.get(self._key(column))) else ()
+
     def _key(self, column: str) -> str:
         return column if column in self._headed else self._as_written.get(column, column_key(column))
 
@@ -285,12 +313,16 @@ class InputTable:
             return
         codes, values = cells or self._column(column)
         heading = self.headings.get(column, column)
+        # A mapped column goes by our name, since the mapping's `values` do.
+        is_renamed = column in self.mapped and squeezed(heading) != squeezed(self._headed[column].heading)
+        where = f" Its column is '{heading}'." * is_renamed
+        heading = self._headed[column].heading if is_renamed else heading
         heading = column if squeezed(heading) == squeezed(column) else heading
         positions = np.flatnonzero(np.isin(codes, list(faults)))
         for position in positions[:MAX_PROBLEMS_LISTED]:
             shown = as_text(values[codes[position]])[:60]
             subject = f"{heading} '{shown}'" if shown else heading
-            self.problem(int(position), f"{subject} {faults[codes[position]]}")
+            self.problem(int(position), f"{subject} {faults[codes[position]]}{where}")
         self._unlisted += len(positions[MAX_PROBLEMS_LISTED:])
 
     def _parse_numbers(self, column: str, values: Texts) -> tuple[Floats, dict[int, str]]:

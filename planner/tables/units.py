@@ -94,7 +94,9 @@ class Quantity(NamedTuple):
     def examples(self) -> list[str]:
         """The name in a few different units."""
         first = {factor: unit for unit, factor in reversed(list(self.factors.items()))}
-        units = [unit for unit in self.factors if first[self.factors[unit]] == unit and unit != "cm"]
+        units = [
+            unit for unit in self.factors if first[self.factors[unit]] == unit and not unit.endswith("cm")
+        ]
         return [f"{self.stem}_{unit}".strip("_") for unit in units[:4]]
 
 

@@ -63,6 +63,7 @@ def _network_check(grid: Grid, settings: Study, provenance: Provenance, drawing:
         loads=len(loads),
         customers=round(float(loads.customers.sum())),
         load_mw=float(loads.p_mw[ordinary].sum()),
+        mean_load_mw=float((loads.p_mw * grid.profiles.value.mean(axis=1)[loads.profile])[ordinary].sum()),
         other_load_mw=float(loads.p_mw[~ordinary].sum()),
         critical_load_mw=float(loads.p_mw[loads.critical].sum()),
         sources=len(grid.sources),

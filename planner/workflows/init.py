@@ -1,6 +1,5 @@
 """Write a runnable, commented study for a user's network."""
 
-import json
 import os
 import re
 import tomllib
@@ -15,6 +14,7 @@ from planner.arrays import Ints
 from planner.errors import InputError
 from planner.network.formats.gis.catalogue import holds_layers, require_extra
 from planner.network.formats.gis.findings import IncompleteNetwork
+from planner.network.formats.table_proposals import table_proposals
 from planner.network.grid import FUSE, NO_SWITCH, Grid
 from planner.network.lookup import AssetIndex, LabelIndex, LoadIndex, UnknownAsset
 from planner.network.reading import read_network
@@ -23,6 +23,7 @@ from planner.study.loading import StudyFile
 from planner.study.schema import Study
 from planner.study.sections.fragility import NESC_POLES
 from planner.study.sections.network import BUNDLED_CASE
+from planner.study.writing import toml_value
 
 _COST_PER_KM = {"poles": 100_000, "vegetation": 10_000, "underground": 600_000}
 _MANY_LINES = 150
@@ -60,15 +61,16 @@ _TABLES = """\
 assets = "assets.csv"    # lengths, construction and poles; an empty cell changes nothing
 loads = "loads.csv"      # customers, priority and critical loads
 """
+_PLACE = "\n[network.gis]\nnetwork_crs = {} # the coordinate system of the network's x and y\n"
 _RULE = """
 [[investment.rules]]
 option = "{option}"
 cost_per_km = {cost:<10_} # ASSUMED
 """
-# For layers that cannot be read until they are mapped.
+_RULES = "".join(_RULE.format(option=option, cost=cost) for option, cost in _COST_PER_KM.items())
+# For layers and tables that cannot be read until they are mapped.
 _UNSIZED = {
     "crews": 3,
-    "isolation": 'isolation = "zone"       # ASSUMED: if the layers lack switches and fuses, use "element"',
     "ties": "ties = true",
     "shedding": 'shedding = "partial"     # ASSUMED: or "sections", which go off between switches',
     "budget": 1e6,
@@ -80,11 +82,14 @@ _UNSIZED = {
 class FirstStudy(NamedTuple):
     text: str
     tables: dict[str, pd.DataFrame]  # by file name
-    problems: tuple[str, ...] = ()  # with the layers' attributes, which the user can now map in the study
+    problems: tuple[str, ...] = ()  # which the user can now settle in the study
+    warnings: tuple[str, ...] = ()
 
 
-def first_study(network: str, folder: Path, crs: str | None = None) -> FirstStudy:
-    """`crs` is the coordinate system of GIS layers that state none."""
+def first_study(
+    network: str, folder: Path, crs: str | None = None, mapping: str | Path | None = None
+) -> FirstStudy:
+    """`crs` is the coordinate system of a network that states none, and `mapping` a ready one for layers."""
     bundled = network.startswith(BUNDLED_CASE)
     if not bundled and not Path(network).exists():
         raise InputError(f"{network}: no such file or folder. Give a network file, or pandapower:case33bw.")
@@ -92,17 +97,22 @@ def first_study(network: str, folder: Path, crs: str | None = None) -> FirstStud
     name = network.removeprefix(BUNDLED_CASE) if bundled else _name_of(Path(source))
     if not bundled and Path(source).anchor == folder.resolve().anchor:
         relative = Path(os.path.relpath(source, folder.resolve())).as_posix()
-    head = {"name": json.dumps(name, ensure_ascii=False), "source": json.dumps(relative, ensure_ascii=False)}
+    head = {"name": toml_value(name), "source": toml_value(relative)}
     if not bundled and holds_layers(Path(source)):
-        return _for_layers(Path(source), head, crs)
-    if crs:
-        raise InputError(f"{network}: is not GIS layers, so --crs has no use. Leave it out.")
-    grid = _read({"source": source})
+        return _for_layers(Path(source), head, crs, mapping)
+    if mapping:
+        raise InputError(f"{network}: is not GIS layers, so --mapping has no use. Leave it out.")
+    try:
+        grid = _read({"source": source} | ({"gis": {"network_crs": crs}} if crs else {}))
+    except InputError as error:
+        if bundled or not (proposals := table_proposals(Path(source))):
+            raise
+        return _unfinished(head | {"network": ""}, error, proposals)
     assets, hardenable_km = _lines(grid)
     costs = ", ".join(f"{option} {cost:,}" for option, cost in _COST_PER_KM.items())
     text = _STUDY.format(
         **head | _sized_settings(grid, hardenable_km),
-        network=_TABLES,
+        network=_TABLES + _PLACE.format(toml_value(crs)) * bool(crs),
         options=f'options = "options.csv"  # ASSUMED costs for each kilometre: {costs}\n',
     )
     offers = [
@@ -115,26 +125,32 @@ def first_study(network: str, folder: Path, crs: str | None = None) -> FirstStud
         "loads.csv": _loads(grid),
         "options.csv": pd.DataFrame(offers, columns=["asset", "option", "cost"]),
     }
-    return FirstStudy(text, tables)
+    return FirstStudy(text, tables, (), grid.warnings)
 
 
-def _for_layers(source: Path, head: dict[str, str], crs: str | None) -> FirstStudy:
+def _for_layers(
+    source: Path, head: dict[str, str], crs: str | None, mapping: str | Path | None
+) -> FirstStudy:
     """Rules take the place of tables, which would go stale as the user mends the layers."""
     require_extra(source.name)
-    from planner.network.formats.gis.layers import AttributeProblems
-    from planner.network.formats.gis.proposal import gis_section
+    from planner.network.formats.gis.proposal.section import gis_section
 
-    section = gis_section(source, crs)
-    rules = "".join(_RULE.format(option=option, cost=cost) for option, cost in _COST_PER_KM.items())
-    parts = head | {"network": f"\n{section}", "options": ""}
+    section = gis_section(source, crs, mapping)
+    parts, missing = head | {"network": f"\n{section}"}, list[str]()
     try:
         grid = _read({"source": str(source)} | tomllib.loads(section)["network"])
     except IncompleteNetwork as error:
-        grid = error.grid
-    except AttributeProblems as error:
-        return FirstStudy(_STUDY.format(**parts | _UNSIZED) + rules, {}, error.problems)
-    text = _STUDY.format(**parts | _sized_settings(grid, _lines(grid)[1]))
-    return FirstStudy(text + rules + _pole_curves(grid), {})
+        grid, missing = error.grid, list(error.problems[:-1])
+    except InputError as error:
+        return _unfinished(parts, error)
+    text = _STUDY.format(**parts | _sized_settings(grid, _lines(grid)[1]), options="")
+    return FirstStudy(text + _RULES + _pole_curves(grid), {}, (), (*missing, *grid.warnings))
+
+
+def _unfinished(parts: dict[str, str], error: InputError, proposals: str = "") -> FirstStudy:
+    isolation = '"zone"' if '\nholds = "devices"' in parts["network"] else '"element"'
+    parts = parts | {"isolation": f'isolation = {isolation:<12} # ASSUMED: "zone" needs switches or fuses'}
+    return FirstStudy(_STUDY.format(**parts | _UNSIZED, options="") + _RULES + proposals, {}, error.problems)
 
 
 def _read(network: dict[str, Any]) -> Grid:
@@ -161,7 +177,7 @@ def _pole_curves(grid: Grid) -> str:
         plain = name.casefold().removeprefix("class").strip().removesuffix(".0")
         if plain not in NESC_POLES:
             curves[name] = "nesc-class-2" if re.fullmatch(r"1|h-?[0-9]", plain) else "nesc-class-5"
-    lines = [f'{json.dumps(name)} = "{curve}"\n' for name, curve in curves.items()]
+    lines = [f'{toml_value(name)} = "{curve}"\n' for name, curve in curves.items()]
     title = (
         "\n[fragility.poles]        # ASSUMED: these classes have no published curve, so they borrow one\n"
     )
@@ -169,8 +185,9 @@ def _pole_curves(grid: Grid) -> str:
 
 
 def _name_of(source: Path) -> str:
-    """Every OpenDSS model is called Master, so its folder tells more."""
-    return source.parent.name or source.stem if source.stem.casefold() == "master" else source.stem
+    """Every OpenDSS model is called Master, and a CYME export is several files, so their folder tells more."""
+    is_part = source.stem.casefold() == "master" or source.suffix.casefold() == ".txt"
+    return (source.parent.name if is_part else "") or source.stem.removesuffix(".gdb")
 
 
 def _isolation(grid: Grid) -> str:

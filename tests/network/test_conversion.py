@@ -30,7 +30,7 @@ def test_the_33_bus_feeder_has_its_load_its_ties_and_its_power_flow(study_of):
     assert grid.loads.p_mw.sum() == pytest.approx(3.715)
     assert np.flatnonzero(~grid.branches.closed).tolist() == [32, 33, 34, 35, 36]
     assert np.isinf(grid.branches.rating_mva).all()
-    assert any("placeholders of 1 km" in note for note in grid.notes)
+    assert any("placeholders of 1 km" in warning for warning in grid.warnings)
     assert mismatch_mva(grid) < 1e-6
 
 

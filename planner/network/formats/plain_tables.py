@@ -23,7 +23,7 @@ from planner.tables.mapping import AS_WRITTEN, Reading
 from planner.tables.table import InputTable, file_table
 from planner.tables.workbooks import Workbook
 
-_COLUMNS = {
+COLUMNS = {
     "buses": Columns(["name", "kv"], ["x", "y", "lon", "lat", "min_vm_pu", "max_vm_pu"]),
     "lines": Columns(
         ["from_bus", "to_bus", "length_km"],
@@ -59,10 +59,10 @@ def load_folder(
 ) -> tuple[Any, list[str]]:
     """`others` are the files that the study reads for something else."""
     files = [path for path in sorted(folder.iterdir()) if path.suffix.casefold() in (".csv", ".xlsx", ".txt")]
-    chosen = {name: path for path in files if (name := squeezed(path.stem)) in _COLUMNS}
+    chosen = {name: path for path in files if (name := squeezed(path.stem)) in COLUMNS}
     _require_tables(chosen, folder.name)
     tables = {
-        name: file_table(chosen[name], known, reading) for name, known in _COLUMNS.items() if name in chosen
+        name: file_table(chosen[name], known, reading) for name, known in COLUMNS.items() if name in chosen
     }
     unread = {path.name: path.stem for path in files if path not in (*chosen.values(), *others)}
     return _assemble(tables, folder.name, "file", unread)
@@ -71,13 +71,13 @@ def load_folder(
 def load_workbook(path: Path, reading: Reading = AS_WRITTEN) -> tuple[Any, list[str]]:
     """Plain tables, or a network saved by `pandapower.to_excel`."""
     book = Workbook(read_bytes(path), path.name)
-    chosen = {name: title for title in book.titles if (name := squeezed(title)) in _COLUMNS}
+    chosen = {name: title for title in book.titles if (name := squeezed(title)) in COLUMNS}
     if "bus" in book.titles and "buses" not in chosen:
         return load_sheets(book)
     _require_tables(chosen, path.name)
     tables = {}
-    for name in filter(chosen.__contains__, _COLUMNS):
-        known, mapping = _COLUMNS[name], reading.mapping(name)
+    for name in filter(chosen.__contains__, COLUMNS):
+        known, mapping = COLUMNS[name], reading.mapping(name)
         cells = sheet_cells(book, chosen[name], known.beside(mapping.headings()))
         tables[name] = InputTable(f"{path.name}, sheet {chosen[name]}", cells, known, mapping)
     unread = {title: title for title in book.titles if title not in chosen.values()}
@@ -87,7 +87,7 @@ def load_workbook(path: Path, reading: Reading = AS_WRITTEN) -> tuple[Any, list[
 def _require_tables(present: Collection[str], label: str) -> None:
     if missing := [name for name in _NEEDED if name not in present]:
         raise InputError(
-            f"{label}: has no '{name}' table. Add one with {', '.join(_COLUMNS[name].required)}."
+            f"{label}: has no '{name}' table. Add one with {', '.join(COLUMNS[name].required)}."
             for name in missing
         )
 
@@ -101,7 +101,7 @@ def _assemble(
     net, kv, drawn = _buses(buses)
     notes, warnings = list[str](), _near_misses(label, noun, unread, tables)
     for name, table in tables.items():
-        ends = [column for column in _COLUMNS[name].required if column.endswith("bus")]
+        ends = [column for column in COLUMNS[name].required if column.endswith("bus")]
         if name != "buses":
             rows = pd.DataFrame(
                 {"name": table.text("name")} | {end: index.find_column(table, end) for end in ends}
@@ -126,7 +126,7 @@ def _near_misses(label: str, noun: str, unread: dict[str, str], tables: Collecti
     for title, stem in unread.items():
         if squeezed(stem) in tables:
             warnings.append(f"{label}: the {noun} '{title}' was not read, as another has its name. Keep one.")
-        elif near := get_close_matches(squeezed(stem), sorted(set(_COLUMNS) - set(tables)), 1, 0.72):
+        elif near := get_close_matches(squeezed(stem), sorted(set(COLUMNS) - set(tables)), 1, 0.72):
             warnings.append(
                 f"{label}: the {noun} '{title}' was not read. To have it read, call it '{near[0]}'."
             )

@@ -1,37 +1,56 @@
 """The study section on reading a network, or its poles and customers, from GIS layers."""
 
-from typing import Annotated, Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
 from planner.study.sections.base import FileName, Section
-from planner.study.sections.limits import MOST_NUMBER
+from planner.tables.mapping import TableMapping
 
-Role = Literal["lines", "sources", "loads", "devices", "poles", "customers", "transformers", "buses"]
-Cell = bool | Annotated[int, Field(le=2**53)] | Annotated[float, Field(le=MOST_NUMBER)] | str
+Role = Literal[
+    "lines", "sources", "loads", "devices", "poles", "customers", "transformers", "regulators", "buses"
+]
 
 
-class GisLayer(Section):
-    """One layer, and what its names and words mean. Several layers may hold the same thing."""
+class Join(Section):
+    """A table that has one row for each value of a layer's column, such as a list of conductors."""
 
+    table: str = Field(min_length=1)
+    """Its name. The layer gains its columns, each as `TABLE.COLUMN`."""
+    file: FileName | None = None
+    """The file that is the table, if `network.source` does not hold it."""
+    key: str = Field(min_length=1)
+    """The table's column that names its rows."""
+    by: str = Field(min_length=1)
+    """The layer's column that names one of them."""
+
+
+class _Layer(Section):
     holds: Role
     """What its features are."""
     layer: str | None = Field(default=None, min_length=1)
-    """Its name in the GeoPackage, or its file's name. Left out, it is named after what it holds."""
+    """Its name in the database, or its file's name. Left out, it is named after what it holds."""
     file: FileName | None = None
-    """A GeoJSON file, shapefile or GeoPackage that holds it, if `network.source` does not."""
+    """A file of layers, a geodatabase or a table that holds it, if `network.source` does not."""
     crs: str | None = Field(default=None, min_length=1)
     """Its coordinate system, in place of any that the file states."""
-    columns: dict[str, str] = Field(default_factory=dict)
-    """The layer's own column for each of ours, which ends in its unit: `{ p_kw = "PEAK" }`."""
-    values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
-    """By column, what the layer's own words mean: `{ closed = { O = "open", C = "closed" } }`."""
-    defaults: dict[str, Cell] = Field(default_factory=dict)
-    """By column, the value of features that have none: `{ kv = 20, overhead = true }`."""
+
+
+class GisLayer(TableMapping, _Layer):
+    """One layer or table, and what its names and words mean. Several may hold the same thing."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = (*TableMapping.ADDED_KEYS, "joins", "assumed")
+
+    joins: tuple[Join, ...] = ()
+    """Tables whose columns are added to the layer's, by a key."""
+    assumed: tuple[str, ...] = ()
+    """What `planner init` only guessed. Every run warns of it until the key is deleted."""
 
 
 class Gis(Section):
     """How GIS layers become a network. Distances are on the ground, whatever the layers' unit."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("ties_by_place", "energy_year", "unused")
 
     crs: str | None = Field(default=None, min_length=1)
     """The coordinate system of layers that state none, such as `EPSG:2236`."""
@@ -53,5 +72,11 @@ class Gis(Section):
     """The class of a line whose poles differ. The weakest has the highest number."""
     year: int | None = Field(default=None, ge=1900, le=2200)
     """The year up to which ages are counted, for poles that give `install_year`."""
+    energy_year: int | None = Field(default=None, ge=1900, le=2200)
+    """The year in which yearly energy was billed, if it was a leap year. Left out, a year has 8,760 hours."""
+    ties_by_place: bool = False
+    """Whether an open device whose node ids lead nowhere is a tie to the loose end at which it stands."""
+    unused: tuple[str, ...] = ()
+    """The layers that are left out on purpose, whatever their names suggest."""
     layers: tuple[GisLayer, ...] = ()
     """The layers that are not named after what they hold, or whose columns or words need a mapping."""

@@ -14,7 +14,8 @@ class Network(Section):
     """The grid, and tables that add what its model lacks."""
 
     source: FileName | None = None
-    """`pandapower:NAME`, a .json, .xlsx, .m, .dss or .gpkg file, or a folder of tables or of GIS layers."""
+    """`pandapower:NAME`, a .json, .xlsx, .m, .dss, CIM .xml or .gpkg file, a .gdb, a zip or folder of GIS
+    layers, or a folder of tables or of CYME text exports."""
     assets: FileName | None = None
     """A table of `asset` and columns such as `name, length_km, overhead, poles, pole_class, age_years`."""
     loads: FileName | None = None

@@ -1,5 +1,6 @@
 """The columns that each kind of layer may have, read into the product's units."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from planner.network.formats.plain_tables import DEVICES, choice, line_columns, source_columns
 from planner.study.sections.gis import Role
-from planner.tables.headings import Columns
+from planner.tables.headings import Columns, heading_words
 from planner.tables.table import InputTable
 
 Values = dict[str, Any]
@@ -23,24 +24,37 @@ _LINE_NUMBERS = {
 }
 LINE_ATTRIBUTES = (*_LINE_NUMBERS, "pole_class", "can_fail")
 _ELECTRICAL = ("kv", "length_km", "r_ohm_per_km", "x_ohm_per_km", "rating_mva", "rating_a")
+_ENDS = ("from_node", "to_node")
+_PLACE = ("node", "line", "circuit")
+_DEMAND = ("p_mw", "yearly_energy_mwh")
+_TEXTS = (*_ENDS, *_PLACE, "key", "profile")
+_YEARLY = re.compile(r"year(ly)?|yr|annual|pa")
 _NAMES: dict[Role, tuple[str, ...]] = {
-    "lines": (*_ELECTRICAL, "overhead", "closed", "device", *LINE_ATTRIBUTES),
-    "sources": ("kind", "kv", "max_p_mw", "vm_pu", "forming", "profile", "line"),
-    "loads": ("p_mw", "q_mvar", "kv", *_SERVED, "profile", "line"),
-    "devices": ("kind", "closed", "kv", "line"),
+    "lines": (*_ELECTRICAL, "overhead", "closed", "device", *_ENDS, "circuit", *LINE_ATTRIBUTES),
+    "sources": ("kind", "kv", "max_p_mw", "vm_pu", "forming", "profile", *_PLACE),
+    "loads": (*_DEMAND, "q_mvar", "kv", *_SERVED, "profile", *_PLACE, "key"),
+    "devices": ("kind", "closed", "remote", "kv", *_ENDS, *_PLACE),
     "poles": ("pole_class", "age_years", "install_year"),
-    "customers": _SERVED,
-    "transformers": ("rating_mva", "r_percent", "x_percent"),
-    "buses": ("kv",),
+    "customers": (*_SERVED, *_DEMAND, "key"),
+    "transformers": ("rating_mva", "r_percent", "x_percent", *_ENDS),
+    "regulators": _ENDS,
+    "buses": ("kv", "node"),
 }
 COLUMNS = {role: Columns((), (), (*_EVERY, *names)) for role, names in _NAMES.items()}
+
+
+def yearly_energy(heading: str) -> str:
+    """Our name in the heading's unit, if it speaks of energy and of a year, as `KWH_YEAR` does."""
+    words = heading_words(re.sub(r"(?i)([kmg]wh)", lambda unit: f"_{unit[1].lower()}_", heading))
+    units = [word for word in words if word in ("kwh", "mwh", "gwh")]
+    return f"yearly_energy_{units[0]}" if units and any(map(_YEARLY.fullmatch, words)) else ""
 
 
 def read_columns(role: Role, table: InputTable, referred: Collection[str]) -> Values:
     """Bad cells are left with the table. `referred` are other columns that the study has a use for."""
     names = COLUMNS[role].names
     values = {"name": table.text("name"), "in_service": table.flags("in_service", True)}
-    values |= {column: _text(table, column) for column in ("line", "profile") if column in names}
+    values |= {column: _text(table, column) for column in _TEXTS if column in names}
     if "kv" in names:
         kv = table.numbers("kv", default=np.nan, minimum=0, maximum=1200)
         values["kv"] = np.where(kv > 0, kv, np.nan)  # a shapefile writes 0 for an empty number
@@ -87,14 +101,31 @@ def _served(table: InputTable) -> Values:
 
 def _loads(table: InputTable) -> Values:
     """A layer without power can still be drawn, so its lack is reported later."""
-    p_mw = table.numbers("p_mw", default=None if table.has("p_mw") else np.nan)
-    return _served(table) | {"p_mw": p_mw, "q_mvar": table.numbers("q_mvar", default=0.0)}
+    needed = table.has("p_mw") and not table.has("yearly_energy_mwh")
+    heading = table.headings.get("p_mw", "")
+    is_rating = re.search("[km]va(?!r)", heading.casefold()) and not table.is_scaled("p_mw")
+    return _served(table) | {
+        "p_mw": table.numbers("p_mw", default=None if needed else np.nan),
+        "q_mvar": table.numbers("q_mvar", default=0.0),
+        "yearly_energy_mwh": table.numbers("yearly_energy_mwh", default=np.nan),
+        "counted": table.filled("customers"),
+        "rating": heading if is_rating else "",
+    }
+
+
+def _customers(table: InputTable) -> Values:
+    return _served(table) | {column: table.numbers(column, default=np.nan) for column in _DEMAND}
 
 
 def _devices(table: InputTable) -> Values:
     if unknown := int((~table.filled("kind")).sum()):
-        table.notes.append(f"{table.label}: {unknown:,} devices have no kind, and count as manual switches.")
-    return {"kind": choice(table, "kind", DEVICES[1:]), "closed": table.flags("closed", True)}
+        table.warnings.append(
+            f"{table.label}: {unknown:,} devices have no kind, and count as manual switches, which clear no "
+            'fault. Map the column `kind`, or give defaults = { kind = "switch" }.'
+        )
+    kind = choice(table, "kind", DEVICES[1:])
+    kind[(kind == "switch") & table.flags("remote")] = "remote switch"
+    return {"kind": kind, "closed": table.flags("closed", True)}
 
 
 def _poles(table: InputTable) -> Values:
@@ -109,7 +140,7 @@ def _poles(table: InputTable) -> Values:
 
 def _transformers(table: InputTable) -> Values:
     return {
-        "rating_mva": table.numbers("rating_mva", minimum=1e-9),
+        "rating_mva": table.numbers("rating_mva", default=np.nan, minimum=0),
         "r_percent": table.numbers("r_percent", default=1.0, minimum=0),
         "x_percent": table.numbers("x_percent", default=6.0, minimum=0),
     }
@@ -121,7 +152,8 @@ _READERS: dict[Role, Callable[[InputTable], Values]] = {
     "loads": _loads,
     "devices": _devices,
     "poles": _poles,
-    "customers": _served,
+    "customers": _customers,
     "transformers": _transformers,
+    "regulators": lambda table: {},
     "buses": lambda table: {},
 }

@@ -9,19 +9,24 @@ import shapely
 from planner.arrays import Bools, Ints
 from planner.network.formats.gis import devices as switchgear
 from planner.network.formats.gis.attachment import Attacher, service_stops
+from planner.network.formats.gis.features import labels, places
 from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.junctions import (
     EXACT_M,
-    inherited_kv,
+    bridge_id_gaps,
+    join_circuits,
     join_lines,
     report_voltage_clashes,
-    voltage_levels,
 )
-from planner.network.formats.gis.names import feature_names
+from planner.network.formats.gis.line_checks import report_stray_points
+from planner.network.formats.gis.node_ids import numbered
 from planner.network.formats.gis.paths import Paths
 from planner.network.formats.gis.substations import join_feeder_heads, link_voltages, source_places
+from planner.network.formats.gis.switch_links import with_links
+from planner.network.formats.gis.systems import with_systems
 from planner.network.formats.gis.topology import Supply, Topology
 from planner.study.sections.gis import Gis, Role
+from planner.tables.table import Texts
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,7 @@ class Connected:
     """Each point has the chainage of its `stop`, which is NaN for a load or source that is unattached."""
 
     topology: Topology
-    lines: pd.DataFrame  # with the unique name of each as `asset`
+    lines: pd.DataFrame  # and links, with the unique name of each as `asset`
     sources: pd.DataFrame
     loads: pd.DataFrame
     devices: pd.DataFrame
@@ -37,56 +42,57 @@ class Connected:
     buses: pd.DataFrame
     closed: Ints  # pieces
     supply: Supply
+    node_names: Texts  # by the numbers in the lines' `start_id` and `end_id`
 
 
 def connect(features: dict[Role, pd.DataFrame], settings: Gis, findings: Findings) -> Connected:
-    snap_m = settings.snap_m
-    paths, lines = _lines(features["lines"], snap_m, findings)
-    level, names, is_open = lines["level"].to_numpy(), lines["asset"].to_numpy(), ~lines["closed"].to_numpy()
-    topology, attacher = join_lines(paths, level, names, snap_m, findings), Attacher(paths, lines, findings)
+    snap_m, reach_m = settings.snap_m, settings.attach_device_m
+    opened = places(features["devices"][~features["devices"]["closed"].astype(bool)])
+    nodes = numbered(features, settings, findings)
+    features = nodes.features
+    lines, devices = with_links(features["lines"], features["devices"], nodes.between, snap_m)
+    degrees, line = shapely.get_coordinates(lines["geometry"].to_numpy(), return_index=True)
+    paths, drawn = Paths(line, degrees, (lines["link"] != "").to_numpy()), features["transformers"]
+    served = np.concatenate([places(features["sources"]), places(features["loads"])])
+    report_stray_points(paths, lines["asset"].to_numpy(), served, findings)
+    lines = with_systems(lines, paths, places(drawn[drawn["from_id"] < 0]), settings, findings)
+    level, is_open = lines["level"].to_numpy(), ~lines["closed"].to_numpy()
+    topology, attacher = join_lines(paths, lines, snap_m, findings), Attacher(paths, lines, findings)
+    devices = devices.assign(at_line=join_circuits(topology, lines, devices, settings), label=labels(devices))
 
-    transformers = link_voltages(
-        topology, features["transformers"], attacher, (snap_m, settings.attach_device_m)
-    )
-    report_voltage_clashes(topology, level, names, (snap_m, settings.attach_device_m), findings)
+    transformers = link_voltages(topology, features["transformers"], attacher, (snap_m, reach_m))
+    report_voltage_clashes(topology, lines, (snap_m, reach_m), findings)
     sources = attacher.attach(features["sources"], "sources", settings.attach_source_m).assign(stop=np.nan)
     main = _main_sources(sources) & sources["chainage"].notna().to_numpy()
     sources.loc[main, "stop"] = topology.cut(
         source_places(topology, sources[main], level, snap_m), snap_m, "a source"
     )
-    buses = attacher.attach(features["buses"], "buses", settings.attach_device_m).dropna(subset="chainage")
+    buses = attacher.attach(features["buses"], "buses", reach_m).dropna(subset="chainage")
     buses = buses.assign(stop=topology.cut(buses["chainage"].to_numpy(), snap_m, "a named bus"))
 
-    devices = attacher.attach(features["devices"], "devices", settings.attach_device_m).dropna(
-        subset="chainage"
-    )
+    devices = attacher.attach(devices, "devices", reach_m).dropna(subset="chainage")
     devices = switchgear.cut_at_devices(topology, devices, is_open, snap_m)
     switchgear.place_open_devices(topology, devices, lines, findings)
     closed = switchgear.closed_pieces(topology, devices, lines)
     join_feeder_heads(topology, sources[main], closed, attacher, (snap_m, settings.attach_source_m))
     supply = topology.supply(closed, topology.node_at(sources["stop"].to_numpy()[main]))
+    bridge_id_gaps(topology, lines, supply, opened, snap_m, findings)
+    supply = topology.supply(closed, topology.node_at(sources["stop"].to_numpy()[main]))
     switchgear.place_closed_devices(topology, devices, lines, supply, findings)
     devices = _stacked(devices, switchgear.devices_of_lines(topology, lines, supply))
 
     loads = attacher.attach(features["loads"], "loads", settings.attach_load_m).assign(stop=np.nan)
-    chainage = np.append(loads["chainage"], sources["chainage"][~main])
-    stops, near = chainage.copy(), np.isfinite(chainage)
-    stops[near] = service_stops(topology, chainage[near], devices, is_open, (snap_m, settings.load_spacing_m))
+    stops = np.append(loads["chainage"], sources["chainage"][~main])
+    near = np.isfinite(stops) & ~np.append(loads["at_node"], sources["at_node"][~main]).astype(bool)
+    stops[near] = service_stops(topology, stops[near], devices, is_open, (snap_m, settings.load_spacing_m))
     loads["stop"], sources.loc[~main, "stop"] = stops[: len(loads)], stops[len(loads) :]
 
-    _cut_rings(topology)
+    _cut_rings(topology, (lines["link"] != "").to_numpy())
     closed = switchgear.closed_pieces(topology, devices, lines)
     supply = topology.supply(closed, topology.node_at(sources["stop"].to_numpy()[main]))
-    return Connected(topology, lines, sources, loads, devices, transformers, buses, closed, supply)
-
-
-def _lines(lines: pd.DataFrame, snap_m: float, findings: Findings) -> tuple[Paths, pd.DataFrame]:
-    degrees, line = shapely.get_coordinates(lines["geometry"].to_numpy(), return_index=True)
-    paths, stated = Paths(line, degrees), lines["kv"].to_numpy(np.float64)
-    kv = inherited_kv(paths, stated, snap_m)
-    if count := int((np.isnan(stated) & np.isfinite(kv)).sum()):
-        findings.notes.append(f"{count:,} lines have no kv, and take that of the lines that they meet.")
-    return paths, lines.assign(kv=kv, level=voltage_levels(kv), asset=feature_names(lines, "line"))
+    return Connected(
+        topology, lines, sources, loads, devices, transformers, buses, closed, supply, nodes.names
+    )
 
 
 def _main_sources(sources: pd.DataFrame) -> Bools:
@@ -96,12 +102,13 @@ def _main_sources(sources: pd.DataFrame) -> Bools:
 
 
 def _stacked(*devices: pd.DataFrame) -> pd.DataFrame:
-    columns = ("kind", "closed", "stop", "side", "chainage")
+    columns = ("label", "kind", "closed", "stop", "side", "chainage")
     return pd.DataFrame({name: np.concatenate([one[name].to_numpy() for one in devices]) for name in columns})
 
 
-def _cut_rings(topology: Topology) -> None:
+def _cut_rings(topology: Topology, is_link: Bools) -> None:
     """A branch needs two buses."""
     pieces = topology.pieces
     rings = pieces[topology.node[pieces] == topology.node[pieces + 1]]
+    rings = rings[~is_link[topology.line[rings]]]
     topology.cut((topology.stop[rings] + topology.stop[rings + 1]) / 2, EXACT_M / 1000, "a ring")

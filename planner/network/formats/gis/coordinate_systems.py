@@ -11,6 +11,8 @@ from planner.network.formats.gis.files import Features, Geometries, StoredLayer
 
 _DEGREES = "OGC:CRS84"
 _MARGIN_DEG = 10.0  # systems are often used somewhat beyond the area that they are meant for
+_USUAL_MARGIN_DEG = (4.0, 1.0)  # of longitude and latitude; one UTM zone often serves for its neighbours
+_INHABITED_DEG = (-56.0, 72.0)
 
 
 class MissingCrs(InputError):
@@ -40,8 +42,8 @@ class LocalMap:
 
 def layer_in_degrees(
     layer: StoredLayer, features: Features, own: str | None, fallback: str | None
-) -> tuple[Geometries, str]:
-    """The geometries, and the name of the system they were in. The study gives `own` and `fallback`."""
+) -> tuple[Geometries, str, list[str]]:
+    """The geometries, the name of the system they were in, and warnings. The study gives the two systems."""
     points = shapely.get_coordinates(features.geometry)
     stated = own or (features.crs if features.crs and _is_on_earth(features.crs) else None)
     if not stated and layer.suffix.endswith("json") and (np.abs(points) <= (360, 90)).all():
@@ -54,7 +56,28 @@ def layer_in_degrees(
             '"EPSG:2236" or the like under [network.gis]. `planner init` takes it as --crs.'
         )
     degrees = in_degrees(points, stated, layer.label)
-    return shapely.set_coordinates(features.geometry.copy(), degrees), CRS(stated).name
+    geometry = shapely.set_coordinates(features.geometry.copy(), degrees)
+    return geometry, CRS(stated).name, doubts(degrees, stated, layer.label)
+
+
+def doubts(degrees: Floats, crs: str, label: str) -> list[str]:
+    """A warning if the points lie where no network would, or where their system is not meant to be used."""
+    if not len(known := degrees[np.isfinite(degrees).all(axis=1)]):
+        return []
+    (lon, lat), system = np.quantile(known, 0.5, axis=0, method="lower"), CRS(crs)
+    where = f"{label}: lies at latitude {lat:.1f} and longitude {lon:.1f}"
+    if not _INHABITED_DEG[0] <= lat <= _INHABITED_DEG[1]:
+        return [f"{where}, in a polar region. Check that longitude and latitude are not swapped."]
+    if (area := system.area_of_use) is None:
+        return []
+    across, up = _USUAL_MARGIN_DEG
+    width = (area.east - area.west) % 360 or 360
+    if (lon - area.west + across) % 360 <= width + 2 * across and area.south - up <= lat <= area.north + up:
+        return []
+    return [
+        f"{where}, well outside the area of {system.name}. Check the system, above all whether it is in feet "
+        "or metres, and that x and y are not swapped."
+    ]
 
 
 def in_degrees(points: Floats, crs: str, label: str) -> Floats:

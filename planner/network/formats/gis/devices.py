@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats, Ints
+from planner.network.formats.gis.features import labels
 from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.junctions import EXACT_M
-from planner.network.formats.gis.layers import labels
 from planner.network.formats.gis.topology import Supply, Topology
 
 _AT_THE_END_M = 15.0  # a device this near to the end of a piece does not cut it
@@ -102,6 +102,7 @@ def devices_of_lines(topology: Topology, lines: pd.DataFrame, supply: Supply) ->
             "feature": rows["feature"].to_numpy(),
             "kind": rows["device"].to_numpy(),
             "closed": True,
+            "label": rows["asset"].to_numpy(),
             "stop": topology.stop[stops],
             "chainage": topology.stop[stops],
             "side": np.where(topology.stop[stops] == paths.start[line[stops]], 1, -1),
@@ -141,10 +142,12 @@ def _place(
     nodes = topology.node_at(stop[rows])
     arms_at, taken = _arms(topology, nodes), set(zip(stop.tolist(), side.tolist(), strict=True))
     kinds, wanted, line_names = devices["kind"].tolist(), devices["line"].tolist(), lines["name"].tolist()
+    at_line, is_link = devices["at_line"].tolist(), (lines["link"] != "").tolist()
     doubtful, guarded = [], []
     for row, node in zip(rows.tolist(), nodes.tolist(), strict=True):
-        arms = arms_at[node]
-        named = [
+        # A link is a switch already, and takes no other.
+        arms = [arm for arm in arms_at[node] if not is_link[arm.line]] or arms_at[node]
+        named = [arm for arm in arms if arm.line == at_line[row]] or [
             arm for arm in arms if wanted[row] and line_names[arm.line].casefold() == wanted[row].casefold()
         ]
         ranks = {arm: preference(kinds[row], node, arm, arms) for arm in named or arms}

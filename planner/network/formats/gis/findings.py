@@ -17,8 +17,42 @@ from planner.study.display_units import METRIC, DisplayUnits
 KINDS = {
     "snaps": ("Snapped ends", "Check that these lines do meet."),
     "splits": ("Splits", "Check that these taps do meet their lines."),
-    "islands": ("Islands", "Draw the missing lines, or raise network.gis.snap_m if the gaps are slips."),
-    "loops": ("Loops", "Mark the normally open point of each, unless it is run closed."),
+    "islands": (
+        "Islands",
+        "Unless an open device is named as the cause, draw the missing lines, correct the node ids, or raise "
+        "network.gis.snap_m if the gaps are slips.",
+    ),
+    "isolating_devices": (
+        "Open devices and lines that make an island",
+        "Correct the state of each. If it is a bypass or feeds only a capacitor, map from_node and to_node, "
+        "or leave it out with `where_not`.",
+    ),
+    "loops": (
+        "Loops",
+        "Mark the normally open point of each, unless it is run closed. Where circuits share poles, map "
+        "from_node and to_node, or `circuit`. Give secondaries their own kv, or leave them out.",
+    ),
+    "single_phase": (
+        "Laterals taken to be single-phase",
+        "Each meets a main of 1.73 times its voltage, and is joined to it. To confirm that, map the one "
+        "voltage to the other under `values`.",
+    ),
+    "unknown_nodes": ("Node ids that no line has", "Correct them, or add the layer that joins them."),
+    "id_gaps": (
+        "Gaps in the node ids",
+        "Lines that would have no source are joined where they touch. Add the layer that joins their "
+        "nodes, such as `regulators`.",
+    ),
+    "distant_nodes": ("Features far from their nodes", "They are joined as their ids say, so check those."),
+    "possible_ties": (
+        "Open devices that may be ties",
+        "By its node ids each leads nowhere, but it stands at the loose end of another line. They are left "
+        "out, unless you set network.gis.ties_by_place = true.",
+    ),
+    "ties_by_place": ("Ties joined by their place", "Check that each does join the two lines."),
+    "idle_devices": ("Devices that switch no line", "They are bypassed or lead nowhere, and are left out."),
+    "stray_points": ("Lines with a stray point", "It lengthens the line, so correct its coordinates."),
+    "joined_voltages": ("Voltages joined by a node id", "Correct kv, or add a transformer."),
     "voltage_clashes": ("Voltages left apart", "Correct kv, or add a transformer."),
     "uncertain_devices": (
         "Devices at junctions",
@@ -35,7 +69,8 @@ KINDS = {
     "out_of_service": ("Out of service", "They are left out."),
     "unusable": ("Unusable features", "They are left out, so mend their geometry."),
 }
-ROUTINE = ("snaps", "splits", "out_of_service")  # the others may make a result wrong
+# The others may make a result wrong.
+ROUTINE = ("snaps", "splits", "out_of_service", "ties_by_place", "idle_devices")
 _COLUMNS = ("kind", "name", "detail", "distance_m", "lon", "lat")
 
 

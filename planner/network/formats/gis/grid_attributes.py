@@ -16,7 +16,7 @@ from planner.network.study_tables.profiles import find_profile
 def with_layer_attributes(grid: Grid) -> Grid:
     """For a grid that was read from GIS layers and has its profiles."""
     net, assets, loads, sources = grid.net, grid.assets, grid.loads, grid.sources
-    given = _rows({"line": net["line_attributes"]}, assets.id)
+    given = rows_by_id({"line": net["line_attributes"]}, assets.id)
     attributes = assets.attributes.copy()
     for name, column in given.items():
         if name == "can_fail":
@@ -25,7 +25,7 @@ def with_layer_attributes(grid: Grid) -> Grid:
             attributes[name] = (
                 column.to_numpy() if column.dtype.kind == "f" else column.fillna("").to_numpy(object)
             )
-    served = _rows({"load": net["load"]}, loads.id)
+    served = rows_by_id({"load": net["load"]}, loads.id)
     loads = replace(
         loads,
         priority=served["priority"].to_numpy(np.float64),
@@ -33,14 +33,14 @@ def with_layer_attributes(grid: Grid) -> Grid:
         customer_class=tuple(served["class"]),
         profile=_profiles(grid, served["profile"], loads.profile),
     )
-    units = _rows(
+    units = rows_by_id(
         {table: net[table] for table in ("ext_grid", "gen", "load")}, [assets.id[at] for at in sources.asset]
     )
     sources = replace(sources, profile=_profiles(grid, units["profile"], sources.profile))
     return replace(grid, assets=replace(assets, attributes=attributes), loads=loads, sources=sources)
 
 
-def _rows(tables: dict[str, pd.DataFrame], ids: Sequence[str]) -> pd.DataFrame:
+def rows_by_id(tables: dict[str, pd.DataFrame], ids: Sequence[str]) -> pd.DataFrame:
     """The row of each id, which is empty for an id of another table."""
     parts = [table.set_axis([f"{name}:{index}" for index in table.index]) for name, table in tables.items()]
     return (parts[0] if len(parts) == 1 else pd.concat([part[["profile"]] for part in parts])).reindex(

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Ints
+from planner.network.elements.draft import some
 from planner.network.formats.gis.connectivity import Connected
+from planner.network.formats.gis.devices import pieces_of
 from planner.network.formats.gis.findings import Findings
 
 _GAP_M = 50.0  # beyond this, what is missing is a line
@@ -46,11 +48,16 @@ def _report_islands(network: Connected, findings: Findings) -> None:
     real = (length_m > 0) | np.isin(np.arange(count), load_island)
     stops = np.flatnonzero(dark[topology.node] & real[island[topology.node]])
     gaps = _gaps(network, stops).drop_duplicates("island")
+    behind = _report_openings(network, dark & real[island], findings)
     names, line = network.lines["asset"].to_numpy(), topology.line
     details = [
         f"{findings.units.text(length_m[at] / 1000, 'km', ',.2f')} of line "
         f"and {load_mw[at]:.4g} MW have no source."
-        + (f" The gap to {names[other]} is {findings.distance(gap_m)}." if other >= 0 else "")
+        + (
+            f" They lie behind {some(behind[at])}, which {'is' if len(behind[at]) == 1 else 'are'} open."
+            if at in behind
+            else f" The gap to {names[other]} is {findings.distance(gap_m)}." * bool(other >= 0)
+        )
         for at, other, gap_m in zip(gaps["island"], gaps["line"], gaps["distance_m"], strict=True)
     ]
     if slips := int((gaps["distance_m"] <= _SLIP_M).sum()):
@@ -66,6 +73,25 @@ def _report_islands(network: Connected, findings: Findings) -> None:
         [details[at] for at in order],
         gaps["distance_m"].to_numpy()[order],
     )
+
+
+def _report_openings(network: Connected, is_dark: Bools, findings: Findings) -> dict[int, list[str]]:
+    """By island, the open devices and lines on its edge. `is_dark` is by node."""
+    topology, island, devices = network.topology, network.supply.island, network.devices
+    piece, opened = np.setdiff1d(topology.pieces, network.closed), devices[~devices["closed"].astype(bool)]
+    ends = np.column_stack([topology.node[piece], topology.node[piece + 1]])
+    edge = is_dark[ends].any(axis=1) & (island[ends[:, 0]] != island[ends[:, 1]])
+    piece, behind = piece[edge], dict[int, list[str]]()
+    lines = {"label": network.lines["asset"].to_numpy()[topology.line[piece]], "stop": topology.stop[piece]}
+    opened = opened.assign(piece=pieces_of(topology, opened)).drop_duplicates("piece").set_index("piece")
+    causes = pd.DataFrame(lines, piece)
+    causes.update(opened[["label", "stop"]])
+    for name, pair in zip(causes["label"], ends[edge], strict=True):
+        for at in island[pair[is_dark[pair]]].tolist():
+            behind.setdefault(at, []).append(name)
+    where = topology.paths.degrees_at(causes["stop"].to_numpy(np.float64))
+    findings.add("isolating_devices", where, causes["label"], "What lies behind it has no source.")
+    return behind
 
 
 def _gaps(network: Connected, stops: Ints) -> pd.DataFrame:

@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.network.feeders import supply_tree
-from planner.network.formats.gis.coordinate_systems import LocalMap, in_degrees
+from planner.network.formats.gis.coordinate_systems import doubts, in_degrees
+from planner.network.formats.gis.customers import load_keys, with_customers
+from planner.network.formats.gis.features import labels, places
 from planner.network.formats.gis.findings import Findings
-from planner.network.formats.gis.layers import Layers, labels, places
+from planner.network.formats.gis.layers import Layers
+from planner.network.formats.gis.line_checks import LONGEST_SPAN_M
 from planner.network.formats.gis.paths import Paths
 from planner.network.grid import Grid
 from planner.network.routes import polylines
 from planner.study.sections.gis import Gis
 from planner.tables.table import Texts
 
-_LONGEST_SPAN_M = 250.0
 
-
-def with_network_crs(grid: Grid, crs: str) -> Grid:
+def with_network_crs(grid: Grid, crs: str, findings: Findings) -> Grid:
     """The grid's coordinates as drawn, in degrees."""
 
     def converted(x: Floats, y: Floats) -> dict[str, Any]:
@@ -38,25 +38,24 @@ def with_network_crs(grid: Grid, crs: str) -> Grid:
     buses, routes = grid.buses, grid.routes
     if routes is not None:
         routes = replace(routes, **converted(routes.x_km, routes.y_km))
-    return replace(grid, buses=replace(buses, **converted(buses.x_km, buses.y_km)), routes=routes)
+    buses = replace(buses, **converted(buses.x_km, buses.y_km))
+    findings.warnings += doubts(np.column_stack([buses.x_km, buses.y_km]), crs, "The network")
+    return replace(grid, buses=buses, routes=routes)
 
 
 def with_poles_and_customers(grid: Grid, layers: Layers) -> Grid:
     """For a grid that has been placed."""
-    if not (layers.has("poles") or layers.has("customers")):
-        return grid
-    if grid.coordinates != "geographic":
+    features = layers.read("poles", "customers", keys=set(load_keys(grid)) - {""})
+    poles, customers = features["poles"], features["customers"]
+    if grid.coordinates != "geographic" and (len(poles) or (customers["key"] == "").any()):
         raise InputError(
             f"{layers.label}: layers cannot be joined to the network, as its coordinates are "
             f'{grid.coordinates}. State their system, such as network_crs = "EPSG:2236" under [network.gis], '
             "or give its buses lon and lat in network.coordinates."
         )
-    features = layers.read("poles", "customers")
-    if len(features["poles"]) and len(grid.branches):
-        grid = _with_poles(grid, features["poles"], layers.settings, layers.findings)
-    if len(features["customers"]) and len(grid.loads):
-        grid = _with_customers(grid, features["customers"], layers.settings.attach_load_m, layers.findings)
-    return grid
+    if len(poles) and len(grid.branches):
+        grid = _with_poles(grid, poles, layers.settings, layers.findings)
+    return with_customers(grid, customers, layers) if len(grid.loads) else grid
 
 
 def _with_poles(grid: Grid, poles: pd.DataFrame, settings: Gis, findings: Findings) -> Grid:
@@ -85,7 +84,7 @@ def _with_poles(grid: Grid, poles: pd.DataFrame, settings: Gis, findings: Findin
         + f" Of several classes, {mixed:,} lines take the {settings.mixed_poles} (network.gis.mixed_poles)."
         * bool(mixed)
     )
-    sparse = poles[(counted & (length_m > _LONGEST_SPAN_M * (of_feature + 1)))[poles["asset"]]]
+    sparse = poles[(counted & (length_m > LONGEST_SPAN_M * (of_feature + 1)))[poles["asset"]]]
     sparse = sparse[~pd.Series(feature[sparse["asset"]]).duplicated().to_numpy()]
     details = [
         f"The layer has {of_feature[at]:.0f} poles on its {findings.distance(length_m[at], ',.0f')}."
@@ -105,7 +104,7 @@ def _pole_lines(grid: Grid, poles: pd.DataFrame, settings: Gis, findings: Findin
         paths.end > paths.start
     )
     points = paths.map.metres(places(poles))
-    branch, distance_m = paths.nearest(shapely.points(points), overhead)
+    branch, distance_m = paths.nearest(shapely.points(points), np.flatnonzero(overhead))
     ends = np.column_stack([branches.from_bus, branches.to_bus])[branch]
     to_ends_m = np.linalg.norm(paths.map.metres(buses)[ends] - points[:, None], axis=2)
     feeding = supply_tree(grid)[2][ends[np.arange(len(ends)), to_ends_m.argmin(axis=1)]]
@@ -148,40 +147,3 @@ def _asset_labels(grid: Grid) -> Texts:
     return np.array(
         [name or label for name, label in zip(grid.assets.name, grid.assets.id, strict=True)], object
     )
-
-
-def _with_customers(grid: Grid, customers: pd.DataFrame, within_m: float, findings: Findings) -> Grid:
-    """Each goes to the nearest place that has load, whose loads share them by demand."""
-    loads = grid.loads
-    sites, site = np.unique(
-        np.column_stack([grid.buses.lon, grid.buses.lat])[loads.bus], axis=0, return_inverse=True
-    )
-    site, local = site.ravel(), LocalMap(sites)
-    distance_m, nearest = KDTree(local.metres(sites)).query(local.metres(places(customers)))
-    far = distance_m > within_m
-    details = [f"It is {findings.distance(apart_m)} from a load." for apart_m in distance_m[far]]
-    findings.add(
-        "unattached_customers", places(customers[far]), labels(customers[far]), details, distance_m[far]
-    )
-    near = customers.assign(site=nearest)[~far]
-    totals = (
-        near.groupby("site").agg({"customers": "sum", "critical": "max", "priority": "max"}).reindex(site)
-    )
-    classed = near[near["class"] != ""].groupby(["site", "class"])["customers"].sum().reset_index()
-    commonest = classed.sort_values("customers", ascending=False, kind="stable").drop_duplicates("site")
-    classes = commonest.set_index("site")["class"].reindex(site, fill_value="")
-    joined, weight = totals["customers"].notna().to_numpy(), np.maximum(loads.p_mw, 1e-12)
-    findings.notes.append(
-        f"{near['customers'].sum():,.0f} customers replace the counts of {joined.sum():,} loads."
-        + f" The other {(~joined).sum():,} loads keep theirs." * (not joined.all())
-    )
-    loads = replace(
-        loads,
-        customers=np.where(
-            joined, totals["customers"] * weight / np.bincount(site, weight)[site], loads.customers
-        ),
-        critical=loads.critical | totals["critical"].eq(True).to_numpy(),
-        priority=np.where(joined & (loads.priority == 1), totals["priority"], loads.priority),
-        customer_class=tuple(own or found for own, found in zip(loads.customer_class, classes, strict=True)),
-    )
-    return replace(grid, loads=loads)

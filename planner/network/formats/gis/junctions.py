@@ -1,51 +1,49 @@
 """Where lines meet: ends that are snapped together, and taps that end on another line."""
 
-from itertools import combinations
+from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
+from planner.network.formats.gis.features import places
 from planner.network.formats.gis.findings import Findings
-from planner.network.formats.gis.paths import Paths
-from planner.network.formats.gis.topology import Topology
+from planner.network.formats.gis.paths import MOST_NEIGHBOURS, Paths
+from planner.network.formats.gis.topology import Supply, Topology
+from planner.study.sections.gis import Gis
 from planner.tables.table import Texts
 
 EXACT_M = 0.001  # less than this is rounding
 _SHORT = 5  # times the tolerance: such a line neither closes on itself nor meets one line at both ends
 
 
-def voltage_levels(kv: Floats) -> Floats:
-    """12.47 and 12.5 kV are one level. An unknown voltage is level 0."""
-    values, row = np.unique(np.nan_to_num(kv), return_inverse=True)
-    return np.array([float(f"{value:.3g}") for value in values])[row]
+def join_lines(paths: Paths, lines: pd.DataFrame, snap_m: float, findings: Findings) -> Topology:
+    """Ends with node ids meet as those say. The others meet what is near them in their own system."""
+    ends, names, system = paths.ends, lines["asset"].to_numpy(), lines["system"].to_numpy()
+    ids = lines[["start_id", "end_id"]].to_numpy().ravel()
+    free, node = np.flatnonzero(ids < 0), ids
+    if len(free):
+        spot = _snapped(ends, np.repeat(system, 2), paths.end - paths.start, snap_m)
+        named = (
+            pd.Series(ids[ids >= 0]).groupby(spot[ids >= 0]).first().reindex(spot, fill_value=-1).to_numpy()
+        )
+        node = np.where(ids >= 0, ids, np.where(named >= 0, named, ids.max() + 1 + spot))
+    node = np.unique(node, return_inverse=True)[1]
+    # A link is drawn at its device, which may stand aside from the lines.
+    weight = np.repeat(np.where(lines["link"] == "", 1.0, 1e-9), 2)
+    size = np.bincount(node, weight)
+    topology = Topology(
+        paths, node, np.column_stack([np.bincount(node, weight * at) / size for at in ends.T])
+    )
+    _report_snaps(topology, ends, free, names, findings)
 
-
-def inherited_kv(paths: Paths, kv: Floats, snap_m: float) -> Floats:
-    """A line without a voltage takes that of the nearest line with one that it is connected to."""
-    known = np.flatnonzero(np.isfinite(kv))
-    if len(known) in (0, len(kv)):
-        return kv
-    pairs = paths.near(_ends(paths), snap_m)
-    one, other = (pairs["point"].to_numpy(np.int32) // 2, pairs["line"].to_numpy(np.int32))
-    graph = coo_array((np.ones(len(one)), (one, other)), (len(kv), len(kv))).tocsr()
-    nearest = dijkstra(graph, False, known, True, unweighted=True, min_only=True)[2]
-    return np.where(nearest >= 0, kv[np.maximum(nearest, 0)], np.nan)
-
-
-def join_lines(paths: Paths, level: Floats, names: Texts, snap_m: float, findings: Findings) -> Topology:
-    ends = _ends(paths)
-    node = _snapped(ends, np.repeat(level, 2), paths.end - paths.start, snap_m)
-    size = np.bincount(node)
-    topology = Topology(paths, node, np.column_stack([np.bincount(node, axis) / size for axis in ends.T]))
-    _report_snaps(topology, ends, names, findings)
-
-    pairs = paths.near(ends, snap_m)
+    pairs = paths.near_ends(free[~np.isin(node[free], node[ids >= 0])], snap_m)
     pairs["node"], own = node[pairs["point"]], pairs["point"].to_numpy() // 2
-    alike = level[own] == level[pairs["line"]]
+    alike = system[own] == system[pairs["line"]]
     taps = _taps(pairs[alike], topology, ends, snap_m)
     stops = topology.cut(taps["chainage"].to_numpy(), snap_m, "")
     topology.merge(taps["node"].to_numpy(), topology.node_at(stops))
@@ -55,14 +53,70 @@ def join_lines(paths: Paths, level: Floats, names: Texts, snap_m: float, finding
     return topology
 
 
+def join_circuits(topology: Topology, lines: pd.DataFrame, devices: pd.DataFrame, settings: Gis) -> Ints:
+    """Two circuits meet only at an open point: where one ends on the other with an open line or device.
+
+    Returns each device's line, which for such a device is the one that ends there.
+    """
+    paths, at_line = topology.paths, devices["at_line"].to_numpy(np.int64).copy()
+    if lines["circuit"].nunique() < 2:
+        return at_line
+    loose = topology.degree[topology.node_at(paths.end_chainages)] == 1
+    loose &= lines[["start_id", "end_id"]].to_numpy().ravel() < 0
+    pairs = paths.near_ends(np.flatnonzero(loose), settings.snap_m)
+    one, other = (lines.iloc[at].reset_index() for at in (pairs["point"] // 2, pairs["line"]))
+    across = (one["level"] == other["level"]) & (one["circuit"] != other["circuit"])
+    pairs = pairs[across].drop_duplicates("point")
+    end = pairs["point"].to_numpy()
+    opened = np.flatnonzero(~devices["closed"].to_numpy(bool) & devices["geometry"].notna().to_numpy())
+    apart_m, device = KDTree(paths.map.metres(places(devices.iloc[opened]))).query(paths.ends[end])
+    on_it = apart_m <= settings.snap_m
+    at_line[opened[device[on_it]]] = end[on_it] // 2
+    is_tie = (apart_m <= settings.attach_device_m) | ~lines["closed"].to_numpy()[end // 2]
+    stops = topology.cut(pairs["chainage"].to_numpy()[is_tie], settings.snap_m, "a tie")
+    topology.merge(topology.node_at(paths.end_chainages[end[is_tie]]), topology.node_at(stops))
+    return at_line
+
+
+def bridge_id_gaps(
+    topology: Topology, lines: pd.DataFrame, supply: Supply, opened: Floats, snap_m: float, findings: Findings
+) -> None:
+    """Where the ids lead nowhere, as at a regulator that no layer holds, the drawing may supply an island.
+
+    Nothing is joined that has a source already, or where there is an open device: at `opened`, in degrees.
+    """
+    paths, node = topology.paths, topology.node_at(topology.paths.end_chainages)
+    named = np.flatnonzero(
+        np.repeat(lines["link"] == "", 2) & (lines[["start_id", "end_id"]].to_numpy().ravel() >= 0)
+    )
+    if supply.fed.all() or not len(named):
+        return
+    ends, level = paths.ends, np.repeat(lines["level"].to_numpy(), 2)
+    clear = KDTree(paths.map.metres(opened[np.isfinite(opened[:, 0])])).query(ends[named])[0] > snap_m
+    loose = named[clear & (topology.degree[node[named]] == 1)]
+    found = KDTree(ends[named]).query(ends[loose], 4, distance_upper_bound=snap_m)[1]
+    row, rank = np.nonzero(found < len(named))
+    part = np.where(supply.fed, -1, supply.island)[node].tolist()
+    parts, pairs = DisjointSet(part), []
+    for one, other in zip(loose[row].tolist(), named[found[row, rank]].tolist(), strict=True):
+        if level[one] == level[other] and parts.merge(part[one], part[other]):
+            pairs.append((one, other))
+    one, other = np.array(pairs, np.int64).reshape(-1, 2).T
+    names = lines["asset"].to_numpy()
+    details = [f"It ends where {name} does, at another node id." for name in names[other // 2]]
+    findings.add("id_gaps", paths.map.degrees(ends[one]), names[one // 2], details)
+    topology.merge(node[one], node[other])
+
+
 def report_voltage_clashes(
-    topology: Topology, level: Floats, names: Texts, within_m: tuple[float, float], findings: Findings
+    topology: Topology, lines: pd.DataFrame, within_m: tuple[float, float], findings: Findings
 ) -> None:
     """`within_m` is the snapping tolerance, and the reach of a transformer that explains a meeting."""
     paths, (snap_m, reach_m) = topology.paths, within_m
+    level, names = lines["level"].to_numpy(), lines["asset"].to_numpy()
     if len(np.unique(level)) < 2:
         return
-    pairs = paths.near(_ends(paths), snap_m)
+    pairs = paths.near_ends(np.flatnonzero(lines[["start_id", "end_id"]].to_numpy().ravel() < 0), snap_m)
     pairs["own"] = pairs["point"] // 2
     pairs = pairs[level[pairs["own"]] != level[pairs["line"]]]
     points = paths.point_at(pairs["chainage"].to_numpy())
@@ -79,16 +133,16 @@ def report_voltage_clashes(
     findings.add("voltage_clashes", paths.map.degrees(points[first]), names[one], details)
 
 
-def _ends(paths: Paths) -> Floats:
-    return paths.point_at(np.column_stack([paths.start, paths.end]).ravel())
-
-
-def _snapped(ends: Floats, level: Floats, length_m: Floats, snap_m: float) -> Ints:
+def _snapped(ends: Floats, system: Ints, length_m: Floats, snap_m: float) -> Ints:
     """Each end's node. All the ends of a node are within the tolerance of one another."""
-    apart = np.unique(level, return_inverse=True)[1] * 10 * snap_m  # a third axis keeps voltages apart
+    apart = system * 10 * snap_m  # a third axis keeps systems apart
     spots, spot = np.unique(np.column_stack([ends, apart]), axis=0, return_inverse=True)
     spot = spot.ravel()
-    one, other = KDTree(spots).query_pairs(snap_m, output_type="ndarray").T
+    found = KDTree(spots).query(
+        spots, MOST_NEIGHBOURS + 1, distance_upper_bound=np.nextafter(snap_m, np.inf)
+    )[1]
+    one, rank = np.nonzero((found < len(spots)) & (found != np.arange(len(spots))[:, None]))
+    one, other = np.unique(np.sort([one, found[one, rank]], axis=0), axis=1)
     links = coo_array((np.ones(len(one)), (one, other)), (len(spots), len(spots)))
     count, group = connected_components(links, directed=False)
     size = np.bincount(group, minlength=count)
@@ -112,18 +166,18 @@ def _nearest_first(spots: Floats, one: Ints, other: Ints, barred: set[tuple[int,
     members: dict[int, list[int]] = {}
     for pair in pairs:
         a, b = (leader[spot] for spot in pair)
-        joined = sorted(members.get(a, [a]) + members.get(b, [b]))
-        if a != b and all(two in allowed for two in combinations(joined, 2)):
-            members[a] = joined
+        across = product(members.get(a, [a]), members.get(b, [b]))
+        if a != b and all((min(two), max(two)) in allowed for two in across):
+            members[a] = members.get(a, [a]) + members.get(b, [b])
             for spot in members.pop(b, [b]):
                 leader[spot] = a
     return np.array(leader, np.int64)
 
 
-def _report_snaps(topology: Topology, ends: Floats, names: Texts, findings: Findings) -> None:
+def _report_snaps(topology: Topology, ends: Floats, free: Ints, names: Texts, findings: Findings) -> None:
     node = topology.node
     moved_m = np.zeros(len(topology.node_xy))
-    np.maximum.at(moved_m, node, np.hypot(*(ends - topology.node_xy[node]).T))
+    np.maximum.at(moved_m, node[free], np.hypot(*(ends - topology.node_xy[node])[free].T))
     met: dict[int, list[str]] = {}
     for end in np.flatnonzero(moved_m[node] > EXACT_M / 2).tolist():
         met.setdefault(int(node[end]), []).append(names[end // 2])

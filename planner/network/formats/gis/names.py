@@ -19,7 +19,7 @@ def feature_names(features: pd.DataFrame, noun: str, taken: Collection[str] = ()
     rows = np.flatnonzero([not name or uses[name.casefold()] > 1 for name in names])
     geometry = features["geometry"].to_numpy()[rows]
     marks = np.column_stack([shapely.bounds(geometry), shapely.bounds(shapely.centroid(geometry))[:, :2]])
-    for row, mark in zip(rows.tolist(), np.round(marks * 1e6).astype("<i8"), strict=True):
+    for row, mark in zip(rows.tolist(), np.round(np.nan_to_num(marks) * 1e6).astype("<i8"), strict=True):
         names[row] = f"{names[row] or noun}-{hashlib.blake2s(mark.tobytes(), digest_size=4).hexdigest()}"
     return distinct(names, taken)
 

@@ -10,30 +10,41 @@ from planner.network.elements.draft import some
 from planner.network.formats.gis.columns import LINE_ATTRIBUTES
 from planner.network.formats.gis.connectivity import Connected
 from planner.network.formats.gis.devices import pieces_of
+from planner.network.formats.gis.features import places
 from planner.network.formats.gis.findings import Findings
-from planner.network.formats.gis.layers import places
 from planner.network.formats.gis.names import distinct, feature_names, name_order
 from planner.network.formats.plain_tables import NO_IMPEDANCE, rated_ka, source_tables, transformer_table
 from planner.tables.table import Texts
 
 ASSUMED_KV = 12.47
-_LENGTHS_AGREE = 1.5  # a stated length may include sag, slack and risers
+_UNRATED_MVA = 100.0
 
 
 def net_tables(network: Connected, snap_m: float, findings: Findings) -> dict[str, Any]:
     topology = network.topology
-    pieces = _pieces(network, findings)
-    sources = _named(network.sources, "source", pieces["name"].tolist())
+    branches = _pieces(network)
+    sources = _named(network.sources, "source", branches["name"].tolist())
     transformers = network.transformers.assign(high=topology.links[:, 0], low=topology.links[:, 1])
-    transformers = _named(transformers, "transformer", [*pieces["name"], *sources["name"]])
-    loads = _named(network.loads, "load", [])
-    taken = [*pieces["name"], *sources["name"], *transformers["name"]]
+    transformers = _named(transformers, "transformer", [*branches["name"], *sources["name"]])
+    if len(unrated := transformers["name"][~(transformers["rating_mva"] > 0)]):
+        transformers.loc[unrated.index, "rating_mva"] = _UNRATED_MVA
+        findings.lacks(
+            f"These transformers have no rating, and count as {_UNRATED_MVA:g} MVA in power flow: "
+            f"{some(list(unrated))}. Give them a column rating_kva.",
+            needed=False,
+        )
+    key = network.loads["key"]
+    loads = _named(network.loads.assign(key=key.mask(key == "", network.loads["name"])), "load", [])
+    taken = [*branches["name"], *sources["name"], *transformers["name"]]
     buses, bus_of, (source_bus, load_bus) = _buses(network, sources, loads, taken, findings)
     kv = buses["vn_kv"].to_numpy()
 
-    from_bus, to_bus = (bus_of[topology.node[pieces[end]]] for end in ("from_stop", "to_stop"))
-    line = pieces[["name", "length_km", "type", "r_ohm_per_km", "x_ohm_per_km"]].assign(
-        from_bus=from_bus, to_bus=to_bus, in_service=pieces["closed"], max_i_ka=rated_ka(pieces, kv[from_bus])
+    for end in ("from", "to"):
+        branches[f"{end}_bus"] = bus_of[topology.node[branches[f"{end}_stop"]]]
+    pieces = branches[branches["link"] == ""].reset_index(drop=True)
+    links = branches[(branches["link"] != "") & (branches["from_bus"] != branches["to_bus"])]
+    line = pieces[["name", "length_km", "type", "r_ohm_per_km", "x_ohm_per_km", "from_bus", "to_bus"]].assign(
+        in_service=pieces["closed"], max_i_ka=rated_ka(pieces, kv[pieces["from_bus"]])
     )
     if not pieces["has_impedance"].all():
         findings.notes.append(NO_IMPEDANCE)
@@ -45,16 +56,19 @@ def net_tables(network: Connected, snap_m: float, findings: Findings) -> dict[st
         bus=source_bus
     )
     served = ["name", "p_mw", "q_mvar", "customers", "class", "critical", "priority", "profile"]
+    billing = ["key", "yearly_energy_mwh", "counted", "rating"]
     return {
         "bus": buses[["name", "vn_kv"]],
         "bus_geodata": buses[["x", "y"]],
         "geographic": True,
         "line": line,
-        "switch": _switches(network, pieces, bus_of),
+        "switch": _switches(network, pieces, links, bus_of),
         "trafo": transformer_table(
             transformers[["name", "rating_mva", "r_percent", "x_percent"]].assign(**ends), kv
         ),
-        "load": loads[served].assign(bus=load_bus, p_mw=loads["p_mw"].fillna(0.0)),
+        "load": loads[served + billing].assign(
+            bus=load_bus, p_mw=loads["p_mw"].fillna(0.0), own_mw=loads["p_mw"]
+        ),
         **source_tables(units),
         "routes": _routes(network, pieces, snap_m),
         "line_attributes": _attributes(pieces),
@@ -66,7 +80,7 @@ def _named(features: pd.DataFrame, noun: str, taken: list[str]) -> pd.DataFrame:
     return features.assign(name=names).iloc[name_order(names)].reset_index(drop=True)
 
 
-def _pieces(network: Connected, findings: Findings) -> pd.DataFrame:
+def _pieces(network: Connected) -> pd.DataFrame:
     """Each with the columns of its line, and running away from the source."""
     topology, paths, lines = network.topology, network.topology.paths, network.lines
     piece = topology.pieces
@@ -75,7 +89,6 @@ def _pieces(network: Connected, findings: Findings) -> pd.DataFrame:
     drawn_m = (
         pd.Series(paths.end - paths.start).groupby(lines["feature"].to_numpy()).transform("sum").to_numpy()
     )
-    _remark_on_lengths(lines, drawn_m, findings)
     rows, share = lines.iloc[line], (end_m - start_m) / np.maximum(drawn_m[line], 1e-9)
     whole = np.bincount(line)[line] == 1
     names = distinct(
@@ -93,22 +106,6 @@ def _pieces(network: Connected, findings: Findings) -> pd.DataFrame:
         poles=rows["poles"] * share,
     )
     return pieces.iloc[name_order(names)].reset_index(drop=True)
-
-
-def _remark_on_lengths(lines: pd.DataFrame, drawn_m: Floats, findings: Findings) -> None:
-    stated_m = lines["length_km"].to_numpy(np.float64) * 1000
-    if count := int(np.isfinite(stated_m).sum()):
-        findings.notes.append(f"{count:,} lines state a length, which is used in place of the drawn one.")
-    odd = (np.maximum(stated_m, drawn_m) > _LENGTHS_AGREE * np.minimum(stated_m, drawn_m) + 20).nonzero()[0]
-    if len(odd):
-        found = [
-            f"{lines['asset'].iat[at]} ({findings.distance(stated_m[at], ',.0f')}, "
-            f"drawn {findings.distance(drawn_m[at], ',.0f')})"
-            for at in odd
-        ]
-        findings.warnings.append(
-            f"These lines' stated lengths are far from the drawn ones: {some(found)}. Check the unit."
-        )
 
 
 def _buses(
@@ -137,7 +134,7 @@ def _buses(
 
 
 def _node_names(network: Connected, sources: pd.DataFrame) -> Texts:
-    """After the place on the line that supplies it, unless it has a source or a name of its own."""
+    """After the place on the line that supplies it, unless it has a source, an id or a name."""
     topology, parent = network.topology, network.supply.parent
     line, node, closed = topology.line, topology.node, network.closed
     feeding = np.zeros(len(node), bool)
@@ -148,6 +145,10 @@ def _node_names(network: Connected, sources: pd.DataFrame) -> Texts:
     along_m = topology.stop[stop] - topology.paths.start[line[stop]]
     lines = network.lines["asset"].to_numpy()[line[stop]]
     names = np.array([f"{name}/{metres:.0f}m" for name, metres in zip(lines, along_m, strict=True)], object)
+    ids = network.lines[["start_id", "end_id"]].to_numpy().ravel()
+    stated = np.append(network.node_names, "")[ids]
+    at = topology.node_at(topology.paths.end_chainages[stated != ""])
+    names[at] = [f"node/{name}" for name in stated[stated != ""]]
     grids = sources[sources["stop"].notna() & (sources["type"] == "grid")][::-1]
     names[topology.node_at(grids["stop"].to_numpy())] = [f"{name}/bus" for name in grids["name"]]
     given = network.buses[network.buses["name"] != ""]
@@ -169,7 +170,7 @@ def _node_kv(network: Connected, findings: Findings) -> Floats:
             stated, island[topology.node_at(points["stop"].to_numpy())], points["kv"].to_numpy(np.float64)
         )
     kv = np.where(np.isnan(kv), stated[island], kv)
-    if unknown := len(np.unique(line[np.isnan(kv[topology.node])])):
+    if unknown := int((network.lines["link"].iloc[np.unique(line[np.isnan(kv[topology.node])])] == "").sum()):
         findings.lacks(
             f"{unknown:,} lines have no voltage, and count as {ASSUMED_KV} kV in ratings and power flow. "
             "Give them a column kv, or defaults = { kv = ... } under [[network.gis.layers]].",
@@ -178,15 +179,19 @@ def _node_kv(network: Connected, findings: Findings) -> Floats:
     return np.where(np.isnan(kv), ASSUMED_KV, kv)
 
 
-def _switches(network: Connected, pieces: pd.DataFrame, bus_of: Ints) -> pd.DataFrame:
+def _switches(network: Connected, pieces: pd.DataFrame, links: pd.DataFrame, bus_of: Ints) -> pd.DataFrame:
+    """Those at the ends of lines, and then those between two buses."""
     topology, devices = network.topology, network.devices
+    line = pd.Index(pieces["piece"]).get_indexer(pd.Index(pieces_of(topology, devices)))
+    devices, line = devices[line >= 0], line[line >= 0]
     return pd.DataFrame(
         {
-            "bus": bus_of[topology.node_at(devices["stop"].to_numpy())],
-            "element": pd.Index(pieces["piece"]).get_indexer(pd.Index(pieces_of(topology, devices))),
-            "et": "l",
-            "type": devices["kind"],
-            "closed": devices["closed"].astype(bool),
+            "bus": np.append(bus_of[topology.node_at(devices["stop"].to_numpy())], links["from_bus"]),
+            "element": np.append(line, links["to_bus"]),
+            "et": ["l"] * len(devices) + ["b"] * len(links),
+            "type": np.append(devices["kind"], links["link"]),
+            "closed": np.append(devices["closed"], links["closed"]).astype(bool),
+            "name": [""] * len(devices) + links["name"].tolist(),
         }
     )
 
@@ -198,6 +203,7 @@ def _routes(network: Connected, pieces: pd.DataFrame, snap_m: float) -> pd.DataF
     away = np.hypot(*(paths.metres - topology.node_xy[topology.node[stop]]).T) > 2 * snap_m
     point = np.flatnonzero(away | (np.abs(paths.chainage - topology.stop[stop]) > 0.01))
     line = pd.Index(pieces["piece"]).get_indexer(pd.Index(topology.piece_at(paths.chainage[point])))
+    point, line = point[line >= 0], line[line >= 0]
     direction = (pieces["to_stop"] - pieces["from_stop"]).to_numpy()[line]
     order = np.lexsort((direction * point, line))
     x, y = paths.degrees[point[order]].T

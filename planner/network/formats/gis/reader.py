@@ -9,6 +9,7 @@ from planner.network.formats.gis.connectivity import connect
 from planner.network.formats.gis.islands import report_connectivity
 from planner.network.formats.gis.layers import Layers
 from planner.network.formats.gis.net_tables import net_tables
+from planner.network.formats.gis.node_ids import has_node_ids
 from planner.study.sections.gis import Role
 
 _NAME_IT = "Add a layer called {0}, or name yours under [[network.gis.layers]]."
@@ -17,13 +18,15 @@ _NAME_IT = "Add a layer called {0}, or name yours under [[network.gis.layers]]."
 def load_layers(layers: Layers) -> dict[str, Any]:
     """Notes and warnings are left with the layers' findings."""
     if not layers.has("lines"):
-        found = ", ".join(f"'{layer.name}'" for layer in layers.stored) or "its files"
+        found = ", ".join(f"'{layer.name}'" for layer in layers.stored if layer.drawn) or "its files"
         raise InputError(f"{layers.label}: has no layer of lines among {found}. {_NAME_IT.format('lines')}")
     features = layers.read("lines", "sources", "loads", "devices", "buses")
     if not len(features["lines"]):
         raise InputError(f"{layers.label}: has no line that is in service. Check the layer of lines.")
-    # With one voltage, such a layer holds the service transformers, which join nothing.
-    features |= layers.read("transformers", skip=features["lines"]["kv"].nunique() < 2)
+    by_place = not has_node_ids(features["lines"])
+    # With one voltage, such a layer holds the service transformers, which join no lines.
+    features |= layers.read("transformers", skip=by_place and features["lines"]["kv"].nunique() < 2)
+    features |= layers.read("regulators", skip=by_place)
     _report_missing(features, layers)
     network = connect(features, layers.settings, layers.findings)
     report_connectivity(network, layers.findings)
@@ -37,11 +40,5 @@ def _report_missing(features: dict[Role, pd.DataFrame], layers: Layers) -> None:
     if not len(loads):
         lacks(
             f"{label}: has no loads, which a run needs. {_NAME_IT.format('loads')}",
-            needed=True,
-        )
-    elif count := int(loads["p_mw"].isna().sum()):
-        lacks(
-            f"{label}: {count:,} loads have no column of power, such as p_kw. Give "
-            'columns = { p_kw = "..." } or defaults = { p_kw = ... } under [[network.gis.layers]].',
             needed=True,
         )

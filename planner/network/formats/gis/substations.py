@@ -6,8 +6,9 @@ import shapely
 
 from planner.arrays import Floats, Ints
 from planner.network.formats.gis.attachment import Attacher
-from planner.network.formats.gis.junctions import EXACT_M, voltage_levels
-from planner.network.formats.gis.layers import labels, places
+from planner.network.formats.gis.features import labels, places
+from planner.network.formats.gis.junctions import EXACT_M
+from planner.network.formats.gis.systems import voltage_levels
 from planner.network.formats.gis.topology import Topology
 
 _AS_FAR = 2  # times the distance to the nearest line: the other feeders of a yard start about as far out
@@ -16,7 +17,7 @@ _AS_FAR = 2  # times the distance to the nearest line: the other feeders of a ya
 def source_places(topology: Topology, sources: pd.DataFrame, level: Floats, snap_m: float) -> Floats:
     """Each one's chainage. A yard supplies a line that ends in it, of its own voltage or else the lowest."""
     chainage = sources["chainage"].to_numpy().copy()
-    yards = np.flatnonzero(shapely.get_dimensions(sources["shape"].to_numpy()) == 2)
+    yards = np.flatnonzero((shapely.get_dimensions(sources["shape"].to_numpy()) == 2) & ~sources["at_node"])
     pairs = _loose_ends(topology, sources.iloc[yards], np.full(len(yards), snap_m))
     pairs["level"] = level[topology.line[pairs["stop"]]]
     wanted = voltage_levels(sources["kv"].to_numpy(np.float64))[yards[pairs["source"]]]
@@ -44,9 +45,8 @@ def join_feeder_heads(
         topology, sources, np.minimum(_AS_FAR * sources["distance_m"].to_numpy() + snap_m, reach_m)
     )
     stop, source = pairs["stop"].to_numpy(), pairs["source"].to_numpy()
-    fits = (level[line[stop]] == level[line[home[source]]]) & (
-        topology.node[stop] != topology.node[home[source]]
-    )
+    fits = (level[line[stop]] == level[line[home[source]]]) & ~sources["at_node"].to_numpy(bool)[source]
+    fits &= topology.node[stop] != topology.node[home[source]]
     stop, source = stop[fits], source[fits]
     node, drawn = topology.node[stop], topology.paths.geometry[line[stop]]
     first = ~pd.Series(supply.island[node]).duplicated().to_numpy()
@@ -67,21 +67,30 @@ def join_feeder_heads(
 def link_voltages(
     topology: Topology, transformers: pd.DataFrame, attacher: Attacher, distances_m: tuple[float, float]
 ) -> pd.DataFrame:
-    """The transformers that stand by lines of two voltages. The higher is first in `topology.links`."""
-    (snap_m, reach_m), paths = distances_m, topology.paths
-    pairs = paths.near(paths.map.metres(places(transformers)), reach_m)
-    pairs["level"] = attacher.lines["level"].to_numpy()[pairs["line"]]
+    """The transformers between two nodes, and then those that stand by lines of two voltages.
+
+    The higher voltage is first in `topology.links`.
+    """
+    (snap_m, reach_m), paths, level = distances_m, topology.paths, attacher.lines["level"].to_numpy()
+    ends = attacher.at_nodes(transformers[["from_id", "to_id"]].to_numpy(np.int64).ravel()).reshape(-1, 2)
+    by_ids = np.asarray(np.isfinite(ends).all(axis=1))
+    named, ends, transformers = transformers.loc[by_ids], ends[by_ids], transformers.loc[~by_ids]
+    ends = np.where(np.diff(level[paths.line_at(ends)]) > 0, ends[:, ::-1], ends)
+    if len(np.unique(level[level > 0])) < 2:  # they are then service transformers, which join no lines
+        transformers = transformers[:0]
+    pairs = paths.near(paths.map.metres(np.nan_to_num(places(transformers))), reach_m)
+    pairs["level"] = level[pairs["line"]]
     pairs = pairs[pairs["level"] > 0].drop_duplicates(["point", "level"]).groupby("point").head(2)
     pairs = pairs[pairs.duplicated("point", keep=False)].sort_values(
         ["point", "level"], ascending=[True, False]
     )
     stops = topology.cut(pairs["chainage"].to_numpy(), max(snap_m, EXACT_M), "a transformer")
-    topology.links = stops.reshape(-1, 2)
+    topology.links = np.concatenate([ends, stops.reshape(-1, 2)])
     used = np.isin(np.arange(len(transformers)), pairs["point"])
     idle = transformers[~used]
     detail = f"There are no lines of two voltages within {attacher.findings.distance(reach_m, '.4g')}."
     attacher.findings.add("unattached_transformers", places(idle), labels(idle), detail)
-    return transformers[used]
+    return pd.concat([named, transformers[used]]) if len(named) else transformers[used]
 
 
 def _loose_ends(topology: Topology, sources: pd.DataFrame, within_m: Floats) -> pd.DataFrame:

@@ -27,7 +27,7 @@ class Topology:
     def __init__(self, paths: Paths, end_node: Ints, node_xy: Floats) -> None:
         """`end_node` has the start and then the end of each line."""
         self.paths, self.node_xy = paths, node_xy
-        self.stop: Floats = np.column_stack([paths.start, paths.end]).ravel()  # chainages, rising
+        self.stop: Floats = paths.end_chainages  # chainages, rising
         self.node = end_node  # by stop
         self.cuts: list[tuple[Floats, str]] = []  # the stops that were added, and what for
         self.links = np.zeros((0, 2))  # the chainages of the stops that each transformer joins
@@ -78,7 +78,7 @@ class Topology:
 
     def merge(self, moved: Ints, kept: Ints) -> None:
         """Make one node of each pair, at the place of the second. Nodes are numbered anew."""
-        count, group = connected_components(_graph(moved, kept, len(self.node_xy)), directed=False)
+        count, group = connected_components(graph_of(moved, kept, len(self.node_xy)), directed=False)
         xy = np.zeros((count, 2))
         xy[group] = self.node_xy
         xy[group[kept]] = self.node_xy[kept]
@@ -89,7 +89,7 @@ class Topology:
         one, other = (
             np.append(self.node[closed + side], self.node_at(self.links[:, side])) for side in (0, 1)
         )
-        graph = _graph(one, other, len(self.node_xy))
+        graph = graph_of(one, other, len(self.node_xy))
         island = connected_components(graph, directed=False)[1].astype(np.int64)
         fed = np.isin(island, island[sources])
         first = self.node[np.unique(island[self.node], return_index=True)[1]]
@@ -98,7 +98,7 @@ class Topology:
         return Supply(island, fed, depth, parent.astype(np.int64))
 
 
-def _graph(one: Ints, other: Ints, count: int) -> "coo_array":
+def graph_of(one: Ints, other: Ints, count: int) -> "coo_array":
     # The shortest paths of scipy 1.13 take only 32-bit indices.
     return coo_array(
         (np.ones(len(one)), (one.astype(np.int32), other.astype(np.int32))), (count, count)

@@ -185,7 +185,7 @@ def test_nothing_is_dropped_silently(tmp_path):
         lines=[MAIN, line((5, 5), (5, 5), name="dot"), line((0, 0), (0, 90), name="old", in_service="no")],
         loads=[point(500, 151, name="far", p_kw=70), (None, {"name": "nowhere", "p_kw": 1})],
         sources=[point(0, 0), point(0, 900, name="remote")],
-        devices=[point(100, 16, name="D")],
+        devices=[point(100, 16, name="D", kind="switch")],
         poles=[point(100, 16, name="K")],
     )
     assert found(grid) == {
@@ -196,7 +196,7 @@ def test_nothing_is_dropped_silently(tmp_path):
         "unattached_devices": ["D"],
         "unattached_poles": ["K"],
     }
-    assert len(grid.warnings) == 5
+    assert len([one for one in grid.warnings if not one.startswith("Taken as overhead")]) == 5
     assert any(note.startswith("0.07 MW of load has no path") for note in grid.notes)
 
 

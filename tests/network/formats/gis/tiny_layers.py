@@ -10,12 +10,14 @@ from pyproj import CRS, Transformer
 from planner.network.formats.gis.findings import findings_of
 from planner.network.reading import read_network
 from planner.study.loading import load_study
+from planner.study.writing import toml_value
 
 pyogrio = pytest.importorskip("pyogrio")
 shapely = pytest.importorskip("shapely")
 
 LOCAL = "+proj=tmerc +lat_0=27 +lon_0=-80.2 +ellps=WGS84 +units=m"
 FEET = "EPSG:2236"
+_DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB"}
 
 
 def line(*points, **attributes):
@@ -27,31 +29,35 @@ def point(x, y, **attributes):
 
 
 def write(folder, name, features, suffix=".geojson", crs="EPSG:4326", stated=True, **options):
-    """Returns the file. GDAL writes all three formats."""
+    """Returns the file. GDAL writes every format."""
     folder.mkdir(parents=True, exist_ok=True)
     convert = Transformer.from_crs(LOCAL, crs, always_xy=True).transform
     shapes = shapely.transform(
         [shape for shape, _ in features], lambda xy: np.column_stack(convert(*xy.T.tolist()))
     )
     table = pd.DataFrame([attributes for _, attributes in features])
-    path = folder / ("network.gpkg" if suffix == ".gpkg" else name + suffix)
-    columns = [
-        table[c].to_numpy()
-        if table[c].dtype.kind in "fib"
-        else np.array([None if pd.isna(v) else str(v) for v in table[c]], object)
-        for c in table
-    ]
+    path = folder / (f"network{suffix}" if suffix in _DRIVERS else name + suffix)
     pyogrio.raw.write(
         path,
         shapely.to_wkb(shapes),
-        columns,
+        _fields(table),
         list(table),
         layer=name,
-        geometry_type=shapes[0].geom_type if suffix == ".shp" else "Unknown",
+        geometry_type=shapes[0].geom_type if suffix in (".shp", ".gdb") else "Unknown",
+        driver=_DRIVERS.get(suffix),
         crs=CRS(crs).to_wkt() if stated else None,
         **options,
     )
     return path
+
+
+def _fields(table):
+    return [
+        table[c].to_numpy(np.int32 if table[c].dtype.kind == "i" else None)
+        if table[c].dtype.kind in "fib"
+        else np.array([None if pd.isna(v) else str(v) for v in table[c]], object)
+        for c in table
+    ]
 
 
 def study(folder, more="", source="gis"):
@@ -88,3 +94,18 @@ def load_buses(grid):
         name: grid.assets.name[grid.buses.asset[bus]]
         for name, bus in zip(grid.loads.name, grid.loads.bus, strict=True)
     }
+
+
+def write_table(path, name, rows):
+    """Without geometry, into a GeoPackage or a geodatabase."""
+    table = pd.DataFrame(rows)
+    pyogrio.raw.write(path, None, _fields(table), list(table), layer=name, driver=_DRIVERS[path.suffix])
+
+
+def warned(grid, *words):
+    return any(all(word in warning for word in words) for warning in grid.warnings)
+
+
+def entry(**keys):
+    """Of `[[network.gis.layers]]`."""
+    return "[[network.gis.layers]]\n" + "".join(f"{key} = {toml_value(one)}\n" for key, one in keys.items())
