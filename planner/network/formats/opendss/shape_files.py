@@ -33,11 +33,16 @@ def read_columns(
         with suppress(ValueError):  # most files are one plain number to a line
             return [np.array(lines[header : header + most], dtype=np.float64)]
     numbered = [(number, line.strip()) for number, line in enumerate(lines, 1) if _FILLED.search(line)]
-    numbered = [row for row in numbered[header:] if not row[1].startswith(("!", "//", "#"))]
+    numbered = [row for row in numbered[header:] if not row[1].startswith(("!", "//"))]
     first = next((at for at, (_, line) in enumerate(numbered) if _holds_number(line, columns)), 0)
     if first:
-        findings.note("The headings above the numbers of these shape files are skipped", path.name)
+        findings.warn(
+            "Text above the numbers of these shape files is skipped as a heading. Remove it to be sure",
+            f"{path.name} ('{numbered[first - 1][1][:20]}')",
+        )
     numbered = numbered[first : first + most]
+    if numbered and numbered[-1][0] - numbered[0][0] >= len(numbered):
+        findings.warn("Empty rows in these shape files are skipped, so later values come sooner", path.name)
     texts = [line for _, line in numbered]
     if list(columns) == [0] and _has_decimal_commas(texts):
         findings.warn(

@@ -124,6 +124,8 @@ def test_a_shape_file_is_read_as_a_spreadsheet_saves_it(read, tmp_path, content)
         grid, warnings = read(f"New Loadshape.s npts=4 {data}\n{LOAD}yearly=s")
         assert kw_of(grid)[:4] == pytest.approx(KW)
         assert ("decimal marks" in warnings) == content.startswith(b"0,1")
+        assert ("as a heading" in warnings) == content.startswith((b"Feeder", b"p;q"))
+        assert ("Empty rows" in warnings) == content.startswith(b"Feeder")
 
 
 @pytest.mark.parametrize(
@@ -132,7 +134,7 @@ def test_a_shape_file_is_read_as_a_spreadsheet_saves_it(read, tmp_path, content)
         ("npts=4 mult=(file=lost.csv) action=normalize", "there is no file lost.csv"),
         ("npts=4 sngfile=lost.sng", "there is no file lost.sng"),
         ("npts=4 mult=[1 2 3 4] hour=(file=lost.csv)", "there is no file lost.csv"),
-        ("npts=4 csvfile=typo.csv", "typo.csv, row 3, column 1: 'O.6' is not a number"),
+        ("npts=4 csvfile=typo.csv", "typo.csv, row 3, column 1: '#N/A' is not a number"),
         ("mult=[1 2 3 4]", "no npts"),
         ("npts=2 mult=[1 2] npts=9000", "npts is raised"),
         ("npts=3 mult=[1 2 3] hour=[5 2 9]", "no rising hours"),
@@ -141,7 +143,7 @@ def test_a_shape_file_is_read_as_a_spreadsheet_saves_it(read, tmp_path, content)
 def test_a_shape_that_cannot_be_read_leaves_the_load_flat_and_says_what_that_does(
     read, tmp_path, data, cause
 ):
-    (tmp_path / "typo.csv").write_text("0.1\n0.2\nO.6\n0.3\n")
+    (tmp_path / "typo.csv").write_text("0.1\n0.2\n#N/A\n0.3\n")
     grid, warnings = read(f"New Loadshape.s {data}\nNew Loadshape.t like=s\n{LOAD}yearly=s")
     assert kw_of(grid).tolist() == [100]
     assert all(words in warnings for words in (cause, "0.1 MW", "risk is too high", "load.x"))
