@@ -42,7 +42,9 @@ def load_sheets(book: Workbook) -> tuple[Any, list[str]]:
     for name, rows in sheets.items():
         columns = (*known.get(name, known["line"] if name == "line_std_types" else ()), *_OPTIONAL_COLUMNS)
         spellings = {squeezed(column): column for column in columns}
-        if len(table := _indexed(rows, spellings, f"{book.label}, sheet {titles[name]}")):
+        if len(
+            table := _indexed(rows, spellings, f"{book.label}, sheet {titles[name]}", numbered=name in known)
+        ):
             net[name] = table
     _refuse_kilowatts(net, book.label)
     settings, types = net.pop("parameters", pd.DataFrame()), net.pop("line_std_types", pd.DataFrame())
@@ -100,9 +102,10 @@ def _refuse_kilowatts(net: dict[str, pd.DataFrame], label: str) -> None:
                 )
 
 
-def _indexed(rows: Rows, spellings: dict[str, str], place: str) -> pd.DataFrame:
+def _indexed(rows: Rows, spellings: dict[str, str], place: str, *, numbered: bool) -> pd.DataFrame:
     """`spellings` are pandapower's columns, by their squeezed names."""
-    rows = [row for row in rows if any(cell != "" for cell in row)]
+    numbers = [number for number, row in enumerate(rows, 1) if any(cell != "" for cell in row)]
+    rows = [rows[number - 1] for number in numbers]
     counts = [sum(squeezed(cell) in spellings for cell in row) for row in rows[:HEADER_WITHIN_ROWS]]
     rows = rows[counts.index(max(counts)) :] if rows else []
     if len(rows) < 2:
@@ -111,6 +114,8 @@ def _indexed(rows: Rows, spellings: dict[str, str], place: str) -> pd.DataFrame:
     header, *body = ([*row, *[""] * (width - len(row))] for row in rows)
     names = [spellings.get(squeezed(cell), column_key(cell)) for cell in header]
     index = _index_column(names, body, spellings, place)
+    if numbered:
+        _refuse_bad_index([row[index] for row in body], numbers[-len(body) :], place)
     named = [at for at, name in enumerate(names) if name and at != index]
     columns = [names[at] for at in named]
     if twice := next(
@@ -138,6 +143,15 @@ def _index_column(names: list[str], body: Rows, spellings: dict[str, str], place
             "that column 'index', or save the network again with pandapower.to_excel."
         )
     return max(candidates, key=lambda at: all(isinstance(_label(row[at]), int) for row in body))
+
+
+def _refuse_bad_index(cells: list[Any], row_numbers: list[int], place: str) -> None:
+    for cell, number in zip(cells, row_numbers, strict=True):
+        if not isinstance(_label(cell), int):
+            raise InputError(
+                f"{place}, row {number}: the index is '{cell}', and must be a whole number. Correct it, or "
+                "remove the row if it holds units, a total or a remark."
+            )
 
 
 def _label(cell: Any) -> Any:

@@ -52,6 +52,7 @@ def test_headings_are_read_in_any_case_and_order(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        (lambda rows: [rows[0], [], ["", "", "kV"], *rows[1:]], "sheet bus, row 3: the index is ''"),
         (lambda rows: [row[1:] for row in rows], "sheet bus: has no column of pandapower's index"),
         (lambda rows: [[*row, str(row[-1]).upper()] for row in rows], "sheet bus: .*'vn_kv' appears twice"),
     ],
