@@ -185,7 +185,7 @@ def _pole_curves(grid: Grid) -> str:
 
 
 def _name_of(source: Path) -> str:
-    """Every OpenDSS model is called Master, and a CYME export is several files, so their folder tells more."""
+    """An OpenDSS model is called Master and a CYME export is several files, so their folder tells more."""
     is_part = source.stem.casefold() == "master" or source.suffix.casefold() == ".txt"
     return (source.parent.name if is_part else "") or source.stem.removesuffix(".gdb")
 

@@ -23,6 +23,8 @@ from tests.network.formats.gis.tiny_layers import (
     write_table,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:Cannot map field")
+
 TOWN = {
     "lines": [line((0, 0), (600, 0), name="Süd")],
     "loads": [point(600, 0, p_kw=100)],
@@ -201,7 +203,8 @@ def test_a_mapping_may_name_a_code_and_a_subtype_has_its_own_domain(tmp_path):
     domain(geodatabase, "Usual", {5: "Overhead", 6: "Spacer cable"})
     domain(geodatabase, "Other", {5: "Underground"})
     own = "<SubtypeFieldInfo><FieldName>CON</FieldName><DomainName>Other</DomainName></SubtypeFieldInfo>"
-    subtype = f"<Subtype><SubtypeName>x</SubtypeName><SubtypeCode>2</SubtypeCode><FieldInfos>{own}</FieldInfos></Subtype>"
+    own = f"<FieldInfos>{own}</FieldInfos>"
+    subtype = f"<Subtype><SubtypeName>x</SubtypeName><SubtypeCode>2</SubtypeCode>{own}</Subtype>"
     with_domains(
         geodatabase,
         "wires",
