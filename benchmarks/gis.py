@@ -24,7 +24,7 @@ SPANS = 50  # of a main, each with a tap
 def write_city(folder: Path, line_features: int, suffix: str, joined_by: str) -> None:
     """Feeders of bent spans and taps, with jittered ends. Each tap has a fuse, two loads and two poles.
 
-    They are `joined_by` geometry alone, by geometry with a feeder's name on each line and load, or by node ids.
+    They are `joined_by` geometry alone, by that and their feeder's name, or by node ids.
     """
     random, count = np.random.default_rng(0), line_features // 2
     feeder, span = np.divmod(np.arange(count), SPANS)

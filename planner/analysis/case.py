@@ -138,4 +138,6 @@ def input_hash(study: StudyFile, grid: Grid) -> str:
                 else repr(column).encode()
             )
     digest.update(grid.assets.length_km.astype(np.float32).tobytes())
+    if any(shape.from_model for shape in grid.profiles.shapes):
+        digest.update(np.append(grid.profiles.value, grid.profiles.step_h).astype(np.float32).tobytes())
     return digest.hexdigest()

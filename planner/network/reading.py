@@ -14,6 +14,7 @@ from planner.errors import InputError
 from planner.network.conversion import convert_net
 from planner.network.coordinates import adjacency, place
 from planner.network.elements.draft import some
+from planner.network.elements.like_shapes import with_like_shapes_grouped
 from planner.network.formats.gis.catalogue import holds_layers, require_extra
 from planner.network.formats.gis.findings import IncompleteNetwork
 from planner.network.formats.gis.grid_attributes import with_layer_attributes
@@ -62,6 +63,7 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
         problems.append(f"{label}: has no source that can supply it. Put an ext_grid or a gen in service.")
     if problems:
         raise InputError(problems)
+    grid = with_like_shapes_grouped(grid)
     grid = place(grid, geographic=geographic) if layers is None else _with_layers(grid, layers, geographic)
     notes, guesses = _guesses(grid, study.settings, drawn=bool(layers and layers.source))
     grid = replace(

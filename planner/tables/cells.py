@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from planner.errors import InputError
+from planner.phrases import listed
 from planner.tables.decoding import decode, read_bytes
 from planner.tables.headings import Columns, squeezed
 from planner.tables.workbooks import MAX_ROWS, Workbook
@@ -26,6 +27,7 @@ class Cells:
     header: int
     separator: str = ""  # empty for a workbook
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_cells(path: Path, known: Columns, encoding: str | None = None) -> Cells:
@@ -102,7 +104,16 @@ def _best_sheet(book: Workbook, stem: str, known: Columns) -> Cells:
             stem
         )
 
+    def header(title: str) -> set[str]:
+        rows = book.rows(title, HEADER_WITHIN_ROWS)
+        return set(map(squeezed, rows[_find_header(rows, known)[1]])) - {""} if rows else set()
+
     title = max(book.visible, key=fit)
     others = ", ".join(f"'{other}'" for other in book.titles if other != title)
     notes = (f"{book.label}: only the sheet '{title}' was read, and not {others}.",) if others else ()
-    return replace(sheet_cells(book, title, known), notes=notes)
+    alike = [f"'{other}'" for other in book.visible if other != title and header(other) == header(title)]
+    warning = (
+        f"{book.label}: the sheet {listed(alike)} has the same columns as '{title}', and was not read. If "
+        "its rows belong to the table, move them there."
+    )
+    return replace(sheet_cells(book, title, known), notes=notes, warnings=(warning,) * bool(alike))

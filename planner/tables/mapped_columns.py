@@ -13,7 +13,7 @@ from planner.phrases import count, first_few
 from planner.tables.columns import Column, Described, code_of
 from planner.tables.flags import MISSING
 from planner.tables.headings import Columns, column_key, squeezed
-from planner.tables.mapping import TableMapping, one_or_more, sample_values
+from planner.tables.mapping import TableMapping, as_cut, one_or_more, sample_values
 
 
 @dataclass
@@ -62,11 +62,11 @@ class MappedColumns:
     def _meaning(self, heading: str) -> str:
         return self._known.spellings.get(squeezed(heading), column_key(heading))
 
-    def _theirs(self, heading: str, purpose: str) -> Headed:
+    def _theirs(self, heading: str, purpose: str, cut: str = "") -> Headed:
         for fits in (
             lambda one: one.written == heading,
             lambda one: squeezed(one.written) == squeezed(heading),
-            lambda one: squeezed(one.written) == squeezed(heading[: self._letters]),
+            lambda one: squeezed(one.written) == squeezed(cut or heading[: self._letters]),
         ):
             if len(found := list(filter(fits, self._written))) > 1:
                 raise InputError(
@@ -118,7 +118,9 @@ class MappedColumns:
         stated, used, problems = [], set[int](), list[str]()
         for ours, theirs in self._mapping.columns.items():
             try:
-                found = [self._theirs(heading, ours) for heading in one_or_more(theirs) if heading]
+                headings = list(filter(None, one_or_more(theirs)))
+                cut = as_cut(headings, self._letters)
+                found = [self._theirs(one, ours, short) for one, short in zip(headings, cut, strict=True)]
             except InputError as error:
                 problems += error.problems
                 continue
@@ -157,9 +159,10 @@ class MappedColumns:
             empty = Column(np.zeros(int(self.kept.sum()), np.int64), np.array([""], object))
             self.columns.append(column := Headed(key, key, empty))
         codes, values = column.cells
-        blank = np.array([isinstance(cell, str) and cell.casefold() in MISSING for cell in values], bool)
-        column.cells, column.stated = Column(codes, np.where(blank, np.array(value, object), values)), True
-        if filled := int(blank[codes].sum()):
+        blank = ~np.any([cells.filled() for cells in (column.cells, *dict(column.addends).values())], axis=0)
+        cells = Column(np.where(blank, len(values), codes), np.append(values, np.array([value], object)))
+        column.cells, column.stated = cells.rows(slice(None)), True
+        if filled := int(blank.sum()):
             self.notes.append(f"the mapping gives {key} = {value} to {count(filled, 'row')}.")
 
     def unknown(self, others: Sequence[str] | None) -> list[str]:

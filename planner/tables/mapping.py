@@ -1,6 +1,6 @@
 """What a user says a table's own columns, codes and units mean. Every table and layer takes these words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Annotated, Any, ClassVar
@@ -64,6 +64,15 @@ AS_WRITTEN = Reading()
 
 def one_or_more(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, tuple | list) else (value,)
+
+
+def as_cut(headings: Sequence[str], letters: int | None) -> list[str]:
+    """As a shapefile keeps them. Of those that begin alike, the second ends in `_1` and the third in `_2`."""
+    cut = [heading[:letters] for heading in headings]
+    return [
+        f"{one[: letters - 2]}_{earlier}" if letters and (earlier := cut[:at].count(one)) else one
+        for at, one in enumerate(cut)
+    ]
 
 
 def sample_values(cells: Iterable[object], most: int = 3) -> str:

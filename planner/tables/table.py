@@ -41,7 +41,7 @@ class InputTable:
     def __init__(self, label: str, cells: Cells, known: Columns, mapping: TableMapping = NO_MAPPING) -> None:
         self.label = label
         self.notes = list(cells.notes)
-        self.warnings: list[str] = []
+        self.warnings = list(cells.warnings)
         self._separator = cells.separator
         self._problems: list[tuple[int, str]] = []
         self._unlisted = 0

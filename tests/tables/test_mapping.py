@@ -96,3 +96,10 @@ def test_init_proposes_a_mapping_for_plain_tables_and_the_study_maps_every_table
     assert (found.line_km, found.customers, found.warnings) == (1.5, 40, ())
     slip = api.check(tmp_path, overrides=overrides | {"tables.laods.scale.p_kw": 2})
     assert "Did you mean 'loads'" in slip.warnings[0]
+
+
+def test_a_default_is_for_the_rows_where_every_listed_column_is_empty(tmp_path):
+    table = read(
+        tmp_path, "n,a,b\n1,,20\n2,,\n", columns={"length_km": ["a", "b"]}, defaults={"length_km": 5}
+    )
+    assert table.numbers("length_km").tolist() == [20, 5]

@@ -189,3 +189,19 @@ def test_rnm_us_shapefiles_are_read_as_they_are(tmp_path):
     assert (found.load_mw, found.line_km, found.overhead_km) == pytest.approx((20.183, 3.0, 1.2), abs=0.03)
     assert (found.customers, found.ties, found.unreachable_mw, found.gis.counts()["loops"]) == (13, 1, 0, 0)
     assert (branches.from_switch > 0).sum() + (branches.to_switch > 0).sum() == 20
+
+
+@pytest.mark.filterwarnings("ignore:Normalized/laundered")
+def test_arcfm_as_shapefiles_keeps_its_phases_and_joins_customers_by_place_without_row_ids(tmp_path):
+    phases = {"NORMALPOSITION_A": 2, "NORMALPOSITION_B": 0, "NORMALPOSITION_C": 2}
+    for name, features in {
+        "PriOHElectricLineSegment": [line((0, 0), (900, 0))],
+        "Substation": [point(0, 0, NAME="S")],
+        "Switch": [point(800, 0, **phases)],
+        "Transformer": [point(300, 0, FACILITYID="2"), point(600, 0, FACILITYID="1")],
+        "ServicePoint": [point(300, 20, TRANSFORMEROBJECTID=1, KWH_YEAR=8760)],
+    }.items():
+        write(tmp_path / "gis", name, features, ".shp", FEET)
+    grid = read_network(load_study(api.init(tmp_path / "gis", tmp_path / "study")))
+    assert (~grid.branches.closed).sum() == 1
+    assert dict(zip(grid.loads.name, grid.loads.customers, strict=True)) == {"1": 0, "2": 1}

@@ -72,7 +72,7 @@ def load_workbook(path: Path, reading: Reading = AS_WRITTEN) -> tuple[Any, list[
     """Plain tables, or a network saved by `pandapower.to_excel`."""
     book = Workbook(read_bytes(path), path.name)
     chosen = {name: title for title in book.titles if (name := squeezed(title)) in COLUMNS}
-    if "bus" in book.titles and "buses" not in chosen:
+    if "bus" in map(squeezed, book.titles) and "buses" not in chosen:
         return load_sheets(book)
     _require_tables(chosen, path.name)
     tables = {}

@@ -23,7 +23,7 @@ class Network(Section):
     profiles: FileName | None = None
     """A table of `hour` and a column for each shape. A shape multiplies a load or a source's capacity."""
     load_profile: str | None = Field(default=None, min_length=1)
-    """The shape of every load that names none of its own. Left out, such loads are flat."""
+    """The shape of every load that names none of its own. Left out, the model's own, or else flat."""
     batteries: FileName | None = None
     """A table of existing batteries that the model lacks: `bus, power_mw, energy_mwh` and optionally more."""
     coordinates: FileName | None = None

@@ -9,12 +9,12 @@ from planner.network.formats.cim.positions import Paths, drawn_km
 from planner.network.formats.feeder_model.impedance import Wire, from_geometry, from_matrix, from_sequences
 from planner.network.formats.feeder_model.parts import Conductors, Line, Model
 from planner.network.formats.opendss.construction import (
-    _LOWEST_OVERHEAD_M,
-    _MATERIAL_WORDS,
-    _PLACE_WORDS,
     CABLE,
+    LOWEST_OVERHEAD_M,
+    MATERIAL_WORDS,
     OVERHEAD,
-    _first_match,
+    PLACE_WORDS,
+    first_match,
 )
 
 _CABLES = ("CableInfo", "ConcentricNeutralCableInfo", "TapeShieldCableInfo")
@@ -82,7 +82,7 @@ def _positions(spacing: Thing | None) -> list[tuple[float, float]]:
 def _construction(wires: Hung, spacing: Thing | None) -> str:
     """Height comes first, since a cable may hang from poles. A cable's neutral may be a bare wire."""
     heights = [y for _, y in _positions(spacing)]
-    if any(y >= _LOWEST_OVERHEAD_M for y in heights):
+    if any(y >= LOWEST_OVERHEAD_M for y in heights):
         return OVERHEAD
     buried = any(y < 0 for y in heights) or (spacing and spacing.flag("isCable", default=False))
     if buried or any(wire.kind in _CABLES for wire, _ in wires):
@@ -92,7 +92,7 @@ def _construction(wires: Hung, spacing: Thing | None) -> str:
 
 def _by_names(segment: Thing, code: Thing | None) -> str:
     types = " ".join(one.values.get("name", "") for one in (code, *segment.related("PSRType")) if one)
-    return _first_match(types, _PLACE_WORDS + _MATERIAL_WORDS) or _first_match(segment.name, _PLACE_WORDS)
+    return first_match(types, PLACE_WORDS + MATERIAL_WORDS) or first_match(segment.name, PLACE_WORDS)
 
 
 def _sequences(thing: Thing, phases: int) -> complex:

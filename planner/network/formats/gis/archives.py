@@ -11,14 +11,18 @@ from planner.network.formats.gis.catalogue import COMPANIONS, TABLE_SUFFIXES
 
 MOST_UNPACKED_BYTES = 30 * 1024**3
 _MOST_FILES = 20_000
-_LOOSE = (".geojson", ".json", ".shp", ".gpkg", *COMPANIONS, *TABLE_SUFFIXES)
+_LOOSE = (".geojson", ".json", ".shp", ".gpkg", ".zip", *COMPANIONS, *TABLE_SUFFIXES)
 GEODATABASE_PARTS = (".gdbtable", ".gdbtablx", ".gdbindexes", ".atx", ".spx", ".freelist", ".horizon")
 
 
 class Unpacked:
     """The folders last as long as this does. The archive's own paths are never written to."""
 
-    def __init__(self, archive: Path) -> None:
+    def __init__(self, archive: Path, inside: "Unpacked | None" = None) -> None:
+        """A zip may hold zips, but those may hold no more."""
+        self.depth: int = inside.depth + 1 if inside else 0
+        if self.depth > 1:
+            raise InputError(f"{archive.name}: lies within two other zips. Unpack them, and name the folder.")
         self._scratch = TemporaryDirectory(prefix="planner-layers-")
         self._folders: dict[PurePosixPath, Path] = {}
         try:

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from planner.arrays import Ints
+from planner.errors import InputError
 from planner.network.formats.gis import shapefiles
 from planner.network.formats.gis.columns import COLUMNS, yearly_energy
 from planner.network.formats.gis.files import Features, StoredLayer
@@ -37,8 +38,8 @@ _OTHER_HEADINGS = {
 _MOST_TRIED = 2_000
 # A voltage as a coded domain describes it: to ground and between phases, with the winding after it.
 _VOLTAGES = re.compile(r"(?i)([0-9.]+) ?(?:k?v|(?:grd)?y)?(?: ?/ ?([0-9.]+))? ?(kv|v)(?:olts?)?\b.*")
+_IDS = ("from_node", "to_node", "node", "key")
 _NEVER_ALL_ZERO = ("strength_factor", "customers", "priority", "max_p_mw", "vm_pu")
-_ONLY_IF_MAPPED = ("circuit", "key")  # many layers have such a column with another meaning
 
 
 def is_wanted(mapping: GisLayer, referred: Collection[str]) -> Callable[[str], bool]:
@@ -50,16 +51,22 @@ def is_wanted(mapping: GisLayer, referred: Collection[str]) -> Callable[[str], b
     return lambda heading: squeezed(heading) in wanted or bool(yearly_energy(heading))
 
 
-def means(attributes: pd.DataFrame, role: Role, ours: str) -> str | None:
+def means(layer: StoredLayer, attributes: pd.DataFrame, role: Role, ours: str) -> str | None:
     """The heading that is read as one of our columns without any mapping."""
     written = {squeezed(heading): str(heading) for heading in attributes}
     known, others = COLUMNS[role], _other_headings(role).get(ours, ())
     for spelling, heading in written.items():
-        if known.spellings.get(spelling) == ours and ours not in _ONLY_IF_MAPPED:
+        if known.spellings.get(spelling) == ours and ours not in _only_if_mapped(layer, role):
             cells = column_of(attributes[heading].iloc[:_MOST_TRIED]).filled_texts()
             if Header([heading], known, lambda _, cells=cells: cells, [False]).keys == [ours]:  # type: ignore[misc]
                 return None if unit_only(heading, ours) and ours == "length_km" else heading
     return next((written[squeezed(one)] for one in others if squeezed(one) in written), None)
+
+
+def _only_if_mapped(layer: StoredLayer, role: Role) -> list[str]:
+    """Many layers have such a column with another meaning, or beside loads that state their own demand."""
+    demand = ["p_mw", *["yearly_energy_mwh"] * layer.drawn]
+    return ["circuit", "key", *demand * (role == "customers")]
 
 
 def _other_headings(role: Role) -> dict[str, tuple[str, ...]]:
@@ -115,12 +122,17 @@ class AttributeTable(InputTable):
     def _chosen(self, columns: list[Headed]) -> list[Headed]:
         """A layer's other columns may be called anything, and must disturb nothing."""
         known = COLUMNS[self._mapping.holds]
-        only_if_mapped = (*_ONLY_IF_MAPPED, *["p_mw"] * (self._mapping.holds == "customers"))
+        only_if_mapped = _only_if_mapped(self._layer, self._mapping.holds)
         referred = {squeezed(name) for name in self.other_uses or ()}
         read, idle = [], list(self._features.passed_over)
         for one in columns:
             name = known.spellings.get(squeezed(one.heading))
             is_usual = name not in (None, *only_if_mapped) and not _is_bare_length(one)
+            if name in _IDS and any(isinstance(cell, float) and cell >= 2**53 for cell in one.cells.values):
+                raise InputError(
+                    f"{self.label}: the ids in '{one.written}' are too long to be read exactly as numbers. "
+                    "Export the column as text."
+                )
             if name == "kv":
                 one.cells = Column(one.cells.codes, np.array(list(map(_voltage, one.cells.values)), object))
             if name == "length_km" and not one.stated and unit_only(one.heading, name):

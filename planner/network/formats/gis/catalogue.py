@@ -72,7 +72,7 @@ def _is_layer_file(path: Path) -> bool:
         if suffix == ".zip":
             with zipfile.ZipFile(path) as archive:
                 endings = {PurePosixPath(name).suffix.casefold() for name in archive.namelist()}
-            return bool(endings & {".geojson", ".shp", ".gpkg", ".gdbtable"})
+            return bool(endings & {".geojson", ".shp", ".gpkg", ".gdbtable"}) or endings <= {".zip", ""}
         if suffix == ".json":
             with path.open("rb") as file:
                 return b'"Feature' in file.read(4096).replace(b"\0", b"")

@@ -26,7 +26,6 @@ from planner.network.formats.gis.switch_links import with_links
 from planner.network.formats.gis.systems import with_systems
 from planner.network.formats.gis.topology import Supply, Topology
 from planner.study.sections.gis import Gis, Role
-from planner.tables.table import Texts
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Connected:
     buses: pd.DataFrame
     closed: Ints  # pieces
     supply: Supply
-    node_names: Texts  # by the numbers in the lines' `start_id` and `end_id`
+    node_numbers: "pd.Series[int]"  # by id: the numbers in the lines' `start_id` and `end_id`
 
 
 def connect(features: dict[Role, pd.DataFrame], settings: Gis, findings: Findings) -> Connected:
@@ -77,6 +76,7 @@ def connect(features: dict[Role, pd.DataFrame], settings: Gis, findings: Finding
     join_feeder_heads(topology, sources[main], closed, attacher, (snap_m, settings.attach_source_m))
     supply = topology.supply(closed, topology.node_at(sources["stop"].to_numpy()[main]))
     bridge_id_gaps(topology, lines, supply, opened, snap_m, findings)
+    closed = switchgear.closed_pieces(topology, devices, lines)
     supply = topology.supply(closed, topology.node_at(sources["stop"].to_numpy()[main]))
     switchgear.place_closed_devices(topology, devices, lines, supply, findings)
     devices = _stacked(devices, switchgear.devices_of_lines(topology, lines, supply))
@@ -91,7 +91,7 @@ def connect(features: dict[Role, pd.DataFrame], settings: Gis, findings: Finding
     closed = switchgear.closed_pieces(topology, devices, lines)
     supply = topology.supply(closed, topology.node_at(sources["stop"].to_numpy()[main]))
     return Connected(
-        topology, lines, sources, loads, devices, transformers, buses, closed, supply, nodes.names
+        topology, lines, sources, loads, devices, transformers, buses, closed, supply, nodes.numbers
     )
 
 

@@ -30,7 +30,8 @@ def with_customers(grid: Grid, customers: pd.DataFrame, layers: Layers) -> Grid:
     """Also turns yearly energy into load, and says which loads are left without any."""
     loads, findings, own = grid.loads, layers.findings, _as_stated(grid)
     year_h = 24 * (365 + calendar.isleap(layers.settings.energy_year or 1))
-    customers = customers.assign(mean_mw=customers["yearly_energy_mwh"] / year_h)
+    mean_mw = customers["yearly_energy_mwh"] / year_h
+    customers = customers.assign(mean_mw=mean_mw, p_mw=customers["p_mw"].mask(mean_mw.notna()))
     keyed = (customers["key"] != "").to_numpy(bool)
     parts = [_by_key(grid, customers[keyed], findings)] if keyed.any() else []
     if not keyed.all():
@@ -41,12 +42,12 @@ def with_customers(grid: Grid, customers: pd.DataFrame, layers: Layers) -> Grid:
     # A profile scales a load, so the load is sized to give the billed energy under its profile.
     mean = np.maximum(grid.profiles.value.mean(axis=1)[loads.profile], 1e-9)
     own_mw = own["own_mw"].fillna(own["yearly_energy_mwh"].clip(lower=0) / year_h / mean).to_numpy(np.float64)
-    p_mw = (
-        (totals["mean_mw"] / mean).fillna(totals["p_mw"]).clip(lower=0).fillna(pd.Series(own_mw)).to_numpy()
-    )
+    billed_mw = (totals["mean_mw"] / mean).add(totals["p_mw"], fill_value=0)
+    p_mw = billed_mw.clip(lower=0).fillna(pd.Series(own_mw)).to_numpy()
     # Beside a billing table, a transformer that no row names and that states nothing serves nobody.
     idle = np.isnan(p_mw) & billed.any()
-    count = np.where(joined, totals["customers"], np.where(idle & ~own["counted"], 0, loads.customers))
+    is_counted = own["counted"].to_numpy(bool) | (loads.customers != 1)
+    count = np.where(joined, totals["customers"], np.where(idle & ~is_counted, 0, loads.customers))
     _report(grid, own, joined, billed, idle, layers)
     if parts:
         findings.notes.append(
@@ -123,6 +124,12 @@ def _by_key(grid: Grid, customers: pd.DataFrame, findings: Findings) -> pd.DataF
             f"{lost['customers'].sum():,.0f} customers{f' with {demand_mw:.4g} MW' * bool(demand_mw)} are "
             f"left out, as no load has their key: {some(list(lost.index))}. Correct the keys, or add those "
             "loads."
+        )
+    buses = pd.Series(grid.loads.bus).groupby(group).nunique()
+    if shared := list(keys[np.intersect1d(buses.index[buses > 1], wanted)]):
+        findings.warnings.append(
+            f"Loads at different buses have the same key, and share its customers: {some(shared)}. Give "
+            "each its own name, or map a column that tells them apart as `key`."
         )
     return _shared(grid.loads, group, customers.assign(group=wanted)[wanted >= 0])
 

@@ -9,6 +9,7 @@ import shapely
 
 from planner.arrays import Floats
 from planner.errors import InputError
+from planner.network.elements.draft import some
 from planner.network.formats.gis.attributes import AttributeTable
 from planner.network.formats.gis.columns import read_columns
 from planner.network.formats.gis.coordinate_systems import layer_in_degrees
@@ -19,6 +20,7 @@ from planner.network.study_tables.row_keys import note_repeats
 from planner.study.sections.gis import GisLayer, Role
 
 _LINESTRING = 1
+_CONNECTOR_KM = 0.01
 _MAY_BE_DRAWN_AS_LINES = ("devices", "transformers", "regulators")
 _COUNTED = ("lines", "sources", "loads", "customers")  # a repeat of one of these changes a figure
 
@@ -41,6 +43,7 @@ def feature_table(
         geometry[~np.isfinite(shapely.length(geometry) + shapely.bounds(geometry).sum(axis=1))] = None
         geometry, system, doubts = layer_in_degrees(layer, features, mapping.crs, crs)
         findings.warnings += doubts
+    findings.warnings += features.warnings
     try:
         table = AttributeTable(layer, replace(features, geometry=geometry), mapping, referred)
         frame = pd.DataFrame(read_columns(role, table, referred), index=range(len(table)))
@@ -51,11 +54,24 @@ def feature_table(
     frame = frame.assign(geometry=geometry[table.positions], place=np.array(rows, object))
     if role == "lines":
         frame = checked_lines(frame, table, features, findings)
-    if role in _COUNTED and layer.drawn:
+    if role in _COUNTED and (layer.drawn or table.has("name")):
         note_repeats(table)
+    elif layer.is_spreadsheet:
+        _warn_of_repeats(table, features.attributes.iloc[table.positions])
     findings.notes += [f"{layer.label}: {len(frame):,} {role}, in {system}.", *table.notes]
     findings.warnings += table.warnings
     return _in_parts(_usable(frame, role, layer, findings), role)
+
+
+def _warn_of_repeats(table: AttributeTable, rows: pd.DataFrame) -> None:
+    """Equal rows may well be meant, unless a column such as an account's number tells the others apart."""
+    repeats = rows.duplicated().to_numpy()
+    if repeats.any() and (~repeats).sum() > 1 and any(one.is_unique for _, one in rows[~repeats].items()):
+        found = some([f"row {table.row_number(row)}" for row in np.flatnonzero(repeats).tolist()])
+        table.warnings.append(
+            f"{table.label}: these repeat an earlier row: {found}. Each is counted, so remove any that is a "
+            "slip."
+        )
 
 
 def no_features(role: Role) -> pd.DataFrame:
@@ -103,7 +119,9 @@ def _usable(frame: pd.DataFrame, role: Role, layer: StoredLayer, findings: Findi
         )
         raise AttributeProblems(f"{layer.label}: has no geometry, so its {role} need {key} to be placed.")
     live = frame["in_service"].to_numpy(bool)
-    lost = ~fits & (~keyed | ((role == "lines") & (dimensions != 1)))
+    lost = ~fits & ~keyed
+    if role == "lines":  # one with ids still joins them, but no storm can reach it
+        lost |= ~fits & ((dimensions != 1) | (frame["length_km"] > _CONNECTOR_KM).to_numpy())
     for kind, rows, detail in (
         ("out_of_service", ~live, "is out of service"),
         ("unusable", live & lost, f"is not a {shape}" if layer.drawn else "does not say where it belongs"),

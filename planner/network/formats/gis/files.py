@@ -60,6 +60,7 @@ class Features:
     passed_over: tuple[str, ...] = ()  # the headings of the columns that were not asked for
     first_row: int = 1  # as the user's program numbers it
     separator: str = ""  # of a text file
+    warnings: tuple[str, ...] = ()
 
 
 def stored_layers(source: Path, archive: Unpacked | None = None) -> list[StoredLayer]:
@@ -73,7 +74,7 @@ def stored_layers(source: Path, archive: Unpacked | None = None) -> list[StoredL
                 domains, listed = Domains(local), pyogrio.list_layers(local)
             layers += [StoredLayer(path, name, bool(shapes), domains, archive) for name, shapes in listed]
         elif suffix == ".zip":
-            unpacked = Unpacked(path)
+            unpacked = Unpacked(path, inside=archive)
             zipped += [layer for folder in unpacked.folders for layer in stored_layers(folder, unpacked)]
         elif suffix == ".gpkg":
             layers += [
@@ -176,5 +177,12 @@ def _read_spreadsheet(path: Path, encoding: str | None, named: Collection[str]) 
     body = cells.frame.iloc[cells.header + 1 :].set_axis(headings, axis=1).reset_index(drop=True)
     body = body[[heading for heading in headings if heading]]
     return Features(
-        np.full(len(body), None, object), body, None, cells.notes, (), cells.header + 2, cells.separator
+        np.full(len(body), None, object),
+        body,
+        None,
+        cells.notes,
+        (),
+        cells.header + 2,
+        cells.separator,
+        cells.warnings,
     )

@@ -50,6 +50,10 @@ KINDS = {
         "out, unless you set network.gis.ties_by_place = true.",
     ),
     "ties_by_place": ("Ties joined by their place", "Check that each does join the two lines."),
+    "dead_end_devices": (
+        "Devices that lead nowhere from a through line",
+        "They are left out, which is right for a capacitor's switch. Correct the node ids of any other.",
+    ),
     "idle_devices": ("Devices that switch no line", "They are bypassed or lead nowhere, and are left out."),
     "stray_points": ("Lines with a stray point", "It lengthens the line, so correct its coordinates."),
     "joined_voltages": ("Voltages joined by a node id", "Correct kv, or add a transformer."),

@@ -91,21 +91,19 @@ def bridge_id_gaps(
     )
     if supply.fed.all() or not len(named):
         return
-    ends, level = paths.ends, np.repeat(lines["level"].to_numpy(), 2)
+    ends, level, names = paths.ends, lines["level"].to_numpy(), lines["asset"].to_numpy()
     clear = KDTree(paths.map.metres(opened[np.isfinite(opened[:, 0])])).query(ends[named])[0] > snap_m
-    loose = named[clear & (topology.degree[node[named]] == 1)]
-    found = KDTree(ends[named]).query(ends[loose], 4, distance_upper_bound=snap_m)[1]
-    row, rank = np.nonzero(found < len(named))
-    part = np.where(supply.fed, -1, supply.island)[node].tolist()
-    parts, pairs = DisjointSet(part), []
-    for one, other in zip(loose[row].tolist(), named[found[row, rank]].tolist(), strict=True):
-        if level[one] == level[other] and parts.merge(part[one], part[other]):
-            pairs.append((one, other))
-    one, other = np.array(pairs, np.int64).reshape(-1, 2).T
-    names = lines["asset"].to_numpy()
-    details = [f"It ends where {name} does, at another node id." for name in names[other // 2]]
-    findings.add("id_gaps", paths.map.degrees(ends[one]), names[one // 2], details)
-    topology.merge(node[one], node[other])
+    near = paths.near_ends(named[clear & (topology.degree[node[named]] == 1)], snap_m)
+    near = near[level[near["point"] // 2] == level[near["line"]]]
+    part = np.where(supply.fed, -1, supply.island)
+    sides = part[node[near["point"]]].tolist(), part[topology.node_at(near["chainage"].to_numpy())].tolist()
+    parts = DisjointSet(sides[0] + sides[1])
+    near = near[np.array([parts.merge(*pair) for pair in zip(*sides, strict=True)], bool)]
+    end = near["point"].to_numpy()
+    details = [f"It ends on {name}, which does not have its node id." for name in names[near["line"]]]
+    findings.add("id_gaps", paths.map.degrees(ends[end]), names[end // 2], details)
+    stops = topology.cut(near["chainage"].to_numpy(), snap_m, "")
+    topology.merge(topology.node_at(paths.end_chainages[end]), topology.node_at(stops))
 
 
 def report_voltage_clashes(

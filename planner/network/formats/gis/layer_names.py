@@ -40,6 +40,10 @@ def suggested_role(name: str, among: Collection[Role] = _WORDS) -> Role | None:
     return named or ("lines" if _says(f"{_PRIMARY}|{_OVERHEAD}|{_BURIED}", name) else None)
 
 
+def is_billing(name: str) -> bool:
+    return _says(r"customer|meter|consumer|client|bill|account", name)
+
+
 def is_foreign(name: str) -> bool:
     return bool(re.search(_FOREIGN, "_".join(heading_words(name))))
 

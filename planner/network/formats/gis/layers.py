@@ -13,7 +13,7 @@ from planner.network.formats.gis.columns import COLUMNS
 from planner.network.formats.gis.features import AttributeProblems, feature_table, no_features
 from planner.network.formats.gis.files import Features, StoredLayer, read_features, stored_layers
 from planner.network.formats.gis.findings import Findings
-from planner.network.formats.gis.layer_names import suggested_role
+from planner.network.formats.gis.layer_names import is_billing, suggested_role
 from planner.network.formats.gis.table_joins import joined, key_columns
 from planner.phrases import listed
 from planner.study.loading import StudyFile
@@ -77,6 +77,15 @@ class Layers:
         if unread := [one for one in self.stored if one not in self._read and not one.is_spreadsheet]:
             names = ", ".join(f"'{layer.name}'" for layer in unread)
             findings.notes.append(f"{self.label}: these layers were not read: {names}.")
+        bills = (
+            one for one in self._unclaimed() if one.is_spreadsheet and one.path not in self._study.files()
+        )
+        findings.warnings += [
+            f"{one.label} was not read. If it lists the customers, name it under [[network.gis.layers]]. If "
+            "not, list it in network.gis.unused."
+            for one in bills
+            if one not in self._read and not self.has("customers") and is_billing(one.name)
+        ]
         absent, unclaimed = [role for role in COLUMNS if not self.has(role)], self._unclaimed()
         for layer in (one for one in unread if one.drawn and one in unclaimed):
             if near := get_close_matches(squeezed(layer.name), absent, 1, 0.8):

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.network.formats.gis.coordinate_systems import LocalMap
 from planner.network.formats.gis.features import places
 from planner.network.formats.gis.topology import graph_of
@@ -40,12 +40,24 @@ def end_ids(
     points = end_points(lines, local).reshape(-1, 2)
     terminals, is_run = np.arange(len(ids)).reshape(-1, 2), np.asarray((stated >= 0).any(axis=1))
     fresh = numbers_from(count)
+    rows_at = pd.Series(stated.ravel()).groupby(stated.ravel()).indices
     for rows, one_feature in _sharing_ids(stated, lines["feature"].to_numpy()):
         ends = terminals[rows].ravel()
-        if series := _in_series(points[ends], np.inf if one_feature else snap_m):
-            for joint in series[1]:
-                ids[ends[joint]] = shared if (shared := ids[ends[joint]].max()) >= 0 else next(fresh)
-            terminals[rows[0]], is_run[rows[1:]] = ends[series[0]], False
+        drawn = local.drawn(lines["geometry"].to_numpy()[rows])
+        on_part = shapely.dwithin(shapely.points(points[ends])[:, None], drawn, snap_m)
+        if joints := _joints(points[ends], on_part, snap_m, np.inf if one_feature else snap_m):
+            others = [
+                np.setdiff1d(np.asarray(rows_at[one]) // 2, rows) if one >= 0 else rows[:0]
+                for one in stated[rows[0]]
+            ]
+            outer = np.setdiff1d(np.arange(len(ends)), [end for joint in joints for end in joint])
+            chosen = _terminals(points[ends], outer, [points.reshape(-1, 2, 2)[one] for one in others])
+            # Features whose outer ends are close together run side by side.
+            spans_m = np.hypot(*(points[ends[0::2]] - points[ends[1::2]]).T)
+            if one_feature or np.hypot(*np.subtract(*points[ends[chosen]])) > spans_m.max() / 4:
+                for joint in (one for one in joints if len(one) == 2):
+                    ids[ends[joint]] = shared if (shared := ids[ends[joint]].max()) >= 0 else next(fresh)
+                terminals[rows[0]], is_run[rows[1:]] = ends[chosen], False
     terminals, stated = terminals[is_run], stated[is_run]
     site = np.append(connected_components(graph_of(beside[:, 0], beside[:, 1], count), directed=False)[1], -1)
     marks = marks[(marks["node_id"] >= 0) & marks["geometry"].notna()]
@@ -66,26 +78,35 @@ def _sharing_ids(stated: Ints, feature: np.typing.NDArray[np.object_]) -> Iterat
             yield rows, len(set(feature[rows])) == 1
 
 
-def _in_series(ends: Floats, within_m: float) -> tuple[Ints, list[list[int]]] | None:
-    """The two outer ends of lines that follow one another, and the pairs of ends that join them.
+def _joints(ends: Floats, on_part: Bools, snap_m: float, within_m: float) -> list[list[int]]:
+    """The pairs of ends that make one run of several lines, or a single end where it taps another line.
 
-    None if they run side by side. `ends` are the start and the end of each line in turn.
+    There are none if a gap is too wide. `ends` are the start and the end of each line in turn.
     """
     apart_m, run, joints = cdist(ends, ends), np.arange(len(ends)) // 2, list[list[int]]()
-    longest_m = apart_m[0::2, 1::2].diagonal().max()
+    taps = np.repeat(on_part, 2, axis=1) & (apart_m > snap_m)
     while len(joints) < len(ends) // 2 - 1:
-        gaps_m = np.where(run[:, None] == run, np.inf, apart_m)
+        gaps_m = np.where(run[:, None] == run, np.inf, np.where(taps, np.nextafter(snap_m, 0), apart_m))
         one, other = divmod(int(gaps_m.argmin()), len(ends))
         if gaps_m[one, other] > within_m:
-            return None
-        joints.append([one, other])
+            return []
+        joints.append([one] if taps[one, other] else [one, other])
         run[run == run[other]] = run[one]
-    outer = np.setdiff1d(np.arange(len(ends)), joints)
-    one, other = divmod(int(apart_m[np.ix_(outer, outer)].argmax()), len(outer))
-    return (outer[[one, other]], joints) if apart_m[outer[one], outer[other]] > longest_m / 4 else None
+    return joints
 
 
-def _is_turned(ends: Floats, sites: Ints, marked: Floats) -> np.typing.NDArray[np.bool_]:
+def _terminals(ends: Floats, outer: Ints, neighbours: list[Floats]) -> Ints:
+    """The two `outer` ends that have the run's ids, by the ends of the other lines that have those."""
+    apart_m = cdist(ends[outer], ends[outer])
+    first, second = (
+        cdist(ends[outer], one.reshape(-1, 2)).min(axis=1) if len(one) else np.zeros(len(outer))
+        for one in neighbours
+    )
+    cost_m = first[:, None] + second - 1e-3 * apart_m + np.diag(np.full(len(outer), np.inf))
+    return outer[list(divmod(int(cost_m.argmin()), len(outer)))]
+
+
+def _is_turned(ends: Floats, sites: Ints, marked: Floats) -> Bools:
     """Whether each run's first id is at its second end, by what else has its ids and is drawn nearby."""
     run, end, side = (axis.ravel() for axis in np.indices((len(ends), 2, 2)))
     points = np.column_stack([ends[run, end], sites[run, side]])

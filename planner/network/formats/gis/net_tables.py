@@ -60,6 +60,7 @@ def net_tables(network: Connected, snap_m: float, findings: Findings) -> dict[st
     return {
         "bus": buses[["name", "vn_kv"]],
         "bus_geodata": buses[["x", "y"]],
+        "aliases": _node_ids(network, bus_of),
         "geographic": True,
         "line": line,
         "switch": _switches(network, pieces, links, bus_of),
@@ -134,7 +135,7 @@ def _buses(
 
 
 def _node_names(network: Connected, sources: pd.DataFrame) -> Texts:
-    """After the place on the line that supplies it, unless it has a source, an id or a name."""
+    """After the place on the line that supplies it, unless it has a source or a name of its own."""
     topology, parent = network.topology, network.supply.parent
     line, node, closed = topology.line, topology.node, network.closed
     feeding = np.zeros(len(node), bool)
@@ -145,15 +146,22 @@ def _node_names(network: Connected, sources: pd.DataFrame) -> Texts:
     along_m = topology.stop[stop] - topology.paths.start[line[stop]]
     lines = network.lines["asset"].to_numpy()[line[stop]]
     names = np.array([f"{name}/{metres:.0f}m" for name, metres in zip(lines, along_m, strict=True)], object)
-    ids = network.lines[["start_id", "end_id"]].to_numpy().ravel()
-    stated = np.append(network.node_names, "")[ids]
-    at = topology.node_at(topology.paths.end_chainages[stated != ""])
-    names[at] = [f"node/{name}" for name in stated[stated != ""]]
     grids = sources[sources["stop"].notna() & (sources["type"] == "grid")][::-1]
     names[topology.node_at(grids["stop"].to_numpy())] = [f"{name}/bus" for name in grids["name"]]
     given = network.buses[network.buses["name"] != ""]
     names[topology.node_at(given["stop"].to_numpy())] = given["name"].to_numpy()
     return names
+
+
+def _node_ids(network: Connected, bus_of: Ints) -> dict[str, str]:
+    """A bus also answers to its node's id, as `node/4711`."""
+    topology, numbers = network.topology, network.lines[["start_id", "end_id"]].to_numpy().ravel()
+    bus = dict(
+        zip(numbers.tolist(), bus_of[topology.node_at(topology.paths.end_chainages)].tolist(), strict=True)
+    )
+    return {
+        f"node/{name}": f"bus:{bus[number]}" for name, number in network.node_numbers.items() if number in bus
+    }
 
 
 def _node_kv(network: Connected, findings: Findings) -> Floats:

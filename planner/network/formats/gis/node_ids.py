@@ -1,14 +1,10 @@
-"""What the node ids of the layers say: which features meet, and which devices stand between two nodes.
-
-Ids become numbers, in `from_id`, `to_id` and `node_id`. A feature without one has NO_NODE.
-"""
+"""What the node ids of the layers say: which features meet, and which devices stand between two nodes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
@@ -16,14 +12,12 @@ from planner.network.formats.gis.coordinate_systems import LocalMap
 from planner.network.formats.gis.features import labels, places
 from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.line_ends import NO_NODE, end_ids, end_points, node_places
-from planner.network.formats.gis.table_joins import keys_of
-from planner.network.formats.gis.topology import graph_of
+from planner.network.formats.gis.node_numbers import ENDS, with_node_numbers
+from planner.network.formats.gis.source_nodes import behind_breakers, on_busbars
 from planner.study.sections.gis import Gis, Role
 from planner.tables.table import Texts
 
-_NUMBERS = {"from_node": "from_id", "to_node": "to_id", "node": "node_id"}
 _AT_A_NODE: tuple[Role, ...] = ("sources", "loads", "buses", "devices")
-_ENDS = ["from_id", "to_id"]
 _ENDS_APART_M = 100.0
 _PLACE_APART_M = 1000.0  # a customer may be well away from the node that serves it
 
@@ -34,99 +28,49 @@ class Numbered:
 
     features: dict[Role, pd.DataFrame]
     between: pd.DataFrame  # the devices that stand between two nodes, each at a point
-    names: Texts  # of the nodes
-
-
-def has_node_ids(lines: pd.DataFrame) -> bool:
-    return bool((lines[["from_node", "to_node"]] != "").any(axis=None))
+    numbers: "pd.Series[int]"  # of the nodes, by their ids
 
 
 def numbered(features: dict[Role, pd.DataFrame], settings: Gis, findings: Findings) -> Numbered:
-    features, names = _with_numbers(features)
-    features = _with_plain_joins_merged(features, len(names))
-    lines = features["lines"]
+    features, number, names = with_node_numbers(features, findings)
+    lines, transformers = features["lines"], features["transformers"]
     local = LocalMap(shapely.get_coordinates(lines["geometry"].to_numpy()))
     devices, is_between = _on_lines(features["devices"], lines)
     between, devices = devices[is_between], devices[~is_between]
-    beside = np.concatenate([one[_ENDS].to_numpy() for one in (between, features["transformers"])])
-    joints = (between, features["transformers"], features["regulators"])
+    joints = (between, transformers, features["regulators"])
     marked = (features["sources"], features["loads"], *(one.assign(node_id=one["from_id"]) for one in joints))
     marks = pd.concat([one[["node_id", "geometry"]] for one in marked])
-    ids = end_ids(lines, local, beside[(beside >= 0).all(axis=1)], marks, len(names), settings.snap_m)
-    lines = lines.assign(start_id=ids[:, 0], end_id=ids[:, 1])
-    names = np.append(names, np.full(max(ids.max() + 1 - len(names), 0), "", object))
-    ends = end_points(lines, local)
-    place, apart_m = node_places(ids, ends, between[_ENDS].to_numpy(), len(names))
+    beside = np.concatenate([one[ENDS].to_numpy() for one in (between, transformers)])
+    beside = beside[(beside >= 0).all(axis=1)]
+    ids = end_ids(lines, local, beside, marks, len(names), settings.snap_m)
+    lines, ends = lines.assign(start_id=ids[:, 0], end_id=ids[:, 1]), end_points(lines, local)
+    every_name = np.append(names, np.full(max(ids.max() + 1 - len(names), 0), "", object))
+    place, apart_m = node_places(ids, ends, beside, len(every_name))
     far = apart_m > _ENDS_APART_M
-    details = [f"Its end at node {names[at]} is far from the others there." for at in ids[far]]
+    details = [f"Its end at node {every_name[at]} is far from the others there." for at in ids[far]]
     findings.add(
         "distant_nodes", local.degrees(ends[far]), labels(lines)[far.nonzero()[0]], details, apart_m[far]
     )
 
-    nodes = _Nodes(ids, ends, place, names, local, findings)
-    features |= {"lines": lines, "sources": _behind_breakers(features, between)}
+    nodes = _Nodes(ids, ends, place, every_name, local, findings)
+    devices, between = nodes.with_bridges(devices, between, settings.snap_m)
+    sources = behind_breakers(features["sources"], between, np.append(ids, _served_nodes(features)))
+    sources, between = on_busbars(sources, between, ids.ravel(), local, settings.attach_source_m)
+    features |= {"lines": lines, "sources": sources}
     between, by_place = nodes.in_use(between, _served_nodes(features), labels(lines), settings)
     features["devices"] = pd.concat([devices, by_place]).sort_index() if len(by_place) else devices
-    known = np.isin(np.arange(len(names)), np.append(ids, between[_ENDS]))
+    known = np.isin(np.arange(len(every_name)), np.append(ids, between[ENDS]))
     features |= {role: nodes.placed(features[role], known) for role in _AT_A_NODE}
-    between = nodes.placed(between.assign(node_id=between["from_id"]), known)
-    return Numbered(features, between, names)
-
-
-def _with_numbers(features: dict[Role, pd.DataFrame]) -> tuple[dict[Role, pd.DataFrame], Texts]:
-    """Ids count only if the lines have some. A branch with one id at both ends has a placeholder."""
-    columns = [(role, column) for role, frame in features.items() for column in _NUMBERS if column in frame]
-    written = pd.Series(np.concatenate([features[role][column].to_numpy(object) for role, column in columns]))
-    keys = keys_of(written) if has_node_ids(features["lines"]) else np.full(len(written), "", object)
-    numbers = pd.factorize(pd.Series(keys).mask(keys == ""))[0]
-    names = written[numbers >= 0].groupby(numbers[numbers >= 0]).first().to_numpy(object)
-    result, start = {role: frame.copy() for role, frame in features.items()}, 0
-    for role, column in columns:
-        result[role][_NUMBERS[column]] = numbers[start : (start := start + len(result[role]))]
-    for frame in result.values():
-        if "from_id" in frame:
-            alone = frame["from_id"].eq(frame["to_id"])
-            if "node_id" in frame:
-                alone |= frame[_ENDS].min(axis=1) < 0
-                frame["node_id"] = frame["node_id"].mask(
-                    alone & (frame["node_id"] < 0), frame[_ENDS].max(axis=1)
-                )
-            frame.loc[alone, _ENDS] = NO_NODE
-    return result, names
-
-
-def _with_plain_joins_merged(features: dict[Role, pd.DataFrame], count: int) -> dict[Role, pd.DataFrame]:
-    """A regulator, a line without a shape and a transformer with nothing beyond it make one node of two."""
-    lines, transformers = features["lines"], features["transformers"]
-    shapeless = lines["geometry"].isna()
-    joins = [features["regulators"], lines[shapeless & lines["closed"]]]
-    wired = np.concatenate([one[_ENDS].to_numpy().ravel() for one in (lines, features["devices"], joins[0])])
-    serving = (transformers[_ENDS] >= 0).all(axis=1) & ~transformers[_ENDS].isin(set(wired.tolist())).all(
-        axis=1
-    )
-    pairs = np.concatenate([one[_ENDS].to_numpy(np.int64) for one in (*joins, transformers[serving])])
-    pairs = pairs[(pairs >= 0).all(axis=1)]
-    group = connected_components(graph_of(pairs[:, 0], pairs[:, 1], count), directed=False)[1]
-    # The lines' ids come first, so a merged node keeps one of theirs.
-    first = np.append(np.unique(group, return_index=True)[1][group], NO_NODE)
-    kept: dict[Role, pd.DataFrame] = features | {
-        "lines": lines[~shapeless].reset_index(drop=True),
-        "transformers": transformers[~serving],
-        "regulators": pd.concat([one[[*_ENDS, "geometry"]] for one in (joins[0], transformers[serving])]),
-    }
-    return {
-        role: frame.assign(
-            **{one: first[frame[one].to_numpy(np.int64)] for one in _NUMBERS.values() if one in frame}
-        )
-        for role, frame in kept.items()
-    }
+    for end in ENDS:
+        between = nodes.placed(between.assign(node_id=between[end]), known)
+    return Numbered(features, between, pd.Series(number, names))
 
 
 def _on_lines(devices: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame, Bools]:
     """A device with the two ids of a line is on that line. Returns too which others are between two nodes."""
 
     def pairs(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-        low, high = np.sort(frame[_ENDS].to_numpy(np.int64), axis=1).T
+        low, high = np.sort(frame[ENDS].to_numpy(np.int64), axis=1).T
         table = pd.DataFrame({"low": low, "high": high, name: np.arange(len(frame))})
         return table.iloc[np.flatnonzero((low >= 0) & (low != high))]
 
@@ -142,19 +86,7 @@ def _on_lines(devices: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame,
 
 def _served_nodes(features: dict[Role, pd.DataFrame]) -> Ints:
     ids = [features[role]["node_id"] for role in ("sources", "loads", "buses")]
-    return np.concatenate([*ids, features["transformers"][_ENDS].to_numpy().ravel()]).astype(np.int64)
-
-
-def _behind_breakers(features: dict[Role, pd.DataFrame], between: pd.DataFrame) -> pd.DataFrame:
-    """A closed breaker from a source's node to nowhere is the feeder's own, so the source lies beyond it."""
-    sources = features["sources"]
-    used = np.concatenate([features["lines"][_ENDS].to_numpy().ravel(), between[_ENDS].to_numpy().ravel()])
-    uses = pd.Series(np.append(used, _served_nodes(features))).value_counts()
-    breakers = between[between["closed"] & between["kind"].isin(["breaker", "recloser"])][_ENDS].to_numpy()
-    near, far = np.concatenate([breakers, breakers[:, ::-1]]).T
-    loose = uses.reindex(far).to_numpy() == 1
-    beyond = dict(zip(near[loose].tolist(), far[loose].tolist(), strict=True))
-    return sources.assign(node_id=np.array([beyond.get(node, node) for node in sources["node_id"]], np.int64))
+    return np.concatenate([*ids, features["transformers"][ENDS].to_numpy().ravel()]).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,11 +115,37 @@ class _Nodes:
         geometry[bare] = shapely.points(self.local.degrees(self.place[node[bare]]))
         return features.assign(node_id=np.where(lost, NO_NODE, node), geometry=geometry)
 
+    def with_bridges(
+        self, devices: pd.DataFrame, between: pd.DataFrame, snap_m: float
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """A device without ids is between two nodes if it stands where they touch, and they lead no further.
+
+        For an open one it is enough that one of them leads no further, as where a tie meets a main.
+        """
+        bare = (devices[["node_id", "at_line", "from_id"]] < 0).all(axis=1) & (devices["line"] == "")
+        rows, named = np.flatnonzero(bare & (shapely.get_dimensions(devices["geometry"]) == 0)), self.ids >= 0
+        if not (len(rows) and named.any()):
+            return devices, between
+        uses, ids = np.bincount(np.append(self.ids[named], between[ENDS])), self.ids[named]
+        near = KDTree(self.ends[named]).query_ball_point(
+            self.local.metres(places(devices.iloc[rows])), snap_m
+        )
+        pairs = {}
+        for row, ends, closed in zip(rows.tolist(), near, devices["closed"].to_numpy()[rows], strict=True):
+            if len(nodes := np.unique(ids[ends])) == 2 and (uses[nodes] == 1).sum() >= 1 + closed:
+                pairs[row] = nodes
+        if not pairs:
+            return devices, between
+        bridges = devices.iloc[list(pairs)].assign(
+            **dict(zip(ENDS, np.transpose(list(pairs.values())), strict=True))
+        )
+        return devices.drop(bridges.index), pd.concat([between, bridges]) if len(between) else bridges
+
     def in_use(
         self, between: pd.DataFrame, served: Ints, line_names: Texts, settings: Gis
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The devices that switch something between two nodes, and those that go by their place instead."""
-        pairs, closed = between[_ENDS].to_numpy(np.int64).copy(), between["closed"].to_numpy(bool)
+        pairs, closed = between[ENDS].to_numpy(np.int64).copy(), between["closed"].to_numpy(bool)
         if not len(pairs):
             return between, between
         own, names = places(between), labels(between)
@@ -216,7 +174,14 @@ class _Nodes:
             "ties_by_place" if settings.ties_by_place else "possible_ties", own[rows], names[rows], details
         )
         idle = ~live & ~unknown & ~by_place & ~np.isin(np.arange(len(pairs)), rows)
-        self.findings.add("idle_devices", own[idle], names[idle], "By its node ids, it switches no line.")
+        # On a through line, a slip in one id would look the same as a capacitor's switch.
+        passed = (
+            idle
+            & dead_end
+            & (np.bincount(self.ids.ravel() + 1, minlength=len(degree) + 1)[pairs + 1] > 1).any(axis=1)
+        )
+        for kind, chosen in (("idle_devices", idle & ~passed), ("dead_end_devices", passed)):
+            self.findings.add(kind, own[chosen], names[chosen], "By its node ids, it switches no line.")
         if settings.ties_by_place:
             pairs[rows, side], live[rows] = self.ids.ravel()[end], True
         return between.assign(from_id=pairs[:, 0], to_id=pairs[:, 1])[live], between[by_place]

@@ -9,7 +9,7 @@ from planner.network.formats.gis.connectivity import connect
 from planner.network.formats.gis.islands import report_connectivity
 from planner.network.formats.gis.layers import Layers
 from planner.network.formats.gis.net_tables import net_tables
-from planner.network.formats.gis.node_ids import has_node_ids
+from planner.network.formats.gis.node_numbers import has_node_ids
 from planner.study.sections.gis import Role
 
 _NAME_IT = "Add a layer called {0}, or name yours under [[network.gis.layers]]."

@@ -45,7 +45,9 @@ def join_feeder_heads(
         topology, sources, np.minimum(_AS_FAR * sources["distance_m"].to_numpy() + snap_m, reach_m)
     )
     stop, source = pairs["stop"].to_numpy(), pairs["source"].to_numpy()
-    fits = (level[line[stop]] == level[line[home[source]]]) & ~sources["at_node"].to_numpy(bool)[source]
+    fits = (level[line[stop]] == level[line[home[source]]]) & ~(
+        sources["at_node"] & sources["node_stated"]
+    ).to_numpy(bool)[source]
     fits &= topology.node[stop] != topology.node[home[source]]
     stop, source = stop[fits], source[fits]
     node, drawn = topology.node[stop], topology.paths.geometry[line[stop]]
@@ -75,7 +77,8 @@ def link_voltages(
     ends = attacher.at_nodes(transformers[["from_id", "to_id"]].to_numpy(np.int64).ravel()).reshape(-1, 2)
     by_ids = np.asarray(np.isfinite(ends).all(axis=1))
     named, ends, transformers = transformers.loc[by_ids], ends[by_ids], transformers.loc[~by_ids]
-    ends = np.where(np.diff(level[paths.line_at(ends)]) > 0, ends[:, ::-1], ends)
+    sides = level[paths.line_at(ends)]  # a side with no line, and so no voltage, is the source's
+    ends = np.where(np.diff(np.where(sides > 0, sides, 1e9)) > 0, ends[:, ::-1], ends)
     if len(np.unique(level[level > 0])) < 2:  # they are then service transformers, which join no lines
         transformers = transformers[:0]
     pairs = paths.near(paths.map.metres(np.nan_to_num(places(transformers))), reach_m)

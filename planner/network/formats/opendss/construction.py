@@ -8,18 +8,18 @@ from planner.network.formats.opendss.line_history import LineHistory
 
 OVERHEAD, CABLE = "ol", "cs"  # pandapower's line types
 # No wire hangs this low. Models often give a cable's depth as a positive height.
-_LOWEST_OVERHEAD_M = 3.0
+LOWEST_OVERHEAD_M = 3.0
 
 
 def _any_word(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])({words})(?![a-z])")
 
 
-_PLACE_WORDS = (
+PLACE_WORDS = (
     (CABLE, _any_word("ug|urd|underground|buried")),
     (OVERHEAD, _any_word("oh|ohl|ohd|overhead|aerial")),
 )
-_MATERIAL_WORDS = (
+MATERIAL_WORDS = (
     (CABLE, _any_word("db|cable|xlpe|epr|axnj")),
     (OVERHEAD, _any_word("acsr|aac|aaac|wpal")),
     (CABLE, _any_word("cn")),  # concentric neutral, but beside a bare wire's name a common neutral
@@ -77,7 +77,7 @@ class Constructions:
         return str(self._engine.Properties.Value("wires"))
 
     def _by_height(self, height_m: float, wires: str) -> Construction:
-        if height_m >= _LOWEST_OVERHEAD_M:
+        if height_m >= LOWEST_OVERHEAD_M:
             return Construction(OVERHEAD, "the height of their conductors")
         if not self._cables.isdisjoint(re.split(r"[\s,\[\]]+", wires.casefold())):
             return Construction(CABLE, "their cable data")
@@ -88,14 +88,14 @@ class Constructions:
         if self._engine.Properties.Value("linetype").lower().startswith("ug"):
             return Construction(CABLE, "their LineType")
         if code not in self._by_code:
-            kind = _first_match(code, _PLACE_WORDS + _MATERIAL_WORDS)
+            kind = first_match(code, PLACE_WORDS + MATERIAL_WORDS)
             self._by_code[code] = Construction(kind, "the name of their line code, geometry or spacing")
         if self._by_code[code].type:
             return self._by_code[code]
-        return Construction(_first_match(name, _PLACE_WORDS), "their own name")
+        return Construction(first_match(name, PLACE_WORDS), "their own name")
 
 
-def _first_match(name: str, words: tuple[tuple[str, re.Pattern[str]], ...]) -> str:
+def first_match(name: str, words: tuple[tuple[str, re.Pattern[str]], ...]) -> str:
     return next((kind for kind, pattern in words if pattern.search(name.casefold())), "")
 
 

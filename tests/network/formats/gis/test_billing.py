@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from planner.errors import InputError
@@ -109,3 +110,26 @@ def test_a_billing_table_joins_a_network_of_another_format(tmp_path):
     (tmp_path / "bills.csv").write_text(BILLS)
     loads = read_network(study(tmp_path, MAPPED, "net")).loads
     assert [*loads.p_mw, *loads.q_mvar] == pytest.approx([0.003, 0.001, 0.001, 0])
+
+
+def test_a_load_adds_up_customers_with_energy_and_customers_with_power(tmp_path):
+    (tmp_path / "large.csv").write_text("At,Demand\nT1,500\n")
+    more = MAPPED + entry(holds="customers", file="large.csv", columns={"key": "At", "p_kw": "Demand"})
+    assert billed(tmp_path, more=more).loads.p_mw[0] == pytest.approx(0.503)
+
+
+def test_customers_that_the_loads_table_states_outlast_a_billing_table_without_them(tmp_path):
+    (tmp_path / "served.csv").write_text("load,customers\nT3,40\n")
+    assert billed(tmp_path, more='loads = "served.csv"\n' + MAPPED).loads.customers.tolist() == [2, 0, 40]
+
+
+def test_what_could_double_or_drop_bills_is_a_warning(tmp_path):
+    assert warned(billed(tmp_path, BILLS + "1;T1;home;Y;4380;4380\n"), "repeat an earlier row: row 5")
+    twins = [*TRANSFORMERS, point(100, 0, name="T1")]
+    assert warned(read(tmp_path, MAPPED, lines=LINES, loads=twins), "have the same key", "t1")
+    (tmp_path / "gis" / "customers.csv").write_text(BILLS)
+    assert warned(read(tmp_path, lines=LINES), "customers.csv was not read")
+    with pd.ExcelWriter(tmp_path / "bills.xlsx") as book:
+        for sheet in ("North", "South"):
+            pd.read_csv(tmp_path / "bills.csv", sep=";").to_excel(book, sheet_name=sheet, index=False)
+    assert warned(billed(tmp_path, more=MAPPED.replace(".csv", ".xlsx")), "'South' has the same columns")

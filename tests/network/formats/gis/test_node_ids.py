@@ -27,9 +27,17 @@ def between(a, b, x, y, **attributes):
     return point(x, y, from_node=a, to_node=b, **{"kind": "switch", "closed": "closed"} | attributes)
 
 
+def node_of(grid):
+    """By bus."""
+    return {int(bus[4:]): name.removeprefix("node/") for name, bus in grid.net["aliases"].items()}
+
+
+def load_nodes(grid):
+    return {name: node_of(grid)[bus] for name, bus in zip(grid.loads.name, grid.loads.bus, strict=True)}
+
+
 def edges(grid, closed=True):
-    names = [grid.assets.name[at].removeprefix("node/") for at in grid.buses.asset]
-    branches = grid.branches
+    names, branches = node_of(grid), grid.branches
     ends = zip(branches.from_bus, branches.to_bus, branches.closed, strict=True)
     return {frozenset((names[a], names[b])) for a, b, state in ends if state == closed}
 
@@ -53,8 +61,8 @@ def test_a_tree_comes_back_from_its_ids_however_it_is_drawn(tmp_path, seed):
     grid = read(
         tmp_path, lines=lines, devices=devices, loads=loads, sources=[point(0, 0, name="S", node="0")]
     )
-    assert edges(grid) == {frozenset("S/bus" if end == "0" else end for end in edge) for edge in tree.edges}
-    assert load_buses(grid) == {f"P{node}": f"node/{node}" for node in place} | {"P0": "S/bus"}
+    assert edges(grid) == set(map(frozenset, tree.edges))
+    assert load_nodes(grid) == {f"P{node}": node for node in place}
     assert not found(grid)
     at, origin = dict(zip(grid.loads.name, grid.loads.bus, strict=True)), grid.sources.bus[0]
     drawn_m = 1000 * np.column_stack([grid.buses.x_km, grid.buses.y_km])
@@ -166,7 +174,7 @@ def test_transformers_join_their_nodes_with_or_without_lines_beyond(tmp_path):
     ]
     loads = [point(450, 0, name="H", node="home", p_kw=1), point(490, 40, name="M", node="mill", p_kw=1)]
     grid = read(tmp_path, lines=lines, transformers=transformers, loads=loads)
-    assert (found(grid), load_buses(grid)) == ({}, {"H": "node/home", "M": "S/bus"})
+    assert (found(grid), load_buses(grid)) == ({}, {"H": "lv-home/50m", "M": "S/bus"})
     assert grid.buses.vn_kv[grid.branches.from_bus[branch(grid, "T1")]] == 11
 
 
@@ -243,3 +251,76 @@ def test_a_transformer_keeps_such_voltages_two_systems(tmp_path):
     lines = [line((0, 0), (900, 0), kv=23.9), line((900, 0), (990, 0), kv=13.8)]
     grid = read(tmp_path, lines=lines, transformers=[point(900, 2, rating_kva=3000)])
     assert (found(grid), set(grid.buses.vn_kv)) == ({}, {23.9, 13.8})
+
+
+def test_a_study_names_a_bus_by_its_node(tmp_path):
+    (tmp_path / "stores.csv").write_text("bus,power_kw,energy_kwh\nnode/B,10,40\n")
+    grid = read(
+        tmp_path, 'batteries = "stores.csv"', lines=THROUGH[:1], loads=[point(500, 0, node="b", p_kw=1)]
+    )
+    assert grid.batteries.bus.tolist() == grid.loads.bus.tolist() != grid.sources.bus.tolist()
+
+
+def test_a_source_without_an_id_is_on_the_busbars_behind_its_breakers(tmp_path):
+    lines = [span(f"head{at}", f"end{at}", (5 * at, 5), (300 * at, 500)) for at in range(3)]
+    breakers = [between(bus, f"head{at}", 5 * at, 5, kind="breaker") for at, bus in enumerate("xxy")]
+    grid = read(tmp_path, lines=lines, devices=breakers)
+    leaving = grid.branches.from_bus == grid.sources.bus[0]
+    assert (found(grid), grid.branches.from_switch[leaving].tolist()) == ({}, [BREAKER] * 3)
+
+
+def test_a_substations_transformer_may_lie_between_breakers(tmp_path):
+    layers = {"sources": [point(0, 0, node="grid", kv=66)], "loads": [point(500, 0, node="b", p_kw=1)]}
+    layers["devices"] = [between(*ends, 0, 0, kind="breaker") for ends in (("grid", "hv"), ("mv", "a"))]
+    layers["transformers"] = [point(0, 0, name="T", from_node="hv", to_node="mv", rating_mva=9)]
+    grid = read(tmp_path, lines=THROUGH[:1], **layers)
+    ends = [grid.branches.from_bus[branch(grid, "T")], grid.branches.to_bus[branch(grid, "T")]]
+    assert (found(grid), grid.buses.vn_kv[ends].tolist(), len(grid.branches)) == ({}, [66, 11], 4)
+
+
+TWO_FEEDERS = {"lines": THROUGH, "sources": [point(0, 0, node="a"), point(900, 0, node="d")]}
+
+
+@pytest.mark.parametrize("nothing", ["0", "-1"])
+def test_a_placeholder_id_joins_nothing(tmp_path, nothing):
+    devices = [between("a", nothing, 0, 0, kind="fuse"), between("d", nothing, 900, 0, kind="fuse")]
+    transformers = [point(x, 0, from_node=node, to_node=nothing) for x, node in ((0, "a"), (900, "d"))]
+    grid = read(tmp_path, **TWO_FEEDERS, devices=devices, transformers=transformers)
+    assert (edges(grid), grid.branches.from_switch.tolist()) == (
+        {frozenset("ab"), frozenset("cd")},
+        [FUSE] * 2,
+    )
+    assert warned(grid, f"node id {nothing} does not name one place")
+
+
+def test_transformers_that_share_a_secondary_do_not_join_their_primaries(tmp_path):
+    transformers = [point(500, 0, from_node=node, to_node="bank") for node in "bc"]
+    assert len(read(tmp_path, **TWO_FEEDERS, transformers=transformers).buses) == 4
+
+
+def test_a_device_with_a_slip_in_one_id_is_a_warning(tmp_path):
+    lines = [THROUGH[0], span("b", "c", (500, 0), (900, 0))]
+    assert warned(
+        read(tmp_path, lines=lines, devices=[between("b", "typo", 500, 0, name="F")]), "nowhere", "F"
+    )
+
+
+def test_a_tie_may_be_a_device_without_ids_or_a_section_without_a_length(tmp_path):
+    grid = read(tmp_path / "a", **TWO_FEEDERS, devices=[point(500, 0, kind="switch", closed="open")])
+    assert (found(grid), edges(grid, closed=False)) == ({}, {frozenset("bc")})
+    section = span("b", "c", (500, 0), (500, 0), closed="open", device="recloser")
+    grid = read(tmp_path / "b", **TWO_FEEDERS | {"lines": [*THROUGH, section]})
+    assert edges(grid, closed=False) == {frozenset("bc")}
+    assert grid.branches.from_switch[branch(grid, "b-c")] == RECLOSER
+
+
+def test_a_tap_whose_id_its_main_lacks_is_joined_where_it_ends(tmp_path):
+    grid = read(tmp_path, lines=[THROUGH[0], span("t", "u", (200, 0), (200, 90))])
+    assert (found(grid), len(grid.buses)) == ({"id_gaps": ["t-u"]}, 4)
+
+
+def test_a_feature_with_a_spur_has_its_ids_at_the_ends_that_others_share(tmp_path):
+    parts = shapely.MultiLineString([[(500, 0), (900, 0)], [(600, 0), (600, 2000)]])
+    lines = [THROUGH[0], (parts, {"from_node": "b", "to_node": "c"}), span("c", "d", (900, 0), (990, 0))]
+    grid = read(tmp_path, lines=lines)
+    assert (found(grid).keys(), len(grid.buses), len(grid.branches)) == ({"splits"}, 6, 5)

@@ -56,6 +56,16 @@ def test_a_folder_and_its_zip_give_the_same_network(tmp_path, suffix):
     assert lengths_m(read_from(tmp_path / "gis")) == {"Süd": 600}
 
 
+def test_a_zip_may_hold_a_zip_but_no_deeper(tmp_path):
+    town(tmp_path / "0", ".shp")
+    for depth in range(3):
+        (tmp_path / str(depth + 1)).mkdir()
+        archive = zipped(tmp_path / str(depth), tmp_path / str(depth + 1) / "town.zip")
+    assert lengths_m(read_from(tmp_path / "2" / "town.zip")) == {"Süd": 600}
+    with pytest.raises(InputError, match="within two other zips"):
+        read_from(archive)
+
+
 def test_a_geodatabase_may_be_zipped_without_its_folder(tmp_path):
     assert lengths_m(read_from(zipped(town(tmp_path, ".gdb"), tmp_path / "town.gdb.zip"))) == {"Süd": 600}
 

@@ -31,7 +31,7 @@ class Sketch:
 
     def read(self, most: int | None) -> Features:
         try:
-            return read_features(self.layer, most=most, named=["OBJECTID", "fid"] * bool(self.layer.domains))
+            return read_features(self.layer, most=most, named=["OBJECTID"])
         except InputError:
             return Features(np.zeros(0, object), pd.DataFrame(), None)
 
@@ -78,7 +78,8 @@ class Entry:
             for name, theirs in self.keys.get("columns", {}).items()
             if spellings.get(squeezed(name)) == ours
         )
-        return next(mapped, None) or means(self.sketch.table, self.holds, ours)
+        stated: str | None = next(mapped, None)
+        return means(self.sketch.layer, self.sketch.table, self.holds, ours) if stated is None else stated
 
     def lacks(self, ours: str) -> bool:
         return self.column(ours) is None and ours not in self.keys.get("defaults", {})
@@ -101,7 +102,7 @@ class Entry:
                 lines += [
                     f"values.{toml_key(column)} = {toml_value(words)}" for column, words in value.items()
                 ]
-            elif key == "assumed":
+            elif key == "assumed" and value:
                 lines += ["assumed = [              # ASSUMED: runs warn of these until you delete the key"]
                 lines += [*(f"    {toml_value(guess)}," for guess in value), "]"]
             elif value:

@@ -15,7 +15,7 @@ from planner.study.sections.gis import Gis, GisLayer
 from planner.tables.columns import Described
 from planner.tables.decoding import decode, read_bytes
 from planner.tables.headings import squeezed
-from planner.tables.mapping import one_or_more
+from planner.tables.mapping import as_cut, one_or_more
 
 FOLDER = Path(__file__).parents[1] / "mappings"
 _ENTRY = re.compile(r"((?:^#.*\n)*)^\[\[network\.gis\.layers\]\]", re.MULTILINE)
@@ -60,6 +60,12 @@ class ReadyMapping:
                 keys, lacking = self._fitted(layer, sketch, sketches)
                 lack = [f"The mapping also names {', '.join(lacking)}, which are not here."] * bool(lacking)
                 entries.append(Entry(sketch, layer.holds, keys, [remark, *lack], is_ready=not lacking))
+        keyed = {one.layer for one in self.gis.layers if one.holds == "loads" and "key" in one.columns}
+        if keyed and not any(one.holds == "loads" and "key" in one.keys["columns"] for one in entries):
+            # The customers' keys would otherwise be compared with the loads' names.
+            for entry in (one for one in entries if one.holds == "customers"):
+                entry.keys["columns"]["key"] = ""
+                entry.assume("each belongs to the nearest load, as the loads lack the column of its key")
         return entries
 
     def settings(self, sketches: list[Sketch]) -> dict[str, Any]:
@@ -82,9 +88,11 @@ class ReadyMapping:
         table, lacking = sketch.read(_SAMPLE_ROWS).attributes, list[str]()
         written = {squeezed(heading): str(heading) for heading in table}
 
-        def heading(name: str) -> str | None:
-            letters = LETTERS if sketch.layer.suffix == ".shp" else None
-            spellings = (squeezed(cut) for one in self._spellings(name) for cut in (one, one[:letters]))
+        letters = LETTERS if sketch.layer.suffix in (".shp", ".dbf") else None
+
+        def heading(name: str, cut: str = "") -> str | None:
+            others = (short for one in self._spellings(name)[1:] for short in (one, one[:letters]))
+            spellings = map(squeezed, (name, cut or name[:letters], *others))
             found = next(filter(None, map(written.get, spellings)), None)
             lacking.extend([name] * (found is None and name not in lacking))
             return found
@@ -95,7 +103,7 @@ class ReadyMapping:
                 columns = other.read(1).attributes
                 written |= {squeezed(f"{join.table}.{one}"): f"{other.name}.{one}" for one in columns}
         found = {
-            ours: list(filter(None, map(heading, one_or_more(theirs))))
+            ours: list(filter(None, map(heading, one_or_more(theirs), as_cut(one_or_more(theirs), letters))))
             for ours, theirs in layer.columns.items()
         }
         keys["columns"] = {ours: one[0] if len(one) == 1 else one for ours, one in found.items() if one}
@@ -107,6 +115,8 @@ class ReadyMapping:
             cells = (cell for theirs in found.get(ours, ()) for cell in table.get(theirs, ()))
             if self.about.domains_first and any(isinstance(cell, Described) for cell in cells):
                 keys["values"][ours] = {word: one for word, one in words.items() if word.strip("*0123456789")}
+                if any(guess.startswith(ours) for guess in keys.get("assumed", ())):
+                    keys["assumed"] = [guess for guess in keys["assumed"] if not guess.startswith(ours)]
         keys["values"] = {ours: words for ours, words in keys["values"].items() if words}
         return keys, lacking
 

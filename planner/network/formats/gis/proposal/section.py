@@ -90,8 +90,7 @@ def _with_demand(entries: list[Entry]) -> list[Entry]:
     served = [entry for entry in entries if entry.holds in ("loads", "customers")]
     if all(entry.holds != "loads" for entry in served):
         for entry in (one for one in served if one.sketch.layer.drawn):
-            entry.holds, entry.remarks = "loads", []
-            entry.keys["columns"].pop("key", None)
+            entry.holds, entry.remarks, entry.keys = "loads", [], {"columns": {}}
     if not any({"p_kw", "p_mw", "yearly_energy_kwh"} & entry.keys["columns"].keys() for entry in served):
         for entry in served:
             entry.is_ready = False
