@@ -15,6 +15,7 @@ from planner.tables.workbooks import Formula
 Texts = NDArray[np.object_]
 
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")  # a spreadsheet may save the code 3 as 3.0
+_EXPONENT = re.compile(r"-?[0-9](?:\.[0-9]+)?e\+0[0-9]")  # or as 3.00E+00
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 
 
@@ -70,5 +71,8 @@ def as_text(value: Any) -> str:
 def code_of(cell: Any) -> str:
     """What the ways of writing one code or key share."""
     text = clean_text(as_text(cell)).casefold()
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    if _EXPONENT.fullmatch(text):
+        return as_text(float(text))
     text = {"true": "yes", "false": "no"}.get(text, text)
     return found[1] if (found := _WHOLE.fullmatch(text)) else text

@@ -103,3 +103,8 @@ def test_a_default_is_for_the_rows_where_every_listed_column_is_empty(tmp_path):
         tmp_path, "n,a,b\n1,,20\n2,,\n", columns={"length_km": ["a", "b"]}, defaults={"length_km": 5}
     )
     assert table.numbers("length_km").tolist() == [20, 5]
+
+
+def test_a_code_is_found_however_a_spreadsheet_wrote_its_number(tmp_path):
+    table = read(tmp_path, "closed\n7\n7.0\n7.00E+00\n\uff17\n", values={"closed": {"7": "closed"}})
+    assert table.flags("closed").tolist() == [True] * 4

@@ -123,6 +123,11 @@ def _devices(table: InputTable) -> Values:
             f"{table.label}: {unknown:,} devices have no kind, and count as manual switches, which clear no "
             'fault. Map the column `kind`, or give defaults = { kind = "switch" }.'
         )
+    if len(table) and table.has("closed") and not table.filled("closed").any():
+        table.warnings.append(
+            f"{table.label}: '{table.headings['closed']}' is empty, so every device counts as closed. Fill "
+            "it in, or map another column as `closed`."
+        )
     kind = choice(table, "kind", DEVICES[1:])
     kind[(kind == "switch") & table.flags("remote")] = "remote switch"
     return {"kind": kind, "closed": table.flags("closed", True)}

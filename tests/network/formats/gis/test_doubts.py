@@ -43,6 +43,11 @@ def test_lines_that_are_only_taken_as_overhead_are_a_warning(tmp_path):
     assert warned(read(tmp_path, lines=[line((0, 0), (90, 0), name="M")]), "Taken as overhead", "M")
 
 
+def test_devices_whose_state_is_never_given_are_a_warning(tmp_path):
+    devices = [point(90, 0, kind="switch", closed="")]
+    assert warned(read(tmp_path, lines=spans(), devices=devices), "every device counts as closed")
+
+
 def test_a_voltage_code_is_a_warning(tmp_path):
     assert warned(read(tmp_path, lines=spans(kv=210)), "210 kV, which is no usual voltage")
 
