@@ -20,7 +20,7 @@ from planner.network.formats.gis.findings import IncompleteNetwork
 from planner.network.formats.gis.grid_attributes import with_layer_attributes
 from planner.network.formats.pandapower_json import load_case
 from planner.network.formats.readers import load_model
-from planner.network.grid import Grid
+from planner.network.grid import JUMPER_KM, Grid
 from planner.network.row_order import in_name_order
 from planner.network.stray_buses import stray_warnings
 from planner.network.study_tables.assets import with_asset_table
@@ -212,7 +212,8 @@ def _guesses(grid: Grid, settings: Study, drawn: bool) -> tuple[list[str], list[
     if len(lines := names[assets.attributes["assumed_overhead"].to_numpy(bool)]):
         # A model that names no cable anywhere is an overhead one by convention, which a map is not.
         has_cables = (~assets.overhead & (np.array(assets.kind) == "line")).any()
-        (warnings if drawn or has_cables else notes).append(
+        matters = (assets.length_km[assets.attributes["assumed_overhead"].to_numpy(bool)] > JUMPER_KM).any()
+        (warnings if matters and (drawn or has_cables) else notes).append(
             f"Taken as overhead, since neither the network nor network.assets says: {some(lines)}."
             + " Map their column `overhead`, or give defaults = { overhead = true }." * drawn
         )

@@ -15,7 +15,7 @@ from planner.errors import InputError
 from planner.network.formats.gis.catalogue import holds_layers, require_extra
 from planner.network.formats.gis.findings import IncompleteNetwork
 from planner.network.formats.table_proposals import table_proposals
-from planner.network.grid import FUSE, NO_SWITCH, Grid
+from planner.network.grid import FUSE, JUMPER_KM, NO_SWITCH, Grid
 from planner.network.lookup import AssetIndex, LabelIndex, LoadIndex, UnknownAsset
 from planner.network.reading import read_network
 from planner.network.supply import placeholder_limits
@@ -27,7 +27,6 @@ from planner.study.writing import toml_value
 
 _COST_PER_KM = {"poles": 100_000, "vegetation": 10_000, "underground": 600_000}
 _MANY_LINES = 150
-_JUMPER_KM = 0.002  # models write a fuse or a switch as a line of a metre, which has no poles to replace
 _STUDY = """\
 # A first study. Whatever is marked ASSUMED is a placeholder: replace it before you rely on the result.
 # `planner check` shows what is read and assumed. Paths are relative to this file.
@@ -250,7 +249,7 @@ def _lines(grid: Grid) -> tuple[pd.DataFrame, "pd.Series[float]"]:
             "remark": np.where(service, "low voltage: ASSUMED not to fail", ""),
         }
     )
-    hardenable = assets.overhead[at] & ~service & branches.closed[line] & (assets.length_km[at] > _JUMPER_KM)
+    hardenable = assets.overhead[at] & ~service & branches.closed[line] & (assets.length_km[at] > JUMPER_KM)
     return table, pd.Series(assets.length_km[at], table["asset"])[hardenable]
 
 
