@@ -47,10 +47,35 @@ def sweep(
     resume: bool = False,
     progress: Progress = silent,
 ) -> Frontier:
-    """The best plan for each budget, the least spend that meets a CVaR target, or both.
+    """Find the best plan for each budget, the least spend that meets a CVaR target, or both.
 
-    `target` is in the unit of `risk.measure`, and `target_mwh` is the same where that is energy.
-    With `nested` each plan contains the one before, as the stages of a programme must.
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        budgets: Amounts in the study's currency, as numbers or as text such as ``"500k"``.
+        target: The CVaR to meet, per event, in the unit of ``risk.measure``: MWh, customer-hours or money.
+        target_mwh: The same target in MWh. It is refused beside ``target``, or if the measure is not energy.
+        nested: Whether each plan must contain the one before, as the stages of a programme do.
+        time_limit_s: Seconds for the whole call. The default is the study's ``optimiser.time_limit_s``.
+        gap: The optimality gap at which the search may stop, as a share: 0.01 is 1%. The default is the
+            study's ``optimiser.gap``.
+        seed: Fixes the random storms. The default is the study's ``seed``.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        workers: The number of cores to use. The default is all of them.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        checkpoints: A folder for checkpoints, which stay until ``save`` has written the result.
+        resume: Whether to carry on from what the same call left in ``checkpoints``.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        A plan with its cost and risk for each budget, as ``points`` and as ``table``. ``knee_budget`` is
+        where returns diminish, and ``target`` holds the plan for the target.
+
+    Example:
+        >>> from planner import api
+        >>> result = api.sweep("ieee33-hurricane", ["250k", "500k"], time_limit_s=20)
+        >>> result.points[-1].budget
+        500000.0
     """
     started = time.monotonic()
     amounts = [
@@ -101,9 +126,34 @@ def vary(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Sensitivity:
-    """The risk at each value of a dotted study key: as built, with a fixed plan, and re-optimised.
+    """Find the risk at each value of a study key: as built, with a fixed plan, and optimised again.
 
-    Without `plan`, the fixed one is the best for the study as written.
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        key: A dotted study key, such as ``"restoration.crews"``.
+        values: The values to try, in the key's own unit.
+        plan: The fixed plan: a file or table of ``asset, option``, a saved run's folder, or a result. The
+            default is the best plan for the study as written.
+        reoptimise: Whether to optimise a new plan at each value too.
+        time_limit_s: Seconds for the whole call. The default is the study's ``optimiser.time_limit_s``.
+        gap: The optimality gap at which the search may stop, as a share: 0.01 is 1%. The default is the
+            study's ``optimiser.gap``.
+        seed: Fixes the random storms. The default is the study's ``seed``.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        workers: The number of cores to use. The default is all of them.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        The risks per event at each value, as ``points`` and as ``table``, in the measure of the study as
+        written.
+
+    Example:
+        >>> from planner import api
+        >>> result = api.vary("ieee33-hurricane", "restoration.crews", [2, 5], time_limit_s=20)
+        >>> [point.value for point in result.points]
+        ['2', '5']
     """
     started, listed = time.monotonic(), as_list(values, key)
     if not listed:
@@ -134,10 +184,37 @@ def compare(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """Plans side by side with the network as built, on the same storms. A mapping names them.
+    """Rank plans beside the network as built, all on the same storms.
 
-    A plan is a file or table of `asset, option`, a saved run's folder, a result, or one of the words
-    `optimised`, `mean` (the plan with the least mean loss), `rules` and `nothing`. The default is all four.
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        plans: A list of plans, or a mapping from names to plans. A plan is a file or table of ``asset,
+            option``, a saved run's folder, a result, or one of the words ``optimised``, ``mean`` (the least
+            mean loss), ``rules`` and ``nothing``. The default is all four words.
+        budget: The budget of the plans that are named by a word, in the study's currency. The default is the
+            study's ``investment.budget``.
+        scenarios: The number of fresh storms to simulate. The default is the study's ``sampling.report``.
+        time_limit_s: Seconds for the whole call. The default is the study's ``optimiser.time_limit_s``.
+        gap: The optimality gap at which the search may stop, as a share: 0.01 is 1%. The default is the
+            study's ``optimiser.gap``.
+        seed: Fixes the random storms. The default is the study's ``seed``.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        workers: The number of cores to use. The default is all of them.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        Each plan's evaluation by name (``plans``), the ranking (``table``), and the ``differences`` between
+        pairs of plans with their 95% intervals.
+
+    Example:
+        >>> import pandas as pd
+        >>> from planner import api
+        >>> plan = pd.DataFrame({"asset": ["line:0"], "option": ["poles"]})
+        >>> result = api.compare("ieee33-hurricane", {"Trunk": plan}, scenarios=200)
+        >>> result.plans["Trunk"].scenarios
+        200
     """
     started = time.monotonic()
     amount = parse_amount(budget) if isinstance(budget, str) else budget

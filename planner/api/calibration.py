@@ -32,12 +32,37 @@ def calibrate(
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Calibration:
-    """Fit fragility, repair times and the workforce to past outages. `save` writes the fitted study.
+    """Fit fragility, repair times and the workforce to past outages. ``save`` writes the fitted study.
 
-    `hold_out` names storms or areas that the fit must not see, and is then tested on. Without it, each is
-    left out in turn. `time_zone` is that of clock times without one. The time limit is 300 s unless given.
-    `seed` fixes the fit's random numbers, and the fitted study keeps its own. `mapping` says what the
-    columns and codes of `outages` mean, as in `api.outages`, and overrides the study's `[tables.FILE]`.
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        storms: A file or table of past storms: ``storm``, with ``gust_m_s`` and ``duration_h`` or with
+            ``track``.
+        outages: A file or table of outage records (``start, end, customers``), or of curves
+            (``customers_out`` against ``time_h`` or a clock ``time``).
+        hold_out: Storms or areas that the fit must not see, and is then tested on. By default they are left
+            out in turn.
+        time_zone: The zone of clock times that state none, such as ``"America/Chicago"``.
+        mapping: What the columns and codes of ``outages`` mean, as in ``api.outages``. It overrides the
+            study's ``[tables.FILE]``.
+        time_limit_s: Seconds for the whole call. The default is 300.
+        seed: Fixes the fit's random numbers. The fitted study keeps its own seed.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        workers: The number of cores to use. The default is all of them.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        The fitted values with their 95% intervals (``parameters``), the ``errors`` of the forecasts, with
+        peaks and curves as shares of customers, and the fitted study's ``cvar`` per event in
+        ``measure.unit``.
+
+    Example:
+        >>> from planner import api
+        >>> study = api.copy_instance("coastal-town", "town")
+        >>> result = api.calibrate(study, "town/history/storms.csv", "town/history/outages.csv")
+        >>> api.save(result, "fitted").with_name("study.toml").is_file()
+        True
     """
     started = time.monotonic()
     limit_s = _TIME_LIMIT_S if time_limit_s is None else as_number(time_limit_s, "time limit")

@@ -25,7 +25,34 @@ def dispatch(
     network: Any = None,
     progress: Progress = silent,
 ) -> Dispatch:
-    """Schedule crews, ties and batteries for a table of `asset, repair_h` that is broken at hour 0."""
+    """Schedule crews, ties and batteries for one event whose damage is known.
+
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        damage: A file or table of ``asset, repair_h``. Each asset is broken at hour 0, and takes one crew
+            that many hours to mend.
+        plan: A file or table of ``asset, option``, whose batteries and crews are added. Its hardening is
+            ignored, since the damage is given.
+        time_limit_s: Seconds for the whole call.
+        gap: The optimality gap at which the search may stop, as a share: 0.001 is 0.1%.
+        start_hour: The hour of the load profiles at which the event starts. The default is the study's
+            ``hazard.start_hour`` if that is a number, and otherwise midnight.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        The schedule as the tables ``repairs``, ``switching`` and ``batteries``, with times in hours.
+        ``total_ens_mwh`` is its energy not supplied, and ``gap`` says how much better a schedule could be.
+
+    Example:
+        >>> import pandas as pd
+        >>> from planner import api
+        >>> damage = pd.DataFrame({"asset": ["line:2", "line:11"], "repair_h": [3, 5]})
+        >>> result = api.dispatch("ieee33-hurricane", damage, start_hour=14, time_limit_s=10)
+        >>> sorted(result.repairs["asset"])
+        ['line:11', 'line:2']
+    """
     shortcuts = {
         "optimiser.time_limit_s": time_limit_s,
         "optimiser.gap": gap,

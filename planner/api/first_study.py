@@ -15,11 +15,29 @@ _UNFINISHED = (
 def init(
     network: str | Path, out: str | Path, *, crs: str | None = None, mapping: str | Path | None = None
 ) -> Path:
-    """Write a commented study with editable tables, overwriting nothing of yours, and return the study file.
+    """Write a commented study for a network, overwriting nothing of yours.
 
-    `crs` is the coordinate system of a network that states none. `mapping` is a ready one for GIS layers:
-    `bdgd`, `arcfm`, `none` or a file. What is only guessed is logged as a warning. If the layers or tables
-    cannot be read until you map them, the study is written for that, and an InputError says what is left.
+    What is only guessed is logged as a warning.
+
+    Args:
+        network: A file or folder of GIS layers, a power-flow model or plain tables, or a case of
+            pandapower's.
+        out: The folder for ``study.toml`` and any editable tables.
+        crs: The coordinate system of a network that states none, such as ``"EPSG:2236"``.
+        mapping: A ready mapping of GIS layers: ``bdgd``, ``arcfm``, ``none`` or a file. By default the layers
+            that are found decide.
+
+    Returns:
+        The path of the study file.
+
+    Raises:
+        InputError: If the layers or tables cannot be read until you map them. The study is still written, and
+            the message says what is left to do.
+
+    Example:
+        >>> from planner import api
+        >>> api.init("pandapower:case33bw", "my-study").name
+        'study.toml'
     """
     from planner.report.files.exports import csv_bytes
     from planner.workflows.init import first_study

@@ -43,9 +43,36 @@ def programme(
     resume: bool = False,
     progress: Progress = silent,
 ) -> Programme:
-    """What to build in which year, given each year's budget. Unspent money carries over.
+    """Choose what to build in which year. Unspent money carries over.
 
-    The final plan is optimised for the total. The years are only ordered.
+    The final plan is optimised for the total budget. The years are only ordered.
+
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        budgets: An amount for each of 1 to 50 years, in the study's currency, as a number or as text such as
+            ``"2M"``. Give 0 for a year without money.
+        first_year: The number of the first year, such as 2027.
+        time_limit_s: Seconds for the whole call. The default is the study's ``optimiser.time_limit_s``.
+        gap: The optimality gap at which the search may stop, as a share: 0.01 is 1%. The default is the
+            study's ``optimiser.gap``.
+        seed: Fixes the random storms. The default is the study's ``seed``.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        workers: The number of cores to use. The default is all of them.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        checkpoints: A folder for checkpoints, which stay until ``save`` has written the result.
+        resume: Whether to carry on from what the same call left in ``checkpoints``.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        The final plan with each row's year (``investments``), the money and the risk per event after each
+        year (``years``), and the figures of the workbook (``filing``).
+
+    Example:
+        >>> from planner import api
+        >>> result = api.programme("ieee33-hurricane", ["250k", "250k"], first_year=2027, time_limit_s=20)
+        >>> result.cost <= 500_000
+        True
     """
     started, by_year = time.monotonic(), _by_year(budgets, first_year)
     shortcuts = run_shortcuts(time_limit_s, gap, seed) | {"investment.budget": sum(by_year.values())}
@@ -70,10 +97,30 @@ def filing(
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Filing:
-    """Each project of a plan with its cost and benefit, and every assumption. `save` writes filing.xlsx.
+    """Value each project of a plan, and list every assumption. ``save`` writes ``filing.xlsx``.
 
-    A plan is a file or table of `asset, option`, a result, or a saved run's folder. Only the last two can
-    give years and firmness.
+    Args:
+        study: A study file, a folder that holds ``study.toml``, or the name of a bundled study.
+        plan: A file or table of ``asset, option``, a result, or a saved run's folder. Only a result or a
+            saved run can give years and firmness.
+        time_limit_s: Seconds for the whole call. The default is the study's ``optimiser.time_limit_s``.
+        seed: Fixes the random storms. The default is the study's ``seed``.
+        overrides: New values for dotted study keys, such as ``{"restoration.crews": 5}``.
+        network: A pandapower net to use in place of the study's ``network.source``.
+        workers: The number of cores to use. The default is all of them.
+        progress: Called with a stage's name, its share done (0 to 1) and a few words of detail.
+
+    Returns:
+        The tables ``projects``, ``assets``, ``totals`` and ``assumptions``. Money is in the study's currency,
+        and other columns name their units, as ``storm_minutes_per_event`` does.
+
+    Example:
+        >>> import pandas as pd
+        >>> from planner import api
+        >>> plan = pd.DataFrame({"asset": ["line:0"], "option": ["poles"]})
+        >>> result = api.filing("ieee33-hurricane", plan, overrides={"sampling.report": 200})
+        >>> result.projects["option"].tolist()
+        ['poles']
     """
     started, (given, files) = time.monotonic(), _opened(plan)
     shortcuts = run_shortcuts(time_limit_s, None, seed)
