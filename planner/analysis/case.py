@@ -1,6 +1,5 @@
 """Everything that a study's files hold, read once."""
 
-import hashlib
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from planner import __version__
 from planner.analysis.fault_rates import FaultRates
+from planner.analysis.identity import provenance_of, run_id
 from planner.analysis.map_tables import drawing_of
 from planner.analysis.measured_loss import reported_measure
 from planner.analysis.offer_warnings import offer_warnings
@@ -22,16 +21,18 @@ from planner.economics.measure import Measure
 from planner.investment import read_catalogue, with_ties_on_offer
 from planner.investment.catalogue import Catalogue, Plan
 from planner.network.feeders import Feeders, find_feeders
+from planner.network.formats.gis.findings import IncompleteNetwork
 from planner.network.grid import Grid
 from planner.network.reading import read_network
 from planner.network.supply import limit_warnings
 from planner.optimise.problem import Problem
 from planner.results.evaluation import Drawing
-from planner.results.provenance import FORMAT_VERSION, Provenance
+from planner.results.provenance import Provenance
 from planner.simulate.ac.simulator import AcSimulator
 from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
+from planner.tables.files_read import FilesRead, recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Case:
     simulator: Simulator
     provenance: Provenance
     quick: Simulator  # the same, but with linear physics in place of AC
+    files: FilesRead  # all that were read for it, but for the study file itself
     build_s: float = 0.0  # what building a simulator took
     reported_in: str | None = None  # the measure of the reported risk, if not the one that is minimised
 
@@ -70,6 +72,15 @@ class Case:
     @cached_property
     def drawing(self) -> Drawing:
         return drawing_of(self.grid)
+
+    def for_command(self, command: str, *arguments: object) -> "Case":
+        """With the identifier of this run. `arguments` are whatever decides its result besides the study."""
+        return self.with_provenance(run_id=run_id(self.provenance.input_hash, command, *arguments))
+
+    def with_provenance(self, **changes: Any) -> "Case":
+        case = replace(self, provenance=replace(self.provenance, **changes))
+        vars(case).update(vars(self) | vars(case))  # keeps what has been worked out
+        return case
 
     def with_linear_physics(self) -> "Case":
         """For a study that asks for AC physics. What has been drawn for the optimiser is kept."""
@@ -99,45 +110,23 @@ class Case:
 
 def read_case(study: StudyFile, net: Any = None) -> Case:
     """`net` is a pandapower network to use in place of the study's own."""
-    grid = with_ties_on_offer(study, read_network(study, net))
-    catalogue = read_catalogue(study, grid)
-    refuse_absurd_sizes(grid, catalogue)
-    source = scenario_source(study, grid, catalogue)
+    study = study.with_relative_names()
+    with recording() as files:
+        try:
+            grid = with_ties_on_offer(study, read_network(study, net))
+        except IncompleteNetwork as error:
+            error.files = files
+            raise
+        catalogue = read_catalogue(study, grid)
+        refuse_absurd_sizes(grid, catalogue)
+        source = scenario_source(study, grid, catalogue)
     settings = study.settings
     check_prices(grid, catalogue, settings, getattr(source, "annual_rate", None))
     if settings.reliability is not None:  # so that a bad rate is refused before the run, and not after it
         FaultRates(grid, catalogue, settings)
-    provenance = provenance_of(study, grid)
+    provenance = provenance_of(study, grid, files)
     started = time.monotonic()
     quick = Simulator(grid, catalogue, settings, source.can_fail)
     build_s = time.monotonic() - started
     simulator = AcSimulator(quick, grid) if settings.restoration.physics == "ac" else quick
-    return Case(study, grid, catalogue, source, simulator, provenance, quick, build_s)
-
-
-def provenance_of(study: StudyFile, grid: Grid) -> Provenance:
-    settings = study.settings
-    return Provenance(
-        settings.name,
-        FORMAT_VERSION,
-        __version__,
-        settings.seed,
-        input_hash(study, grid),
-        settings.model_dump(mode="json"),
-    )
-
-
-def input_hash(study: StudyFile, grid: Grid) -> str:
-    """The grid counts as read, since it may come from Python or from files that the study does not name."""
-    digest = hashlib.sha256(study.input_hash().encode())
-    for table in (grid.branches, grid.loads, grid.sources, grid.batteries):
-        for column in vars(table).values():
-            digest.update(
-                column.astype(np.float32).tobytes()
-                if isinstance(column, np.ndarray)
-                else repr(column).encode()
-            )
-    digest.update(grid.assets.length_km.astype(np.float32).tobytes())
-    if any(shape.from_model for shape in grid.profiles.shapes):
-        digest.update(np.append(grid.profiles.value, grid.profiles.step_h).astype(np.float32).tobytes())
-    return digest.hexdigest()
+    return Case(study, grid, catalogue, source, simulator, provenance, quick, files, build_s)

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from planner import __version__
-from planner.analysis.case import Case, input_hash
+from planner.analysis.case import Case
+from planner.analysis.identity import input_hash
 from planner.errors import InputError
 from planner.execution.checkpoint_folders import (
     new_folder,
@@ -75,4 +76,5 @@ def running(
 def _fingerprint(case: Case, job: str) -> str:
     """A longer time limit is the usual reason to resume, so it does not count as a change."""
     study = case.study.with_overrides({"optimiser.time_limit_s": 1.0})
-    return hashlib.sha256(f"{__version__} {job} {input_hash(study, case.grid)}".encode()).hexdigest()
+    inputs = input_hash(study, case.grid, case.files)
+    return hashlib.sha256(f"{__version__} {job} {inputs}".encode()).hexdigest()

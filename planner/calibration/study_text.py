@@ -1,31 +1,32 @@
 """The fitted study as a TOML file, with the comments and the layout of the study that was given."""
 
-import copy
 import tomllib
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping
 from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import tomlkit
+from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from planner.errors import InputError
+from planner.results.calibration import Calibration
 from planner.study.key_units import convert_keys
-from planner.study.loading import StudyFile
-from planner.study.sections.base import file_names
-from planner.study.sections.network import BUNDLED_CASE
+from planner.study.loading import StudyFile, named_files
+from planner.study.paths import full_path, relative_name, with_values
+from planner.study.schema import Study
 from planner.tables.decoding import decode, read_bytes
 
 _ABSENT = object()
 
 
 def study_text(study: StudyFile) -> str:
-    """Files are named by their full paths, so that the text runs from any folder."""
-    wanted = _without_nones(copy.deepcopy(dict(study.document)))
-    for key, name in file_names(study.settings):
-        if not name.startswith(BUNDLED_CASE):
-            _put(wanted, key, study.resolve(name).resolve().as_posix())
+    """Files are named by their full paths, so that the text runs from any folder until it is saved."""
+    names = {key: full_path(study.resolve(name)).as_posix() for key, name in named_files(study.settings)}
+    wanted = _without_nones(with_values(study.document, names))
     # The loader forgives more than TOML does, and then only the values can be kept.
     with suppress(TOMLKitError, ValueError, InputError, TypeError, LookupError):
         text = decode(read_bytes(study.path), study.path.name)[0].replace("\r\n", "\n")
@@ -35,6 +36,31 @@ def study_text(study: StudyFile) -> str:
         if _read(text := tomlkit.dumps(document)) == wanted:
             return text
     return tomlkit.dumps(wanted)
+
+
+def as_saved_in(folder: Path, result: Calibration) -> Calibration:
+    """With paths that lead from the folder, so that they hold when the whole project moves."""
+    return _with_paths(
+        result, lambda name: relative_name(Path(name), folder) if Path(name).is_absolute() else name
+    )
+
+
+def as_loaded_from(folder: Path, result: Calibration) -> Calibration:
+    """With full paths again, as `calibrate` gives them. Those of any operating system stay as they are."""
+    return _with_paths(
+        result, lambda name: name if PureWindowsPath(name).anchor else full_path(folder / name).as_posix()
+    )
+
+
+def _with_paths(result: Calibration, renamed: Callable[[str], str]) -> Calibration:
+    was = _read(result.study_toml)
+    try:
+        settings = Study.model_validate({key: value for key, value in was.items() if key != "encoding"})
+    except ValidationError:  # the study of a later release, which this one could not run in any case
+        return result
+    document = tomlkit.parse(result.study_toml)
+    _update(document, was, with_values(was, {key: renamed(name) for key, name in named_files(settings)}))
+    return replace(result, study_toml=tomlkit.dumps(document), source_study=renamed(result.source_study))
 
 
 def _read(text: str) -> dict[str, Any]:
@@ -79,10 +105,3 @@ def _without_nones(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _without_nones(entry) for key, entry in value.items() if entry is not None}
     return [_without_nones(entry) for entry in value] if isinstance(value, list | tuple) else value
-
-
-def _put(document: Any, key: str, value: str) -> None:
-    *parents, last = key.split(".")
-    for part in parents:
-        document = document[int(part) - 1] if isinstance(document, list) else document[part]
-    document[int(last) - 1 if isinstance(document, list) else last] = value

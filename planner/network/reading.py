@@ -106,6 +106,7 @@ def _with_layers(grid: Grid, layers: "Layers", geographic: bool) -> Grid:
     layers.report_open_questions()
     notes, warnings = layers.findings.remarks()
     grid.net["gis_findings"] = layers.findings
+    grid.net["unread_files"] = [*grid.net.get("unread_files", ()), *layers.findings.unread_files]
     return replace(grid, notes=(*notes, *grid.notes), warnings=(*grid.warnings, *warnings))
 
 

@@ -13,7 +13,7 @@ _ROWS = 20
 
 def outputs(page: Page) -> Iterator[dict[str, Any]]:
     """MIME bundles for all but the last section, the assumptions."""
-    opening = [*page.answer, *(f"Warning: {warning}" for warning in page.warnings)]
+    opening = [*page.answer, *(f"Warning: {warning}" for warning in page.warnings), page.stamp]
     text = f"<h3>{escape(page.title)}: {escape(page.subtitle)}</h3>" + "".join(map(_paragraph, opening))
     yield _html(text) | {"text/plain": "\n".join(opening)}
     for section in page.sections[:-1]:

@@ -114,6 +114,7 @@ class FirstPage:
 class Page:
     title: str
     subtitle: str
+    stamp: str  # the run's identifier, date and version
     description: str
     answer: Sequence[str]
     headlines: Sequence[Headline]

@@ -1,12 +1,14 @@
 """Figures as a reader sees them, and the sentences that state a result."""
 
 import math
+from datetime import datetime
 
 from planner.phrases import count, listed
 from planner.results.estimates import at_most
 from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects, first_cost
 from planner.results.measures import ENERGY
 from planner.results.optimisation import Optimisation
+from planner.results.provenance import Provenance
 from planner.study.display_units import METRIC, DisplayUnits
 
 UNDEFINED = "n/a"
@@ -17,6 +19,7 @@ STOPS = {
     "time limit": "The time limit was reached, so this is the best plan found by then.",
     "interrupted": "The run was interrupted, so this is the best plan found by then.",
 }
+NOT_RECORDED = "not recorded"
 
 
 def known(value: float | None) -> bool:
@@ -212,3 +215,18 @@ def rules_finding(result: Optimisation) -> str:
         f"against the optimised plan's {number(result.risk.cvar.value)} {measure.units}. "
         + endings[verdict(best["cvar_excess_low"], best["cvar_excess_high"])]
     )
+
+
+def run_date(provenance: Provenance) -> str:
+    try:
+        return f"{datetime.fromisoformat(provenance.date):%Y-%m-%d %H:%M} UTC"
+    except ValueError:
+        return NOT_RECORDED
+
+
+def run_stamp(provenance: Provenance) -> str:
+    """The line by which a printed page is traced to its run."""
+    product = f"resilience-planner {provenance.product_version}"
+    if not provenance.date:
+        return f"Saved by {product} before runs had a date and an identifier"
+    return f"Run {provenance.run_id} · {run_date(provenance)} · {product}"

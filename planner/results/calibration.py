@@ -40,7 +40,8 @@ class Calibration:
     arrival until 90% of the peak is restored."""
     readings: pd.DataFrame = field(repr=False)
     """storm, area, time_h from the storm's start, observed, each of FORECASTS, and a band's low and high."""
-    study_toml: str = field(repr=False)  # the fitted study, which `save` writes as study.toml
+    study_toml: str = field(repr=False)
+    """The fitted study, with full paths. `save` writes it as study.toml, with paths from that folder."""
     source_study: str = field(repr=False)  # the path of the study that was given, which is never overwritten
     left_out: dict[str, int] = field(default_factory=dict, repr=False)  # rows of the outages, by reason
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -75,6 +76,6 @@ class Calibration:
                 "elapsed_s": self.elapsed_s,
                 "notes": self.notes,
                 "warnings": self.warnings,
-                "provenance": asdict(self.provenance),
+                "provenance": self.provenance.summary(),
             }
         )

@@ -1,6 +1,6 @@
 """The result of `dispatch`."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -44,5 +44,5 @@ class Dispatch:
         }
         loss = {"loss": self.total_ens_mwh if self.loss is None else self.loss}
         return strict_json(
-            plain | self.provenance.measure.summary() | loss | {"provenance": asdict(self.provenance)}
+            plain | self.provenance.measure.summary() | loss | {"provenance": self.provenance.summary()}
         )

@@ -189,6 +189,6 @@ class Evaluation:
                 "calibration": self._calibration(),
                 "notes": self.notes,
                 "warnings": self.warnings,
-                "provenance": asdict(self.provenance),
+                "provenance": self.provenance.summary(),
             }
         )

@@ -1,6 +1,6 @@
 """The result of `filing`: what a regulator asks of each project, and every assumption behind it."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -40,6 +40,6 @@ class Filing:
                 "method": self.method,
                 "notes": self.notes,
                 "warnings": self.warnings,
-                "provenance": asdict(self.provenance),
+                "provenance": self.provenance.summary(),
             }
         )

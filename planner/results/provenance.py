@@ -1,6 +1,6 @@
 """What every result says of the run that made it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from planner.results.measures import MEASURES, RiskMeasure
@@ -19,6 +19,16 @@ class Provenance:
     seed: int
     input_hash: str
     settings: dict[str, Any] = field(repr=False)  # the whole study, with defaults and overrides, as JSON
+    input_files: dict[str, str] = field(default_factory=dict, repr=False)
+    """The SHA-256 of each file that was read for the study, by its path from the study file's folder."""
+    run_id: str = ""
+    """The same for the same inputs, command, arguments and version. Empty in results of earlier releases."""
+    date: str = field(default="", compare=False)
+    """When the run began, in UTC as ISO 8601. Empty in results of earlier releases."""
+
+    def summary(self) -> dict[str, Any]:
+        """Without the date, so that a run that is repeated gives the same JSON."""
+        return {key: value for key, value in asdict(self).items() if key != "date"}
 
     @property
     def measure(self) -> RiskMeasure:

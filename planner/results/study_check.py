@@ -1,6 +1,6 @@
 """The result of `check`."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -66,5 +66,5 @@ class StudyCheck:
         figures = {key: value for key, value in vars(self).items() if key not in ("network", "provenance")}
         figures["gis"] = self.gis and self.gis.summary()
         return strict_json(
-            figures | self.provenance.measure.summary() | {"provenance": asdict(self.provenance)}
+            figures | self.provenance.measure.summary() | {"provenance": self.provenance.summary()}
         )

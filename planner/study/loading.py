@@ -3,7 +3,6 @@
 import codecs
 import copy
 import difflib
-import hashlib
 import os
 import re
 import tomllib
@@ -19,8 +18,9 @@ from planner.errors import InputError
 from planner.study.error_messages import explain, locate
 from planner.study.instances import STUDY_FILE, list_instances, suggest_instance
 from planner.study.key_units import convert_keys, file_keys
+from planner.study.paths import relative_name, with_values
 from planner.study.schema import FORMAT, Study
-from planner.study.sections.base import file_names, unused_additions
+from planner.study.sections.base import file_names
 from planner.study.sections.network import BUNDLED_CASE
 from planner.tables.decoding import decode, read_bytes
 from planner.tables.mapping import Reading
@@ -49,26 +49,27 @@ class StudyFile:
 
     def files(self) -> list[Path]:
         """Every file and folder that the study names."""
-        return [self.resolve(name) for _, name in _files(self.settings)]
+        return [self.resolve(name) for _, name in named_files(self.settings)]
 
     def resolve(self, relative: str) -> Path:
         """The existing file or folder that the study means by this name."""
         return _resolve(self.path, relative)
 
-    def input_hash(self) -> str:
-        """SHA-256 of the settings and of every file that they name. Moving the folder does not change it."""
-        digest = hashlib.sha256(
-            self.settings.model_dump_json(exclude=unused_additions(self.settings)).encode()
-        )
-        digest.update((self.encoding or "").encode())
-        for path in self.files():
-            for part in _parts(path):
-                digest.update(_file_hash(part))
-        return digest.hexdigest()
+    def with_relative_names(self) -> "StudyFile":
+        """The same study, but naming no file by its full path on this machine."""
+        names = {
+            key: relative_name(self.resolve(name), self.path.parent)
+            for key, name in named_files(self.settings)
+            if _typed_path(name).is_absolute()
+        }
+        return _check(with_values(self._written, names), self.path, {}, self.notes) if names else self
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "StudyFile":
-        document = self.document or self.settings.model_dump(exclude_unset=True)
-        return _check(document, self.path, overrides, self.notes)
+        return _check(self._written, self.path, overrides, self.notes)
+
+    @property
+    def _written(self) -> Mapping[str, Any]:
+        return self.document or self.settings.model_dump(exclude_unset=True)
 
 
 def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> StudyFile:
@@ -87,25 +88,6 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
         ) from None
     document.setdefault("name", path.parent.name if path.name == STUDY_FILE else path.stem)
     return _check(document, path, overrides or {}, notes)
-
-
-def _file_hash(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").digest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Is it open elsewhere?") from None
-
-
-def _parts(path: Path) -> list[Path]:
-    """The files of a folder and of its geodatabases, a shapefile with its companions, or one file."""
-    if path.is_dir():
-        inner = (part for one in path.iterdir() if one.suffix.casefold() == ".gdb" for part in one.glob("*"))
-        return sorted(one for one in (*path.iterdir(), *inner) if one.is_file() and one.suffix != ".lock")
-    if path.suffix.casefold() != ".shp":
-        return [path]
-    beside = (one for one in path.parent.iterdir() if one.stem == path.stem and one.is_file())
-    return sorted(one for one in beside if one.suffix.casefold() in (".shp", ".shx", ".dbf", ".prj", ".cpg"))
 
 
 def _plain_spaces(match: re.Match[str]) -> str:
@@ -162,7 +144,7 @@ def _check(
             problems += [conversions[key]] if key in conversions else []
         raise InputError(dict.fromkeys(problems)) from None
     missing: list[str] = []
-    for key, name in _files(settings):
+    for key, name in named_files(settings):
         try:
             _resolve(path, name, key)
         except InputError as error:
@@ -226,12 +208,17 @@ def _assign(document: dict[str, Any], key: str, value: Any) -> None:
             holder = holder[place] if isinstance(holder, list) else holder.setdefault(place, {})
 
 
-def _files(settings: Study) -> list[tuple[str, str]]:
+def named_files(settings: Study) -> list[tuple[str, str]]:
+    """The dotted key and the name of each file and folder."""
     return [(key, name) for key, name in file_names(settings) if not name.startswith(BUNDLED_CASE)]
 
 
+def _typed_path(name: str) -> Path:
+    return Path(os.path.expanduser(name.strip().replace("\\", "/")))  # noqa: PTH111 (never raises)
+
+
 def _resolve(study: Path, name: str, key: str = "") -> Path:
-    path = study.parent / os.path.expanduser(name.strip().replace("\\", "/"))  # noqa: PTH111 (never raises)
+    path = study.parent / _typed_path(name)
     hint = "Paths are relative to the study file."
     with suppress(OSError, ValueError):
         found = Path(path.anchor)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.tables.code_pages import Guess, guess_code_page
+from planner.tables.files_read import note_bytes, unreadable
 
 MAX_FILE_BYTES = 2 * 1024**3
 
@@ -26,9 +27,11 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"{path}: no such file. Check its name and folder.")
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path.name}: the file is over the limit of 2 GB. Use a smaller one.")
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Is it open elsewhere?") from None
+        raise unreadable(path, error) from None
+    note_bytes(path, data)
+    return data
 
 
 def decode(data: bytes, label: str, stated: str | None = None) -> tuple[str, tuple[str, ...]]:

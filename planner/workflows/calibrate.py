@@ -26,6 +26,7 @@ from planner.execution.time_limit import Clock, OutOfTime
 from planner.execution.workers import Workers
 from planner.results.calibration import Calibration
 from planner.study.loading import StudyFile
+from planner.tables.files_read import recording
 
 _SEARCH_SHARE, _SAVING_SHARE, _MOST_SAVING_S = 0.6, 0.08, 6.0
 _LOOSE_FIT, _NEAR_BAND = 0.1, 0.01  # of customers
@@ -45,7 +46,10 @@ def calibrate(
     effort: Effort,
 ) -> Calibration:
     clock = Clock(started + time_limit_s - min(_SAVING_SHARE * time_limit_s, _MOST_SAVING_S))
-    space, evidence = _prepare(case, history, hold_out)
+    with recording() as tracks:
+        space, evidence = _prepare(case, history, hold_out)
+    curves_read = [replace(one, storm=replace(one.storm, track=None)) for one in history.curves]
+    case = case.for_command("calibrate", curves_read, list(tracks.values()), hold_out, seed, time_limit_s)
     replay = Replay(case, workers, seed, clock.share(_SEARCH_SHARE))
     with clock.catching_interrupts():
         fit = _fit(replay, evidence, space, effort, progress, time_limit_s)

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.analysis.case import Case, provenance_of
+from planner.analysis.case import Case
+from planner.analysis.identity import provenance_of, run_id
 from planner.analysis.map_tables import drawing_of
 from planner.investment.catalogue import BATTERY, CREWS, DEVICE, HARDENING, ISLANDING, TIE, Catalogue
 from planner.network.coordinates import in_frame_km
-from planner.network.formats.gis.findings import findings_of
+from planner.network.formats.gis.findings import IncompleteNetwork, findings_of
 from planner.network.grid import Grid
 from planner.network.supply import fed_buses
 from planner.results.evaluation import GENERATOR, NEW_TIE, Drawing
@@ -22,6 +23,7 @@ _KINDS = {HARDENING: "hardening", BATTERY: "battery", CREWS: "crews", ISLANDING:
 
 
 def check(case: Case) -> StudyCheck:
+    case = case.for_command("check")
     grid, budget = case.grid, case.settings.investment.budget
     optimise, report = case.source.sample("optimise"), case.source.sample("report")
     if len((crews := case.simulator.crews_with(case.as_built)).pace) == 0:
@@ -38,14 +40,17 @@ def check(case: Case) -> StudyCheck:
         optimise_scenarios=len(optimise.weight),
         report_scenarios=len(report.weight),
         fresh=report.fresh,
-        notes=case.notes,
+        notes=(*case.notes, *_unread_files(grid)),
         warnings=case.warnings(),
     )
 
 
-def check_incomplete(study: StudyFile, grid: Grid) -> StudyCheck:
+def check_incomplete(study: StudyFile, read: IncompleteNetwork) -> StudyCheck:
     """For GIS layers that lack something that a run needs. Only the network is checked."""
-    found = _network_check(grid, study.settings, provenance_of(study, grid), drawing_of(grid))
+    study, grid = study.with_relative_names(), read.grid
+    provenance = provenance_of(study, grid, read.files)
+    provenance = replace(provenance, run_id=run_id(provenance.input_hash, "check"))
+    found = _network_check(grid, study.settings, provenance, drawing_of(grid))
     unreachable_mw = float(grid.loads.p_mw[~fed_buses(grid)[grid.loads.bus]].sum())
     return replace(found, runnable=False, unreachable_mw=unreachable_mw)
 
@@ -76,10 +81,15 @@ def _network_check(grid: Grid, settings: Study, provenance: Provenance, drawing:
         report_scenarios=0,
         fresh=False,
         network=drawing,
-        notes=grid.notes,
+        notes=(*grid.notes, *_unread_files(grid)),
         warnings=grid.warnings,
         gis=_gis_check(grid),
     )
+
+
+def _unread_files(grid: Grid) -> list[str]:
+    """Files that only lie beside the network may be private, so no other command names them."""
+    return list((grid.net or {}).get("unread_files", ()))
 
 
 def _gis_check(grid: Grid) -> GisCheck | None:

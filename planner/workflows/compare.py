@@ -35,6 +35,7 @@ def compare(
     started: float,
 ) -> Comparison:
     """Each of `wanted` is a name with its plan, or one of KEYWORDS without. As built is always included."""
+    case = case.for_command("compare", [name if plan is None else plan for name, plan in wanted])
     keywords = {name for name, plan in wanted if plan is None}
     budget = budget_of(case) if keywords - {"nothing"} else case.settings.investment.budget
     progress("Simulating", 0.0, "the first run compiles the simulator")

@@ -39,6 +39,7 @@ def dispatch(
 ) -> Dispatch:
     """The damage is taken as given, so the plan's hardening does not matter."""
     started, settings = time.monotonic(), case.settings
+    case = case.for_command("dispatch", event, plan)
     plan = plan & (case.catalogue.kind != HARDENING)
     grid = equip(case.grid, case.catalogue, plan)
     if len(absent := event.asset[~grid.existing[event.asset]]):

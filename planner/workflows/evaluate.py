@@ -27,6 +27,7 @@ def candidates_for(case: Case, plan: Plan) -> list[Candidate]:
 def evaluate(
     case: Case, plan: Plan, workers: Workers, progress: Progress, count: int | None = None
 ) -> Evaluation:
+    case = case.for_command("evaluate", plan, count)
     progress("Simulating", 0.0, "the first run compiles the simulator")
     sample = case.source.sample("report", count or count_for_precision(case, plan, workers, progress))
     candidates = candidates_for(case, plan)

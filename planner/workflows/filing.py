@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.batches import Candidate
-from planner.analysis.case import Case, input_hash
+from planner.analysis.case import Case
 from planner.analysis.evaluation import evaluation_of
 from planner.analysis.filing.assembly import VALUE_AGAIN, Background, filing_of
+from planner.analysis.filing.earlier_hash import had_earlier_hash
+from planner.analysis.identity import input_hash
 from planner.analysis.time_budget import TimeBudget
 from planner.arrays import Floats
 from planner.execution.progress import Progress
@@ -25,6 +27,9 @@ from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
 from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
+from planner.results.provenance import Provenance
+from planner.study.loading import named_files
+from planner.study.paths import with_values
 
 Run = Optimisation | Programme | Frontier
 
@@ -49,7 +54,7 @@ def filing(
         case, adopted = _with_search_settings(case, run)
         overrides = {**background.overrides, **dict.fromkeys(adopted, _SAVED_RUN)}
         background = _from_run(case, run, replace(background, overrides=overrides))
-        if case.provenance.input_hash == run.provenance.input_hash:
+        if _is_unchanged(case, run.provenance):
             evaluations = run.evaluation, run.as_built
             lasting = tuple(one for one in run.warnings if not one.endswith(VALUE_AGAIN))
             years = run.years if isinstance(run, Programme) else background.years
@@ -58,6 +63,8 @@ def filing(
             )
         else:
             background = replace(background, warnings=(*background.warnings, _changed(case, run)))
+    saved = None if run is None else run.provenance.run_id or run.provenance.input_hash
+    case = case.for_command("filing", plan, saved)
     if evaluations is None:
         timing = TimeBudget(case, workers, clock.part(_FOR_THE_TOTALS).deadline)
         evaluations, case = _evaluated(timing, plan, progress), timing.case
@@ -86,7 +93,7 @@ def _with_search_settings(case: Case, run: Run) -> tuple[Case, list[str]]:
         if key.startswith(_SEARCH_KEYS)
     }
     study = case.study.with_overrides(adopted)
-    settings, digest = study.settings.model_dump(mode="json"), input_hash(study, case.grid)
+    settings, digest = study.settings.model_dump(mode="json"), input_hash(study, case.grid, case.files)
     provenance = replace(case.provenance, settings=settings, input_hash=digest)
     return replace(case, study=study, provenance=provenance), list(adopted)
 
@@ -122,8 +129,18 @@ def _by_item(case: Case, rows: pd.DataFrame, column: str) -> Floats | None:
     return values
 
 
+def _is_unchanged(case: Case, then: Provenance) -> bool:
+    return case.provenance.input_hash == then.input_hash or (not then.date and had_earlier_hash(case, then))
+
+
 def _changed(case: Case, run: Run) -> str:
-    keys = [key for key, _ in _differences(case.provenance.settings, run.provenance.settings)]
+    """Names the keys and the files that differ. Where a file lies, and the study's name, do not count."""
+    now, then = case.provenance, run.provenance
+    placeless = with_values(then.settings, dict(named_files(case.settings)) | {"name": now.study})
+    before, named = set(then.input_files.values()), dict(named_files(case.settings))
+    keys = [key for key, _ in _differences(now.settings, placeless)]
+    keys += [key for key, name in _differences(now.settings, then.settings) if key in named and not name]
+    keys += [name for name, digest in now.input_files.items() if then.date and digest not in before]
     what = some(keys) if keys else "its files, or the version of this program"
     return (
         f"The study differs from that of the saved run: {what}. Costs and benefits are those of the study as "

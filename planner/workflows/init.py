@@ -1,6 +1,5 @@
 """Write a runnable, commented study for a user's network."""
 
-import os
 import re
 import tomllib
 from collections.abc import Sequence
@@ -20,6 +19,7 @@ from planner.network.lookup import AssetIndex, LabelIndex, LoadIndex, UnknownAss
 from planner.network.reading import read_network
 from planner.network.supply import placeholder_limits
 from planner.study.loading import StudyFile
+from planner.study.paths import relative_name
 from planner.study.schema import Study
 from planner.study.sections.fragility import NESC_POLES
 from planner.study.sections.network import BUNDLED_CASE
@@ -94,8 +94,8 @@ def first_study(
         raise InputError(f"{network}: no such file or folder. Give a network file, or pandapower:case33bw.")
     source = relative = network if bundled else str(Path(network).resolve())
     name = network.removeprefix(BUNDLED_CASE) if bundled else _name_of(Path(source))
-    if not bundled and Path(source).anchor == folder.resolve().anchor:
-        relative = Path(os.path.relpath(source, folder.resolve())).as_posix()
+    if not bundled:
+        relative = relative_name(Path(source), folder)
     head = {"name": toml_value(name), "source": toml_value(relative)}
     if not bundled and holds_layers(Path(source)):
         return _for_layers(Path(source), head, crs, mapping)

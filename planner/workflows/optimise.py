@@ -33,6 +33,7 @@ _NO_AC_CHECK = "No state was checked with AC power flow: no loss, no time left, 
 
 def optimise(case: Case, workers: Workers, progress: Progress, started: float) -> Optimisation:
     """The study's time limit counts from `started`, on `time.monotonic`, and covers the evaluation."""
+    case = case.for_command("optimise")
     budget, problem = budget_of(case), case.problem
     problem.choices(budget)
     refuse_oversized_samples(case)

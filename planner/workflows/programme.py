@@ -55,6 +55,7 @@ def programme(
     started: float,
 ) -> Programme:
     """`budgets` are by year. The study's time limit counts from `started`, and covers the filing too."""
+    case = case.for_command("programme", budgets)
     totals = list(accumulate(budgets.values()))
     case.problem.choices(totals[-1])
     refuse_oversized_samples(case)

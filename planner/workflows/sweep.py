@@ -45,6 +45,7 @@ def sweep(
     `goal` is a target for the objective, in the study's measure.
     """
     budgets, alpha = sorted(set(budgets)), case.settings.risk.alpha
+    case = case.for_command("sweep", budgets, goal, nested)
     if budgets:
         case.problem.choices(budgets[0])
     refuse_oversized_samples(case)

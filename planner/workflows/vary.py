@@ -54,6 +54,8 @@ def vary(
 ) -> Sensitivity:
     """Without a plan, the fixed one is the best for the study as written. The time limit covers all."""
     cases, budget = _cases(case, key, values, net), case.settings.investment.budget
+    inputs = [one.provenance.input_hash for one in cases.values()]
+    case, cases = _as_one_run(case.for_command("vary", key.strip(), inputs, plan, reoptimise), cases)
     progress("Varying", 0.0, "the first run compiles the simulator")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=1))
     timing.seek_precision(case.as_built)
@@ -129,6 +131,16 @@ def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, C
     if problems:
         raise InputError(problems)
     return cases
+
+
+def _as_one_run(case: Case, cases: dict[str, Case]) -> tuple[Case, dict[str, Case]]:
+    """Every value gets the run's identifier and date, and the run lists the files that any value read."""
+    run, files = case.provenance, dict(case.provenance.input_files)
+    for one in cases.values():
+        files |= one.provenance.input_files
+    return case.with_provenance(input_files=files), {
+        value: one.with_provenance(run_id=run.run_id, date=run.date) for value, one in cases.items()
+    }
 
 
 def _carried(plan: Plan, case: Case, varied: Case) -> Plan:

@@ -72,19 +72,13 @@ def test_a_study_saved_on_windows_finds_its_files(folder, encoding, written):
     assert study.resolve(study.settings.investment.options).samefile(folder / "tables" / "new.csv")
 
 
-@pytest.mark.parametrize("name", ["scenarios.csv", "options.csv", "assets.csv"])
-def test_the_hash_follows_settings_and_files_but_not_the_folder(folder, name):
-    original = load_study(SAMPLE).input_hash()
-    assert load_study(folder).input_hash() == original
-    assert load_study(folder, {"seed": 5}).input_hash() != original
-    (folder / name).write_text((folder / name).read_text() + "\n")
-    assert load_study(folder).input_hash() != original
-
-
 def test_a_bundled_study_loads_by_name_and_its_copy_never_overwrites(tmp_path):
     name = list_instances()[0].name
     copy = copy_instance(name, tmp_path)
-    assert load_study(copy).input_hash() == load_study(name).input_hash()
+    assert load_study(copy).settings == load_study(name).settings
+    assert [one.read_bytes() for one in sorted(tmp_path.glob("*.csv"))] == [
+        one.read_bytes() for one in sorted(load_study(name).path.parent.glob("*.csv"))
+    ]
     copy.write_text("mine")
     with pytest.raises(InputError, match="already exists"):
         copy_instance(name, tmp_path)

@@ -1,10 +1,8 @@
 """Every assumption of a run with its source: settings, fragility curves, lives and input files."""
 
-import hashlib
 import json
-import os
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +12,13 @@ from pydantic import BaseModel
 from planner.analysis.case import Case
 from planner.investment.catalogue import Plan
 from planner.study.loading import StudyFile
+from planner.study.paths import relative_name
 from planner.study.sections.base import file_names
 from planner.study.sections.network import BUNDLED_CASE
-from planner.tables.decoding import read_bytes
+from planner.tables.files_read import file_hash
 
 STUDY_FILE, OVERRIDE, DEFAULT = "Study file", "Override", "Default: an assumption of resilience-planner"
+_ON_THE_COMMAND = "Named on the command"
 _NOT_GIVEN = object()
 # By the end of a key's name, longest first.
 _UNITS = {
@@ -64,7 +64,7 @@ def assumptions_of(
     sources = {row.item.casefold(): row.source for row in settings}
     return [
         *_run(case),
-        *_input_files(case.study, other_files),
+        *_input_files(case, other_files),
         *_curves(case, plan),
         *_ownership(case, plan, sources),
         *settings,
@@ -158,26 +158,34 @@ def _shown(value: Any) -> str | float:
 def _run(case: Case) -> Iterator[Assumption]:
     version, digest = case.provenance.product_version, case.provenance.input_hash
     yield Assumption("Run", "Product", f"resilience-planner {version}", "", "This run", "")
-    meaning = "Of the settings, the files that they name and the network as it was read."
+    meaning = "The same for the same inputs, command, arguments and version."
+    yield Assumption("Run", "Run identifier", case.provenance.run_id, "", "This run", meaning)
+    meaning = "Of the settings, the contents of the files that were read, and the network as it was read."
     yield Assumption("Run", "Hash of the inputs", digest, "SHA-256", "This run", meaning)
 
 
-def _input_files(study: StudyFile, others: Mapping[str, Path]) -> Iterator[Assumption]:
-    yield _file_row(study.path.name, study.path, "Named on the command", "The study file.")
+def _input_files(case: Case, others: Mapping[str, Path]) -> Iterator[Assumption]:
+    study = case.study
+    yield _file_row(study.path.name, file_hash(study.path), _ON_THE_COMMAND, "The study file.")
+    keys: dict[PurePosixPath, str] = {}
     for key, name in file_names(study.settings):
         if name.startswith(BUNDLED_CASE):
             yield Assumption("Input file", name, "", "", key, "It comes with pandapower, so it has no hash.")
-            continue
-        path = study.resolve(name)
-        for part in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
-            label = name if part == path else f"{name.rstrip('/' + os.sep)}/{part.name}"
-            yield _file_row(label, part, key, "")
+        else:
+            keys.setdefault(PurePosixPath(relative_name(study.resolve(name), study.path.parent)), key)
+    for name, digest in case.provenance.input_files.items():
+        yield _file_row(name, digest, _naming_key(PurePosixPath(name), keys), "")
     for meaning, path in others.items():
-        yield _file_row(path.name, path, "Named on the command", meaning)
+        yield _file_row(path.name, file_hash(path), _ON_THE_COMMAND, meaning)
 
 
-def _file_row(label: str, path: Path, source: str, meaning: str) -> Assumption:
-    digest = hashlib.sha256(read_bytes(path)).hexdigest()
+def _naming_key(file: PurePosixPath, keys: Mapping[PurePosixPath, str]) -> str:
+    """The key that names a file, its companion or its folder. Only a network's script pulls in others."""
+    companions = (one for one in keys if (one.parent, one.stem) == (file.parent, file.stem))
+    return next((keys[one] for one in (file, *companions, *file.parents) if one in keys), "network.source")
+
+
+def _file_row(label: str, digest: str, source: str, meaning: str) -> Assumption:
     return Assumption("Input file", label, digest, "SHA-256", source, meaning)
 
 

@@ -113,8 +113,11 @@ def _assemble(
         note_repeats(table)
         notes += table.all_notes(unused=_outranked(table))
         warnings += table.warnings
-    if unread:
-        notes.append(f"{label}: these {noun}s were not read: {', '.join(map(repr, unread))}.")
+    left = [f"{label}: these {noun}s were not read: {', '.join(map(repr, unread))}."] * bool(unread)
+    if noun == "file":
+        net["unread_files"] = left
+    else:
+        notes += left
     if not (tables["lines"].filled("x_ohm_per_km") & tables["lines"].filled("r_ohm_per_km")).all():
         notes.append(NO_IMPEDANCE)
     _raise_problems(tables.values())

@@ -17,7 +17,8 @@ from planner.study.loading import StudyFile
 from planner.tables.headings import squeezed
 
 # By file suffix. A reader returns a pandapower net, and notes on what it assumed or left out.
-# Where it doubts what it read, it puts warnings in `net["warnings"]`.
+# Where it doubts what it read, it puts warnings in `net["warnings"]`. Notes that name files which only lie
+# nearby go in `net["unread_files"]`: `check` shows them, and no result does, since such files may be private.
 READERS: dict[str, Callable[[Path], tuple[Any, list[str]]]] = {
     ".json": load_json,
     ".m": load_matpower,

@@ -22,6 +22,7 @@ from planner.report.files.filing_columns import (
     year_columns,
 )
 from planner.report.sections.filing_units import in_display_units
+from planner.report.wording import run_stamp
 from planner.results.evaluation import AS_BUILT
 from planner.results.filing import Filing
 
@@ -53,6 +54,8 @@ def filing_bytes(filing: Filing) -> bytes:
         "The interval of the figure before them, for the sampling of storms alone.",
     )
     _Sheet(book, "Columns").table(glossary.drop_duplicates(), GLOSSARY)
+    for each in book.worksheets:
+        each.oddHeader.right.text = run_stamp(filing.provenance)
     book.save(file)
     return file.getvalue()
 
@@ -61,6 +64,7 @@ def _summary(book: Any, filing: Filing) -> None:
     sheet = _Sheet(book, "Summary")
     columns = TOTALS | {"label": Column(f"{filing.provenance.study}: the whole plan", WRAPPED, widest=60)}
     sheet.table(filing.totals, columns, by_cell=True)
+    sheet.paragraphs("This run", [run_stamp(filing.provenance)])
     sheet.paragraphs("How to read the projects' figures", filing.method)
     sheet.paragraphs("Warnings", filing.warnings)
 

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from planner.calibration.study_text import as_loaded_from, as_saved_in
 from planner.errors import InputError
 from planner.phrases import first_few
 from planner.report.files.atomic_write import recover, replace_together
@@ -21,6 +22,7 @@ from planner.report.files.filing_workbook import filing_bytes
 from planner.report.files.geopackage import GEOPACKAGE, geopackage_files
 from planner.report.page import Page, render
 from planner.report.pages.registry import PAGES
+from planner.report.wording import NOT_RECORDED
 from planner.results.alternatives import Frontier
 from planner.results.archive import archive_bytes, read_archive
 from planner.results.calibration import Calibration
@@ -91,8 +93,16 @@ def save(result: Saveable, out: Path) -> Path:
     check_writable(out)
     page = PAGES[type(result)](result)
     with _explaining(out):
-        files = _files(result, page)  # the workbook passes through temporary files
+        stored = as_saved_in(out, result) if isinstance(result, Calibration) else result
+        files = _files(stored, page)  # the workbook passes through temporary files
         replaceable = _saved_here(out)
+        if isinstance(result, Calibration) and STUDY not in replaceable and _was_edited(out, result, files):
+            del files[STUDY]
+            _log.warning(
+                "%s has been edited, and is left as it is. The report is of the study as it was fitted, "
+                "which `planner report` with another --out writes again.",
+                out / STUDY,
+            )
         if isinstance(result, Evaluation) and not _lists(out / PLAN, result.investments):
             if PLAN in replaceable and not _lists(out / PLAN, result.investments.head(0)):
                 replaceable.discard(PLAN)  # a quick evaluation must not wipe out a long run's projects
@@ -105,6 +115,17 @@ def save(result: Saveable, out: Path) -> Path:
         report = _publish(out, page, files, replaceable, [name for name in stale if name != STUDY])
         _mention_earlier_plans(out, set(files), replaceable)
         return report
+
+
+def _was_edited(out: Path, result: Calibration, files: Mapping[str, bytes]) -> bool:
+    """Whether this very run is saved in the folder already, and its study is no longer as it was written."""
+    if not (out / STUDY).is_file() or (out / STUDY).read_bytes() == files[STUDY]:
+        return False
+    try:
+        saved = read_archive(out / ARCHIVE, [Calibration])
+    except InputError:
+        return False
+    return bool(saved.elapsed_s == result.elapsed_s and saved.provenance.run_id == result.provenance.run_id)
 
 
 def _mention_earlier_plans(out: Path, written: set[str], saved_before: set[str]) -> None:
@@ -130,7 +151,8 @@ def load(folder: Path) -> Any:
         raise InputError(
             f"{folder}: holds no saved result ({ARCHIVE}). Name the --out folder of an earlier run."
         )
-    return read_archive(path, PAGES)
+    result = read_archive(path, PAGES)
+    return as_loaded_from(path.parent, result) if isinstance(result, Calibration) else result
 
 
 def _files(result: Saveable, page: Page) -> dict[str, bytes]:
@@ -163,7 +185,8 @@ def _yearly_plans(result: Programme) -> dict[str, bytes]:
 
 
 def _about(result: Saveable, page: Page) -> pd.DataFrame:
-    run = [(key, str(value)) for key, value in vars(result.provenance).items() if key != "settings"]
+    single = {key: value for key, value in vars(result.provenance).items() if not isinstance(value, dict)}
+    run = [(key, str(value) or NOT_RECORDED) for key, value in single.items()]
     said = {"answer": page.answer, "warning": page.warnings, "assumed": result.notes}
     rows = [(kind, text) for kind, texts in said.items() for text in texts]
     basis = ("basis", "Figures are per event unless named annual or per year. Intervals have 95% confidence.")

@@ -9,7 +9,7 @@ from planner.phrases import count
 from planner.report.figures.style import BLUE, GREEN, GREY, INK, Chart, Trace, axis, chart, points
 from planner.report.page import Block, Bullets, Figure, Headline, Page, Paragraph, Section, Table
 from planner.report.sections.assumptions import assumptions_section
-from planner.report.wording import interval, known, number, percent
+from planner.report.wording import interval, known, number, percent, run_stamp
 from planner.results.calibration import FORECASTS, Calibration
 
 _NAMES = dict(zip(FORECASTS, ("Fitted", "Left out of the fit", "Naive", "Uncalibrated"), strict=True))
@@ -27,6 +27,7 @@ def calibration_page(result: Calibration) -> Page:
     areas = f" in {count(used['area'].nunique(), 'area')}" * (used["area"].nunique() > 1)
     return Page(
         title=result.provenance.study,
+        stamp=run_stamp(result.provenance),
         subtitle=f"Calibrated to {count(used['storm'].nunique(), 'storm')}{areas}",
         description=result.provenance.settings.get("description", ""),
         answer=_answer(result),

@@ -33,7 +33,7 @@ from planner.report.sections.gis_findings import (
     findings_geojson,
     findings_section,
 )
-from planner.report.wording import number
+from planner.report.wording import number, run_stamp
 from planner.results.study_check import StudyCheck
 
 PAGE = "check.html"
@@ -101,6 +101,7 @@ def _page(found: StudyCheck) -> Page:
         )
     return Page(
         title=found.provenance.study,
+        stamp=run_stamp(found.provenance),
         subtitle="Study check",
         description="",
         answer=answer,

@@ -33,6 +33,7 @@ def comparison_page(result: Comparison) -> Page:
     drawn = {name: result.plans[name] for name in dict.fromkeys([order[0], *names])}
     return Page(
         title=result.provenance.study,
+        stamp=wording.run_stamp(result.provenance),
         subtitle="Comparison of plans",
         description=result.provenance.settings.get("description", ""),
         answer=comparison_answer(result),

@@ -17,7 +17,7 @@ from planner.report.figures.style import (
 )
 from planner.report.page import Block, Figure, Headline, Page, Paragraph, Section, Table
 from planner.report.sections.assumptions import assumptions_section
-from planner.report.wording import number
+from planner.report.wording import number, run_stamp
 from planner.results.dispatch import Dispatch
 from planner.results.estimates import at_most
 from planner.results.evaluation import GENERATOR
@@ -32,6 +32,7 @@ def dispatch_page(result: Dispatch) -> Page:
     scored_in = "MWh" if result.provenance.measure == ENERGY else "weighted MWh"
     return Page(
         title=result.provenance.study,
+        stamp=run_stamp(result.provenance),
         subtitle="Restoration schedule",
         description="",
         answer=[

@@ -10,7 +10,7 @@ from planner.report.page import Bullets, Headline, Page, Section, Table
 from planner.report.sections.assumptions import assumptions_section
 from planner.report.sections.filing_units import in_display_units
 from planner.report.sections.projects import MOST_LISTED
-from planner.report.wording import UNDEFINED, interval, known, number
+from planner.report.wording import UNDEFINED, interval, known, number, run_stamp
 from planner.results.filing import Filing
 
 WORKBOOK_HOLDS = "filing.xlsx has a row for each project, and every assumption with its source."
@@ -22,6 +22,7 @@ def filing_page(result: Filing) -> Page:
     minutes, ratio = number(total["storm_minutes_per_event"]), total["benefit_cost_ratio"]
     return Page(
         title=result.provenance.study,
+        stamp=run_stamp(result.provenance),
         subtitle="Workbook for a filing",
         description=result.provenance.settings.get("description", ""),
         answer=[

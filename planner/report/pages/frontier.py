@@ -24,6 +24,7 @@ def frontier_page(result: Frontier) -> Page:
     chosen = "At the target" if result.target else "At the knee" if result.knee_budget else "Largest budget"
     return Page(
         title=result.provenance.study,
+        stamp=wording.run_stamp(result.provenance),
         subtitle="Programme of nested plans" if result.nested else "Budget study",
         description=result.provenance.settings.get("description", ""),
         answer=frontier_answer(result),

@@ -32,6 +32,7 @@ def optimisation_page(result: Optimisation) -> Page:
         warnings.insert(0, wording.STOPS[result.stop])
     return Page(
         title=result.provenance.study,
+        stamp=wording.run_stamp(result.provenance),
         subtitle="Resilience investment plan",
         description=result.provenance.settings.get("description", ""),
         answer=[*wording.optimisation_answer(result), _trust(after)],
@@ -62,6 +63,7 @@ def evaluation_page(result: Evaluation) -> Page:
     plans = {AS_BUILT if result.investments.empty else "With the plan": result}
     return Page(
         title=result.provenance.study,
+        stamp=wording.run_stamp(result.provenance),
         subtitle="Resilience evaluation",
         description=result.provenance.settings.get("description", ""),
         answer=[*wording.evaluation_answer(result), _trust(result)],

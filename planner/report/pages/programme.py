@@ -25,6 +25,7 @@ def programme_page(result: Programme) -> Page:
     built = f"{units} per event; {number(before.risk.cvar.value)} as built"
     return Page(
         title=result.provenance.study,
+        stamp=wording.run_stamp(result.provenance),
         subtitle=f"Programme over {count(len(result.years) - 1, 'year')}",
         description=result.provenance.settings.get("description", ""),
         answer=_answer(result),

@@ -22,6 +22,7 @@ def sensitivity_page(result: Sensitivity) -> Page:
     measure = result.provenance.measure
     return Page(
         title=result.provenance.study,
+        stamp=wording.run_stamp(result.provenance),
         subtitle=f"Sensitivity to {result.key}",
         description=result.provenance.settings.get("description", ""),
         answer=sensitivity_answer(result),

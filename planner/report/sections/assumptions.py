@@ -6,12 +6,15 @@ from typing import Any
 
 from planner.report.page import Bullets, Paragraph, Section, Table
 from planner.report.sections.calibration_status import calibration_sentence
+from planner.report.wording import NOT_RECORDED, run_date
 from planner.results.provenance import Provenance
 from planner.study.display_units import INTENSITIES, DisplayUnits
 
 
 def assumptions_section(provenance: Provenance, notes: Sequence[str]) -> Section:
     run = [
+        ["Run identifier", provenance.run_id or NOT_RECORDED],
+        ["Date", run_date(provenance)],
         ["Product", f"resilience-planner {provenance.product_version}"],
         ["Result format", str(provenance.format_version)],
         ["Seed", str(provenance.seed)],

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 NAMES_A_FILE = "names a file"
 
-# A path relative to the study file. Marking it puts the file's bytes into the study's input hash.
+# A path relative to the study file. Marking it keeps the path itself out of the study's input hash.
 FileName = Annotated[str, Field(min_length=1), NAMES_A_FILE]
 
 

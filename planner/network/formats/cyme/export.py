@@ -12,6 +12,7 @@ from planner.errors import InputError
 from planner.network.formats.opendss.findings import Findings
 from planner.network.formats.opening import opening_text
 from planner.tables.decoding import decode, read_bytes
+from planner.tables.files_read import note_all, recording
 
 _TITLE = re.compile(r'"?\[([^\]]+)\]"?[\s,;]*')
 _TABLE = re.compile(r'^[ \t"]*\[[\w -]+\][\s,;"]*FORMAT_[\w ]+=', re.MULTILINE | re.IGNORECASE)
@@ -85,11 +86,13 @@ class Export:
         self._catalogues: dict[str, dict[str, Row]] = {}
         folder = source if source.is_dir() else source.parent
         paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".") and is_cyme(path)]
-        files = {path: self._read(path, encoding) for path in sorted({*paths, source} - {folder})}
+        with recording() as tried:
+            files = {path: self._read(path, encoding) for path in sorted({*paths, source} - {folder})}
         for path, tables in files.items():
             if source in files and path != source and _belongs_elsewhere(tables, files[source]):
                 findings.warn(f"Not read with {source.name}. Name the folder to read every file", path.name)
                 continue
+            note_all({path.absolute(): tried[path.absolute()]})
             findings.note("CYME files that were read", path.name)
             for key, rows in tables.items():
                 self._tables[key] += rows

@@ -23,6 +23,7 @@ class Unpacked:
         self.depth: int = inside.depth + 1 if inside else 0
         if self.depth > 1:
             raise InputError(f"{archive.name}: lies within two other zips. Unpack them, and name the folder.")
+        self.file: Path = inside.file if inside else archive  # the zip that the user has
         self._scratch = TemporaryDirectory(prefix="planner-layers-")
         self._folders: dict[PurePosixPath, Path] = {}
         try:

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from planner.errors import InputError
 from planner.network.formats.gis import shapefiles
-from planner.network.formats.gis.archives import Unpacked
-from planner.network.formats.gis.catalogue import TABLE_SUFFIXES, is_geodatabase, layer_files
+from planner.network.formats.gis.archives import GEODATABASE_PARTS, Unpacked
+from planner.network.formats.gis.catalogue import COMPANIONS, TABLE_SUFFIXES, is_geodatabase, layer_files
 from planner.network.formats.gis.domains import Domains
 from planner.network.formats.gis.gdal_paths import opened
 from planner.network.formats.gis.geojson import read_geojson
 from planner.tables.cells import read_cells
 from planner.tables.columns import as_text, clean_cell
+from planner.tables.files_read import note_file, recording
 from planner.tables.headings import Columns, squeezed
 
 Geometries = NDArray[np.object_]
@@ -50,6 +51,24 @@ class StoredLayer:
     def is_spreadsheet(self) -> bool:
         return self.suffix in TABLE_SUFFIXES
 
+    @property
+    def holder(self) -> Path:
+        """The user's own file or geodatabase that it lies in."""
+        return self.archive.file if self.archive else self.path
+
+    def files(self) -> list[Path]:
+        """All that reading it takes. Locks and time stamps change whenever a GIS opens a geodatabase."""
+        if self.archive:
+            return [self.archive.file]
+        if self.suffix == ".gdb":
+            parts = (one for one in self.path.iterdir() if one.suffix.casefold() in GEODATABASE_PARTS)
+            return sorted(parts, key=lambda one: one.name)
+        if self.suffix in (".shp", ".dbf"):
+            found = shapefiles.companions(self.path)
+            return [self.path, *(found[suffix] for suffix in COMPANIONS if suffix in found)]
+        unsaved = self.path.with_name(f"{self.path.name}-wal")  # a GeoPackage's latest edits
+        return [self.path, unsaved] if unsaved.is_file() and unsaved.stat().st_size else [self.path]
+
 
 @dataclass(frozen=True, eq=False)
 class Features:
@@ -63,34 +82,44 @@ class Features:
     warnings: tuple[str, ...] = ()
 
 
-def stored_layers(source: Path, archive: Unpacked | None = None) -> list[StoredLayer]:
-    """Those of a folder, a geodatabase, an archive or one file."""
+def stored_layers(
+    source: Path, archive: Unpacked | None = None, unopened: dict[Path, InputError] | None = None
+) -> list[StoredLayer]:
+    """Those of a folder, a geodatabase, an archive or one file.
+
+    Given `unopened`, a file in the folder whose layers cannot be listed is put there, and raises nothing.
+    """
     layers: list[StoredLayer] = []
     zipped: list[StoredLayer] = []
     for path in layer_files(source):
-        suffix = path.suffix.casefold()
-        if is_geodatabase(path):
-            with opened(path, path.name) as local:
-                domains, listed = Domains(local), pyogrio.list_layers(local)
-            layers += [StoredLayer(path, name, bool(shapes), domains, archive) for name, shapes in listed]
-        elif suffix == ".zip":
-            unpacked = Unpacked(path, inside=archive)
-            zipped += [layer for folder in unpacked.folders for layer in stored_layers(folder, unpacked)]
-        elif suffix == ".gpkg":
-            layers += [
-                StoredLayer(path, name, drawn, None, archive) for name, drawn in _package_contents(path)
-            ]
-        elif suffix in (".geojson", ".json", ".shp", ".dbf", *TABLE_SUFFIXES):
-            drawn = suffix not in (".dbf", *TABLE_SUFFIXES)
-            layers.append(StoredLayer(path, path.stem, drawn, None, archive))
-        else:
-            raise InputError(
-                f"{path.name}: is not GeoJSON, a shapefile, a GeoPackage, a file geodatabase or a table. "
-                "Export it as one."
-            )
+        try:
+            (zipped if path.suffix.casefold() == ".zip" else layers).extend(_layers_in(path, archive))
+        except InputError as error:
+            if unopened is None or path == source:
+                raise
+            unopened[path] = error
     # An archive often stays beside what was unpacked from it.
     loose = {squeezed(layer.name) for layer in layers}
     return layers + [layer for layer in zipped if squeezed(layer.name) not in loose]
+
+
+def _layers_in(path: Path, archive: Unpacked | None) -> list[StoredLayer]:
+    suffix = path.suffix.casefold()
+    if is_geodatabase(path):
+        with opened(path, path.name) as local:
+            domains, listed = Domains(local), pyogrio.list_layers(local)
+        return [StoredLayer(path, name, bool(shapes), domains, archive) for name, shapes in listed]
+    if suffix == ".zip":
+        unpacked = Unpacked(path, inside=archive)
+        return [layer for folder in unpacked.folders for layer in stored_layers(folder, unpacked)]
+    if suffix == ".gpkg":
+        return [StoredLayer(path, name, drawn, None, archive) for name, drawn in _package_contents(path)]
+    if suffix in (".geojson", ".json", ".shp", ".dbf", *TABLE_SUFFIXES):
+        return [StoredLayer(path, path.stem, suffix not in (".dbf", *TABLE_SUFFIXES), None, archive)]
+    raise InputError(
+        f"{path.name}: is not GeoJSON, a shapefile, a GeoPackage, a file geodatabase or a table. "
+        "Export it as one."
+    )
 
 
 def _package_contents(path: Path) -> list[tuple[str, bool]]:
@@ -123,6 +152,20 @@ def read_features(
     A database gives only the `wanted` columns and its `most` first features. Its own row ids are a column
     only if they are `named`. Those headings also help to find a spreadsheet's header.
     """
+    with recording():  # which keeps out the scratch copies of a zip's files
+        features = _read_features(layer, encoding, wanted, named, most)
+    for path in layer.files():
+        note_file(path)
+    return features
+
+
+def _read_features(
+    layer: StoredLayer,
+    encoding: str | None,
+    wanted: Callable[[str], bool] | None,
+    named: Collection[str],
+    most: int | None,
+) -> Features:
     if layer.is_spreadsheet:
         return _read_spreadsheet(layer.path, encoding, named)
     if layer.suffix in (".geojson", ".json"):

@@ -12,6 +12,7 @@ from planner.errors import InputError
 from planner.network.elements.draft import some
 from planner.network.grid import Grid
 from planner.study.display_units import METRIC, DisplayUnits
+from planner.tables.files_read import FilesRead
 
 # By JSON key: what they are called, and what the user can do about them.
 KINDS = {
@@ -83,6 +84,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)  # what the layers lack, each with its remedy
+    unread_files: list[str] = field(default_factory=list)  # notes that only `check` shows
     runnable: bool = True
     units: DisplayUnits = METRIC
     _parts: list[pd.DataFrame] = field(default_factory=list)
@@ -123,6 +125,7 @@ class IncompleteNetwork(InputError):
     """The layers can be drawn, but lack something that a run needs."""
 
     grid: Grid  # as far as it goes
+    files: FilesRead
 
 
 def findings_of(grid: Grid) -> Findings | None:

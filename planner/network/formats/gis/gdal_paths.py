@@ -19,6 +19,7 @@ from shapely.errors import ShapelyError
 from planner.errors import InputError
 from planner.network.formats.gis.archives import GEODATABASE_PARTS
 from planner.network.formats.gis.catalogue import COMPANIONS
+from planner.tables.files_read import unreadable
 
 _BEGINNINGS = {
     ".shp": ((b"\x00\x00\x27\x0a",), "shapefile"),
@@ -48,7 +49,7 @@ def head(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(100)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Is it open elsewhere?") from None
+        raise unreadable(path, error) from None
 
 
 def _checked_file(path: Path, label: str) -> str:
@@ -60,7 +61,10 @@ def _checked_file(path: Path, label: str) -> str:
 
 
 def _checked_geodatabase(folder: Path, label: str) -> str:
-    entries = sorted(folder.iterdir())
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise unreadable(folder, error) from None
     if not any(one.name == "a00000001.gdbtable" for one in entries):
         raise InputError(f"{label}: is not a whole file geodatabase. Copy all its files, or export it again.")
     usual = (*GEODATABASE_PARTS, *_LEFT_BY_OTHERS)

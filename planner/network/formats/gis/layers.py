@@ -15,7 +15,7 @@ from planner.network.formats.gis.files import Features, StoredLayer, read_featur
 from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.layer_names import is_billing, suggested_role
 from planner.network.formats.gis.table_joins import joined, key_columns
-from planner.phrases import listed
+from planner.phrases import count, listed
 from planner.study.loading import StudyFile
 from planner.study.sections.gis import Gis, GisLayer, Role
 from planner.tables.headings import squeezed
@@ -31,7 +31,8 @@ class Layers:
         self.findings = Findings(units=study.settings.units)
         self.label = source.name if source else study.path.name
         self.source, self._study, self._referred = source, study, referred
-        self.stored = stored_layers(source) if source else []
+        self._unopened: dict[Path, InputError] = {}
+        self.stored = stored_layers(source, unopened=self._unopened) if source else []
         mappings = list(self.settings.layers)
         if source is None and (
             others := [one.holds for one in mappings if one.holds not in ("poles", "customers")]
@@ -48,6 +49,16 @@ class Layers:
             if all(mapping.holds != role for mapping in mappings) and (named := _called(role, free)):
                 self._chosen.append((GisLayer(holds=role), _only(named, role)))
         self._read: set[StoredLayer] = set()
+        for path, error in self._unopened.items():
+            if not self.has("lines") or self._may_be_needed(path):
+                raise error
+
+    def _may_be_needed(self, path: Path) -> bool:
+        """Whether the name of a file that cannot be opened is that of a part of a network."""
+        return suggested_role(path.stem) is not None and not self._is_called_unused(path)
+
+    def _is_called_unused(self, path: Path) -> bool:
+        return not {squeezed(path.stem), squeezed(path.name)}.isdisjoint(map(squeezed, self.settings.unused))
 
     def has(self, role: Role) -> bool:
         return any(mapping.holds == role for mapping, _ in self._chosen)
@@ -74,9 +85,19 @@ class Layers:
     def report_open_questions(self) -> None:
         """The layers that were not read, and what the study only assumes of the others."""
         findings = self.findings
-        if unread := [one for one in self.stored if one not in self._read and not one.is_spreadsheet]:
-            names = ", ".join(f"'{layer.name}'" for layer in unread)
-            findings.notes.append(f"{self.label}: these layers were not read: {names}.")
+        unread = [one for one in self.stored if one not in self._read and not one.is_spreadsheet]
+        used = {one.holder for one in self._read}
+        for notes, in_used_file in ((findings.notes, True), (findings.unread_files, False)):
+            if names := ", ".join(f"'{one.name}'" for one in unread if (one.holder in used) == in_used_file):
+                notes.append(f"{self.label}: these layers were not read: {names}.")
+        unopened = {path: error for path, error in self._unopened.items() if not self._is_called_unused(path)}
+        findings.unread_files += [problem for error in unopened.values() for problem in error.problems]
+        if unopened:
+            findings.warnings.append(
+                f"{self.label}: {count(len(unopened), 'file')} that may hold layers could not be opened, and "
+                "`planner check` says why. Mend what is part of the network, and list the rest in "
+                "network.gis.unused."
+            )
         bills = (
             one for one in self._unclaimed() if one.is_spreadsheet and one.path not in self._study.files()
         )
@@ -117,6 +138,8 @@ class Layers:
         name = layer or otherwise
         if named := _called(name, stored):
             return _only(named, name)
+        if self._unopened and not file:
+            raise InputError(problem for error in self._unopened.values() for problem in error.problems)
         remedy = f"Use one of: {', '.join(one.name for one in stored)}." if stored else "Give its `file`."
         raise InputError(f"{self._study.path.name}: network.gis.layers: there is no layer '{name}'. {remedy}")
 

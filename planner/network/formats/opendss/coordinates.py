@@ -9,6 +9,7 @@ from pathlib import Path
 from planner.network.formats.opendss.files import find_file
 from planner.network.formats.opendss.script import Script
 from planner.tables.decoding import decode, read_bytes
+from planner.tables.files_read import note_all, recording
 
 _SMART_DS_DEGREES = "Long_lat_buscoords.txt"
 
@@ -36,7 +37,10 @@ def read_coordinates(
     points |= script.points
     geographic = any(latitude_first for _, latitude_first in files)
     beside = find_file((path.parent, *(file.parent for file, _ in files)), _SMART_DS_DEGREES)
-    if beside and not geographic and _can_replace(degrees := _read_points(beside, False), points, buses):
+    with recording() as tried:
+        degrees = _read_points(beside, False) if beside and not geographic else {}
+    if beside and _can_replace(degrees, points, buses):
+        note_all(tried)
         points, geographic = degrees, True
         notes = [f"Buses are placed by the longitudes and latitudes in {beside.name}, beside the script."]
     geo = [json.dumps({"coordinates": points[name]}) if name in points else None for name in buses]

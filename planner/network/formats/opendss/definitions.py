@@ -12,6 +12,7 @@ from planner.network.formats.opendss.geometries import FaultyGeometry, Geometrie
 from planner.network.formats.opendss.line_history import LineHistory
 from planner.network.formats.opendss.shape_data import FILE_IN_VALUE, ShapeData
 from planner.network.formats.opendss.syntax import Parameter, named, parameters, quote
+from planner.tables.files_read import note_file
 
 _SHAPES_IN_TIME = ("yearly", "daily", "duty")
 _SHAPES = (*_SHAPES_IN_TIME, "growth", "spectrum", "cvrcurve")
@@ -187,15 +188,21 @@ class Definitions:
             else:
                 yield parameter._replace(value=value)
 
-    def _with_path(self, kind: str, name: str, value: str) -> str | None:
+    def _for_engine(self, name: str) -> str | None:
         """The engine is not told the script's folder, so each data file gets its whole path."""
+        if not (path := self._find(name)):
+            return None
+        note_file(path)
+        return str(path)
+
+    def _with_path(self, kind: str, name: str, value: str) -> str | None:
         if name.endswith("file"):
-            return str(path) if (path := self._find(value)) else None
+            return self._for_engine(value)
         if not FILE_IN_VALUE.match(value):
             return value
         first = next(parameters(value), Parameter("", ""))
-        if path := self._find(first.value):
-            return f"{first._replace(value=str(path))} {value[first.end :]}"
+        if path := self._for_engine(first.value):
+            return f"{first._replace(value=path)} {value[first.end :]}"
         if kind in guard.NETWORK_CLASSES:
             raise ValueError(f"there is no file {first.value}")
         return None

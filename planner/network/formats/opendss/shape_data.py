@@ -11,6 +11,7 @@ from planner.errors import InputError
 from planner.network.formats.opendss.findings import Findings, engine_says
 from planner.network.formats.opendss.shape_files import read_columns
 from planner.network.formats.opendss.syntax import Parameter, parameters, quote
+from planner.tables.files_read import note_file
 
 FILE_IN_VALUE = re.compile(r" *(dbl|sng)?file *=", re.IGNORECASE)
 _ARRAYS = {"mult": "PMult", "pmult": "PMult", "qmult": "QMult", "hour": "TimeArray"}
@@ -108,6 +109,7 @@ class ShapeData:
         if not points:
             raise InputError(f"npts is not given before {key}")
         if file.name in ("sngfile", "dblfile"):
+            note_file(path)
             binary = file._replace(value=str(path))
             self._engine.Text.Command(f"{edit} {binary if whole else Parameter(key, str(binary), True)}")
             return

@@ -17,6 +17,7 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.network.formats.opendss.reader import read_circuit
+from planner.tables.files_read import note_all, recording
 
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; "
@@ -47,7 +48,8 @@ def load_opendss(path: Path) -> tuple[Any, list[str]]:
         raise InputError(content)
     if outcome == "failed":
         raise RuntimeError(content)
-    net, notes = content
+    net, notes, files = content
+    note_all(files)
     return net, notes
 
 
@@ -100,7 +102,8 @@ def serve() -> None:
         except EOFError:
             return
         try:
-            send("read", read_circuit(path, (lambda place: send("at", place)) if traced else None))
+            with recording() as files:
+                send("read", (*read_circuit(path, (lambda at: send("at", at)) if traced else None), files))
         except InputError as error:
             send("refused", list(error.problems))
         except Exception:

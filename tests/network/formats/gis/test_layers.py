@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from planner import api
 from planner.errors import InputError
 from planner.network.formats.gis import catalogue
 from planner.network.grid import FUSE
@@ -177,5 +178,5 @@ def test_the_input_hash_covers_a_shapefiles_companions(tmp_path):
     for pole_class, encoding in (("2", "UTF-8"), ("3", "UTF-8"), ("3", "cp1252")):
         write(tmp_path, "poles", [point(5, 0, pole_class=pole_class)], ".shp")
         town(tmp_path, encoding=encoding)
-        hashes.add(study(tmp_path, more).input_hash())
+        hashes.add(api.check(study(tmp_path, more).path).provenance.input_hash)
     assert len(hashes) == 3

@@ -113,9 +113,9 @@ def test_nothing_in_a_geodatabase_or_a_zip_can_point_at_another_file(tmp_path):
 
 def test_a_geodatabase_counts_in_the_input_hash(tmp_path):
     town(tmp_path / "gis", ".gdb")
-    before = study(tmp_path).input_hash()
+    before = api.check(study(tmp_path).path).provenance.input_hash
     write_table(tmp_path / "gis" / "network.gdb", "more", [{"a": 1}])
-    assert study(tmp_path).input_hash() != before
+    assert api.check(tmp_path).provenance.input_hash != before
 
 
 def define(geodatabase, layer, definition):
