@@ -12,6 +12,7 @@ from planner.analysis.batch_work import Candidate, Job, simulate_batch, tally_ta
 from planner.analysis.books import LOSSES, Books, Simulated
 from planner.analysis.tallies import Figures, Tally
 from planner.arrays import Bools, Floats, Ints
+from planner.damage.sampling.strata import reweighted
 from planner.damage.scenarios import Sample
 from planner.errors import SolverError
 from planner.execution.checkpoints import Arrays
@@ -40,10 +41,8 @@ def batch_size(simulator: Simulator) -> int:
 
 def first_weights(sample: Sample, count: int) -> Floats:
     """The weights of the first scenarios as a sample of their own, in which each stratum keeps its chance."""
-    if count == len(sample.weight):
-        return sample.weight
-    stratum = sample.stratum[:count]
-    return np.asarray((np.bincount(sample.stratum, sample.weight) / np.bincount(stratum))[stratum])
+    whole = count == len(sample.weight)
+    return sample.weight if whole else reweighted(sample.stratum, sample.weight, slice(count))
 
 
 def simulate(

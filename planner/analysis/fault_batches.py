@@ -59,11 +59,8 @@ def _busbars(simulator: Simulator) -> Bools:
 
 def _above_feeders(grid: Grid, feeders: Feeders, fed: Bools) -> Bools:
     """The buses of no feeder, and all on their way from the source."""
-    order, parent, _ = supply_tree(grid)
-    trunk, above = [*(fed & (feeders.head[feeders.of_bus] == NO_FEEDER)).tolist(), False], parent.tolist()
-    for bus in order[::-1].tolist():
-        trunk[above[bus]] |= trunk[bus]
-    return np.array(trunk[:-1], np.bool_)
+    of_no_feeder = fed & (feeders.head[feeders.of_bus] == NO_FEEDER)
+    return np.asarray(supply_tree(grid).behind(of_no_feeder.astype(np.float64)) > 0)
 
 
 def _fault_regions(grid: Grid, simulator: Simulator, of_bus: Ints) -> Ints:

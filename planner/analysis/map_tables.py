@@ -31,7 +31,7 @@ def drawing_of(grid: Grid) -> Drawing:
         "critical": np.isin(every, loads.bus[loads.critical]),
         "source": np.isin(every, grid.sources.bus),
         "battery": np.isin(every, grid.batteries.bus),
-        "fed_from": np.where(into >= 0, parent, -1),
+        "fed_from": parent,
     }
     ends = {"from": branches.from_bus, "to": branches.to_bus}
     branch_table = {

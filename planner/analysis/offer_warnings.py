@@ -66,16 +66,12 @@ def _fuses_before_remote_ties(grid: Grid, catalogue: Catalogue) -> Iterator[str]
     fused = np.maximum(grid.branches.from_switch, grid.branches.to_switch) == FUSE
     fused[devices.branch[np.maximum(devices.from_switch, devices.to_switch) == FUSE]] = True
     remote = ~fitted.closed & (np.maximum(fitted.from_switch, fitted.to_switch) == REMOTE_SWITCH)
-    (_, parent, into), before = supply_tree(grid), set[int]()
-    for bus in np.append(fitted.from_bus[remote], fitted.to_bus[remote]).tolist():
-        while into[bus] >= 0:
-            before.add(int(into[bus]))
-            bus = parent[bus]
+    tree, ends = supply_tree(grid), np.append(fitted.from_bus[remote], fitted.to_bus[remote])
+    before = {branch for bus in ends.tolist() for branch in tree.edges_above(bus)}
     if assets := [fitted.asset[branch] for branch in sorted(before) if fused[branch]]:
         yield (
             "A remote tie could feed back to a fuse, which the simulator then opens at once, though a real "
             f"one takes a visit: {some([grid.assets.name[one] or grid.assets.id[one] for one in assets])}. "
-            f"That "
-            "overstates the gain by up to restoration.switching_h. Put a recloser there, or leave that tie "
-            "manual."
+            "That overstates the gain by up to restoration.switching_h. Put a recloser there, or leave that "
+            "tie manual."
         )

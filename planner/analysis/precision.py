@@ -10,6 +10,7 @@ from planner.analysis.batches import Candidate, simulate
 from planner.analysis.case import Case
 from planner.analysis.measured_loss import columns, twin_columns
 from planner.arrays import Floats
+from planner.damage.sampling.strata import reweighted
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
@@ -53,10 +54,9 @@ def convergence(design: Design, losses: Floats) -> pd.DataFrame:
     mass, rows = np.bincount(design.stratum, design.weight), []
     first = min(max(5 * len(mass), 50), len(design.weight))
     for count in np.unique(np.geomspace(first, len(design.weight), 14).round().astype(int)).tolist():
-        stratum, weight = design.stratum[:count], design.weight[:count]
-        held = np.bincount(stratum, weight, len(mass))
-        if (held[mass > 0] > 0).all():
-            part = Design(weight * mass[stratum] / held[stratum], stratum, design.alpha)
+        stratum = design.stratum[:count]
+        if (np.bincount(stratum, design.weight[:count], len(mass))[mass > 0] > 0).all():
+            part = Design(reweighted(design.stratum, design.weight, slice(count)), stratum, design.alpha)
             rows.append({"scenarios": count} | twin_columns(partial(_figures, part), losses[:, :count]))
     return pd.DataFrame(rows)
 

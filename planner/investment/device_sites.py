@@ -37,8 +37,8 @@ class _Tree:
 
     def __init__(self, grid: Grid, ties: bool) -> None:
         branches, assets, count = grid.branches, grid.assets, len(grid.buses)
-        order, self.parent, self.into = supply_tree(grid)
-        self._fed, self.feeder = order[self.into[order] >= 0].tolist(), find_feeders(grid).of_bus
+        self._tree, self.feeder = supply_tree(grid), find_feeders(grid).of_bus
+        _, self.parent, self.into = self._tree
 
         def by_bus(by_branch: Ints | Floats | Bools) -> Floats:
             return np.append(by_branch, 0).astype(np.float64)[self.into]
@@ -49,9 +49,8 @@ class _Tree:
         self.device = by_bus(np.maximum(branches.from_switch, branches.to_switch))
         forwards = by_bus(branches.from_bus) == self.parent
         self.at_source_end = np.where(forwards, by_bus(branches.from_switch), by_bus(branches.to_switch))
-        whole = np.zeros(count, np.bool_)
-        self._behind_mw = self._summed(
-            np.bincount(grid.loads.bus, grid.loads.p_mw, count).astype(np.float64), whole
+        self._behind_mw = self._tree.behind(
+            np.bincount(grid.loads.bus, grid.loads.p_mw, count).astype(np.float64)
         )
         # A loop's two ends cancel where they meet, so only the branches round it keep a sum.
         loops = np.setdiff1d(np.flatnonzero(branches.closed), self.into)
@@ -60,10 +59,10 @@ class _Tree:
             np.append(branches.from_bus[loops], branches.to_bus[loops]),
         )
         marks = np.bincount(ends, np.append(mark, -mark), count).astype(np.float64)
-        self.on_line &= np.abs(self._summed(marks, whole)) < 1e-9  # one device does not open a loop
+        self.on_line &= np.abs(self._tree.behind(marks)) < 1e-9  # one device does not open a loop
         tie_ends = np.append(branches.from_bus[~branches.closed], branches.to_bus[~branches.closed])
         self._tie_behind = (
-            self._summed(np.bincount(tie_ends, minlength=count).astype(np.float64) * ties, whole) > 0
+            self._tree.behind(np.bincount(tie_ends, minlength=count).astype(np.float64) * ties) > 0
         )
 
     def spared_mw_km(self, bounded: Bools) -> Floats:
@@ -71,9 +70,9 @@ class _Tree:
 
         It keeps faults behind it from the load before it and, given a tie, the other way round.
         """
-        behind_km, top = self._summed(self._exposure_km, bounded), list(range(len(bounded)))
+        behind_km, top = self._tree.behind(self._exposure_km, bounded), list(range(len(bounded)))
         parent, stops = self.parent.tolist(), bounded.tolist()
-        for bus in self._fed:
+        for bus in self._tree.fed.tolist():
             top[bus] = bus if stops[bus] else top[parent[bus]]
         upstream = behind_km * (self._behind_mw[top] - self._behind_mw)
         return np.asarray(upstream + self._tie_behind * (behind_km[top] - behind_km) * self._behind_mw)
@@ -85,11 +84,3 @@ class _Tree:
         return np.asarray(
             (self._behind_mw <= _MOST_BEHIND_A_FUSE * feeder_mw[self.feeder]) & ~self._tie_behind
         )
-
-    def _summed(self, own: Floats, bounded: Bools) -> Floats:
-        """Over each bus and all behind it, as far as the next bounded branch."""
-        total, parent, stops = own.tolist(), self.parent.tolist(), bounded.tolist()
-        for bus in reversed(self._fed):
-            if not stops[bus]:
-                total[parent[bus]] += total[bus]
-        return np.array(total)

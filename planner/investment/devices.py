@@ -59,7 +59,7 @@ class _Sites:
     def __init__(self, settings: Study, grid: Grid, problems: list[str], notes: list[str]) -> None:
         self._offers, self._ties = settings.investment.devices, settings.restoration.ties
         self._grid, self._problems, self._notes, self._index = grid, problems, notes, AssetIndex(grid)
-        order = supply_tree(grid)[0]
+        order = supply_tree(grid).order
         self._rank = np.full(len(grid.buses), np.inf)  # lower nearer the source
         self._rank[order] = np.arange(len(order))
         self._branch = np.full(len(grid.assets), -1)

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from planner.arrays import Bools, Floats, Ints
 from planner.network.grid import Grid, Routes
 from planner.network.routes import midpoints, polylines, spans
+from planner.network.trees import rooted_tree
 
 Frame = Literal["geographic", "projected", "schematic", "laid out"]
 
@@ -129,22 +130,20 @@ def _lay_out(grid: Grid) -> Floats:
     component = connected_components(adjacency(grid, branches.closed), directed=False)[1]
     preferred = np.concatenate([grid.sources.bus, np.arange(count)])
     roots = preferred[np.unique(component[preferred], return_index=True)[1]]
-    tails = np.concatenate([branches.from_bus[branches.closed], np.full(len(roots), count)])
-    heads = np.concatenate([branches.to_bus[branches.closed], roots])
-    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count + 1,) * 2).tocsr()
-    order, parent = breadth_first_order(graph, count, directed=False)
+    # A parent of -1 finds the last entry of each array below, which stands for the middle of the drawing.
+    order, parent, _ = rooted_tree(count, branches.from_bus, branches.to_bus, branches.closed, roots)
     reach_km = np.full(count + 1, _SHORTEST_KM)
     length_km = grid.assets.length_km[branches.asset]
     for child, other in ((branches.to_bus, branches.from_bus), (branches.from_bus, branches.to_bus)):
         feeding = branches.closed & (parent[child] == other)
         np.maximum.at(reach_km, child[feeding], length_km[feeding])
     leaves = np.zeros(count + 1)
-    for bus in order[:0:-1]:
+    for bus in order[::-1]:
         leaves[bus] = max(leaves[bus], 1)
         leaves[parent[bus]] += leaves[bus]
     sweep = np.pi * (1 if leaves[count] < 8 else 2)
     next_leaf, position = np.zeros(count + 1), np.zeros(count + 1, dtype=complex)
-    for bus in order[1:]:
+    for bus in order:
         next_leaf[bus] = next_leaf[parent[bus]]
         next_leaf[parent[bus]] += leaves[bus]
         angle = sweep * ((next_leaf[bus] + leaves[bus] / 2) / leaves[count] - 0.5)

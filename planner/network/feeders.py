@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import connected_components
 
 from planner.arrays import Bools, Ints
 from planner.network.grid import Grid
+from planner.network.trees import RootedTree, rooted_tree
 
 NO_FEEDER = -1
 _LOW_KV, _PRIMARY_KV, _SUBTRANSMISSION_KV = 1.0, 36.0, 30.0  # 33 kV serves as either
@@ -44,8 +45,8 @@ def find_feeders(grid: Grid) -> Feeders:
     order, parent, into = supply_tree(grid)
     in_substation, kv = label[yard] >= 0, grid.buses.vn_kv
     # Each bus takes after its parent, unless it is in a substation or the first beyond one.
-    leaves = (parent < count) & np.append(in_substation, False)[parent] & ~in_substation
-    origin = np.where(in_substation | leaves | (parent == count), np.arange(count), parent).tolist()
+    leaves = (parent >= 0) & in_substation[parent] & ~in_substation
+    origin = np.where(in_substation | leaves | (parent < 0), np.arange(count), parent).tolist()
     for bus in order.tolist():
         origin[bus] = origin[origin[bus]]
     first = np.array(origin, np.int64)
@@ -104,18 +105,7 @@ def _jumpers(grid: Grid) -> Bools:
     return ~line | ((assets.length_km[branches.asset] <= _JUMPER_KM) & ~serves)
 
 
-def supply_tree(grid: Grid) -> tuple[Ints, Ints, Ints]:
-    """The buses outwards from the sources, and each one's parent and the branch from it.
-
-    Where there is none, the parent is the count of buses and the branch is -1.
-    """
-    branches, count, sources = grid.branches, len(grid.buses), _source_buses(grid)
-    tail = np.append(branches.from_bus[branches.closed], np.full(len(sources), count))
-    head = np.append(branches.to_bus[branches.closed], sources)
-    links = coo_array((np.ones(len(tail)), (tail, head)), shape=(count + 1, count + 1)).tocsr()
-    order, parent = breadth_first_order(links, count, directed=False)
-    parent, into = np.where(parent < 0, count, parent)[:count].astype(np.int64), np.full(count, -1)
-    for near, far in ((branches.from_bus, branches.to_bus), (branches.to_bus, branches.from_bus)):
-        feeding = np.flatnonzero(branches.closed & (parent[far] == near))
-        into[far[feeding]] = feeding
-    return order[1:].astype(np.int64), parent, into
+def supply_tree(grid: Grid, sources: Ints | None = None) -> RootedTree:
+    """Outwards from the sources, or from these buses, as the network is normally run."""
+    branches, roots = grid.branches, _source_buses(grid) if sources is None else sources
+    return rooted_tree(len(grid.buses), branches.from_bus, branches.to_bus, branches.closed, roots)

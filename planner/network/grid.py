@@ -13,9 +13,9 @@ import pandas as pd
 from planner.arrays import Bools, Floats, Ints, freeze
 
 ASSET_KINDS = ("line", "trafo", "converter", "switch", "bus", "grid", "generator", "pv", "wind", "battery")
+JUMPER_KM = 0.002  # models write a fuse or a switch as a line of a metre, which has no poles
 # Devices, in rising order of what they can do. From FUSE on they are protective: they clear a fault by
 # themselves.
-JUMPER_KM = 0.002  # models write a fuse or a switch as a line of a metre, which has no poles
 NO_SWITCH, SWITCH, REMOTE_SWITCH, FUSE, RECLOSER, BREAKER = range(6)
 
 

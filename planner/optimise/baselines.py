@@ -4,14 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
 from planner.investment.catalogue import BATTERY, CREWS, DEVICE, HARDENING, ISLANDING, TIE, Plan
+from planner.network.trees import rooted_tree
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.pricing.rounds import TailCutter
 from planner.optimise.problem import Problem
@@ -126,19 +125,14 @@ def _load_behind_mw(problem: Problem) -> Floats:
     system = problem.simulator.system
     graph, generators = system.graph, system.generators
     closed = np.flatnonzero(~graph.tie)
-    tail, head = graph.tail[closed], graph.head[closed]
-    if SUPPLY not in tail and SUPPLY not in head:
-        tail = np.append(tail, np.full(generators.forming.sum(), SUPPLY))
-        head = np.append(head, generators.node[generators.forming])
-    links = coo_array((np.ones(len(tail)), (tail, head)), shape=(graph.nodes, graph.nodes)).tocsr()
-    order, parent = breadth_first_order(links, SUPPLY, directed=False)
-    behind_mw = np.bincount(system.demand.node, system.demand.mw, graph.nodes).astype(np.float64)
-    for node in order[:0:-1]:
-        behind_mw[parent[node]] += behind_mw[node]
+    has_grid = SUPPLY in graph.tail[closed] or SUPPLY in graph.head[closed]
+    roots = np.array([SUPPLY]) if has_grid else generators.node[generators.forming]
+    tree = rooted_tree(graph.nodes, graph.tail, graph.head, ~graph.tie, roots)
+    behind_mw = tree.behind(np.bincount(system.demand.node, system.demand.mw, graph.nodes).astype(np.float64))
     element_mw = np.zeros(system.assets.elements)
     closed = closed[graph.element[closed] != NONE]
     for upper, lower in ((graph.tail[closed], graph.head[closed]), (graph.head[closed], graph.tail[closed])):
         np.maximum.at(
-            element_mw, graph.element[closed], np.where(parent[lower] == upper, behind_mw[lower], 0.0)
+            element_mw, graph.element[closed], np.where(tree.parent[lower] == upper, behind_mw[lower], 0.0)
         )
     return element_mw[system.assets.element]

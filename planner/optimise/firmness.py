@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
+from planner.damage.sampling.strata import reweighted
 from planner.damage.scenarios import Sample, Scenarios
 from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
@@ -45,8 +46,7 @@ def folds_of(stratum: Ints) -> Ints:
     return fold
 
 
-def _part_of(sample: Sample, chosen: Ints) -> Scenarios:
+def _part_of(sample: Sample, chosen: Bools) -> Scenarios:
     """These scenarios, with each stratum as likely as it is in the whole sample."""
-    part, stratum = sample.take(np.flatnonzero(chosen)), sample.stratum[chosen]
-    weight = np.bincount(sample.stratum, sample.weight)[stratum] / np.bincount(stratum)[stratum]
-    return replace(part, weight=weight / weight.sum())
+    weight = reweighted(sample.stratum, sample.weight, chosen)
+    return replace(sample.take(np.flatnonzero(chosen)), weight=weight / weight.sum())

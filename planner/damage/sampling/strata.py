@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 
 # The bands narrow geometrically towards this share of the tail, where the largest losses lie.
 _DEEPEST_SHARE_OF_TAIL = 1 / 16
@@ -33,3 +33,9 @@ def tail_weighted_strata(count: int, strata: int, alpha: float) -> Strata:
     weight = (-np.diff(edge) / np.bincount(stratum))[stratum]
     stratum.flags.writeable = weight.flags.writeable = False
     return Strata(edge, stratum, weight)
+
+
+def reweighted(stratum: Ints, weight: Floats, chosen: Ints | Bools | slice) -> Floats:
+    """The weights of some scenarios as a sample of their own, in which each stratum keeps its chance."""
+    mass, own = np.bincount(stratum, weight), stratum[chosen]
+    return np.asarray(weight[chosen] * mass[own] / np.bincount(own, weight[chosen])[own])

@@ -22,7 +22,7 @@ class SupplyTrees:
         demand, generators, batteries = system.demand, system.generators, system.batteries
         roots = _main_sources(system.graph, generators)
         graph = self._graph = _fed_at(system.graph, roots)
-        order, parent, via = (np.asarray(each, np.int64) for each in intact_tree(graph))
+        order, parent, via = intact_tree(graph)
         least_mw = proven.demand.mw * proven.profiles.value.min(axis=1)[proven.demand.profile]
         self._least_mw, self._mean_mw = (
             np.bincount(demand.node, mw, graph.nodes).astype(np.float64)

@@ -163,13 +163,11 @@ def _pairs(problem: Problem) -> Iterator[Move]:
         *zip(grid.unbuilt, catalogue.project[catalogue.kind == TIE].tolist(), strict=True),
         *zip(devices.branch[automation].tolist(), project[automation].tolist(), strict=True),
     ]
-    _, parent, into = supply_tree(grid)
+    tree = supply_tree(grid)
     for branch, tie in (one for one in ties if offered[one[1]]):
         by_hand = branch in grid.unbuilt and branches.from_switch[branch] != REMOTE_SWITCH
-        partners = []
-        for bus in (branches.from_bus[branch], branches.to_bus[branch]):
-            while into[bus] >= 0:
-                partners += [cheapest.get((int(into[bus]), wanted)) for wanted in (False, not by_hand)]
-                bus = parent[bus]
+        ends = branches.from_bus[branch], branches.to_bus[branch]
+        above = (one for bus in ends for one in tree.edges_above(bus))
+        partners = [cheapest.get((one, wanted)) for one in above for wanted in (False, not by_hand)]
         found = [one for one in dict.fromkeys(partners) if one is not None]
         yield from ((tie, partner) for partner in found[:: (len(found) - 1) // _PARTNERS + 1 or 1])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.network.trees import RootedTree
 from planner.simulate.system import NONE, SUPPLY, Physics, System
 from planner.simulate.topology.connections import Connections
 from planner.simulate.topology.grid_paths import intact_tree
@@ -16,32 +17,28 @@ def near_a_limit(system: System, physics: Physics, connections: Connections) -> 
     """
     graph, busbar = system.graph, connections.busbar
     closed = np.flatnonzero(~graph.tie)
-    order, parent, via = intact_tree(graph)
-    risky = _beyond_limits(system, physics, order, parent, via)
-    odd = np.union1d(np.setdiff1d(closed, via), np.flatnonzero(connections.converter))
+    tree = intact_tree(graph)
+    risky = _beyond_limits(system, physics, tree)
+    odd = np.union1d(np.setdiff1d(closed, tree.into), np.flatnonzero(connections.converter))
     risky[graph.tail[odd]] = risky[graph.head[odd]] = True
     inner = closed[~busbar[graph.tail[closed]] & ~busbar[graph.head[closed]]]
     feeder = components(graph.nodes, graph.tail[inner], graph.head[inner])
     return np.isin(feeder, feeder[risky]) & ~busbar
 
 
-def _most_drawn(system: System, physics: Physics, order: Ints, parent: Ints) -> list[Floats]:
+def _most_drawn(system: System, physics: Physics, tree: RootedTree) -> list[Floats]:
     """Behind each node: the most MW, the most Mvar and the least."""
     demand, batteries, nodes = system.demand, system.batteries, system.graph.nodes
     peak_mw = demand.mw * system.profiles.value.max(axis=1)[demand.profile]
     mvar = peak_mw * physics.load_q_per_p
     own = [np.bincount(demand.node, each, nodes) for each in (peak_mw, mvar.clip(min=0), mvar.clip(max=0))]
     own[0] = own[0] + np.bincount(batteries.node, batteries.charge_mw, nodes)
-    totals, above = [each.tolist() for each in own], parent.tolist()
-    for total in totals:
-        for node in order[:0:-1].tolist():
-            total[above[node]] += total[node]
-    return [np.array(total, np.float64) for total in totals]
+    return [tree.behind(each.astype(np.float64)) for each in own]
 
 
-def _beyond_limits(system: System, physics: Physics, order: Ints, parent: Ints, via: Ints) -> Bools:
-    graph = system.graph
-    mw, most_mvar, least_mvar = _most_drawn(system, physics, order, parent)
+def _beyond_limits(system: System, physics: Physics, tree: RootedTree) -> Bools:
+    graph, (order, parent, via) = system.graph, tree
+    mw, most_mvar, least_mvar = _most_drawn(system, physics, tree)
     branch = np.append(graph.branch, NONE)[via]
     rating_mva, r_pu, x_pu, ratio = (
         np.append(column, otherwise)[branch]

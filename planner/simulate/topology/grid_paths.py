@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from planner.arrays import Bools, Ints
 from planner.compiling import in_place
+from planner.network.trees import RootedTree, rooted_tree
 from planner.simulate.system import NONE, SUPPLY, Graph
 from planner.simulate.topology.connections import Connections
 
@@ -19,17 +18,9 @@ class GridPaths(NamedTuple):
     moved: Ints  # scratch of twice the nodes: those that the last change reached
 
 
-def intact_tree(graph: Graph) -> tuple[Ints, Ints, Ints]:
-    """The nodes that the ample grids reach, parents first, and each node's parent and edge to it."""
-    closed = np.flatnonzero(~graph.tie)
-    tail, head = graph.tail[closed].astype(np.int32), graph.head[closed].astype(np.int32)
-    links = coo_array((np.ones(len(tail)), (tail, head)), (graph.nodes, graph.nodes))
-    order, parent = breadth_first_order(links.tocsr(), SUPPLY, directed=False)
-    via = np.full(graph.nodes, NONE)
-    for upper, lower in ((tail, head), (head, tail)):
-        feeds = parent[lower] == upper
-        via[lower[feeds]] = closed[feeds]
-    return order, parent, via
+def intact_tree(graph: Graph) -> RootedTree:
+    """From the ample grids, without any tie."""
+    return rooted_tree(graph.nodes, graph.tail, graph.head, ~graph.tie, np.array([SUPPLY]))
 
 
 @in_place
