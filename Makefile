@@ -9,12 +9,13 @@ PYTEST_ARGS ?=
 BIN = $(if $(filter /%,$(firstword $(VENV))),,$(CURDIR)/)$(VENV)/bin
 needs = $(if $(filter no,$(INSTALL)),,$(VENV)/.installed-$(1))
 
-.PHONY: bench validate help demo test test-lowest lint lint-style lint-types lint-imports
+.PHONY: bench validate help demo docs test test-lowest lint lint-style lint-types lint-imports
 # Two copies of pip must not write to one environment at once.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo   plan the synthetic coastal town for hurricanes, and write its report"
+	@echo "make docs   build the manual as a site, in site/"
 	@echo "make test   run the tests"
 	@echo "make test-lowest  run them with the lowest version of each dependency"
 	@echo "make bench  measure speed and memory, in about two hours"
@@ -26,6 +27,13 @@ demo: $(call needs,product)
 	@"$(BIN)/python" -m demo.kernels
 	"$(BIN)/planner" optimise coastal-town --out "$(OUT)"
 	@echo "Open $(OUT)/report.html in a browser."
+
+# From scratch, since Sphinx checks only the links of the pages that it reads again.
+docs: $(call needs,docs)
+	rm -rf site
+	"$(BIN)/python" -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir site/.doctrees . site
+	@rm -rf site/.doctrees
+	@echo "Open site/index.html in a browser."
 
 test: $(call needs,test)
 	"$(BIN)/python" -m pytest -n auto --dist worksteal $(PYTEST_ARGS)
@@ -78,6 +86,6 @@ $(VENV)/.installed-product: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/python" -m pip install --quiet --no-compile --editable .
 	@touch "$@"
 
-$(VENV)/.installed-test $(VENV)/.installed-lint: $(VENV)/.installed-%: pyproject.toml | $(VENV)/bin/pip
+$(VENV)/.installed-test $(VENV)/.installed-lint $(VENV)/.installed-docs: $(VENV)/.installed-%: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/python" -m pip install --quiet --editable ".[$*]"
 	@touch "$@" "$(VENV)/.installed-product"

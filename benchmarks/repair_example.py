@@ -1,6 +1,6 @@
 """LBNL REPAIR's example and its published plan, read as REPAIR reads them.
 
-docs/reference/repair-benchmark.md explains each reading.
+docs/developers/repair-benchmark.md explains each reading.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """What each project avoids: the loss that returns if it alone is dropped from the plan.
 
-docs/guides/programme-and-filing.md states the method and its measured error.
+docs/concepts/economics.md states the method and its measured error.
 """
 
 import time

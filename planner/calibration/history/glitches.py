@@ -1,4 +1,4 @@
-"""Readings of an outage map that cannot be true. docs/reference/outage-history.md states the rules."""
+"""Readings of an outage map that cannot be true. docs/developers/outage-reader.md states the rules."""
 
 import numpy as np
 from scipy.ndimage import median_filter
