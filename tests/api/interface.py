@@ -14,11 +14,12 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import pandas as pd
+import pyogrio
 from typer.main import get_command
 
 from planner import api, cli
 from planner.study.schema import Study
-from tests.real_runs import KINDS, STUDY, run
+from tests.real_runs import GIS, KINDS, OUTAGES, SAMPLED_KINDS, STUDY, run, sampled_run
 
 
 def functions():
@@ -75,8 +76,9 @@ def attributes(value, path=""):
 
 
 def json_keys(value, path):
-    """Settings are pinned as study keys. Every index has the same figures, so one line serves for each."""
-    if isinstance(value, dict) and not path.endswith(".settings"):
+    """Settings and fitted values are pinned as study keys. Every index has the same figures, so one line
+    serves for each."""
+    if isinstance(value, dict) and not path.endswith((".settings", "calibration.fitted")):
         if {"mean", "tail", "undefined", "unit"} <= set(value):
             yield from (f"json index.{key}" for key in value)
         else:
@@ -94,6 +96,9 @@ def results():
         "dispatch": api.dispatch(STUDY, pd.DataFrame({"asset": ["line:0", "line:17"], "repair_h": [4, 3]})),
         "check": api.check(STUDY),
         "indices": api.indices(curve, event_start_h=0, event_end_h=1),
+        **{f"sampled {kind}": sampled_run(kind) for kind in SAMPLED_KINDS},
+        "gis check": api.check(GIS),
+        "outages": api.outages(OUTAGES),
     }
 
 
@@ -103,16 +108,37 @@ def printed(*arguments):
     return json.loads(out.getvalue())
 
 
+def columns(path):
+    if path.suffix == ".csv":
+        yield from (f"[{column}]" for column in pd.read_csv(path))
+    elif path.suffix == ".geojson":
+        for feature in json.loads(path.read_bytes())["features"]:
+            yield from (f"[{column}]" for column in feature["properties"])
+    elif path.suffix == ".gpkg":
+        for layer, _ in pyogrio.list_layers(path):
+            yield from (f":{layer}[{column}]" for column in pyogrio.read_info(path, layer=layer)["fields"])
+    elif path.suffix == ".xlsx":
+        for name, sheet in pd.read_excel(path, sheet_name=None, nrows=0).items():
+            # The other workbook repeats the CSV files, so its sheets' names are enough.
+            yield from (f":{name}[{column}]" for column in sheet if path.name == "filing.xlsx")
+            yield f":{name}"
+
+
+def files(folder):
+    for path in folder.iterdir():
+        yield from (f"file {folder.name}/{path.name}{part}" for part in ("", *columns(path)))
+
+
 def outputs(folder):
     for kind, result in results().items():
         yield from attributes(result)
         yield from json_keys(result.summary(), f"json {kind}")
-        if kind not in ("check", "indices"):
+        if kind not in ("check", "gis check", "indices", "outages"):
             api.save(result, folder / kind)
-            for path in (folder / kind).iterdir():
-                columns = pd.read_csv(path).columns if path.suffix == ".csv" else ()
-                yield from (f"file {kind}/{path.name}[{column}]" for column in columns)
-                yield f"file {kind}/{path.name}"
+            yield from files(folder / kind)
+    yield from json_keys(printed("check", GIS, "--out", folder / "gis check"), "printed gis check")
+    yield from files(folder / "gis check")
+    yield from json_keys(printed("outages", OUTAGES), "printed outages")
     yield from json_keys(printed("instances"), "json instances")
     yield from json_keys(printed("init", "pandapower:case33bw", "--out", folder / "study"), "json init")
 
