@@ -27,7 +27,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 4
 myst_dmath_allow_space = False  # so that two amounts in dollars are not taken for a formula
-smartquotes = False  # it would turn the two hyphens of a flag into a dash
 
 default_role = "code"  # the code's docstrings quote names as Markdown does
 autodoc_class_signature = "separated"
@@ -40,6 +39,7 @@ html_theme = "furo"
 html_title = project
 html_math_renderer = "mathml"  # Sphinx's default fetches MathJax from another host
 html_copy_source = False
+html_show_search_summary = False  # a browser refuses to fetch the excerpts from local files
 html_show_copyright = False
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
@@ -72,9 +72,8 @@ def add_api_reference(app: Sphinx, name: str, source: list[str]) -> None:
 def escape_plain_text(app: Sphinx, kind: str, name: str, _: object, __: object, lines: list[str]) -> None:
     """A field's docstring is plain text, in which `as_built_` is no link and a colon follows no type."""
     if kind in ("attribute", "property"):
-        lines[:] = [re.sub(r"(?<=\w)_(?=[\s,.]|$)", r"\\_", line) for line in lines]
-        if lines and ":" in lines[0] and not lines[0].startswith(":"):
-            lines.insert(0, "")
+        escaped = [re.sub(r"(?<=\w)_(?=[\s,.]|$)", r"\\_", line) for line in lines]
+        lines[:] = ["..", "", *escaped]  # an empty comment takes the line in which Napoleon seeks a type
 
 
 def add_index_page(app: Sphinx, error: Exception | None) -> None:
