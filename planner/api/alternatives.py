@@ -261,7 +261,7 @@ def _goal(target: float | str | None, target_mwh: float | None) -> float | None:
 
 
 def _named(plans: list[PlanLike]) -> list[tuple[str, PlanLike]]:
-    """After the file or the run's folder, or the path as given where that would not tell two apart."""
+    """After the file or the run's folder, or more of the path where that would not tell two apart."""
 
     def name(number: int, plan: PlanLike) -> str:
         if not isinstance(plan, str | Path):
@@ -276,9 +276,16 @@ def _named(plans: list[PlanLike]) -> list[tuple[str, PlanLike]]:
         )
 
     names = [name(number, plan) for number, plan in enumerate(plans, start=1)]
-    return [
-        (each if names.count(each) == 1 else str(plan), plan) for each, plan in zip(names, plans, strict=True)
-    ]
+    pairs = list(zip(names, plans, strict=True))
+    alike = [Path(str(plan)) for each, plan in pairs if names.count(each) > 1]
+    full = [path for path in alike if path.is_absolute()]
+    shared = [up for path in full for up in path.parents if all(up in other.parents for other in full)]
+
+    def longer(plan: PlanLike) -> str:
+        path = Path(str(plan))
+        return path.relative_to(shared[0]).as_posix() if shared and path in full else str(plan)
+
+    return [(each if names.count(each) == 1 else longer(plan), plan) for each, plan in pairs]
 
 
 def _read(plan: PlanLike, case: "Case") -> "Plan":
