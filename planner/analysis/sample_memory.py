@@ -1,6 +1,8 @@
 """Refuse samples that cannot fit in memory. Unlike the reported one, the optimiser's are held whole."""
 
+import ctypes
 import os
+import sys
 
 import numpy as np
 
@@ -25,8 +27,25 @@ def refuse_oversized_samples(case: Case) -> None:
             )
 
 
+class _MemoryStatus(ctypes.Structure):
+    """MEMORYSTATUSEX of the Windows API."""
+
+    _fields_ = (
+        ("size_bytes", ctypes.c_uint32),
+        ("load_percent", ctypes.c_uint32),
+        ("physical_bytes", ctypes.c_uint64),
+        ("other_counts", ctypes.c_uint64 * 6),
+    )
+
+
 def _memory_gb() -> float | None:
+    """The machine's physical memory, or None if the system does not say."""
+    if sys.platform == "win32":
+        status = _MemoryStatus(size_bytes=ctypes.sizeof(_MemoryStatus))
+        answered = ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status))
+        return status.physical_bytes / 1e9 if answered else None
     try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        pages, page_bytes = os.sysconf("SC_PHYS_PAGES"), os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
         return None
+    return pages * page_bytes / 1e9 if min(pages, page_bytes) > 0 else None
