@@ -5,10 +5,13 @@ import re
 import subprocess
 import sys
 import tempfile
+from pathlib import PurePosixPath, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
 
 from planner import api
+from planner.cli import saved_results
 
 OUT = ("--workers", 1, "--out", "out")
 COMMANDS = [("optimise",), ("evaluate",), ("sweep", "--budgets", "1000,2000")]
@@ -96,6 +99,26 @@ def test_a_result_without_checkpoints_is_recovered_from_its_spare_copy(planner, 
     assert failed.code == 1 and "As built" in failed.out and "--resume" not in failed.err
     recovered = planner("report", re.search(r"kept in (.*)\. Once", failed.err)[1], "--out", "out", "--json")
     assert recovered.json["plans"] == planner("compare", small_study, "rules", *OUT, "--json").json["plans"]
+
+
+@pytest.mark.parametrize(
+    ("platform", "copy", "typed"),
+    [
+        ("win32", PureWindowsPath(r"C:\Temp\result-1"), r'C:\Temp\result-1 --out "R&D"'),
+        ("win32", PureWindowsPath(r"C:\Users\Ann Lee\Temp"), r'"C:\Users\Ann Lee\Temp" --out "R&D"'),
+        ("win32", PureWindowsPath(r"C:\Users\O'Neil"), '"C:\\Users\\O\'Neil" --out "R&D"'),
+        ("win32", PureWindowsPath(r"\\files\our share"), r'"\\files\our share\\" --out "R&D"'),
+        ("linux", PurePosixPath("/spare/Ann Lee"), "'/spare/Ann Lee' --out 'R&D'"),
+    ],
+)
+def test_the_command_that_recovers_a_result_is_quoted_for_the_systems_shell(
+    planner, small_study, monkeypatch, platform, copy, typed
+):
+    monkeypatch.setattr(saved_results, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(saved_results, "_spare_copy", lambda _: copy)
+    monkeypatch.setattr(api, "save", disk_full)
+    failed = planner("evaluate", small_study, "--workers", 1, "--out", "R&D")
+    assert failed.err.endswith(f"run: planner report {typed}\n")
 
 
 def test_a_checkpoint_that_cannot_be_written_warns_once(planner, small_study, monkeypatch):
