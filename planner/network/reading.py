@@ -63,8 +63,8 @@ def read_network(study: StudyFile, net: Any = None) -> Grid:
         problems.append(f"{label}: has no source that can supply it. Put an ext_grid or a gen in service.")
     if problems:
         raise InputError(problems)
-    grid = with_like_shapes_grouped(grid)
     grid = place(grid, geographic=geographic) if layers is None else _with_layers(grid, layers, geographic)
+    grid = with_like_shapes_grouped(grid)  # once billing has settled each load's power
     notes, guesses = _guesses(grid, study.settings, drawn=bool(layers and layers.source))
     grid = replace(
         grid,

@@ -29,9 +29,9 @@ def with_like_shapes_grouped(grid: Grid, most: int = MOST_SHAPES) -> Grid:
     limited = np.isfinite(sources.max_p_mw)
     profile, scale, more = _group(grid, shapes, sources.profile, sources.max_p_mw, limited, most, "sources")
     sources = replace(sources, profile=profile, max_p_mw=sources.max_p_mw * scale)
-    return _with_only_used(
-        replace(grid, loads=loads, sources=sources, notes=(*grid.notes, *said, *more)), shapes
-    )
+    grouped = replace(grid, loads=loads, sources=sources, notes=(*grid.notes, *said, *more))
+    # A group is made on the clock as it stands, so what was said of that clock still holds.
+    return replace(_with_only_used(grouped, shapes), warnings=grid.warnings)
 
 
 def _with_only_used(grid: Grid, shapes: list[Shape]) -> Grid:

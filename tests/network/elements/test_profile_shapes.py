@@ -97,3 +97,9 @@ def test_a_study_that_replaces_every_shape_has_its_own_clock():
     grid = with_like_shapes_grouped(grid)
     assert (grid.profiles.value.tolist(), grid.profiles.step_h) == ([[1, 1], [1, 2]], 12)
     assert grid.loads.profile.tolist() == [1]
+
+
+def test_grouping_keeps_the_warning_that_shapes_were_averaged(monkeypatch):
+    monkeypatch.setattr(clock, "_MOST_LOAD_STEPS", 100 * 730)
+    grid = grid_of(list(map(shape, np.random.default_rng(0).random((4, 8760)))))
+    assert "steps of 12 h" in with_like_shapes_grouped(grid, most=1).warnings[0]

@@ -235,3 +235,15 @@ def test_doubtful_points(cim, system, points, geographic, warning):
 def test_bad_files_are_refused(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read("feeder.xml", rdf(FEEDER).replace(old, new))
+
+
+def test_lengths_in_kilometres_loads_in_kilowatts_and_a_missing_length_are_warnings(cim):
+    grid = cim(feeder=FEEDER.replace(">1000<", ">1<").replace(">400<", ">0.4<").replace(">300000<", ">300<"))
+    assert warned(grid, "average under 4 m") and warned(grid, "only 0.3 kW")
+    assert warned(cim(equipment("ACLineSegment", "stub", "c e")), "have no length", "stub")
+
+
+def test_a_source_of_no_voltage_is_refused(cim):
+    feeder = FEEDER.replace(">12470<", ">0<").replace("voltageMagnitude", "nominalVoltage")
+    with pytest.raises(InputError, match="voltage"):
+        cim(feeder=feeder.replace(">12844.1<", ">0<"))

@@ -313,3 +313,32 @@ def test_mutated_exports_give_a_network_or_a_clear_error(cyme):
         except InputError:
             refused += 1
     assert 0 < refused < 25
+
+
+def test_in_the_short_layout_a_load_at_location_1_is_beyond_its_line(cyme):
+    more = "[LINE CONFIGURATION]\nFORMAT_LINECONFIGURATION=SectionID,LineCableID,Length\nTIE,XLPE,1100\n"
+    edits = ("TIE,TIE,ACSR,1100,0", "", "STUB,Mill,SPOT,0", "STUB,Mill,SPOT,1", "STUB,Mill", "SPUR,Mill")
+    grid = cyme(*edits, more=more)
+    assert bus_names(grid, grid.loads.bus[:1]) == ["Mühle"] and warned(grid, "Location 1", "Mill")
+
+
+def test_a_unit_does_not_take_the_output_of_another_type_with_its_number(cyme):
+    more = """[SYNCHRONOUS GENERATOR SETTING]
+FORMAT_SYNCHRONOUSGENERATORSETTING=SectionID,DeviceNumber,ActiveGeneration
+STUB,1,2000
+[DGGENERATIONMODEL]
+FORMAT_DGGENERATIONMODEL=DeviceNumber,DeviceType,ActiveGeneration
+1,37,2000
+1,45,5
+"""
+    grid = cyme(more=more)
+    assert grid.sources.max_p_mw[-1] == 2 and warned(grid, "several types")
+
+
+def test_a_thousands_comma_is_refused_although_its_row_ends_in_empty_cells(cyme):
+    with pytest.raises(InputError, match="stray comma"):
+        cyme("TRUNK,TRUNK,ACSR,1000,0", "TRUNK,TRUNK,ACSR,1,000,")
+
+
+def test_a_load_that_exports_keeps_its_customers(cyme):
+    assert cyme("ABC,300,100", "ABC,-300,100").loads.customers.sum() == 37

@@ -16,7 +16,7 @@ _MACHINES = {"WindGeneratingUnit": "wind", "SolarGeneratingUnit": "PV"} | dict.f
 
 def add_sources(document: Document, connections: Connections, model: Model) -> None:
     for source, (node, *_) in connections.each(1, "EnergySource", "ExternalNetworkInjection"):
-        node.kv = node.kv if node.kv > 0 else source.number("nominalVoltage", default=nan) / 1000
+        node.kv = node.kv if node.kv > 0 else source.number("nominalVoltage", default=nan) / 1000 or nan
         vm_pu = source.number("voltageMagnitude", default=nan) / 1000 / node.kv
         figures = {
             "vm_pu": vm_pu if 0.85 < vm_pu < 1.15 else 1.0,
@@ -43,8 +43,10 @@ def add_loads(connections: Connections, model: Model) -> None:
         figures = {"p_mw": p_mw, "q_mvar": q_mvar, "customers": load.number("customerCount", default=0)}
         model.add_unit("load", load.name, node, in_service=connections.in_service(load), **figures)
     loads = [float(unit.columns["p_mw"]) for unit in model.units if unit.table == "load"]
-    if 0 < sum(loads) < 2e-4 * len(loads):
-        model.findings.warn("Loads are read as watts, and average under 200 W. Check their unit", model.label)
+    # One home may draw a few hundred watts, but a whole feeder draws more than ten kilowatts.
+    if 0 < sum(loads) < max(2e-4 * len(loads), 0.01):
+        subject = f"Loads are read as watts, and add up to only {1000 * sum(loads):.3g} kW. Check their unit"
+        model.findings.warn(subject, model.label)
 
 
 def _demand(load: Thing, parts: list[Thing], name: str) -> float:

@@ -16,6 +16,7 @@ from planner.network.formats.opendss.construction import (
     PLACE_WORDS,
     first_match,
 )
+from planner.network.grid import JUMPER_KM
 
 _CABLES = ("CableInfo", "ConcentricNeutralCableInfo", "TapeShieldCableInfo")
 _WIRES = ("OverheadWireInfo", "WireInfo", *_CABLES)
@@ -37,6 +38,10 @@ def add_lines(connections: Connections, model: Model, paths: Paths) -> None:
         if "length" not in segment.values and route_km:
             length_km = route_km
             model.findings.warn("These lines have no length, so that of their route is used", segment.name)
+        elif "length" not in segment.values:
+            length_km = 0.0
+            subject = "These lines have no length, so no storm damages them. Give length_km in network.assets"
+            model.findings.warn(subject, segment.name)
         elif (length_km := segment.number("length") / 1000) < 0:
             raise segment.error("length is negative. Correct it")
         stated_km, mapped_km = stated_km + length_km * bool(route_km), mapped_km + route_km
@@ -55,6 +60,11 @@ def add_lines(connections: Connections, model: Model, paths: Paths) -> None:
         closed = connections.in_service(segment)
         model.branches.append(
             Line(segment.name, tail, head, phases, closed, length_km, kind, found, path[1:-1])
+        )
+    lengths_km = [branch.length_km for branch in model.branches if isinstance(branch, Line)]
+    if not mapped_km and 0 < sum(lengths_km) < 2 * JUMPER_KM * len(lengths_km):
+        model.findings.warn(
+            "Lengths are read as metres, and average under 4 m. Check their unit", model.label
         )
     if mapped_km and not 0.5 < stated_km / mapped_km < 3:
         subject = (

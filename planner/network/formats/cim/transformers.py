@@ -63,7 +63,7 @@ def _windings(unit: Thing, connections: Connections, nodes: list[Node]) -> list[
         for sheet in tank.related("TransformerEndInfo")
     }
     ends = unit.related("PowerTransformerEnd", "TransformerTankEnd")
-    windings = []
+    windings, nodes = [], list(dict.fromkeys(nodes))  # a bank may have a terminal for each of its tanks
     for at, end in enumerate(sorted(ends, key=lambda end: end.number("endNumber", default=0))):
         stated = (connections.node(terminal) for terminal in end.related("Terminal"))
         node = next(filter(None, stated), nodes[min(at, len(nodes) - 1)])

@@ -101,10 +101,15 @@ class Export:
         keys = list(map(table_key, titles))
         self._used.update(keys)
         rows = [row for key in keys for row in self._tables.get(key, ())]
+        # A spreadsheet pads every row alike, so only a row that is longer than its fellows has a stray comma.
+        shortest: dict[int, int] = {}
+        for row in rows:
+            shortest[id(row.columns)] = min(shortest.get(id(row.columns), len(row.cells)), len(row.cells))
         for row in rows:
             if not row.columns:
                 raise row.error("no FORMAT_ line above it names its columns. Export the file again")
-            if any(row.cells[len(row.columns) :]) and not any(map(row.has, _FREE_TEXT_LAST)):
+            is_longer = len(row.columns) <= shortest[id(row.columns)] < len(row.cells)
+            if (is_longer or any(row.cells[len(row.columns) :])) and not any(map(row.has, _FREE_TEXT_LAST)):
                 raise row.error("has more values than its FORMAT_ line has columns. Remove the stray comma")
         return rows
 

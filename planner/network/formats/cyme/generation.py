@@ -29,12 +29,9 @@ def add_units(
                 name = row.key("EqID", "EquipmentID", "ShuntCapacitorID", "ShuntReactorID")
                 yield row, section, section.node_for(row, rank), export.equipment(title, name)
 
-    converters = {row.key("DeviceNumber"): row for row in export.rows("CONVERTER")}
-    outputs = {
-        row.key("DeviceNumber"): row
-        for row in export.rows("DGGENERATIONMODEL")
-        if row.key("LoadModelName") in ("", load_model)
-    }
+    converters = _by_number(export.rows("CONVERTER"), model)
+    modelled = export.rows("DGGENERATIONMODEL")
+    outputs = _by_number([row for row in modelled if row.key("LoadModelName") in ("", load_model)], model)
     for title, (table, kind) in _GENERATORS.items():
         for row, _, node, equipment in each(title):
             key, name = row.key("DeviceNumber"), device_name(row)
@@ -50,6 +47,18 @@ def add_units(
         for row, section, node, equipment in each(title):
             q_mvar = sign * _kvar(row, equipment, len(section.phases)) / 1000
             model.add_unit("shunt", device_name(row), node, q_mvar=q_mvar, in_service=is_connected(row))
+
+
+def _by_number(rows: list[Row], model: Model) -> dict[str, Row]:
+    """Devices of different types may share a number, and one must not take another's output."""
+    found: dict[str, Row] = {}
+    shared: dict[str, str] = {}
+    for row in rows:
+        if found.setdefault(key := row.key("DeviceNumber"), row).key("DeviceType") != row.key("DeviceType"):
+            shared[key] = device_name(row)
+    subject = "Units of several types have these numbers, so only their own settings are read. Rename them"
+    model.findings.warn(subject, *shared.values())
+    return {key: row for key, row in found.items() if key not in shared}
 
 
 def _add_battery(model: Model, row: Row, node: Node, equipment: Row | None, converter: Row | None) -> None:

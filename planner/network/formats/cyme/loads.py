@@ -18,6 +18,7 @@ def add_loads(export: Export, sections: Sections, model: Model, rank: dict[Node,
     """One load for each of CYME's devices. Returns the name of the load model that was read."""
     devices = {_key(row): row for row in export.rows("LOADS")}
     numbered = {key[:2]: row for key, row in devices.items()}  # for rows that do not repeat their type
+    is_short_layout = bool(export.rows("LINE CONFIGURATION"))
     chosen, rows = _one_load_model(export, model.findings)
     if not rows:
         model.findings.warn("No [CUSTOMER LOADS] table was found. Export the load file too", model.label)
@@ -36,7 +37,10 @@ def add_loads(export: Export, sections: Sections, model: Model, rank: dict[Node,
             model.findings.note("Disconnected customers are left out", name)
         if not live:
             continue
-        node = section.node_for(device, rank, spread=bool(_key(device)[2]))
+        if doubtful := is_short_layout and device.key("Location") == "1":
+            subject = "Location 1 may be either end in this layout, so these loads are put beyond their lines"
+            model.findings.warn(subject, name)
+        node = section.node_for(device, rank, spread=bool(_key(device)[2]) or doubtful)
         kva = sum(_kva(row, node.kv, len(section.phases), model.findings) for row in live)
         if not kva.real and any(
             row.number(one, default=0) for row in live for one in ("ConnectedKVA", "KWH")

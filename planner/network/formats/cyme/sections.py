@@ -33,7 +33,9 @@ def place_of(row: Row) -> int:
 
 
 def is_connected(row: Row) -> bool:
-    return row.key("ConnectionStatus") not in ("1", "DISCONNECTED")
+    if (status := row.key("ConnectionStatus")).replace(".", "", 1).isdecimal() and float(status) > 2:
+        raise row.error(f"ConnectionStatus is {status}, which is no state. Look for a stray comma before it")
+    return status not in ("1", "DISCONNECTED")
 
 
 def is_bypassed(row: Row) -> bool:

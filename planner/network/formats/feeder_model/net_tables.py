@@ -60,6 +60,11 @@ def net_of(model: Model) -> tuple[dict[str, Any], list[str]]:
     for table, name, node, columns in model.units:
         rows[table].append({"name": name, "bus": tables.bus[node], **columns})
     _count_customers(model, rows["load"])
+    # A load that exports becomes a generator, and its customers stay.
+    exporting = [row for row in rows["load"] if row["p_mw"] < 0 and row["customers"]]
+    rows["load"] += [
+        row | {"name": f"{row['name']} customers", "p_mw": 0.0, "q_mvar": 0.0} for row in exporting
+    ]
     model.findings.warn(
         "Taken to be able to run an island, unless `forming` in network.assets says otherwise",
         *(row["name"] for table in ("gen", "storage") for row in rows[table] if row["in_service"]),

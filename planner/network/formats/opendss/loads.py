@@ -13,16 +13,17 @@ def add_loads(circuit: Circuit) -> dict[int, Element]:
     load, multiplier = circuit.engine.Loads, circuit.engine.Solution.LoadMult()
     growth, elements, models = _growth(circuit.engine.Solution), {}, {}
     for element in circuit.in_use("load", load):
+        scaling = (multiplier if load.Status() == _VARIABLE else 1.0) * growth
         row = circuit.add(
             "load",
             name=element.name,
             bus=circuit.bus[element.buses[0]],
             p_mw=load.kW() / 1000,
             q_mvar=load.kvar() / 1000,
-            scaling=(multiplier if load.Status() == _VARIABLE else 1.0) * growth,
+            scaling=scaling,
             customers=float(load.NumCust()),
             in_service=element.closed,
-            shape=circuit.shapes.of_load(element.label, fixed=load.Status() == _FIXED),
+            shape=circuit.shapes.of_load(element.label, scaling, fixed=load.Status() == _FIXED),
         )
         elements[row], models[row] = element, int(load.Model())
     share_customers(circuit, elements, models)

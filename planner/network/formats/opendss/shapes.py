@@ -40,10 +40,10 @@ class Shapes:
         self._flat_loads: list[str] = []
         self.found: list[Shape] = []  # rows from 1
 
-    def of_load(self, label: str, *, fixed: bool) -> int:
+    def of_load(self, label: str, scaling: float, *, fixed: bool) -> int:
         load = self._engine.Loads
         name = "" if fixed else self._choose(label, load.Yearly(), load.Daily(), load.Duty())
-        row = self._of_power(label, name, load.kW()) if name else 0
+        row = self._of_power(label, name, load.kW() * scaling) if name else 0
         if not row:
             self._flat_loads.append(label)
         return row

@@ -56,6 +56,7 @@ def engine_kw(text, steps, step_h):
         DAY + LOAD + "daily=default yearly=s",
         DAY + LOAD + "yearly=s status=fixed",
         DAY + LOAD + "daily=default",
+        "New Loadshape.s npts=3 mult=[40 250 70] useactual=yes\n" + LOAD + "yearly=s\nSet LoadMult=0.5",
         DAY + "~ action=normalize\n" + LOAD + "yearly=s",
         DAY + "~ useactual=y\nNew Loadshape.t like=s\n" + LOAD + "yearly=t",
         DAY + "~ minterval=30\n" + LOAD + "yearly=s",
@@ -201,3 +202,19 @@ def test_a_smart_ds_feeder_has_its_published_mean_and_peak(shared, tmp_path):
         kw = 1000 * grid.loads.p_mw @ grid.profiles.value[grid.loads.profile]
         figures = 1000 * grid.loads.p_mw.sum(), kw.mean(), kw.max()
         assert figures == pytest.approx((2515.4, 410.5, 645.4), abs=0.05)
+
+
+def test_shapes_are_grouped_by_the_power_that_billing_gives(tmp_path, study_of):
+    pytest.importorskip("pyogrio")
+    random = np.random.default_rng(0)
+    shapes, kw = random.uniform(0.1, 1, (40, 24)).round(3), random.integers(1, 90, 40)
+    text = "".join(
+        f"New Loadshape.s{at} npts=24 mult={one.tolist()}\nNew Load.x{at} bus1=src kv=11 kw=10 daily=s{at}\n"
+        for at, one in enumerate(shapes)
+    )
+    (tmp_path / "a.dss").write_text(CIRCUIT + text)
+    (tmp_path / "bills.csv").write_text("at,peak\n" + "".join(f"x{at},{one}\n" for at, one in enumerate(kw)))
+    bills = {"holds": "customers", "file": "bills.csv", "columns": {"key": "at", "p_kw": "peak"}}
+    grid = read_network(study_of({"network.source": "a.dss", "network.gis.layers": [bills]}))
+    assert len(grid.profiles) < 40
+    assert 1000 * grid.loads.p_mw @ grid.profiles.value[grid.loads.profile] == pytest.approx(kw @ shapes)
