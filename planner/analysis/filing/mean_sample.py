@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.analysis.case import Case
 from planner.arrays import Floats, Ints
+from planner.damage.sampling.strata import reweighted
 from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
 
@@ -26,14 +27,14 @@ class MeanSample:
         self._whole, self._plan = source.sample("report"), plan
         self.drawn = len(source.sample("report", 100).weight) != len(source.sample("report", 200).weight)
         stratum = self._whole.stratum
-        self._held, self._mass = np.bincount(stratum), np.bincount(stratum, self._whole.weight)
+        self._held, mass = np.bincount(stratum), np.bincount(stratum, self._whole.weight)
         self.pilot = self._first(np.full(len(self._held), 2 if len(self._held) > 4 else 10))
         rows = np.bincount(self.pilot.stratum, np.diff(self.pilot.first_row)) / np.bincount(
             self.pilot.stratum
         )
         self._work = (rows + _WORK_A_STORM + _WORK_AN_ASSET * len(case.grid.assets)) * case.quick.burden
         # Neyman's allocation, with a variance that grows like the damage.
-        best = self._mass * np.sqrt((rows + 1) / self._work)
+        best = mass * np.sqrt((rows + 1) / self._work)
         self._share = (1 - _EVEN_SHARE) * best / best.sum() + _EVEN_SHARE / len(best)
 
     def work_of(self, storms: Scenarios) -> float:
@@ -57,6 +58,6 @@ class MeanSample:
         """The first so many of each stratum, which keeps its chance."""
         strata = self._whole.stratum
         numbers = np.concatenate([np.flatnonzero(strata == one)[:count] for one, count in enumerate(counts)])
-        storms = self._whole.take(np.sort(numbers), self._plan)
-        taken = np.bincount(storms.stratum, storms.weight, len(counts))
-        return replace(storms, weight=storms.weight * self._mass[storms.stratum] / taken[storms.stratum])
+        numbers.sort()
+        weight = reweighted(strata, self._whole.weight, numbers)
+        return replace(self._whole.take(numbers, self._plan), weight=weight)
