@@ -218,7 +218,10 @@ class Toy:
         )
 
     def problem(self, storage=None, risk=None, optimiser=None, **restoration):
-        """One crew and lossless batteries, unless told otherwise."""
+        """One crew and lossless batteries, unless told otherwise.
+
+        Enumeration is off: a toy has so few plans that it would answer in place of every other method.
+        """
         settings = Study.model_validate(
             {
                 "format": 1,
@@ -228,7 +231,7 @@ class Toy:
                 "restoration": {"crews": 1, **restoration},
                 "storage": {"charge_efficiency": 1, "discharge_efficiency": 1, **(storage or {})},
                 "risk": risk or {},
-                "optimiser": optimiser or {},
+                "optimiser": {"enumerate": False, **(optimiser or {})},
             }
         )
         grid, catalogue, scenarios = self.grid(), self.catalogue(), self.scenarios()

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.frontier import frontier, least_spend
 from tests.random_toys import add_storms, random_network
 from tests.toys import affordable_selections
@@ -31,6 +32,7 @@ def test_every_point_is_within_half_a_percent_of_the_optimum(enumerated):
         optimum = objective[cost <= budget].min()
         assert point.bound_mwh - 1e-6 <= optimum <= point.objective_mwh <= 1.005 * optimum
         assert problem.catalogue.cost_of(point.plan) <= budget
+        assert EVERY_PLAN not in point.notes
     assert all(later.objective_mwh <= one.objective_mwh for one, later in itertools.pairwise(points))
 
 
@@ -58,6 +60,8 @@ def test_a_cluster_is_given_whole_budgets(enumerated, finished):
     assert workers.tasks == [4, 9][:finished] and (large.stop == "interrupted") == (finished == 1)
     assert small.objective_mwh == pytest.approx(objective[cost <= 4].min(), rel=0.005)
     assert large.bound_mwh - 1e-6 <= objective[cost <= 9].min() <= large.objective_mwh <= small.objective_mwh
+    # A rule of thumb may find such a plan too, but proves nothing of it.
+    assert 0.5 * small.objective_mwh < small.bound_mwh <= objective[cost <= 4].min() + 1e-6
 
 
 def test_nested_plans_only_ever_add_projects(enumerated):

@@ -6,9 +6,14 @@ import pytest
 
 from planner.errors import InputError
 from planner.optimise.baselines import BEST_BENEFIT, rules_of_thumb
+from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.optimiser import optimise
 from tests.random_toys import add_storms, random_network
 from tests.toys import Toy, enumerated_optimum, feeder
+
+EITHER_WAY = pytest.mark.parametrize(
+    "optimiser", [{"enumerate": False}, {"enumerate": True}], ids=["searched", "enumerated"]
+)
 
 
 def solve(problem, budget, seconds=600, **more):
@@ -33,22 +38,22 @@ def two_laterals():
 
 def larger_problem():
     rng = np.random.default_rng(5)
-    return add_storms(rng, random_network(rng, 14), 20, options=12).problem(
-        crews=2, risk={"alpha": 0.7}, optimiser={"enumerate": False}
-    )
+    return add_storms(rng, random_network(rng, 14), 20, options=12).problem(crews=2, risk={"alpha": 0.7})
 
 
-def test_cvar_guards_against_the_rare_storm_and_the_mean_against_the_common_one():
-    assert bought(solve(two_laterals().problem(), 10)) == [0]
-    assert bought(solve(two_laterals().problem(risk={"mean_weight": 1}), 10)) == [1]
+@EITHER_WAY
+def test_cvar_guards_against_the_rare_storm_and_the_mean_against_the_common_one(optimiser):
+    assert bought(solve(two_laterals().problem(optimiser=optimiser), 10)) == [0]
+    assert bought(solve(two_laterals().problem(risk={"mean_weight": 1}, optimiser=optimiser), 10)) == [1]
 
 
-def test_ties_are_broken_on_the_mean_and_then_on_cost():
+@EITHER_WAY
+def test_ties_are_broken_on_the_mean_and_then_on_cost(optimiser):
     toy = two_laterals()
     toy.option("line:1", "underground", 11)
     toy.option(toy.line(0, 3), "poles", 0.5)
     toy.items[0]["cost"] = 1000
-    assert bought(solve(toy.problem(), 100)) == [1]
+    assert bought(solve(toy.problem(optimiser=optimiser), 100)) == [1]
 
 
 def test_two_projects_that_help_only_together_are_found():
@@ -76,7 +81,9 @@ def test_without_damage_nothing_is_bought_and_there_is_no_gap():
     assert (bought(solution), solution.objective_mwh, solution.gap) == ([], 0, 0)
 
 
-def test_the_exact_method_closes_the_gap():
+def test_the_exact_method_closes_the_gap(monkeypatch):
+    """Pricing leaves a gap of 5% here, which the decomposition could close as well."""
+    monkeypatch.setattr("planner.optimise.optimiser.decompose", lambda *_: pytest.fail("decomposed"))
     toy = feeder(1, 1, 4)
     toy.option("line:1", "poles", 1)
     toy.storm(("line:0", 2), ("line:1", 3), ("line:2", 4))
@@ -109,12 +116,13 @@ def test_the_plan_and_bound_do_not_depend_on_the_workers():
     assert (bought(one), one.bound_mwh) == (bought(three), three.bound_mwh)
 
 
-def test_forced_projects_must_fit_the_budget():
+@EITHER_WAY
+def test_forced_projects_must_fit_the_budget(optimiser):
     toy = two_laterals()
     toy.items[1]["forced"] = True
-    assert bought(solve(toy.problem(), 10)) == [1]
+    assert bought(solve(toy.problem(optimiser=optimiser), 10)) == [1]
     with pytest.raises(InputError, match="forced projects cost 10"):
-        solve(toy.problem(), 5)
+        solve(toy.problem(optimiser=optimiser), 5)
 
 
 def test_each_rule_of_thumb_follows_its_own_order():
@@ -134,7 +142,9 @@ def test_each_rule_of_thumb_follows_its_own_order():
 @pytest.mark.parametrize("seed", range(4))
 def test_few_plans_are_all_tried_and_leave_no_gap(seed):
     rng = np.random.default_rng(seed)
-    problem = add_storms(rng, random_network(rng, ties=1), 6, options=5).problem(crews=2, ties=True)
+    toy = add_storms(rng, random_network(rng, ties=1), 6, options=5)
+    problem = toy.problem(crews=2, ties=True, optimiser={"enumerate": True})
     solution = solve(problem, 7)
     assert solution.objective_mwh == pytest.approx(enumerated_optimum(problem, 7))
     assert (solution.gap, solution.stop) == (0, "gap reached")
+    assert EVERY_PLAN in solution.notes

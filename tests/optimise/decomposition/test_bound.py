@@ -1,18 +1,26 @@
 """The relaxed model, the exact model and the simulator, against each other and against enumeration."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pytest
 
+from planner.execution.checkpoints import Checkpoints
+from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
+from planner.execution.workers import Threads
 from planner.network.grid import BREAKER
+from planner.optimise.decomposition import benders
+from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.decomposition.scenario_cut import Subproblem
 from planner.optimise.decomposition.scenario_programme import graded_periods
 from planner.optimise.extensive_form import solve_exactly
+from planner.optimise.incumbent import Incumbent
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.optimiser import optimise
+from planner.optimise.search.plan_scorer import PlanScorer
 from tests.random_toys import add_storms, random_network
 from tests.toys import Toy, affordable_selections, enumerated_optimum, feeder
 
@@ -21,6 +29,21 @@ LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
 
 def unhurried():
     return Clock(time.monotonic() + 600)
+
+
+@pytest.fixture
+def cuts_only(monkeypatch):
+    """The master may otherwise simulate 16 plans, which in a toy is nearly all of them."""
+    monkeypatch.setattr(benders, "_SIMULATED_PLANS", 0)
+
+
+def decomposed(problem, budget, clock, checkpoints=None):
+    with ThreadPoolExecutor(1) as pool:
+        scorer = PlanScorer(problem, problem.scenarios, pool)
+        incumbent = Incumbent(scorer, budget, silent, Checkpoints(), time.monotonic())
+        cut_pool = CutPool(problem, Threads(1, checkpoints or Checkpoints()))
+        benders.decompose(scorer, cut_pool, incumbent, budget, 1.0, clock)
+    return incumbent, cut_pool
 
 
 def relaxed(problem, scenario=0, periods=12, near=None):
@@ -83,17 +106,17 @@ def test_the_relaxation_is_exact_for_a_single_repair():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bound_stays_below_the_enumerated_optimum_which_the_plan_reaches(seed):
+def test_the_bound_stays_below_the_enumerated_optimum_which_the_plan_reaches(seed, cuts_only):
     problem = mixed_problem(100 + seed, 5)
     optimum_mwh = enumerated_optimum(problem, 6)
     solution = optimise(problem, 6, deadline=time.monotonic() + 600)
-    assert solution.bound_mwh <= optimum_mwh + 1e-6
+    assert 0.25 * optimum_mwh < solution.bound_mwh <= optimum_mwh + 1e-6
     assert solution.objective_mwh == pytest.approx(optimum_mwh)
     assert problem.catalogue.cost_of(solution.plan) <= 6
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_with_one_crew_the_exact_model_equals_enumeration_and_the_decomposition(seed):
+def test_with_one_crew_the_exact_model_equals_enumeration_and_the_decomposition(seed, cuts_only):
     rng = np.random.default_rng(seed)
     toy = add_storms(rng, random_network(rng, 5), 3, options=3, end_h=2 * (seed % 2))
     problem = toy.problem(risk={"alpha": 0.5, "mean_weight": 0.3 * (seed % 3)}, mobilisation_h=1)
@@ -102,7 +125,9 @@ def test_with_one_crew_the_exact_model_equals_enumeration_and_the_decomposition(
     assert exact.on_grid
     assert exact.objective_mwh == pytest.approx(enumerated_optimum(problem, 5), abs=1e-5)
     assert solution.objective_mwh == pytest.approx(exact.objective_mwh, abs=1e-5)
-    assert 0.7 * exact.objective_mwh <= solution.bound_mwh <= exact.objective_mwh + 1e-5
+    # Pricing alone gives the optimiser such a bound on a tree, so the decomposition also runs by itself.
+    for bound_mwh in (solution.bound_mwh, decomposed(problem, 5, unhurried())[0].bound_mwh):
+        assert 0.7 * exact.objective_mwh <= bound_mwh <= exact.objective_mwh + 1e-5
 
 
 @pytest.mark.parametrize("seed", range(8))

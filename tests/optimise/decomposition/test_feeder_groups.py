@@ -1,23 +1,19 @@
 """Scenarios split by groups of feeders, and the decomposition short of time."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from planner.execution.checkpoints import Checkpoints
-from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
 from planner.network.grid import BREAKER
 from planner.optimise.decomposition import benders, effort, scenario_programme
 from planner.optimise.decomposition.cut_pool import CutPool
-from planner.optimise.incumbent import Incumbent
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.model_inputs.feeder_groups import feeder_groups
-from planner.optimise.search.plan_scorer import PlanScorer
-from tests.optimise.decomposition.test_bound import mixed_problem, relaxed, unhurried
+from tests.optimise.decomposition.test_bound import decomposed, mixed_problem, relaxed, unhurried
 from tests.random_toys import SHAPES, add_storms
 from tests.toys import Toy, affordable_selections, enumerated_optimum
 
@@ -42,15 +38,6 @@ def territory(seed, storms):
 def split(monkeypatch):
     monkeypatch.setattr(scenario_programme, "_MOST_WHOLE", 0)
     monkeypatch.setattr(scenario_programme, "_MOST_IN_A_PART", 1)
-
-
-def decomposed(problem, budget, clock, checkpoints=None):
-    with ThreadPoolExecutor(1) as pool:
-        scorer = PlanScorer(problem, problem.scenarios, pool)
-        incumbent = Incumbent(scorer, budget, silent, Checkpoints(), time.monotonic())
-        cut_pool = CutPool(problem, Threads(1, checkpoints or Checkpoints()))
-        benders.decompose(scorer, cut_pool, incumbent, budget, 1.0, clock)
-    return incumbent, cut_pool
 
 
 def test_ties_and_shared_buses_join_feeders():
