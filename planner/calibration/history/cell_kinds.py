@@ -41,15 +41,15 @@ def kind_of(column: Texts, words: said.Words) -> Holds:
     sample = (cell for cells in (filled, pd.unique(filled)) for cell in cells[:: len(cells) // _SAMPLED + 1])
     cells = [cell for cell in sample if cell.casefold() not in NO_TIME and cell.casefold() not in _NO_COUNT]
 
-    def mostly(test: Callable[[str], object]) -> bool:
-        return sum(bool(test(cell)) for cell in cells) >= _MOSTLY * len(cells)
+    def mostly(test: Callable[[str], object], share: float = _MOSTLY) -> bool:
+        return sum(bool(test(cell)) for cell in cells) >= share * len(cells)
 
     if not cells:
         return Holds.NOTHING
     if mostly(is_time_of_day):
         return Holds.TIMES_OF_DAY
     if mostly(rough_time_s) and (not mostly(NUMERAL.fullmatch) or _numbers_are_times(cells, words)):
-        return Holds.DATES if all(map(bare_date, cells)) else Holds.TIMES
+        return Holds.DATES if mostly(bare_date, 0.7) else Holds.TIMES
     return Holds.NUMBERS if mostly(lambda cell: is_numeral(cell) or stated_count(cell)) else Holds.TEXT
 
 
@@ -69,6 +69,15 @@ def stated_count(cell: str) -> str | None:
     if (found := _RANGE.fullmatch(cell)) and int(found[1]) < int(found[2]):
         return str((int(found[1]) + int(found[2]) + 1) // 2)
     return "" if cell.casefold() in _NO_COUNT else None
+
+
+def dotted_thousands(cells: Sequence[str]) -> dict[str, str]:
+    """Customers are whole, so `1.200` is 1200 among small counts that have no decimals."""
+    dotted = [cell for cell in cells if "." in cell and NUMERAL.fullmatch(cell)]
+    plain = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    if 0 < max(plain, default=0) < 1000 and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", one) for one in dotted):
+        return {cell: cell.replace(".", "") for cell in dotted}
+    return {}
 
 
 def rough_count(cell: str) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats, Ints
+from planner.calibration.history import heading_words as said
 from planner.calibration.history.cell_kinds import Holds
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.findings import Findings
@@ -22,6 +23,7 @@ from planner.tables.table import Texts
 HOUR_S = 3_600.0
 DAY_S = 24 * HOUR_S
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TWELVE_HOURS = re.compile(r"[ T](?:0?[1-9]|1[0-2])(?::\d\d){1,2}$")
 _YEARS = range(1971, 2200)  # databases write 1900, 1970 or 9999 for a time that they lack
 
 
@@ -175,7 +177,7 @@ def _cells(table: HistoryTable, name: str) -> tuple[Texts, str]:
         keys = [table.candidates("start")[0], *keys]
         cells, zone = table.cells(keys[0]), table.zone_in_heading(keys[0])
     if len(keys) == 1:
-        return cells, zone
+        return _with_half_of_day(table, name, keys[0], cells), zone
     hours = table.text(name, keys[1])
     clocks, form = times_of_day(set(hours))
     if form and keys[1] not in table.rows.mapped:
@@ -187,4 +189,21 @@ def _cells(table: HistoryTable, name: str) -> tuple[Texts, str]:
             return cell
         return f"{days[cell]} {clocks[hour]}" if clocks[hour] else ""
 
-    return np.array(list(map(joined, cells, hours)), object), table.zone_in_heading(keys[1]) or zone
+    cells = np.array(list(map(joined, cells, hours)), object)
+    return _with_half_of_day(table, name, keys[1], cells), table.zone_in_heading(keys[1]) or zone
+
+
+def _with_half_of_day(table: HistoryTable, name: str, key: str, cells: Texts) -> Texts:
+    """A form may have AM or PM in the column after its time, or in one with the same words."""
+    columns, stem = table.rows.columns, table.words(key) - said.CLOCK
+    alike = [one for one in columns if one != key and stem and stem <= table.words(one)]
+    for after in (*alike, *columns[columns.index(key) + 1 :][:1]):
+        if (
+            set()
+            < {cell.replace(".", "").upper() for cell in set(table.cells(after)) if cell}
+            <= {"AM", "PM"}
+        ):
+            twelve = [bool(_TWELVE_HOURS.search(cell)) for cell in cells]
+            if all(fits or ":" not in cell for fits, cell in zip(twelve, cells, strict=True)):
+                return np.where(twelve, cells + " " + table.text(name, after), cells)
+    return cells

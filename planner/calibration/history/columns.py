@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.calibration.history import heading_words as said
-from planner.calibration.history.cell_kinds import Holds, kind_of, rough_count, stated_count
+from planner.calibration.history.cell_kinds import Holds, dotted_thousands, kind_of, rough_count, stated_count
 from planner.calibration.history.findings import Findings, listed
 from planner.calibration.history.time_zones import ABBREVIATIONS
 from planner.calibration.history.usual_headings import OUTAGES, Headings
@@ -28,7 +28,7 @@ _CLOCKS = ("start", "end", "time", "updated")
 # A heading that nearly matches one of these is refused, lest a misspelt column be passed over.
 _SPELT_OUT = ("storm", "area", "start", "cause", "asset", "customers", "customers_out", "track")
 _ZONES = ("utc", "gmt", "z", "", "local", *map(str.lower, ABBREVIATIONS))
-_DATUM = re.compile(r"[-+]?\d[\d\s.,;:/TZ+-]*(?:[AP]M)?", re.IGNORECASE)
+_DATUM = re.compile(r"[-+]?\d[\d\s.,;:/TZ+-]*(?:[AP]M)?|.*\d{4}.* \d\d?:\d\d.*", re.IGNORECASE)
 _MOST_LISTED = 40
 
 
@@ -37,7 +37,7 @@ class _HistoryColumns(Columns):
         """Headings may be known only by their words, and a row of data may have a cause such as `storm`."""
         cells = [text for cell in row if (text := str(cell).strip())]
         worded = sum(len(cell) < 80 and said.has_known_word(cell) for cell in cells) if len(cells) > 1 else 0
-        data = sum(bool(_DATUM.fullmatch(cell)) for cell in cells)
+        data = sum(bool(_DATUM.fullmatch(cell[:80])) for cell in cells)
         return 0 if len(cells) < 2 else max(2 * super().count_in(row) + worded - 4 * data, 0)
 
 
@@ -182,9 +182,17 @@ class HistoryTable:
         key, rows = self.use(name, key), self.rows
         cells = self.cells(key)
         stated = {cell: number for cell in pd.unique(cells) if (number := stated_count(cell)) is not None}
-        if stated:
-            values = self._mapping.values | {key: {**stated, **self._mapping.values.get(key, {})}}
+        reworked = self._mapping.scale or not isinstance(self._mapping.columns.get(key, ""), str)
+        grouped = {} if reworked else dotted_thousands(list(pd.unique(cells)))
+        if stated or grouped:
+            values = self._mapping.values | {key: {**stated, **grouped, **self._mapping.values.get(key, {})}}
             rows = self._read(self._mapping.model_copy(update={"values": values}))
+        for cell in list(grouped)[:1]:
+            self.warnings.append(
+                f"{self.label}: the dots in '{self.heading(key)}' mark thousands, so '{cell}' is "
+                f"{grouped[cell]}. If they are decimal points, round the counts."
+            )
+        if stated:
             taken = listed([f"'{cell}' as {number or 'no count'}" for cell, number in stated.items()])
             inexact = count(int(pd.Series(cells).isin(stated).sum()), "row")
             remedy = self.how_to_map({next(iter(stated)): "5"}, f"values.{key}")
@@ -193,9 +201,14 @@ class HistoryTable:
                 f"To give another number, write {remedy}."
             )
         numbers = rows.numbers(key, default=np.nan, minimum=minimum, maximum=1e9)
-        if stated:
+        if rows is not self.rows:
             rows.raise_problems()
-        return numbers
+        # As codes, 5 and 5.000 are the same.
+        return (
+            np.where(pd.Series(cells).str.isdecimal(), self.rough_counts(key), numbers)
+            if grouped
+            else numbers
+        )
 
     def how_to_map(self, entries: Mapping[str, str], section: str = "columns") -> str:
         """The words of a mapping, as they are typed for this table. A section may be `values.COLUMN`."""

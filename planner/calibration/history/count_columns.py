@@ -64,23 +64,35 @@ def record_customers(table: HistoryTable) -> Floats:
     senses = count_columns(table)
     values = {key: table.rough_counts(key) for key, sense in senses.items() if sense is not Count.SERVED}
 
-    def rank(key: str) -> tuple[bool, bool, int]:
+    def rank(key: str) -> tuple[bool, bool, bool, int]:
         # The customers still out are none once an outage is over.
-        sparse = bool(np.mean(values[key] > 0) < 0.5 or table.words(key) & said.OUT_NOW)
-        unsaid = senses[key] is Count.UNSAID
-        return unsaid, sparse or bool(table.words(key) & said.SOME), max(senses[key], Count.AFFECTED)
+        partial = bool(np.mean(values[key] > 0) < 0.5 or table.words(key) & (said.OUT_NOW | said.SOME))
+        vague = said.is_vague(table.words(key)) and not any(is_within(key, one) for one in values)
+        return senses[key] is Count.UNSAID, partial, vague, max(senses[key], Count.AFFECTED)
+
+    def is_within(key: str, served: str) -> bool:
+        """Whether the second looks like the customers served: never fewer, and shared by many outages."""
+        distinct = [len(np.unique(values[one])) for one in (key, served)]
+        return distinct[0] > 2 * distinct[1] and not (values[key] > values[served]).any()
 
     ranked = sorted(values, key=rank)
     _refuse_unless_clear(table, "customers", ranked, senses)
     key = ranked[0]
-    if "customers" in values and (values["customers"] < values[key]).any() and not rank("customers")[1]:
+    if (
+        "customers" in values
+        and np.mean(values["customers"] < values[key]) > 0.1
+        and not rank("customers")[1]
+    ):
         key = "customers"  # which cannot be those served
     table.choose("customers", [key])
+    # Each stage of a restoration may repeat the customers of the whole outage.
+    staged = any(table.words(one) & said.STEP for one in table.rows.columns)
+    last = Count.RESTORED if staged else Count.CUSTOMERS
     rivals = [
         one
         for one in ranked
         if one != key
-        and senses[one] <= Count.CUSTOMERS
+        and (senses[one] <= last or (senses[key] is Count.CUSTOMERS and is_within(one, key)))
         and (values[one] > 0).any()
         and not table.words(one) & (said.SOME | said.OUT_NOW)
     ]
@@ -108,8 +120,11 @@ class CurveCounts:
         usual = values.groupby(self._series).transform("median")
         return bool(((values - usual).abs() <= 0.05 * usual).mean() >= 0.9)
 
-    def _never_falls(self, key: str) -> bool:
+    def _never_falls(self, key: str, *, resets: bool = False) -> bool:
+        """With `resets`, it may go straight back to 0, as a total does when its storm is closed."""
         steps = self._steps(key)
+        if resets:
+            steps = steps[self._values[key][self._order][1:][self._within] != 0]
         return bool(np.sum(steps > 0) >= 2 and -steps[steps < 0].sum() <= 0.05 * steps[steps > 0].sum())
 
     def _restored_beside(self, key: str) -> str | None:
@@ -121,6 +136,19 @@ class CurveCounts:
                 return other
         return None
 
+    def _is_reset_total(self, key: str) -> bool:
+        return self._senses[key] is Count.AFFECTED and self._never_falls(key, resets=True)
+
+    def _rank(self, key: str) -> tuple[int, ...]:
+        words, sense = self._table.words(key), self._senses[key]
+        vague, total = said.is_vague(words), self._is_reset_total(key)
+        return sense is Count.UNSAID, bool(words & said.SOME), vague, total, sense
+
+    def _is_doubtful(self, key: str, total: str) -> bool:
+        """Whether it says less about the customers out than a running total does."""
+        unsaid, some, vague, *_ = self._rank(key)
+        return bool(unsaid or some or (vague and self._restored_beside(total)))
+
     def out(self) -> Floats:
         table, senses = self._table, self._senses
         if key := _mapped(table, "customers_out"):
@@ -130,15 +158,12 @@ class CurveCounts:
         possible = [key for key in senses if senses[key] not in (Count.SERVED, Count.RESTORED)]
         moving = [key for key in possible if senses[key] <= Count.AFFECTED or not self._is_steady(key)]
         totals = [key for key in moving if self._never_falls(key) or self._restored_beside(key)]
-        ranked = sorted(
-            (key for key in moving if key not in totals),
-            key=lambda key: (senses[key] is Count.UNSAID, bool(table.words(key) & said.SOME), senses[key]),
-        )
+        ranked = sorted((key for key in moving if key not in totals), key=self._rank)
         # In curves, customers are those served unless they are what rises and falls.
         if (key := _mapped(table, "customers")) and key in moving:
             return self._read(key)
         worded = sorted((key for key in totals if senses[key] is not Count.UNSAID), key=senses.__getitem__)
-        if worded and (not ranked or senses[ranked[0]] is Count.UNSAID or table.words(ranked[0]) & said.SOME):
+        if worded and (not ranked or self._is_doubtful(ranked[0], worded[0])):
             return self._from_total(worded[0])
         _refuse_unless_clear(table, "customers_out", ranked, senses)
         key = ranked[0]
@@ -147,6 +172,8 @@ class CurveCounts:
             [key],
             guessed=key not in [*table.candidates("customers_out"), *table.candidates("customers")],
         )
+        if self._is_reset_total(key):
+            self._doubt_total(key, "falls only straight to 0")
         alike = [one for one in ranked[1:] if senses[one] <= max(senses[key], Count.AFFECTED)]
         table.doubt(
             "customers_out",
@@ -157,11 +184,14 @@ class CurveCounts:
     def _read(self, key: str) -> Floats:
         self._table.choose("customers_out", [key], guessed=False)
         if key not in self._table.rows.mapped and self._never_falls(key):
-            self._table.warnings.append(
-                f"{self._table.label}: '{self._table.heading(key)}' never falls. If it is a running total "
-                "of the customers affected, give those who are out at each time instead."
-            )
+            self._doubt_total(key, "never falls")
         return self._table.counts("customers_out")
+
+    def _doubt_total(self, key: str, sign: str) -> None:
+        self._table.warnings.append(
+            f"{self._table.label}: '{self._table.heading(key)}' {sign}. If it is a running total "
+            "of the customers affected, give those who are out at each time instead."
+        )
 
     def _from_total(self, key: str) -> Floats:
         table = self._table
@@ -186,11 +216,13 @@ class CurveCounts:
         table, senses = self._table, self._senses
         others = [key for key in senses if key not in table.candidates("customers_out")]
         others = [key for key in others if senses[key] not in (Count.OUT, Count.AFFECTED, Count.RESTORED)]
+        others = [key for key in others if not np.array_equal(self._values[key], out, equal_nan=True)]
         above = [key for key in others if np.mean(self._values[key] < out) <= 0.1]
         usual = [key for key in table.candidates("served") if key in others]
         usual = [key for key in usual if key in above or self._is_steady(key) or key in table.rows.mapped]
         steady = [key for key in above if self._is_steady(key) and not table.words(key) & said.SOME]
-        worded = [key for key in others if senses[key] is Count.SERVED]
+        worded = [key for key in others if senses[key] is Count.SERVED and not table.words(key) & said.SOME]
+        worded = [key for key in worded if key in above or not said.is_vague(table.words(key))]
         worded += [key for key in steady if senses[key] is Count.CUSTOMERS or table.words(key) & said.TOTAL]
         table.choose("served", (usual or worded)[:1])
         if not table.has("served"):

@@ -15,6 +15,8 @@ from planner.calibration.history.row_labels import group_numbers, groups, name_k
 from planner.errors import InputError
 from planner.tables.table import Texts
 
+_FEW_CODES = 5
+
 Part = tuple[str, Ints]  # its name, and its readings
 
 
@@ -92,13 +94,25 @@ class Parts:
     def _other_columns(self) -> dict[str, Texts]:
         if self._others is None:
             table = self._table
-            coded = [key for key in table.free(Holds.NUMBERS) if table.words(key) & (said.CODE | said.NUMBER)]
+            coded = [
+                key
+                for key in table.free(Holds.NUMBERS)
+                if table.words(key) & (said.CODE | said.NUMBER) or len(set(table.cells(key))) <= _FEW_CODES
+            ]
             keys = [*table.free(Holds.TEXT), *coded, *table.candidates("served")]
             self._others = {key: table.cells(key)[self._rows.position] for key in keys}
         return self._others
 
     def _without_total(self, label: str, parts: list[Part]) -> list[Part]:
-        totals = [name for name, _ in parts if _is_total(name.rpartition(", ")[2])]
+        peaks = {name: self._rows.out[rows].max() for name, rows in parts}
+        high = 0.9 * max(peaks.values(), default=0)
+        totals = [name for name, peak in peaks.items() if _is_total(name, largest=peak >= high)]
+        if not totals and len(parts) > 2 and (name := self._sum_of_others(parts)) is not None:
+            self._findings.warn_of(
+                label,
+                f"the counts of '{name}' equal the sum of the others, and are added to them. If they are a "
+                "total, remove them or leave them out with where_not.",
+            )
         if len(totals) in (0, len(parts)):
             return parts
         self._findings.warn_of(label, f"the rows of {listed(totals)} add up others, and were left out.")
@@ -106,6 +120,14 @@ class Parts:
             sum(len(rows) for name, rows in parts if name in totals), "a total of other rows"
         )
         return [part for part in parts if part[0] not in totals]
+
+    def _sum_of_others(self, parts: list[Part]) -> str | None:
+        """The name of a series that may be a total, whatever it is called."""
+        time_s, out = self._rows.time_s, self._rows.out
+        name, largest = max(parts, key=lambda part: out[part[1]].sum())
+        every = np.concatenate([rows for _, rows in parts])
+        sums = pd.Series(out[every]).groupby(time_s[every]).sum().reindex(time_s[largest]).to_numpy()
+        return name if np.abs(sums - 2 * out[largest]).sum() < 0.01 * out[largest].sum() else None
 
 
 def _codes(cells: Texts) -> Texts:
@@ -136,8 +158,9 @@ def _roughness(out: Floats) -> float:
     return float(np.abs(np.diff(out, 2)).sum())
 
 
-def _is_total(name: str) -> bool:
-    words = said.words_of(name)
-    return bool(words & said.TOTAL) and (
-        "total" in words or words <= said.TOTAL | said.AREA | said.PART | {"counties", "utilities", "wide"}
-    )
+def _is_total(name: str, *, largest: bool) -> bool:
+    """A name such as `TotalEnergies` is a total's only if no other series is larger."""
+    words = said.words_of(name.rpartition(", ")[2])
+    plain = words <= said.TOTAL | said.AREA | said.PART | said.STATE | {"counties", "utilities", "wide"}
+    summed = "total" in words and (largest or said.written_words(name)[-1] in said.TOTAL)
+    return bool(words & said.TOTAL) and (plain or summed)

@@ -87,7 +87,11 @@ def _wide_columns(table: HistoryTable, storms: Sequence[PastStorm]) -> tuple[str
 def _place_columns(table: HistoryTable) -> list[str]:
     """The columns of numbers, if each seems to be headed by a place that no storms table names."""
     keys = [key for key in table.free(Holds.NUMBERS) if not table.words(key) <= said.TOTAL]
-    keys = [key for key in keys if not table.words(key) & said.CODE or table.words(key) & said.AREA]
+    keys = [
+        key
+        for key in keys
+        if not table.words(key) & (said.CODE | said.MEASURE) or table.words(key) & said.AREA
+    ]
     names = [said.words_of(_place_in(table.heading(key))) for key in keys]
     if not keys or not all(name - said.AREA - said.TOTAL - said.CODE for name in names):
         return []
@@ -116,6 +120,10 @@ def _from_columns(
         key: said.count_of(table.words(key) - said.words_of(titles[key]) or table.words(key))
         for key in titles
     }
+    for key, sense in senses.items():
+        counts = table.rough_counts(key)
+        if sense is Count.CUSTOMERS and counts.min() > 0.95 * counts.max():
+            senses[key] = Count.SERVED
     served_by = {
         name_key(_place_in(table.heading(key))): key for key in titles if senses[key] is Count.SERVED
     }

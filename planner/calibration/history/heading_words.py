@@ -49,7 +49,7 @@ PART = _set(
 )
 CAUSE, SORT = _set("cause reason"), _set("type category class classification kind nature")
 PLANNED, UNPLANNED = _set("planned scheduled prearranged"), _set("unplanned unscheduled forced")
-STEP = _set("stage step sequence seq")
+STEP = _set("stage step")
 
 _KNOWN = frozenset().union(
     *(CLOCK, STARTED, ENDED, LOGGED_START, LOGGED_END, GOES_OFF, COMES_ON, OUTAGE, READ_AT, FORESEEN),
@@ -111,6 +111,12 @@ def words_of(heading: str) -> Words:
 
 def has_known_word(heading: str) -> bool:
     return bool(words_of(heading) & _KNOWN)
+
+
+def is_vague(words: Words) -> bool:
+    """Whether a heading may count other things than customers, as `Feeders out` does."""
+    others = words - _KNOWN - {"supply", "service"} or words & (AREA | PART)
+    return not words & CUSTOMER and bool(others or words <= OUT_NOW)
 
 
 def count_of(words: Words) -> Count:

@@ -20,6 +20,11 @@ _NOT_PLANNED = re.compile(r"\b(?:un|non|not) ?(?:planned|scheduled)\b|\b(?:emerg
 _ONLY_PLANNED = re.compile(
     r"(?:pre ?)?(?:planned|arranged)(?: (?:outage|work|works|power cut|interruption))?"
 )
+_MOST_KINDS = 12
+_DENIAL = re.compile(r"^(?:no[nt]?|nao|nicht|niet|un|on|ej) ?")
+# Any other word, as in `Crew scheduled`, may say that the question is not about the outage.
+_ASKING = said.PLANNED | said.UNPLANNED | said.OUTAGE | said.SORT | said.CODE
+_ASKING |= {"is", "was", "un", "or", "flag", "ind", "indicator", "y", "n", "yn", "work", "power", "status"}
 
 
 def _plain(cell: str) -> str:
@@ -56,7 +61,11 @@ def leave_out_planned(table: HistoryTable, kept: Bools, findings: Findings) -> T
         if marks is None:
             continue
         told, marked = True, pd.Series(table.text("planned", key)).isin(marks).to_numpy()
-        if key not in usual and (added := int(np.sum(marked & kept & ~planned))):
+        if (
+            (key not in usual or _are_initials(marks))
+            and not table.is_mapped("planned")
+            and (added := int(np.sum(marked & kept & ~planned)))
+        ):
             findings.warnings.append(
                 f"{table.label}: left out {count(added, 'row')} as planned work, since "
                 f"'{table.heading(key)}' has {listed([repr(mark) for mark in sorted(marks)])}. To confirm "
@@ -70,10 +79,25 @@ def leave_out_planned(table: HistoryTable, kept: Bools, findings: Findings) -> T
     return cause
 
 
+def _are_initials(marks: set[str]) -> bool:
+    return {mark.upper() for mark in marks} == {"P"}
+
+
+def _opposed(cells: set[str]) -> set[str]:
+    """Planned work where the column also has its opposite, in English or as `geplant` and `ungeplant`."""
+    plain = {cell: _plain(cell) for cell in cells} if len(cells) <= _MOST_KINDS else {}
+    denied = {_DENIAL.sub("", text) for text in plain.values() if _DENIAL.match(text)}
+    marks = {cell for cell, text in plain.items() if text in denied and re.search("plan|program", text)}
+    english = any(said.words_of(text) & said.UNPLANNED for text in plain.values())
+    return marks | set(filter(_is_planned, cells if english else ()))
+
+
 def _marks(table: HistoryTable, key: str, cells: set[str], *, usual: bool) -> set[str] | None:
     """The cells that mean planned work. None for a column that does not tell."""
     words = table.words(key)
     asks, denies = bool(words & said.PLANNED), bool(words & said.UNPLANNED or words >= {"un", "planned"})
+    if not (usual or words & (said.FORESEEN | said.ENDED)) and (marks := _opposed(cells)):
+        return marks
     if words & (said.CLOCK | said.DURATION | said.CUSTOMER | said.STARTED | said.ENDED):
         return None
     if not (usual or asks or denies or words & (said.SORT | said.CAUSE)):
@@ -81,10 +105,17 @@ def _marks(table: HistoryTable, key: str, cells: set[str], *, usual: bool) -> se
         marks = {cell for cell in cells if len(cell) < 40 and _ONLY_PLANNED.fullmatch(_plain(cell))}
         return marks if marks and not words & said.FORESEEN else None
     marks = set(filter(_is_planned, cells))
-    if {cell.upper() for cell in cells} in ({"P", "U"}, {"P", "U", "F"}) and (asks or not usual):
+    if {cell.upper() for cell in cells} in ({"P", "U"}, {"P", "U", "F"}):
         return {cell for cell in cells if cell.upper() == "P"}
     if not (asks or denies):
         return marks or None
+    if not (usual or marks or words <= _ASKING):
+        if all(read_flag(cell, key, True) is not None for cell in cells):
+            table.warnings.append(
+                f"{table.label}: '{table.heading(key)}' is not used. If it marks planned work, write "
+                f"{table.how_to_map({'planned': table.heading(key)})}."
+            )
+        return None
     yes = None if asks and denies and "un" not in words else not denies
     flags = {cell: read_flag(cell, key, yes) for cell in cells - marks}
     if unclear := sorted(

@@ -60,7 +60,9 @@ def _ids(table: HistoryTable, start_s: Floats, customers: Floats, kept: Bools) -
     free = table.free(Holds.TEXT, Holds.NUMBERS)
     if not table.has("step"):
         steps = [key for key in free if table.words(key) & said.STEP and table.holds(key) is Holds.NUMBERS]
-        table.choose("step", steps[:1], guessed=False)
+        # It changes a count only where it keeps apart rows that would be read as updates.
+        rows = pd.DataFrame({"id": table.text("id"), "out": 0 if table.has("updated") else customers})
+        table.choose("step", steps[:1], guessed=bool(rows[kept & (rows["id"] != "")].duplicated().any()))
     step = table.text("step")
     numbers = said.NUMBER - {"count"} | {"id", "ref", "reference"}
     worded = [key for key in free if table.words(key) & said.OUTAGE and table.words(key) & numbers]

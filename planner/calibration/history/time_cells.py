@@ -22,6 +22,7 @@ _TIME_OF_DAY = re.compile(
 )
 # The dates that spreadsheets and databases put before a bare time of day.
 _DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|19[07]0-01-01|12/30/1899|30[/.]12[/.]1899)[ T]")
+_O_CLOCK = re.compile(r"(?<=\d) ?(?:h|hrs?|hours|uhr)\.?$", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 
 
@@ -45,7 +46,7 @@ def is_time_of_day(cell: str) -> bool:
 
 def bare_date(cell: str) -> str | None:
     """A date to which a time of day can be joined. None for a cell that has its own."""
-    day = _MIDNIGHT.sub("", cell)
+    day = _MIDNIGHT.sub("", split_zone(cell)[0] if ":" in cell else cell)
     time_s = rough_time_s(day)
     if ":" in day or UNIX.fullmatch(day) or (time_s or 0) % 86_400:
         return None
@@ -58,7 +59,8 @@ def times_of_day(cells: Collection[str]) -> tuple[dict[str, str], str]:
     A number that fits no form stays in a shape that is refused as a time.
     """
     shown = {cell: "" if cell.casefold() in NO_TIME else _DAY_ZERO.sub("", cell) for cell in cells}
-    numbers = {cell: cell.replace(",", ".") for cell in cells if NUMERAL.fullmatch(cell)}
+    shown = {cell: _O_CLOCK.sub("", text) for cell, text in shown.items()}
+    numbers = {cell: text.replace(",", ".") for cell, text in shown.items() if NUMERAL.fullmatch(text)}
     if not numbers:
         return shown, ""
     largest, decimals = max(map(float, numbers.values())), {n.partition(".")[2] for n in numbers.values()}
@@ -82,4 +84,4 @@ def times_of_day(cells: Collection[str]) -> tuple[dict[str, str], str]:
     if telling and all(len(digits) <= 2 and digits.ljust(2, "0") < "60" for digits in decimals):
         clocks = {cell: f"{float(number):.2f}".replace(".", ":") for cell, number in numbers.items()}
         return shown | clocks, "hours and minutes, as in 10.27 for 10:27"
-    return shown | {cell: f"{cell} hours" for cell in numbers}, ""
+    return shown | {cell: f"{shown[cell]} hours" for cell in numbers}, ""

@@ -1,5 +1,6 @@
 """Which columns hold which times, and so whether a table has records or curves."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from planner.arrays import Floats
 from planner.calibration.history import heading_words as said
 from planner.calibration.history.cell_kinds import Holds
+from planner.calibration.history.clock_times import DAY_S
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.measure_columns import find_duration
-from planner.calibration.history.time_cells import rough_time_s
+from planner.calibration.history.time_cells import bare_date, rough_time_s, times_of_day
 from planner.tables.dates import day_order
 
 RECORD_CLOCKS = ("start", "end", "updated")
@@ -55,6 +57,17 @@ class _Times:
     def distinct(self, key: str) -> int:
         return len(pd.unique(self._table.cells(key)))
 
+    def is_stamp(self, key: str) -> bool:
+        """Whether it has one moment throughout, such as that of the export."""
+        return self._table.holds(key) is Holds.TIMES and self.distinct(key) == 1 < len(self._table)
+
+    def repeats_start(self, *names: str) -> bool:
+        """Whether the start stays while these times go on, as in a curve that gives its storm's start."""
+        keys = [key for key in self.dated(*names) if self._table.holds(key) is Holds.TIMES]
+        return any(
+            5 * self.distinct(one) <= self.distinct(k) for one in self.dated("start")[:1] for k in keys
+        )
+
     def _seconds(self, cells: list[str]) -> Floats:
         order = day_order(cells)
         return np.array([rough_time_s(cell, order) or np.nan for cell in cells])
@@ -62,12 +75,21 @@ class _Times:
     def precedes(self, one: str, other: str) -> bool:
         """Whether nearly every row's first time is before its second, by as much as an outage lasts."""
         step = len(self._table) // _SAMPLED + 1
-        both = self._seconds([cell for key in (one, other) for cell in self._table.cells(key)[::step]])
+        both = self._seconds([cell for key in (one, other) for cell in self._with_hours(key, step)])
         gap_s = np.diff(both.reshape(2, -1), axis=0)[0]
         gap_s = gap_s[np.isfinite(gap_s)]
         return len(gap_s) > 0 and bool(
             np.mean(gap_s >= 0) >= 0.9 and gap_s.max() > 600 and np.ptp(gap_s) > 300
         )
+
+    def _with_hours(self, key: str, step: int) -> list[str]:
+        """A sample of its cells, joined to their times of day where those are in another column."""
+        table = self._table
+        cells = table.cells(key)[::step]
+        if table.holds(key) is not Holds.DATES or not (hour := self._time_of_day("", key)):
+            return list(cells)
+        clocks, _ = times_of_day(set(hours := table.cells(hour)[::step]))
+        return [f"{bare_date(day)} {clocks[time]}" for day, time in zip(cells, hours, strict=True)]
 
     def is_regular(self, key: str) -> bool:
         """Whether its times come at even steps, as a map is read and as outages do not begin."""
@@ -76,7 +98,7 @@ class _Times:
         return steps.total() >= 2 and max(steps.values()) >= 0.7 * steps.total()
 
     def _time_of_day(self, name: str, date: str) -> str | None:
-        """The column to join to one of dates: one that names the same time, or the next along."""
+        """The column to join to one of dates: one of the same time or words, or the next along."""
         table, columns = self._table, self._table.rows.columns
         numbers = [
             key
@@ -85,19 +107,34 @@ class _Times:
             and table.words(key) & {"time", "hour", "hhmm"}
             and not table.words(key) & (said.CUSTOMER | said.DURATION)
             and table.holds(key) is Holds.NUMBERS
-            and table.rough_counts(key)[np.isfinite(table.rough_counts(key))].max(initial=0) <= 2400
+            and table.rough_counts(key)[np.isfinite(table.rough_counts(key))].max(initial=0) <= 240_000
         ]
-        named = [key for key in numbers if (sign := _sign(table.words(key)))[0] == name and sign[1] < 2]
+        named = [key for key in numbers if name and _sign(table.words(key)) in ((name, 0), (name, 1))]
         named += [key for key in numbers if name == "time" and table.words(key) <= said.CLOCK | {"of", "day"}]
-        unsaid = [key for key in (*self.of[""], *self.of.get("time", ())) if key in table.rows.columns]
-        beside = [key for key in columns[columns.index(date) + 1 :][:1] if key in unsaid]
+        stem, after = table.words(date) - said.CLOCK, columns[columns.index(date) + 1 :][:1]
+        named += [k for k in numbers if "time" in table.words(k) and table.words(k) - said.CLOCK == stem]
+        unsaid = [key for key in (*self.of[""], *self.of.get("time", ())) if key in columns]
+        beside = [key for key in unsaid if key in after or table.words(key) & stem]
+        beside.sort(key=lambda key: (-len(table.words(key) & stem), key not in after))
         own = [
             key
-            for key in self.of[name]
+            for key in (self.of[name] if name else ())
             if key in table.candidates(name) or table.holds(key) is Holds.TIMES_OF_DAY
         ]
         others = (*own, *named, *(key for key in beside if table.holds(key) is Holds.TIMES_OF_DAY))
         return next((key for key in others if table.holds(key) not in (*_DATED, Holds.NOTHING)), None)
+
+    def _doubt_own_hours(self, name: str, date: str) -> None:
+        """A database may write a date as its local midnight in UTC, and keep the time of day apart."""
+        table = self._table
+        hour = self._time_of_day(name, date)
+        if hour and (hour in table.candidates(name) or table.holds(hour) is Holds.TIMES_OF_DAY):
+            own = np.unique(self._seconds(list(table.cells(date)[:_SAMPLED])) % DAY_S)
+            if len(own) < 0.8 * len(set(table.cells(hour)[:_SAMPLED])):
+                table.warnings.append(
+                    f"{table.label}: '{table.heading(hour)}' is not used, since '{table.heading(date)}' has "
+                    "times of day of its own. If those are not meant, export it as dates alone."
+                )
 
     def settle(self, name: str) -> None:
         """Choose one column, or one of dates and one of times of day."""
@@ -117,6 +154,8 @@ class _Times:
                 chosen.append(hour)
             elif fuller and chosen[0] not in table.rows.mapped:
                 chosen, dated = fuller[:1], fuller
+        elif chosen and table.holds(chosen[0]) is Holds.TIMES:
+            self._doubt_own_hours(name, chosen[0])
         table.choose(name, chosen)
         if chosen and chosen[0] != name and name != "updated":
             cells = table.cells(chosen[0])
@@ -140,6 +179,8 @@ def find_outage_times(table: HistoryTable) -> tuple[str, ...]:
     table.choose("time_h", [])
     if not (table.is_mapped("time") and not table.is_mapped("start")) and _find_records(table, times):
         table.choose("time", [])
+        if table.has("duration_h") and not table.is_mapped("end"):
+            times.of["end"] = _ends_beside_duration(table, times)
         for name in RECORD_CLOCKS:
             times.settle(name)
         if [table.holds(key) for key in table.candidates("start")] == [Holds.TIMES_OF_DAY]:
@@ -149,6 +190,15 @@ def find_outage_times(table: HistoryTable) -> tuple[str, ...]:
     return ("time",)
 
 
+def _ends_beside_duration(table: HistoryTable, times: _Times) -> list[str]:
+    """A duration is surer than a time such as `Ticket closed`, and than an end that lacks its date."""
+    usual = table.candidates("end")
+    plain = [key for key in times.dated("end") if key in usual or _sign(table.words(key)) == ("end", 0)]
+    if not plain:
+        table.choose("end", [])
+    return times.of["end"] if plain else []
+
+
 def _find_reading_times(table: HistoryTable, times: _Times) -> None:
     """Records that lack an end must not pass for the readings of a curve."""
     no_end = (
@@ -156,7 +206,7 @@ def _find_reading_times(table: HistoryTable, times: _Times) -> None:
         "unit, as duration_min does. If the rows are readings of the customers out, map their column as time."
     )
     starts = times.dated("start")
-    if starts and not table.has("time") and not times.dated(""):
+    if starts and not table.has("time") and not times.dated("") and not times.repeats_start("updated"):
         if (
             times.of["other"]
             or table.has("id")
@@ -166,6 +216,7 @@ def _find_reading_times(table: HistoryTable, times: _Times) -> None:
             raise table.refuse(no_end, "end")
         times.of["time"] += times.of["start"]
     times.of["time"] = list(dict.fromkeys([*times.of["time"], *times.of["updated"], *times.of[""]]))
+    times.of["time"].sort(key=times.is_stamp)
     if not times.of["time"]:
         ends = times.of["end"] or table.has("duration_h")
         raise table.refuse(
@@ -180,7 +231,8 @@ def _find_reading_times(table: HistoryTable, times: _Times) -> None:
     if table.is_mapped("time") or table.has("customers_out") or (not time_of_day and times.is_regular(key)):
         return
     several = sum(times.distinct(one) > len(table) / 4 for one in times.dated("")) > 1
-    if several or any(table.words(one) & (said.CAUSE | said.DURATION) for one in table.rows.columns):
+    lasts = any(re.search(r"[(\[]min\w*\.?[)\]]", table.heading(one)) for one in table.rows.columns)
+    if several or lasts or any(table.words(one) & (said.CAUSE | said.DURATION) for one in table.rows.columns):
         raise table.refuse(no_end, "end")
     if not time_of_day:
         remedy = table.how_to_map({"time": table.heading(key)})
@@ -210,11 +262,14 @@ def _find_records(table: HistoryTable, times: _Times) -> bool:
     unsaid = [*readings, *times.dated("")]
     if len(unsaid) > 2:  # one may be the date of the export
         unsaid = [key for key in unsaid if times.distinct(key) > 1]
-    for key in times.dated("time", "updated"):
-        # A curve may repeat its storm's start and end in every row.
-        repeated = any(5 * times.distinct(one) <= times.distinct(key) for one in times.dated("start")[:1])
-        if table.holds(key) is Holds.TIMES and (repeated or (not start and times.is_regular(key))):
-            return False
+    unsaid = [key for key in unsaid if not times.is_stamp(key)]
+    # Beside the plain headings of a curve, a guessed start describes the readings.
+    plain = table.has("customers_out") and not any(map(table.has, ("start", "id", "cause")))
+    polled = times.dated("time", "updated") if not start else readings * plain
+    if times.repeats_start("time", "updated") or any(
+        table.holds(key) is Holds.TIMES and times.is_regular(key) for key in polled
+    ):
+        return False
     if not start and not end and not readings and len(unsaid) == 2:
         for one, other in (unsaid, unsaid[::-1]):
             if times.precedes(one, other):
