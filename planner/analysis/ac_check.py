@@ -1,11 +1,11 @@
 """Check a sample of a plan's tail states with AC power flow."""
 
-import time
-
 import numpy as np
 
 from planner.analysis.case import Case
 from planner.analysis.in_sample import scenarios_of
+from planner.execution.cut_short import stage
+from planner.execution.time_limit import Clock
 from planner.indices import risk
 from planner.investment.devices import equip
 from planner.optimise.solution import Solution
@@ -24,12 +24,13 @@ def checking_s(case: Case) -> float:
     return 2.0 if len(case.grid.buses) <= _MOST_BUSES else 0.0
 
 
+@stage("the check with AC power flow")
 def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | None:
     """None where there is no loss to look at, no time, or the network is too large."""
-    grid = case.grid
-    if len(grid.buses) > _MOST_BUSES or not solution.losses_mwh.any() or time.monotonic() > deadline:
+    grid, clock = case.grid, Clock(deadline)
+    if len(grid.buses) > _MOST_BUSES or not solution.losses_mwh.any() or clock.over():
         return None
-    checks = _check_states(case, solution, deadline)
+    checks = _check_states(case, solution, clock)
     if not checks:
         return None
     solved = [check for check in checks if check is not None]
@@ -44,7 +45,7 @@ def check_tail(case: Case, solution: Solution, deadline: float) -> AcCheck | Non
     )
 
 
-def _check_states(case: Case, solution: Solution, deadline: float) -> list[Check | None]:
+def _check_states(case: Case, solution: Solution, clock: Clock) -> list[Check | None]:
     """A check for each state drawn. A short tail gives the same state many times, which is solved once."""
     scenarios, grid = scenarios_of(case, solution), case.grid
     model, rng = AcModel(grid, case.quick.physics.feeder), np.random.default_rng(case.settings.seed)
@@ -52,12 +53,12 @@ def _check_states(case: Case, solution: Solution, deadline: float) -> list[Check
     checks: list[Check | None] = []
     known: dict[tuple[int, int], Check | None] = {}
     for scenario in rng.choice(len(share), _STATES, p=share).tolist():
-        if time.monotonic() > deadline:
+        if clock.over():
             break
         replay = Replay(case.problem.simulator, scenarios, scenario, solution.plan)
         run = replay.trace()
         serving = np.flatnonzero((run.share * run.demand_mw).any(axis=1))
-        if len(serving) and time.monotonic() < deadline:
+        if len(serving) and not clock.over():
             step = int(rng.choice(serving[:-1] if len(serving) > 1 else serving))
             if (scenario, step) not in known:
                 known[scenario, step] = model.check(state_at(grid, replay, run, step))

@@ -1,7 +1,6 @@
 """Try a plan under other values that fit the utility's past storms about as well as the study's own."""
 
 import math
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +12,9 @@ from planner.analysis.measured_loss import columns
 from planner.analysis.time_budget import TimeBudget
 from planner.damage.source import scenario_source
 from planner.errors import InputError
+from planner.execution.cut_short import granted, stage
 from planner.execution.progress import silent
+from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
@@ -22,6 +23,7 @@ from planner.simulate.simulator import Simulator
 
 _FEWEST, _USUAL = 40, 400  # storms under each fit
 _FEWEST_FITS = 4
+_STAGE = "the trial of the plan across the uncertainty of the calibration"
 _UNTRIED = (
     "There was no time to try the plan across the uncertainty of the calibration. Raise the time limit."
 )
@@ -41,10 +43,13 @@ def across_fit_s(budget: TimeBudget) -> float:
     return len(_alternatives(budget.case)) * each_s
 
 
+@stage(_STAGE)
 def storms_across_fit(budget: TimeBudget, seconds: float) -> int:
-    return min(max(budget.fitting(seconds / max(len(_alternatives(budget.case)), 1), 0, 3), _FEWEST), _USUAL)
+    wanted, fits = min(_USUAL, budget.case.settings.sampling.report), len(_alternatives(budget.case))
+    return granted(wanted, max(budget.fitting(seconds / fits, 0, 3), _FEWEST)) if fits else wanted
 
 
+@stage(_STAGE)
 def across_fit(
     case: Case,
     plan: Plan,
@@ -59,7 +64,7 @@ def across_fit(
     """
     alternatives, rows = _alternatives(case) if plan.any() else [], []
     for number, overrides in enumerate(alternatives, 1):
-        if time.monotonic() > deadline:
+        if Clock(deadline).over():
             break
         rows.append({"fit": number, **_under(case, overrides, [case.as_built, plan, rule], count, threads)})
     return pd.DataFrame(rows if len(rows) >= min(len(alternatives), _FEWEST_FITS) else [])

@@ -16,6 +16,7 @@ from planner.damage.sampling.strata import reweighted
 from planner.damage.scenarios import Sample
 from planner.errors import SolverError
 from planner.execution.checkpoints import Arrays
+from planner.execution.cut_short import turn
 from planner.execution.progress import Progress
 from planner.execution.time_limit import OutOfTime
 from planner.execution.workers import Workers
@@ -58,12 +59,19 @@ def simulate(
     To keep a deadline it stops after two or more whole rounds of the strata. The answers are then those of
     the first scenarios, under `first_weights`. Only a drawn sample may be given a deadline.
     """
-    run = _Run(candidates, sample, alpha, workers, progress, deadline)
-    try:
-        run.second_pass(run.first_pass())
-    except SolverError:  # such as a lost cluster, which comes between two batches and leaves the books whole
-        run.save(now=True)
-        raise
+    with turn() as cut_at:
+        if cut_at == [0]:
+            raise OutOfTime
+        run = _Run(candidates, sample, alpha, workers, progress, deadline, min(cut_at, default=math.inf))
+        try:
+            run.second_pass(run.first_pass())
+        except OutOfTime:
+            cut_at[:] = [0]
+            raise
+        except SolverError:  # such as a lost cluster, which comes between batches and leaves the books whole
+            run.save(now=True)
+            raise
+        cut_at[:] = [len(run.weight)] * (len(run.weight) < len(sample.weight))
     run.save(now=True)  # in case the result cannot be saved
     progress("Simulating", 1.0, f"{len(run.weight):,} scenarios")
     return [books.result() for books in run.books]
@@ -93,10 +101,11 @@ class _Run:
         workers: Workers,
         progress: Progress,
         deadline: float,
+        most: float,
     ) -> None:
         self.weight, self._alpha, self._workers, self._progress = sample.weight, alpha, workers, progress
         count, mass = len(self.weight), np.bincount(sample.stratum, sample.weight)
-        self._strata, self._deadline = len(mass), deadline
+        self._strata, self._deadline, self._most = len(mass), deadline, most
         self._size = size = _aligned_size(candidates[0].simulator, count, self._strata)
         self._spans = [(start, min(start + size, count)) for start in range(0, count, size)]
         pilot = max(_PILOT_SHARE * count, _LEAST_PILOT) if any(one.tallied for one in candidates) else count
@@ -168,7 +177,7 @@ class _Run:
                 self._finish_batch(0.85 * stop / count, f"{stop:,} of {count:,} scenarios")
                 if stop < count and self._ends_rounds(stop):
                     self._whole_rounds = stop, [dict(books.tallies) for books in self.books]
-                    if self._no_time_beyond(stop):
+                    if stop >= self._most or self._no_time_beyond(stop):
                         return False
         except OutOfTime:
             if self._whole_rounds is None:

@@ -13,6 +13,7 @@ from planner.analysis.case import Case
 from planner.analysis.measured_loss import columns, twin_columns
 from planner.analysis.time_budget import TimeBudget
 from planner.arrays import Floats
+from planner.execution.cut_short import stage
 from planner.execution.progress import silent
 from planner.indices.intervals import Design
 from planner.investment.catalogue import BATTERY, HARDENING, Plan
@@ -28,6 +29,7 @@ def contributions_s(budget: TimeBudget) -> float:
     return 2 * budget.case.build_s + _count(budget.wanted) * budget.pace.storm_s(0, _most_steps(budget.case))
 
 
+@stage("the split of the saving among the measures")
 def contributions(budget: TimeBudget, plan: Plan, reported: int, seconds: float) -> pd.DataFrame:
     """On as many storms as fit in the time, and empty if those are too few."""
     case, deadline = budget.case, time.monotonic() + seconds
@@ -35,9 +37,9 @@ def contributions(budget: TimeBudget, plan: Plan, reported: int, seconds: float)
     fitting = budget.fitting(
         seconds - 2 * case.build_s, 0, _most_steps(case) if case.simulator is case.quick else 0.1
     )
-    sample = case.source.sample("report", min(_count(reported), max(fitting, _FEWEST)))
-    if len(sample.weight) > fitting:
+    if not (count := budget.storms(_count(reported), fitting, _FEWEST)):
         return pd.DataFrame()
+    sample = case.source.sample("report", count)
     ladder = _ladder(case, plan)
     distinct = {(id(one.simulator), one.plan.tobytes()): one for one in ladder.values()}
     alpha, limit = case.settings.risk.alpha, deadline if budget.shrinks else math.inf

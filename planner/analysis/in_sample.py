@@ -9,6 +9,7 @@ from planner.analysis.measured_loss import paired_losses, reported_measure
 from planner.arrays import Floats
 from planner.damage.scenarios import Scenarios
 from planner.errors import InputError
+from planner.execution.cut_short import record_so_far
 from planner.indices import risk
 from planner.indices.intervals import Design
 from planner.optimise.solution import Solution
@@ -56,6 +57,11 @@ def _unweighted_losses(case: Case, scenarios: Scenarios, solution: Solution) -> 
     return np.hstack(
         [paired_losses(case.quick, scenarios.take(rows), solution.plan, measure) for rows in batches]
     )
+
+
+def stop_of(solution: Solution) -> str:
+    """Of the whole run, in which time may have cut short a step after the optimiser."""
+    return "time limit" if record_so_far() and solution.stop != "interrupted" else solution.stop
 
 
 def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tuple[str, ...]:

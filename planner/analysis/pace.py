@@ -1,4 +1,4 @@
-"""How long a storm takes to draw and to simulate, going by a pilot of very few."""
+"""The work of a storm, which is counted, and its time, which a pilot of very few measures."""
 
 import time
 from dataclasses import dataclass
@@ -7,14 +7,21 @@ import numpy as np
 
 from planner.analysis.batches import batch_size
 from planner.analysis.case import Case
-from planner.arrays import Ints
+from planner.arrays import Floats, Ints
 from planner.damage.scenarios import Sample
 from planner.execution.workers import Workers
 from planner.simulate.ac.simulator import stopping_at
+from planner.simulate.simulator import Simulator
 
+_WORK_A_STORM, _WORK_AN_ASSET = 10, 0.05  # besides one for each row of damage
 _ENOUGH_S = 0.15  # a pilot that took this long is not repeated with more storms
 _TAIL_AGAIN = 1.25  # some of a tail is drawn and simulated twice
 _PLAN_ROWS = 1.3  # a plan's options add to what is drawn
+
+
+def storm_work(simulator: Simulator, rows: Floats) -> Floats:
+    """Of storms with so many rows of damage. One core gets through about a million units a second."""
+    return (rows + _WORK_A_STORM + _WORK_AN_ASSET * len(simulator.grid.assets)) * simulator.burden
 
 
 @dataclass(frozen=True)
@@ -39,13 +46,13 @@ def measure_pace(case: Case, sample: Sample, workers: Workers, allowed_s: float)
     speed_up = workers.count**0.85 if case.simulator is case.quick else 1.0  # AC solves one state at a time
     count, most, deadline = 1, min(batch_size(case.simulator), 256), time.monotonic() + allowed_s
     while True:
-        times = _times(case, sample, _spread(sample, count), deadline)
+        times = _times(case, sample, spread(sample, count), deadline)
         if count >= most or sum(times) * count > min(_ENOUGH_S, allowed_s / 5):
             return Pace(*times, speed_up)
         count = min(4 * count, most)
 
 
-def _spread(sample: Sample, count: int) -> Ints:
+def spread(sample: Sample, count: int) -> Ints:
     """Scenarios from across the strata, since the mildest cost next to nothing."""
     order = np.argsort(sample.stratum[:10_000], kind="stable")
     return order[((np.arange(count) + 0.5) * len(order) / count).astype(np.int64)]

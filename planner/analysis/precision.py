@@ -11,6 +11,7 @@ from planner.analysis.case import Case
 from planner.analysis.measured_loss import columns, twin_columns
 from planner.arrays import Floats
 from planner.damage.sampling.strata import reweighted
+from planner.execution.cut_short import granted
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
@@ -34,9 +35,8 @@ def count_for_precision(
     wanted, alpha = case.settings.risk.precision, case.settings.risk.alpha
     if wanted is None:
         return None
-    if most_simulated < _FEWEST:  # no pilot fits, and then nor would the storms that it asked for
+    if (count := granted(_PILOT, most_simulated)) < _FEWEST:  # then nor would the storms that it asks for fit
         return None
-    count = min(_PILOT, most_simulated)
     while True:
         sample = case.source.sample("report", count)
         pilot = Candidate(case.simulator, plan, measure=case.measure)
@@ -45,7 +45,7 @@ def count_for_precision(
         if found <= wanted or count == _MOST or len(sample.weight) != count:
             return len(sample.weight)
         count = int(min(count * min(1.15 * (found / wanted) ** 2, 30), _MOST))
-        if count > most_simulated:
+        if granted(count, most_simulated) < count:
             return count
 
 

@@ -12,8 +12,9 @@ from planner.analysis.pace import measure_pace
 from planner.analysis.precision import count_for_precision
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import Sample, Scenarios
+from planner.execution.cut_short import granted, stage
 from planner.execution.progress import Progress, silent
-from planner.execution.time_limit import OutOfTime
+from planner.execution.time_limit import OutOfTime, all_or_nothing
 from planner.execution.workers import Workers
 from planner.investment.catalogue import Plan
 from planner.simulate.ac.simulator import stopping_at
@@ -26,6 +27,7 @@ _FEWEST = 4  # storms
 # Tables, files and the page take a fixed time, and more for each asset in each plan shown. The workbook,
 # which is the slowest, holds a row for each bus and load only while they are few.
 _CLOSING_S, _CLOSING_S_AN_ASSET, _WORKBOOK_S_AN_ASSET, _WORKBOOK_ASSETS = 1.5, 7.5e-5, 2e-4, 10_000
+_EVALUATION = "the evaluation"
 _LINEAR = (
     "AC physics is too slow for the time limit, so the figures use linear physics. Raise the limit, or "
     "evaluate the plan, which has no limit."
@@ -77,10 +79,12 @@ class TimeBudget:
         other = self.wanted - 1 if self.wanted > 100 else self.wanted + 1
         self.shrinks = len(case.source.sample("report", other).weight) == other
         try:
-            self.pace = measure_pace(case, asked, workers, max(_PILOT_SHARE * self._left_s, 2 * _GRACE_S))
+            with stage(_EVALUATION), all_or_nothing():
+                self.pace = measure_pace(case, asked, workers, max(_PILOT_SHARE * self._left_s, 2 * _GRACE_S))
         except OutOfTime:
             self._use_linear_physics()
 
+    @stage("the search for the precision that was asked for")
     def seek_precision(self, plan: Plan, progress: Progress = silent) -> None:
         """Want as many storms as `risk.precision` takes, going by a pilot that there is time for."""
         most = self.fitting(_PILOT_SHARE * self.left_s(), 0, 1)
@@ -95,6 +99,7 @@ class TimeBudget:
         strata = self.case.settings.sampling.strata * len(getattr(self.case.source, "models", [None]))
         return count // strata * strata if count >= 2 * strata else count // 2 * 2
 
+    @stage(_EVALUATION)
     def solve_by(self, tallied: float, others: float, extras_s: float = 0.0, solving: bool = True) -> float:
         """The optimiser's deadline. Says now if the storms asked for cannot all be reported on."""
         spent_s = time.monotonic() - self._start
@@ -105,7 +110,8 @@ class TimeBudget:
         )
         most_s = most_s if solving else self.left_s()
         extras_s = min(extras_s, 0.25 * most_s)
-        if self.fitting(max(most_s - extras_s, _GRACE_S), tallied, others) < _FEWEST and self._is_ac():
+        possible = self.fitting(max(most_s - extras_s, _GRACE_S), tallied, others)
+        if self._is_ac() and granted(_FEWEST, possible) < _FEWEST:
             self._use_linear_physics()
         count = self.count(most_s - extras_s, tallied, others)
         needed_s = count * self.pace.storm_s(tallied, others)
@@ -113,13 +119,14 @@ class TimeBudget:
             self._announce(count, needed_s)
         return self.deadline - min(1.15 * needed_s + extras_s, max(most_s, needed_s))
 
+    @stage(_EVALUATION)
     def simulate(
         self, candidates: Sequence[Candidate], progress: Progress, share: float = 1.0
     ) -> tuple[Sample, list[Simulated]]:
         """On as many storms as fit in this share of the time that is left."""
         tallied, seconds = sum(one.tallied for one in candidates), max(share * self.left_s(), _GRACE_S)
         # The estimate is rough, and the deadline itself stops a sample that is too large.
-        count = self.count(1.15 * seconds, tallied, len(candidates) - tallied)
+        count = granted(self.wanted, self.count(1.15 * seconds, tallied, len(candidates) - tallied))
         sample, alpha = self.case.source.sample("report", count), self.case.settings.risk.alpha
         deadline = time.monotonic() + seconds
         timed = [replace(one, simulator=stopping_at(one.simulator, deadline)) for one in candidates]
@@ -135,6 +142,12 @@ class TimeBudget:
         if (done := runs[0].losses.shape[1]) < len(sample.weight):
             sample = FirstStorms(sample, first_weights(sample, done), sample.stratum[:done], sample.fresh)
         return sample, runs
+
+    def storms(self, asked: int, possible: int, fewest: int) -> int:
+        """For an analysis that can be left out: as many as there is time for, or 0 if those are too few."""
+        wanted = len(self.case.source.sample("report", asked).weight)
+        count = granted(wanted, possible)
+        return count if count >= (min(fewest, wanted) if self.shrinks else wanted) else 0
 
     def warnings(self, reported: int) -> tuple[str, ...]:
         fewer = (

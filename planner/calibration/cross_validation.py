@@ -46,7 +46,7 @@ def forecast_all(
             "naive": {one: naive(one, evidence.used) for one in held_out},
         }
     kind, turns = folds(curves, effort.folds)
-    held_out, guessed, finished = {}, dict[Observation, Forecast](), 0
+    held_out, guessed = {}, dict[Observation, Forecast]()
     with suppress(OutOfTime):
         for done, turn in enumerate(turns):
             progress(STAGE, 0.7 * done / len(turns), "curves that were left out")
@@ -56,7 +56,4 @@ def forecast_all(
             blind = Search(own, rest, effort.for_fold(), silent).run(space)
             held_out |= run(timed, blind.space.study_at(blind.choice.point), left)
             guessed |= {curve: naive(curve, rest) for curve in left}
-            finished += blind.rounds == effort.for_fold().rounds
-    if finished < len(turns):
-        replay.clock.cut_short.set()
     return kind if held_out else "nothing", made | {"held_out": held_out, "naive": guessed}

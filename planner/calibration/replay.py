@@ -15,7 +15,7 @@ from planner.damage.fragility.asset_parts import damage_model
 from planner.damage.fragility.damage_model import DamageModel, Event
 from planner.damage.sampling.start_conditions import Starts
 from planner.damage.scenarios import Scenarios
-from planner.execution.time_limit import Clock, OutOfTime
+from planner.execution.time_limit import Clock, OutOfTime, all_or_nothing
 from planner.execution.workers import Workers
 from planner.hazards.random_streams import numbered_keys
 from planner.investment.catalogue import CREWS
@@ -52,9 +52,10 @@ class Replay:
     def shares(self, study: StudyFile, curves: Sequence[Observation], events: int) -> list[Floats]:
         """For each curve, the share of customers out: events by the curve's times."""
         started = time.monotonic()
-        world = self._world(study)
-        built = time.monotonic()
-        found = list(self.workers.map(lambda count, one: self._run(world, one, count), events, curves))
+        with all_or_nothing():
+            world = self._world(study)
+            built = time.monotonic()
+            found = list(self.workers.map(lambda count, one: self._run(world, one, count), events, curves))
         self.setup_s, self.event_s = built - started, (time.monotonic() - built) / (events * len(curves))
         return found
 
@@ -67,14 +68,13 @@ class Replay:
             world, stream = self._world(studies[number]), f"design {group[number]}"
             return [expected_summaries(one, self._run(world, one, count, stream)) for one in curves]
 
-        return np.array(list(self.workers.map(of_study, events, range(len(studies)))))
+        with all_or_nothing():
+            return np.array(list(self.workers.map(of_study, events, range(len(studies)))))
 
     def affordable(self, seconds: float, studies: int, curves: int, wanted: int, fewest: int = 2) -> int:
         """As many of the wanted events for each study and curve as fit in the time."""
         fitting = (seconds / studies - self.setup_s) / max(curves * self.event_s, 1e-9)
-        if fitting < wanted:
-            self.clock.cut_short.set()
-        return int(max(min(fitting, wanted), min(fewest, wanted)))
+        return self.clock.granted(wanted, max(fitting, fewest))
 
     def _world(self, study: StudyFile) -> _World:
         self._check_time()

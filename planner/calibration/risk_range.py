@@ -51,10 +51,7 @@ def risk_range(
     storm_s = (time.monotonic() - started) / _FEWEST_STORMS
 
     def affordable(wanted: int, runs: float) -> int:
-        fitting = clock.left_s() / runs / max(storm_s, 1e-9)
-        if fitting < wanted:
-            clock.cut_short.set()
-        return int(max(min(wanted, fitting), _FEWEST_STORMS))
+        return max(clock.granted(wanted, clock.left_s() / runs / max(storm_s, 1e-9)), _FEWEST_STORMS)
 
     started, storms = time.monotonic(), affordable(effort.risk_storms, 20)
     base = _cvar(case, fitted, storms, workers)[0]
@@ -64,8 +61,7 @@ def risk_range(
     value, low, high = _cvar(case, fitted, max(many, storms), workers)
     tried = []
     for draw in draws[: effort.risk_draws]:
-        if clock.left_s() < storm_s * storms:
-            clock.cut_short.set()
+        if not clock.allows(storm_s * storms):
             break
         tried.append(_cvar(case, space.study_at(draw), storms, workers)[0])
     uncalibrated = before * value / base if base > 0 else before

@@ -58,7 +58,7 @@ def _exactly(
 ) -> Dispatched:
     model = pose(workload, events, storm, buy, found.best.schedule, clock)
     if model is None:
-        clock.cut_short.set()
+        clock.fall_short()
         return replace(found, notes=(_TOO_SHORT,))
     answer = model.solve(found.best.schedule, clock.share(0.85), gap)
     found = replace(found, bound_mwh=max(found.bound_mwh, answer.bound), notes=model.notes)

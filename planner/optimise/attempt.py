@@ -62,6 +62,7 @@ class Attempt:
         self.incumbent = Incumbent(
             self.scorer, request.budget, progress, bench.workers.checkpoints, self.started
         )
+        self.rules: dict[str, Plan] = {}  # the plans of the rules of thumb, once they are tried
         self.plans = few_plans(self.scorer, request.budget)
         self._proof = self._priced = PricedPlans(
             self.scorer, bench.cutter.for_(problem), self.incumbent, request.budget
@@ -117,10 +118,9 @@ class Attempt:
         self._follow(self.incumbent.best.selection)
         self._priced.guide(_FEWEST_ROUNDS, clock, False)
 
-    def try_rules(self, clock: Clock) -> dict[str, Plan]:
-        rules = self.bench.rules.plans(self.request.budget, self.scorer, self.incumbent.bare, clock)
-        self.offer(list(rules.values())[::-1], clock)
-        return rules
+    def try_rules(self, clock: Clock) -> None:
+        self.rules = self.bench.rules.plans(self.request.budget, self.scorer, self.incumbent.bare, clock)
+        self.offer(list(self.rules.values())[::-1], clock)
 
     def refine(self, clock: Clock) -> None:
         rounds = _FIRST_ROUNDS + round(_MORE_ROUNDS * self.request.effort)

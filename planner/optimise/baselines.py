@@ -86,7 +86,7 @@ class RulesOfThumb:
 
     def _simulated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats | None:
         projects = self._problem.projects
-        if not scorer.can_try_each(STAGE_WORK) or scorer.project_work.sum() * scorer.work_s > clock.left_s():
+        if not scorer.can_try_each(STAGE_WORK) or not clock.allows(scorer.project_work.sum() * scorer.work_s):
             return None
         free, benefit_mwh = np.flatnonzero(~projects.forced & ~projects.forbidden), np.zeros(len(projects))
         trials = scorer.trials((projects.flipped(bare.selection, one) for one in free), bare, clock)
@@ -99,7 +99,7 @@ class RulesOfThumb:
         cutter, equipment = self._cutter, projects_with(self._problem, DEVICE, TIE)
         if len(equipment):
             moves = [(one,) for one in equipment.tolist()]
-            probes = probes_for(scorer, bare, moves, _EFFORT, 0.15 * clock.left_s())
+            probes = probes_for(scorer, bare, moves, _EFFORT, clock.share(0.15))
             probed[equipment] = -np.nan_to_num(probes.gains_mwh(bare.selection, moves, clock))
             cutter = cutter.equipped(bare.selection)
         return -np.where(np.isnan(probed), cutter.changes_mwh(bare.selection, bare.losses_mwh), probed)

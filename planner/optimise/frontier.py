@@ -1,6 +1,5 @@
 """Several budgets at once, sharing scenarios, subproblems, cuts and plans."""
 
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +8,7 @@ import numpy as np
 
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
-from planner.execution.workers import Threads, Workers
+from planner.execution.workers import Workers
 from planner.investment.catalogue import Plan
 from planner.optimise.decomposition.benders import RESTS_ON_SIMULATION
 from planner.optimise.enumeration import EVERY_PLAN
@@ -41,8 +40,6 @@ def frontier(
     """
     rising, clock = sorted(budgets), Clock(deadline)
     problem.choices(rising[0])
-    if not nested and len(rising) > 1 and not isinstance(workers, int | Threads) and workers.count > 1:
-        return _never_worse(_side_by_side(problem, rising, clock, workers, progress), nested)
     solutions: list[Solution] = []
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
         # The largest budget leaves the rarest failures, so it needs most scenarios.
@@ -136,31 +133,6 @@ def _as_early_as_paid_for(problem: Problem, totals: Sequence[float], plans: list
         if projects.affordable(projects.selection(plans[stage + 1]), totals[stage]):
             plans[stage] = plans[stage + 1]
     return plans
-
-
-def _side_by_side(
-    problem: Problem, budgets: Sequence[float], clock: Clock, workers: Workers, progress: Progress
-) -> list[Solution]:
-    """Each budget on a worker of its own. Ctrl-C cannot reach those, so the rest get a first plan here."""
-    seconds = clock.left_s() / math.ceil(len(budgets) / workers.count)
-    solutions: list[Solution] = []
-    try:
-        for solution in workers.map(_solve_alone, (problem, clock, seconds), budgets):
-            solutions.append(solution)
-            progress(
-                "Optimising", len(solutions) / len(budgets), f"{len(solutions)} of {len(budgets)} budgets"
-            )
-    except KeyboardInterrupt:
-        clock.interrupted.set()
-        with planner_for(problem, workers.local) as planner:
-            solutions += [planner.solve(Request(budget), clock) for budget in budgets[len(solutions) :]]
-    return solutions
-
-
-def _solve_alone(shared: tuple[Problem, Clock, float], budget: float) -> Solution:
-    problem, whole, seconds = shared
-    with planner_for(problem, 1) as planner:
-        return planner.solve(Request(budget), Clock(min(time.monotonic() + seconds, whole.deadline)))
 
 
 def least_spend(

@@ -11,9 +11,11 @@ from scipy.sparse import csr_matrix
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import SolverError
+from planner.execution.cut_short import turn
 from planner.execution.time_limit import Clock
 
 Status = highspy.HighsModelStatus
+_GRACE_S = 0.5  # in which to reach a point at which it asks whether to stop
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 
 
@@ -119,6 +121,10 @@ def _run(solver: Any) -> None:
 
 def solve_linear(solver: Any, clock: Clock) -> bool:
     """Solve to optimality. False if time ran out, since an unfinished objective is no bound."""
+    return bool(clock.whole_answer(lambda: _solved_linear(solver, clock) or None))
+
+
+def _solved_linear(solver: Any, clock: Clock) -> bool:
     for afresh in (False, True):
         if clock.over():
             return False
@@ -130,32 +136,44 @@ def solve_linear(solver: Any, clock: Clock) -> bool:
         if status == Status.kOptimal:
             return True
         if status in _STOPPED:
-            clock.cut_short.set()
             return False
     raise SolverError(f"HiGHS failed on a linear programme: {solver.modelStatusToString(status)}.")
+
+
+def _branch(solver: Any, clock: Clock) -> None:
+    """HiGHS asks whether to stop at the same points on every run, so their count says how far it got."""
+    asked = 0
+    with turn() as stopped_at:
+
+        def interrupt(event: Any) -> None:
+            nonlocal asked
+            asked += 1
+            if not stopped_at and clock.left_s() == 0:
+                stopped_at.append(asked)
+            event.interrupt(bool(stopped_at) and asked >= stopped_at[0])
+
+        solver.setOptionValue("time_limit", clock.left_s() + _GRACE_S)
+        solver.cbMipInterrupt.subscribe(interrupt)
+        try:
+            _run(solver)
+        finally:
+            solver.cbMipInterrupt.unsubscribe(interrupt)
+        if solver.getModelStatus() == Status.kTimeLimit and not stopped_at:
+            stopped_at.append(asked + 1)
+    if stopped_at:
+        clock.fall_short()
 
 
 def solve_integer(solver: Any, clock: Clock, gap: float, nodes: int | None = None) -> Answer:
     """Branch until the gap, the node count or the clock says stop."""
     if clock.over():
         return Answer(None, np.inf, -np.inf, False)
-
-    def interrupt(event: Any) -> None:
-        event.interrupt(clock.over())
-
     solver.setOptionValue("mip_rel_gap", gap)
     solver.setOptionValue("mip_max_nodes", 2**31 - 1 if nodes is None else nodes)
-    solver.setOptionValue("time_limit", clock.left_s())
-    solver.cbMipInterrupt.subscribe(interrupt)
-    try:
-        _run(solver)
-    finally:
-        solver.cbMipInterrupt.unsubscribe(interrupt)
+    _branch(solver, clock)
     status, info = solver.getModelStatus(), solver.getInfo()
     if status != Status.kOptimal and status not in _STOPPED:
         raise SolverError(f"HiGHS failed on an integer programme: {solver.modelStatusToString(status)}.")
-    if status == Status.kTimeLimit:
-        clock.cut_short.set()
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Answer(None, np.inf, -np.inf if info.mip_node_count < 0 else info.mip_dual_bound, False)
     objective, optimal = info.objective_function_value, status == Status.kOptimal

@@ -1,14 +1,16 @@
 """Choose a plan: price, grow the sample, search, decompose for a tighter bound, and pick on fresh storms."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.damage.scenarios import Scenarios
+from planner.execution.cut_short import stage
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
@@ -28,8 +30,9 @@ from planner.optimise.solution import Solution, Stop
 
 __all__ = ["Planner", "Request", "optimise", "planner_for"]
 
+_SAMPLE = "the optimiser's sample"
 _SHORTLIST = 8
-_PROGRAMME_ROWS_A_SECOND = 300  # of the sample's damage, for each worker, if the cuts are to settle
+_PROGRAMME_ROWS = 160_000  # of the sample's damage: the cuts of so many settle in minutes on two cores
 
 
 def optimise(
@@ -56,6 +59,13 @@ def planner_for(problem: Problem, workers: Workers | int) -> Iterator["Planner"]
         pool.shutdown(cancel_futures=True)
 
 
+class _Stage(NamedTuple):
+    name: str
+    run: Callable[[Attempt, Clock], tuple[str, ...] | None]  # returns notes for the user
+    checkpoint: int | None  # it is left out on resuming once so many have been passed
+    done: float | None = None  # the share of the work, where a checkpoint follows
+
+
 class Planner:
     """Keeps scenarios, subproblems and cuts from one budget to the next."""
 
@@ -70,26 +80,19 @@ class Planner:
         attempt = self.start(request, clock, progress)
         notes = self._sample_notes or ()
         incumbent = attempt.incumbent
-        if incumbent.stages < 2 and not attempt.enumerated:
-            attempt.equip(clock.share(0.5))
-        rules = attempt.try_rules(clock.share(0.6))
-        if incumbent.stages < 2:
-            if not attempt.enumerated:
-                attempt.exchange(clock.share(0.25))
-                attempt.refine(clock.share(0.45 if self._bench.cuts.trees.radial else 0.3))
-                attempt.polish(clock.share(0.2), STAGE_WORK / 10)
-            incumbent.finish_stage(0.5, clock)
-        if incumbent.stages < 3:
-            notes += _measure_firmness(
-                attempt, clock.share(0.35 if self._programmes_fit(attempt, clock) else 0.9)
-            )
-            incumbent.finish_stage(0.6, clock)
-        if incumbent.stages < 4:
-            notes += self._tighten(attempt, clock.share(0.95))
-            incumbent.finish_stage(0.85, clock)
-        if incumbent.stages < 5:
-            incumbent.choose(incumbent.best if attempt.enumerated else self._finish(attempt, clock))
-            incumbent.finish_stage(1.0, clock)
+        for one in (
+            _Stage("the search for devices and ties", _equip, 2),
+            _Stage("the rules of thumb", lambda attempt, clock: attempt.try_rules(clock.share(0.6)), None),
+            _Stage("the search for a plan", _search, 2, 0.5),
+            _Stage("the measure of firmness", _measure_firmness, 3, 0.6),
+            _Stage("the proof of the bound", self._tighten, 4, 0.85),
+            _Stage("the choice among the best plans", self._choose, 5, 1.0),
+        ):
+            if one.checkpoint is None or incumbent.stages < one.checkpoint:
+                with stage(one.name):
+                    notes += one.run(attempt, clock) or ()
+                if one.done is not None:
+                    incumbent.finish_stage(one.done, clock)
         chosen, problem = incumbent.chosen, self._bench.problem
         return Solution(
             problem.projects.plan(chosen.selection),
@@ -100,7 +103,7 @@ class Planner:
             tuple(incumbent.history),
             (*incumbent.notes, *notes, *self._bench.rules.notes * request.firmness),
             None if problem is self._own else problem.scenarios,
-            rules,
+            attempt.rules,
             incumbent.firmness,
         )
 
@@ -110,31 +113,24 @@ class Planner:
         sizing = request.size_sample and self._sample_notes is None
         growing = sizing and sample_growth.may_grow(bench.problem)
         if sizing:
-            problem, self._sample_notes = fitted(bench.problem, bench.workers.local, clock)
+            with stage(_SAMPLE):
+                problem, self._sample_notes = fitted(bench.problem, bench.workers.local, clock)
             bench = bench.on(problem) if self._sample_notes else bench
             growing = growing and not self._sample_notes
-        attempt = Attempt(sample_growth.resumed(bench) if growing else bench, request, progress, started)
-        if attempt.incumbent.stages < 1:
+        with stage("the first plan"):
+            attempt = Attempt(sample_growth.resumed(bench) if growing else bench, request, progress, started)
             before = time.monotonic()
-            attempt.start(clock.share(0.6))
-            if growing:
-                limited = not (bench.cuts.trees.radial or attempt.enumerated) and self._programmes_fit(
-                    attempt, clock
-                )
-                most_rows, took_s = (
-                    self._programme_rows(clock) if limited else np.inf,
-                    time.monotonic() - before,
-                )
+            if starting := attempt.incumbent.stages < 1:
+                attempt.start(clock.share(0.6))
+        if starting and growing:
+            limited = not (bench.cuts.trees.radial or attempt.enumerated) and _programmes_fit(attempt)
+            most_rows, took_s = _PROGRAMME_ROWS if limited else np.inf, time.monotonic() - before
+            with stage(_SAMPLE):
                 attempt, self._sample_notes = sample_growth.grow(attempt, took_s, most_rows, clock.share(0.4))
+        if starting:
             attempt.incumbent.finish_stage(0.3, clock)
         self._bench, self._sample_notes = attempt.bench, self._sample_notes or ()
         return attempt
-
-    def _programme_rows(self, clock: Clock) -> float:
-        return _PROGRAMME_ROWS_A_SECOND * self._bench.workers.count * clock.left_s()
-
-    def _programmes_fit(self, attempt: Attempt, clock: Clock) -> bool:
-        return len(attempt.scorer.scenarios.asset) <= 3 * self._programme_rows(clock)
 
     @cached_property
     def _cut_pool(self) -> CutPool:
@@ -142,12 +138,18 @@ class Planner:
 
     def _tighten(self, attempt: Attempt, clock: Clock) -> tuple[str, ...]:
         scorer, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
+        clock = clock.share(0.95)
         if scorer.problem.settings.optimiser.method == "exact" and not attempt.enumerated:
             return _solve_exactly(scorer, incumbent, request.budget, clock)
         if incumbent.close_enough:
             return ()
         decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
         return ()
+
+    def _choose(self, attempt: Attempt, clock: Clock) -> None:
+        attempt.incumbent.choose(
+            attempt.incumbent.best if attempt.enumerated else self._finish(attempt, clock)
+        )
 
     def _finish(self, attempt: Attempt, clock: Clock) -> ScoredPlan:
         incumbent, search, work = (
@@ -190,14 +192,31 @@ class Planner:
         return first.trial(best.selection)
 
 
+def _equip(attempt: Attempt, clock: Clock) -> None:
+    if not attempt.enumerated:
+        attempt.equip(clock.share(0.5))
+
+
+def _search(attempt: Attempt, clock: Clock) -> None:
+    if not attempt.enumerated:
+        attempt.exchange(clock.share(0.25))
+        attempt.refine(clock.share(0.45 if attempt.bench.cuts.trees.radial else 0.3))
+        attempt.polish(clock.share(0.2), STAGE_WORK / 10)
+
+
+def _programmes_fit(attempt: Attempt) -> bool:
+    return len(attempt.scorer.scenarios.asset) <= 3 * _PROGRAMME_ROWS
+
+
 def _measure_firmness(attempt: Attempt, clock: Clock) -> tuple[str, ...]:
     problem = attempt.bench.problem
     if not attempt.request.firmness or not problem.source.sample("select").fresh:
         return ()
     count = max(problem.settings.sampling.optimise, len(problem.scenarios) // 4)
-    attempt.incumbent.firmness = firmness_of(attempt, count, clock)
+    attempt.incumbent.firmness = firmness_of(
+        attempt, count, clock.share(0.35 if _programmes_fit(attempt) else 0.9)
+    )
     if attempt.incumbent.firmness is None:
-        clock.cut_short.set()
         return ("There was no time to see how firmly each project is chosen. Raise optimiser.time_limit_s.",)
     return ()
 
@@ -215,6 +234,6 @@ def _solve_exactly(scorer: PlanScorer, incumbent: Incumbent, budget: float, cloc
 def _stop(incumbent: Incumbent, clock: Clock) -> Stop:
     if clock.interrupted.is_set():
         return "interrupted"
-    if incumbent.within_gap(incumbent.chosen):
-        return "gap reached"
-    return "time limit" if clock.cut_short.is_set() else "converged"
+    if clock.cut_short.is_set():
+        return "time limit"
+    return "gap reached" if incumbent.within_gap(incumbent.chosen) else "converged"

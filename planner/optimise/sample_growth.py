@@ -14,6 +14,7 @@ from planner.optimise.search.plan_scorer import STAGE_WORK, ScoredPlan
 _SAME_LEVEL = 0.04  # how far a plan's objective on new storms may be from that on its own
 _NO_REGRET = 0.003  # and how much the last doubling may have improved the plan
 _MOST_SCENARIOS, _MOST_ROWS = 6_400, 16e6  # a row of damage takes 32 bytes
+_MORE = "Set sampling.optimise to choose the plan on more."
 _CHECKPOINT, _BATCH = "sample", 50
 
 
@@ -35,7 +36,7 @@ def grow(attempt: Attempt, took_s: float, most_rows: float, clock: Clock) -> tup
     first, shortfall = len(attempt.scorer.scenarios), ""
     while 2 * len(attempt.scorer.scenarios) <= _MOST_SCENARIOS:
         before, rows = time.monotonic(), 2 * len(attempt.scorer.scenarios.asset)
-        if rows > min(most_rows, _MOST_ROWS) or 2 * took_s > clock.left_s():
+        if rows > min(most_rows, _MOST_ROWS) or not clock.allows(2 * took_s):
             break
         if (step := _doubled(attempt, clock.part(1.0))) is None:
             break
@@ -45,7 +46,7 @@ def grow(attempt: Attempt, took_s: float, most_rows: float, clock: Clock) -> tup
             break
     count = len(attempt.scorer.scenarios)
     if count == first:
-        return attempt, ()
+        return attempt, (f"The optimiser's sample could not grow beyond {first:,} scenarios. {_MORE}",)
     verdict = f"It could grow no further, although {shortfall}." if shortfall else "More changed little."
     return attempt, (f"The optimiser's sample grew from {first:,} to {count:,} scenarios. {verdict}",)
 
@@ -83,8 +84,12 @@ def _fresh_objective_mwh(attempt: Attempt, clock: Clock) -> float | None:
             np.zeros(0) if clock.over() else problem.simulator.losses(sample.batch(start, stop, plan), plan)
         )
 
-    every_mwh = np.concatenate(list(attempt.bench.pool.map(losses_mwh, range(0, len(sample.weight), _BATCH))))
-    return problem.objective(every_mwh, sample.weight) if len(every_mwh) == len(sample.weight) else None
+    def objective_mwh() -> float | None:
+        starts = range(0, len(sample.weight), _BATCH)
+        every_mwh = np.concatenate(list(attempt.bench.pool.map(losses_mwh, starts)))
+        return problem.objective(every_mwh, sample.weight) if len(every_mwh) == len(sample.weight) else None
+
+    return clock.whole_answer(objective_mwh)
 
 
 def _shortfall(attempt: Attempt, carried: ScoredPlan, clock: Clock) -> str:

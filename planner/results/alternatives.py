@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.execution.cut_short import Record
 from planner.results.appraisal import Appraisal
 from planner.results.estimates import RiskFigures
 from planner.results.evaluation import Evaluation, spending
@@ -106,6 +107,8 @@ class Frontier:
     elapsed_s: float = 0.0
     notes: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    cut_short: Record = field(default_factory=dict, repr=False)
+    """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     def __post_init__(self) -> None:
         add_twins(self, self.provenance.measure, "table", "projects")

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.execution.cut_short import Record
 from planner.results.estimates import Estimate
 from planner.results.measures import RiskMeasure
 from planner.results.provenance import Provenance
@@ -46,6 +47,8 @@ class Calibration:
     left_out: dict[str, int] = field(default_factory=dict, repr=False)  # rows of the outages, by reason
     notes: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    cut_short: Record = field(default_factory=dict, repr=False)
+    """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     @property
     def measure(self) -> RiskMeasure:

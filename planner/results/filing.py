@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.execution.cut_short import Record
 from planner.results.provenance import Provenance
 from planner.results.strict_json import strict_json
 
@@ -27,6 +28,8 @@ class Filing:
     method: tuple[str, ...] = field(default=(), repr=False)  # how the projects' figures were found
     notes: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    cut_short: Record = field(default_factory=dict, repr=False)
+    """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     def summary(self) -> dict[str, Any]:
         """The figures as strict JSON; docs/guides/programme-and-filing.md lists the keys."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.execution.cut_short import Record
 from planner.results.appraisal import Appraisal
 from planner.results.estimates import RiskFigures
 from planner.results.evaluation import Evaluation
@@ -96,6 +97,8 @@ class Optimisation:
     contributions: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """step, scenarios, mean_mwh, cvar_mwh, and the CVaR that the step saves: saved_mwh with its ends."""
     ac_check: AcCheck | None = None
+    cut_short: Record = field(default_factory=dict, repr=False)
+    """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     def __post_init__(self) -> None:
         add_twins(self, self.measure, "comparison", "history", "projects", "contributions")

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.execution.cut_short import Record
 from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
 from planner.results.measures import RiskMeasure
@@ -32,6 +33,8 @@ class Programme:
     warnings: tuple[str, ...] = ()
     comparison: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """The final plan beside the rules of thumb for the total, as in `Optimisation.comparison`."""
+    cut_short: Record = field(default_factory=dict, repr=False)
+    """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     @property
     def years(self) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from planner.calibration.risk_range import risk_range
 from planner.calibration.search import Effort, Fit, Search
 from planner.calibration.study_text import study_text
 from planner.errors import InputError
+from planner.execution import cut_short
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock, OutOfTime
 from planner.execution.workers import Workers
@@ -34,6 +35,8 @@ _MANY_READINGS = 0.15  # outside the band of 95% of events
 _USUAL_STUDIES = 300  # that a whole fit simulates, counting its large runs as several
 
 
+@cut_short.recording()
+@cut_short.stage("the fit")
 def calibrate(
     case: Case,
     history: History,
@@ -64,6 +67,7 @@ def calibrate(
     result = Calibration(
         provenance=case.provenance,
         stop=_stop(clock),
+        cut_short=cut_short.record_so_far(),
         elapsed_s=time.monotonic() - started,
         fitted=fit.space.overrides(fit.choice.point),
         cvar=risk.cvar,
@@ -124,7 +128,7 @@ def _fit(
 def _stop(clock: Clock) -> str:
     if clock.interrupted.is_set():
         return "interrupted"
-    return "time limit" if clock.cut_short.is_set() else "converged"
+    return "time limit" if cut_short.record_so_far() else "converged"
 
 
 def _study_notes(case: Case, evidence: Evidence) -> list[str]:

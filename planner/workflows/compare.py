@@ -10,6 +10,7 @@ from planner.analysis.in_sample import budget_of
 from planner.analysis.plan_ranking import disagreements, rank
 from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.time_budget import TimeBudget, closing_deadline
+from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
@@ -27,6 +28,7 @@ _SOLVED = {"optimised": OPTIMISED, "mean": LEAST_MEAN}
 _RULES = 4
 
 
+@recording()
 def compare(
     case: Case,
     wanted: Sequence[tuple[str, Plan | None]],
@@ -48,6 +50,7 @@ def compare(
     candidates = [Candidate(timing.case.simulator, plan, timing.case.tallier) for plan in plans.values()]
     sample, runs = timing.simulate(candidates, progress)
     case, warnings = timing.case, timing.warnings(len(sample.weight))
+    warnings += cut_short_warnings() * (not clock.interrupted.is_set())
     evaluations = {
         name: evaluation_of(case, plan, sample, run, (), runs[-1])
         for (name, plan), run in zip(plans.items(), runs, strict=True)

@@ -16,6 +16,7 @@ from planner.analysis.filing.earlier_hash import had_earlier_hash
 from planner.analysis.identity import input_hash
 from planner.analysis.time_budget import TimeBudget
 from planner.arrays import Floats
+from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
@@ -34,12 +35,12 @@ from planner.study.paths import with_values
 Run = Optimisation | Programme | Frontier
 
 _FOR_THE_TOTALS, _LEAST_S = 0.3, 2.0
-_USUAL_LIMIT_S = 300.0  # a longer limit buys more storms for the projects
 _SAVED_RUN = "The saved run"
 # These decide how a plan was found, and change nothing of what it is worth.
 _SEARCH_KEYS = ("investment.budget", "optimiser.")
 
 
+@recording()
 def filing(
     case: Case,
     plan: Plan,
@@ -49,7 +50,7 @@ def filing(
     progress: Progress,
     clock: Clock,
 ) -> Filing:
-    evaluations, effort = None, max(case.settings.optimiser.time_limit_s / _USUAL_LIMIT_S, 1.0)
+    evaluations = None
     if run is not None:
         case, adopted = _with_search_settings(case, run)
         overrides = {**background.overrides, **dict.fromkeys(adopted, _SAVED_RUN)}
@@ -68,10 +69,10 @@ def filing(
     if evaluations is None:
         timing = TimeBudget(case, workers, clock.part(_FOR_THE_TOTALS).deadline)
         evaluations, case = _evaluated(timing, plan, progress), timing.case
-        shortfall = timing.warnings(evaluations[0].scenarios)
+        shortfall = timing.warnings(evaluations[0].scenarios) + cut_short_warnings()
         background = replace(background, warnings=background.warnings + shortfall)
     clock = Clock(max(clock.deadline, time.monotonic() + _LEAST_S))
-    return filing_of(case, plan, evaluations, background, workers.local, clock, progress, effort)
+    return filing_of(case, plan, evaluations, background, workers.local, clock, progress)
 
 
 def _evaluated(timing: TimeBudget, plan: Plan, progress: Progress) -> tuple[Evaluation, Evaluation]:

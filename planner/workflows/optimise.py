@@ -12,11 +12,12 @@ from planner.analysis.bound_notes import bound_notes
 from planner.analysis.case import Case
 from planner.analysis.contributions import contributions, contributions_s
 from planner.analysis.evaluation import design_of, evaluation_of
-from planner.analysis.in_sample import budget_of, in_sample_of, solution_warnings
+from planner.analysis.in_sample import budget_of, in_sample_of, solution_warnings, stop_of
 from planner.analysis.project_values import dropping_s, value_notes, valued_projects
 from planner.analysis.rule_comparison import RULES, best_rule, rule_comparison
 from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.time_budget import TimeBudget, closing_deadline
+from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.optimise import optimiser as planning
@@ -31,6 +32,7 @@ _NO_CONTRIBUTIONS = "There was no time to find what dispatch, storage and harden
 _NO_AC_CHECK = "No state was checked with AC power flow: no loss, no time left, or over 600 buses."
 
 
+@recording()
 def optimise(case: Case, workers: Workers, progress: Progress, started: float) -> Optimisation:
     """The study's time limit counts from `started`, on `time.monotonic`, and covers the evaluation."""
     case = case.for_command("optimise")
@@ -92,11 +94,13 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
     warnings += (() if solution.plan.any() else as_built.warnings) + ac_warnings(ac_check)
     skipped = (_NO_CONTRIBUTIONS,) * shares.empty + (_NO_AC_CHECK,) * (ac_check is None)
     warnings += across_fit_warnings(case, solution.plan, fits)
+    warnings += cut_short_warnings() * (solution.stop != "interrupted")
     return Optimisation(
         contributions=shares,
         ac_check=ac_check,
         budget=budget,
-        stop=solution.stop,
+        stop=stop_of(solution),
+        cut_short=record_so_far(),
         elapsed_s=time.monotonic() - started,
         in_sample=in_sample,
         evaluation=replace(evaluation, across_fit=fits),

@@ -14,13 +14,14 @@ from planner.analysis.bound_notes import bound_notes
 from planner.analysis.case import Case
 from planner.analysis.evaluation import design_of, evaluation_of
 from planner.analysis.filing.assembly import Background, filing_of
-from planner.analysis.in_sample import in_sample_of, solution_warnings
+from planner.analysis.in_sample import in_sample_of, solution_warnings, stop_of
 from planner.analysis.measured_loss import columns, twin_columns
 from planner.analysis.rule_comparison import RULES, best_rule, rule_comparison
 from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.arrays import Floats
 from planner.damage.scenarios import Sample
+from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
@@ -46,6 +47,7 @@ _LIFE_CYCLE = " The budgets count each project's whole present cost, in the year
 _FORCED = "Forced projects come first. Until all of them are paid for, nothing else is built."
 
 
+@recording()
 def programme(
     case: Case,
     budgets: Mapping[int, float],
@@ -87,7 +89,9 @@ def programme(
     as_built = evaluation_of(case, case.as_built, sample, runs[0])
     years = _years(case, budgets, plans, design_of(case, sample), runs)
     warnings = timing.warnings(len(sample.weight)) + solution_warnings(case, solution)
-    warnings += across_fit_warnings(case, plan, fits)
+    warnings += across_fit_warnings(case, plan, fits) + cut_short_warnings() * (
+        solution.stop != "interrupted"
+    )
     background = _background(case, solution, plans, years, overrides)
     background = replace(
         background, warnings=case.warnings() + warnings + as_built.warnings * (not plan.any())
@@ -100,7 +104,8 @@ def programme(
     )
     return Programme(
         budget=totals[-1],
-        stop=solution.stop,
+        stop=stop_of(solution),
+        cut_short=record_so_far(),
         elapsed_s=time.monotonic() - started,
         in_sample=in_sample_of(case, solution),
         schedule=schedule.astype({"year": np.int64}),

@@ -17,6 +17,7 @@ from planner.analysis.sweep_points import gain_columns, point_of, row_of
 from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.arrays import Floats
 from planner.damage.scenarios import Sample
+from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.indices.intervals import Design
@@ -31,6 +32,7 @@ _LEAST_BEND = 0.05  # a frontier that strays less than this from a straight line
 _ROUNDING = 1e-12
 
 
+@recording()
 def sweep(
     case: Case,
     budgets: Sequence[float],
@@ -68,7 +70,7 @@ def sweep(
     plan = shown.plan
     [detailed] = simulate([Candidate(case.simulator, plan, case.tallier)], sample, alpha, workers, progress)
     evaluation = evaluation_of(case, plan, sample, detailed, (), before)
-    if any(solution.stop == "interrupted" for _, solution in solved):
+    if interrupted := any(solution.stop == "interrupted" for _, solution in solved):
         timing.deadline = time.monotonic()
     projects = valued_projects(timing, shown, progress)
 
@@ -77,6 +79,7 @@ def sweep(
     )
     warnings += _cut_short(case, solved) + solution_warnings(case, solved[-1][1], stop=False)
     warnings += _missed(case, target, sample.fresh) + evaluation.warnings + as_built.warnings
+    warnings += cut_short_warnings() * (not interrupted)
     notes = (*evaluation.notes, *(note for _, solution in solved for note in solution.notes))
     notes += value_notes(projects)
     return Frontier(
@@ -92,6 +95,7 @@ def sweep(
         elapsed_s=time.monotonic() - started,
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(dict.fromkeys(warnings)),
+        cut_short=record_so_far(),
     )
 
 

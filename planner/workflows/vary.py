@@ -15,6 +15,7 @@ from planner.analysis.sample_memory import refuse_oversized_samples
 from planner.analysis.sweep_points import gain_columns, point_of, row_of
 from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.errors import InputError
+from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
@@ -41,6 +42,7 @@ class _Task:
     threads: int
 
 
+@recording()
 def vary(
     case: Case,
     key: str,
@@ -100,7 +102,7 @@ def vary(
         points, table, cautions = _run_variants(key, tasks, whole, workers, progress)
     evaluation = _evaluated(timing, case.as_built if plan is None else plan, progress)
     fewest = min(evaluation.scenarios, count or evaluation.scenarios)
-    warnings = timing.warnings(fewest) + warnings
+    warnings = timing.warnings(fewest) + warnings + cut_short_warnings() * (not clock.interrupted.is_set())
     return Sensitivity(
         key=key,
         points=points,

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+from planner.execution.checkpoints import Checkpoints
 from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.frontier import frontier, least_spend
 from tests.random_toys import add_storms, random_network
@@ -39,29 +40,24 @@ def test_every_point_is_within_half_a_percent_of_the_optimum(enumerated):
 class Elsewhere:
     """Two workers that get everything by pickle, as those of a cluster do."""
 
-    count, local = 2, 1
-
-    def __init__(self, interrupted_after):
-        self.tasks, self.interrupted_after = [], interrupted_after
+    count, local, checkpoints, tasks = 2, 1, Checkpoints(), 0
 
     def map(self, work, shared, tasks):
+        shared = pickle.loads(pickle.dumps(shared))
         for task in tasks:
-            if len(self.tasks) == self.interrupted_after:
-                raise KeyboardInterrupt
-            self.tasks.append(task)
-            yield work(pickle.loads(pickle.dumps(shared)), task)
+            self.tasks += 1
+            yield pickle.loads(pickle.dumps(work(shared, pickle.loads(pickle.dumps(task)))))
 
 
-@pytest.mark.parametrize("finished", [1, 2])
-def test_a_cluster_is_given_whole_budgets(enumerated, finished):
-    problem, cost, objective = enumerated
-    workers = Elsewhere(finished)
-    small, large = frontier(problem, [9, 4], deadline=time.monotonic() + 600, workers=workers)
-    assert workers.tasks == [4, 9][:finished] and (large.stop == "interrupted") == (finished == 1)
-    assert small.objective_mwh == pytest.approx(objective[cost <= 4].min(), rel=0.005)
-    assert large.bound_mwh - 1e-6 <= objective[cost <= 9].min() <= large.objective_mwh <= small.objective_mwh
-    # A rule of thumb may find such a plan too, but proves nothing of it.
-    assert 0.5 * small.objective_mwh < small.bound_mwh <= objective[cost <= 4].min() + 1e-6
+def test_a_cluster_gives_the_plans_and_bounds_of_one_machine(enumerated):
+    problem, workers = enumerated[0], Elsewhere()
+    there, here = (
+        frontier(problem, [9, 4], deadline=time.monotonic() + 600, workers=one) for one in (workers, 1)
+    )
+    assert workers.tasks > 0
+    for remote, local in zip(there, here, strict=True):
+        assert (remote.plan.tolist(), remote.objective_mwh) == (local.plan.tolist(), local.objective_mwh)
+        assert remote.bound_mwh == local.bound_mwh > 0.5 * local.objective_mwh
 
 
 def test_nested_plans_only_ever_add_projects(enumerated):

@@ -127,7 +127,7 @@ def test_islanding_stops_a_cascade_by_hand(study, fails_at_h):
 def test_the_optimiser_buys_the_scheme_where_it_pays_and_its_bound_holds(study, risk, bought):
     overrides = {RISK: risk, "restoration.trip_h": 8, "risk.alpha": 0.9, "repair.factor": 10}
     overrides |= {"restoration.cascades": risk is not None, "fragility.parts.1.curve.per": "event"}
-    result = api.optimise(study, overrides=overrides, workers=1)
+    result = api.optimise(study, overrides=overrides | {"optimiser.enumerate": False}, workers=1)
     case = case_of(study, overrides)
     problem = case.problem
     least = min(

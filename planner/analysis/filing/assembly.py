@@ -15,6 +15,7 @@ from planner.analysis.filing.project_facts import asset_rows, project_rows
 from planner.analysis.filing.totals import totals_of
 from planner.analysis.filing.worth import NO_COST, event_rate, study_gaps, worth
 from planner.arrays import Floats
+from planner.execution.cut_short import record_so_far, stage
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.investment.catalogue import Plan
@@ -69,13 +70,12 @@ def filing_of(
     threads: int,
     clock: Clock,
     progress: Progress,
-    effort: float = 1.0,
 ) -> Filing:
     """`evaluations` are with the plan and as built."""
     unknown = np.full(len(plan), np.nan)
     year, firmness = (unknown if each is None else each for each in (background.year, background.firmness))
     assets = asset_rows(case, plan).assign(year=year[plan], firmness=firmness[plan])
-    drops = ProjectDrops(case, plan, threads, effort) if plan.any() else None
+    drops = ProjectDrops(case, plan, threads) if plan.any() else None
     storms, ordinary = _benefits(case, drops, clock, progress)
     projects = _projects(case, project_rows(case, plan, assets), assets, storms, ordinary, background)
     after, before = evaluations
@@ -94,9 +94,11 @@ def filing_of(
         method=_method(case, storms, after.fresh),
         notes=notes,
         warnings=warnings,
+        cut_short=record_so_far(),
     )
 
 
+@stage("the projects' figures")
 def _benefits(
     case: Case, drops: ProjectDrops | None, clock: Clock, progress: Progress
 ) -> tuple[StormBenefits, Floats]:
@@ -165,4 +167,9 @@ def _warnings(case: Case, storms: StormBenefits, ordinary: Floats) -> list[str]:
     if case.settings.reliability is not None:
         late = max(late, int(np.isnan(ordinary).any(axis=1).sum()))
     unvalued = f"There was no time to value {late:,} of the filing's projects. {VALUE_AGAIN}"
-    return [unvalued] * bool(late) + [_LOADS_AS_CUSTOMERS] * bool((case.grid.loads.customers == 1).all())
+    fewer = f"To keep the time limit, the projects' figures rest on fewer storms than planned. {VALUE_AGAIN}"
+    return (
+        [unvalued] * bool(late)
+        + [fewer] * storms.fewer
+        + [_LOADS_AS_CUSTOMERS] * bool((case.grid.loads.customers == 1).all())
+    )

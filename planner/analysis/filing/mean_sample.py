@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from planner.analysis.case import Case
+from planner.analysis.pace import storm_work
 from planner.arrays import Floats, Ints
 from planner.damage.sampling.strata import reweighted
 from planner.damage.scenarios import Scenarios
 from planner.investment.catalogue import Plan
 
-_WORK_A_STORM, _WORK_AN_ASSET = 10, 0.05  # besides one for each row of damage
 _EVEN_SHARE = 0.1  # of the storms, in case the pilot misleads
 _FEWEST_A_STRATUM = 2
 
@@ -32,7 +32,7 @@ class MeanSample:
         rows = np.bincount(self.pilot.stratum, np.diff(self.pilot.first_row)) / np.bincount(
             self.pilot.stratum
         )
-        self._work = (rows + _WORK_A_STORM + _WORK_AN_ASSET * len(case.grid.assets)) * case.quick.burden
+        self._work = storm_work(case.quick, rows)
         # Neyman's allocation, with a variance that grows like the damage.
         best = mass * np.sqrt((rows + 1) / self._work)
         self._share = (1 - _EVEN_SHARE) * best / best.sum() + _EVEN_SHARE / len(best)
@@ -43,6 +43,10 @@ class MeanSample:
     def fits(self, work: float, count: int) -> bool:
         """Whether one plan can meet so many storms, or else all, with this work."""
         return bool(self._held @ self._work <= work or (self.drawn and self._counts(work).sum() >= count))
+
+    def taken_of(self, work: float) -> float:
+        """The part of this work that `within` would use."""
+        return float(self._counts(work) @ self._work)
 
     def within(self, work: float) -> Scenarios:
         """As many storms as one plan can meet with this work. A table of scenarios is used whole."""

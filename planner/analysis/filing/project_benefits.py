@@ -4,7 +4,7 @@ docs/concepts/economics.md states the method and its measured error.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -25,7 +25,8 @@ from planner.indices.intervals import Design
 from planner.investment.catalogue import HARDENING, Plan
 from planner.optimise.search.feeder_probes import FeederProbes, side_by_side
 
-_WORK = 6e7  # for all the projects, in the units of `MeanSample`: about a minute of one core
+_WORK = 6e7  # for all the projects, in the units of `storm_work`: about a minute of one core
+_USUAL_REPORT = 10_000  # storms: a study that reports on more gets more work in proportion
 _ENOUGH_STORMS = 2_000
 _WORTH_SHARING = 2  # times fewer simulations
 NO_TIME = "there was no time to simulate it"
@@ -40,13 +41,14 @@ class StormBenefits:
     storms: Scenarios | None = None
     shared: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))  # by project: not dropped alone
     unknown: dict[int, str] = field(default_factory=dict)  # by project: why it has no figures
+    fewer: bool = False  # whether time left fewer storms than were planned
 
 
 class ProjectDrops:
     """Projects are in the order of their numbers in the plan's table."""
 
-    def __init__(self, case: Case, plan: Plan, threads: int, effort: float = 1.0) -> None:
-        """`effort` multiplies the work that the storms may take."""
+    def __init__(self, case: Case, plan: Plan, threads: int) -> None:
+        effort = max(case.settings.sampling.report / _USUAL_REPORT, 1.0)
         self._case, self._plan, self._threads, self._work = case, plan, threads, effort * _WORK
         self._items, self._sample = items_by_project(case, plan), MeanSample(case, plan)
         catalogue, problem = case.catalogue, case.problem
@@ -69,30 +71,40 @@ class ProjectDrops:
                 self._work / count, _ENOUGH_STORMS
             )
         batches = self._batches if share else alone
-        storms = self._sample.within(min(self._work / len(batches), self._work_in_time(batches, clock)))
+        work, possible = self._work / len(batches), self._work_in_time(batches, clock)
+        needed = int(self._sample.taken_of(work))
+        allowed = clock.granted(needed, possible if self._sample.taken_of(possible) < needed else needed)
+        storms = self._sample.within(allowed if allowed < needed else work)
         design, hit = Design(storms.weight, storms.stratum, 0.0), self._hits(storms)
         losses = PartLosses(self._case.problem, storms, self._plan, self.of_load, self.of_asset)
-        found = StormBenefits(np.full((count, 3, 3), np.nan), storms, np.zeros(count, np.bool_))
+        found = StormBenefits(
+            np.full((count, 3, 3), np.nan), storms, np.zeros(count, np.bool_), fewer=allowed < needed
+        )
 
-        def value(batch: list[int]) -> None:
+        def value(batch: list[int]) -> bool | None:
             if clock.over():
-                found.unknown.update(dict.fromkeys(batch, NO_TIME))
-                return
+                return None
             try:
                 returns = self._returns(batch, losses, hit)
             except InputError as error:  # such as where the project is the only crews
                 found.unknown.update(dict.fromkeys(batch, f"without it, {str(error).rstrip('.')}"))
-                return
+                return True
             for number, figures in zip(batch, returns, strict=True):
                 if self._sample.drawn and not hit[number].any():
                     found.unknown[number] = NEVER_HIT
                 else:
                     intervals = [design.mean_excess(each, np.zeros(len(each))) for each in figures]
                     found.avoided[number], found.shared[number] = np.array(intervals, float), len(batch) > 1
+            return True
+
+        def value_each(numbers: list[int]) -> Iterator[bool | None]:
+            for done, valued in enumerate(pool.map(value, [batches[one] for one in numbers]), start=1):
+                progress("Valuing projects", done / len(numbers), f"on {len(storms):,} storms")
+                yield valued
 
         with ThreadPoolExecutor(self._threads) as pool, clock.catching_interrupts():
-            for done, _ in enumerate(pool.map(value, batches), start=1):
-                progress("Valuing projects", done / len(batches), f"on {len(storms):,} storms")
+            for batch, valued in zip(batches, clock.finished(len(batches), value_each), strict=True):
+                found.unknown.update({} if valued else dict.fromkeys(batch, NO_TIME))
         return found
 
     def in_ordinary_faults(self, clock: Clock, progress: Progress) -> Floats:

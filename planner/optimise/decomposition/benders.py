@@ -61,14 +61,14 @@ class Benders:
 
     def relax(self, clock: Clock) -> None:
         """Solve with divisible projects. Cuts between the solution and an inner point are far deeper."""
-        self._cut_pool.cover(self._incumbent.best.losses_mwh)
+        self._cut_pool.cover(self._incumbent.best.losses_mwh, clock)
         ceiling = self._cut(self._core, clock)
         for _ in range(_ROUNDS_RELAXED):
             answer = self._master.solve_relaxed(clock)
             if answer is None or answer.values is None:
                 return
             self._incumbent.prove(answer.bound)
-            if not clock.over() and self._propose(self._rounded(answer.values)):
+            if not clock.over() and self._propose(self._rounded(answer.values), clock):
                 ceiling = np.inf
             if self._incumbent.close_enough or answer.bound >= ceiling * (1 - _SETTLED):
                 return
@@ -89,7 +89,7 @@ class Benders:
             self._incumbent.prove(answer.bound)
             if answer.values is None or clock.over():
                 return
-            if self._propose(self._rounded(answer.values)):
+            if self._propose(self._rounded(answer.values), clock):
                 ceiling = np.inf
             if answer.objective >= ceiling * (1 - _SETTLED):
                 return
@@ -114,7 +114,7 @@ class Benders:
                 selection := self._rounded(answer.values), held.selection
             ):
                 return
-            self._propose(selection)
+            self._propose(selection, clock)
             held = incumbent.trials[selection.tobytes()]
 
     def _cut(self, buy: Floats, clock: Clock) -> float:
@@ -122,11 +122,11 @@ class Benders:
         self._master.add(cuts)
         return objective_mwh
 
-    def _propose(self, selection: Selection) -> bool:
+    def _propose(self, selection: Selection, clock: Clock) -> bool:
         """Simulate a plan. True if it brings new scenarios into the tail."""
         trial = self._incumbent.trials.get(selection.tobytes()) or self._scorer.trial(selection)
         self._incumbent.offer(trial)
-        return self._cut_pool.cover(trial.losses_mwh)
+        return self._cut_pool.cover(trial.losses_mwh, clock)
 
     def _rounded(self, buy: Floats) -> Selection:
         """The most bought projects that fit, checked here because the solver allows itself a tolerance."""

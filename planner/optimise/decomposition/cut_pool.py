@@ -1,7 +1,7 @@
 """The programmes of the scenarios that form the tail, and all the cuts that they have given."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.execution.checkpoints import Arrays
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
-from planner.optimise.decomposition.effort import Effort
+from planner.optimise.decomposition.effort import Effort, Room
 from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.decomposition.scenario_programme import ScenarioProgramme, build_programme
 from planner.optimise.model_inputs.events import Events
@@ -29,12 +29,29 @@ _FIRST_BUILDING, _LATER_BUILDING = 0.6, 0.25
 _Task = tuple[int, int, ScenarioProgramme | None, Floats, Clock, Clock]
 
 
-def _cut(events: Events, task: _Task) -> tuple[ScenarioProgramme | None, Cut | None]:
-    """The programme travels with its task and comes back warm, so it matters not which worker takes it."""
+def _cut(events: Events, task: _Task) -> tuple[ScenarioProgramme | None, Cut | None] | None:
+    """The programme travels with its task and comes back warm, so it matters not which worker takes it.
+
+    None if time ran out. A solve that is broken off works on a copy, and so leaves no trace.
+    """
     scenario, periods, programme, buy, building, clock = task
-    if programme is None and not building.over():
+    building, clock = building.part(1.0), clock.part(1.0)
+    if programme is not None:
+        programme = programme.copy()
+    elif not building.over():
         programme = build_programme(events, scenario, periods, buy, building)
-    return programme, None if programme is None else programme.cut(buy, clock)
+    cut = None if programme is None else programme.cut(buy, clock)
+    return None if building.cut_short.is_set() or clock.cut_short.is_set() else (programme, cut)
+
+
+def _within(scenarios: list[int], failures: Ints, room: float) -> list[int]:
+    """In this order, each that still fits."""
+    taken = []
+    for scenario in scenarios:
+        if failures[scenario] <= room:
+            taken.append(scenario)
+            room -= failures[scenario]
+    return taken
 
 
 class CutPool:
@@ -44,7 +61,7 @@ class CutPool:
         self._problem, self._workers = problem, workers
         self._programmes: dict[int, ScenarioProgramme] = {}
         self._periods, self._fine_enough = _USUAL_PERIODS, False
-        self._room = np.inf  # the failures that the tail's scenarios may hold in all
+        self._room = Room(np.inf, np.inf)  # for the tail
         self.tail: set[int] = set()
         self.cuts: list[tuple[int, Cut]] = []
         if (saved := workers.checkpoints.load("cuts")) is not None and saved.get("sample") == self._sample:
@@ -70,15 +87,15 @@ class CutPool:
         if len(wanted) == 0:
             return False
         built = failures[list(self._programmes)].sum()
-        needed = failures[np.union1d(wanted, list(self.tail)).astype(np.int64)].sum()
-        self._room = built / 2 + self._effort.room(self._periods, clock.left_s(), wanted, buy)
-        if needed > self._room:
-            clock.cut_short.set()
+        needed = int(failures[np.union1d(wanted, list(self.tail)).astype(np.int64)].sum())
+        room = self._effort.room(self._periods, clock.left_s(), wanted, buy)
+        self._room = Room(room.in_memory + built / 2, room.in_time + built / 2)
+        if not self._room.holds(needed, clock):
             if not self._programmes:
                 self._periods = _FEWEST_PERIODS
                 self._room = self._effort.room(self._periods, clock.left_s(), wanted, buy)
             self.tail = set(self._programmes)
-        self.cover(losses_mwh)
+        self.cover(losses_mwh, clock)
         if self.tail >= set(wanted.tolist()):
             return True
         objective, weight = self._problem.objective, self._problem.scenarios.weight
@@ -86,15 +103,17 @@ class CutPool:
         useful_mwh = max(bound_mwh, _USEFUL_SHARE * objective(losses_mwh, weight))
         return bool(_LIKELY_SHARE * objective(covered_mwh, weight) > useful_mwh)
 
-    def cover(self, losses_mwh: Floats) -> bool:
+    def cover(self, losses_mwh: Floats, clock: Clock) -> bool:
         """Take in the scenarios that these losses put in the tail, if there is room. True if any is new."""
-        failures, held = self._effort.failures, len(self.tail)
-        room = self._room - failures[list(self.tail)].sum()
-        for scenario in self._wanted(losses_mwh).tolist():
-            if scenario not in self.tail and failures[scenario] <= room:
-                self.tail.add(scenario)
-                room -= failures[scenario]
-        return len(self.tail) > held
+        failures, new = (
+            self._effort.failures,
+            [one for one in self._wanted(losses_mwh).tolist() if one not in self.tail],
+        )
+        held = int(failures[list(self.tail)].sum())
+        new = _within(new, failures, self._room.in_memory - held)
+        new = _within(new, failures, clock.granted(int(failures[new].sum()), self._room.in_time - held))
+        self.tail.update(new)
+        return bool(new)
 
     def refine(self, buy: Floats, gap: float, clock: Clock) -> bool:
         """Double the periods if there is time and, tried at this point on a few scenarios, it pays."""
@@ -102,8 +121,7 @@ class CutPool:
             return False
         tail = np.array(sorted(self.tail))
         room = self._effort.room(2 * self._periods, clock.left_s(), tail, buy)
-        if self._effort.failures[tail].sum() > room:
-            clock.cut_short.set()
+        if not room.holds(int(self._effort.failures[tail].sum()), clock):
             return False
         probes = tail[:: len(tail) // _PROBES + 1].tolist()
 
@@ -144,13 +162,17 @@ class CutPool:
             [],
             clock.share(_LATER_BUILDING if len(self._programmes) > _PROBES else _FIRST_BUILDING),
         )
-        tasks = (
-            (one, self._periods, self._programmes.get(one), buy, building, clock)
-            for one in scenarios
-            if not clock.over()
-        )
-        answers = self._workers.map(_cut, self.events, tasks)
-        for scenario, (programme, cut) in zip(scenarios, answers, strict=False):
+
+        def run(numbers: list[int]) -> Iterator[tuple[ScenarioProgramme | None, Cut | None] | None]:
+            tasks = (
+                (one, self._periods, self._programmes.get(one), buy, building, clock)
+                for one in (scenarios[number] for number in numbers)
+                if not clock.over()
+            )
+            return self._workers.map(_cut, self.events, tasks)
+
+        for scenario, answer in zip(scenarios, clock.finished(len(scenarios), run), strict=True):
+            programme, cut = answer or (None, None)
             if programme is not None:
                 self._programmes[scenario] = programme
             if cut is not None:

@@ -1,8 +1,11 @@
 """How many scenarios' programmes fit in the time and the memory that there is."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
 from planner.optimise.decomposition.scenario_programme import parts_of
 from planner.optimise.model_inputs.events import Events
@@ -13,8 +16,18 @@ _MOST_FAILURE_PERIODS = 2.5e6  # about 1.5 GB
 _MOST_THREAD_GAIN = 1.6  # since Pyomo builds on one thread at a time
 
 
+class Room(NamedTuple):
+    """The failures that the scenarios may hold in all."""
+
+    in_memory: float
+    in_time: float
+
+    def holds(self, failures: int, clock: Clock) -> bool:
+        return failures <= self.in_memory and clock.granted(failures, self.in_time) == failures
+
+
 class Effort:
-    """Estimates from sizes alone, so that a run which is not short of time is the same on any machine."""
+    """Estimates from sizes alone."""
 
     def __init__(self, events: Events, workers: Workers) -> None:
         self._events, system = events, events.system
@@ -23,11 +36,11 @@ class Effort:
         threads = min(1 + 0.3 * (workers.count - 1), _MOST_THREAD_GAIN)
         self._speed = threads if isinstance(workers, Threads) else workers.count
 
-    def room(self, periods: int, seconds: float, scenarios: Ints, near: Floats) -> float:
-        """The failures, in scenarios like these, that can be handled with so many periods."""
+    def room(self, periods: int, seconds: float, scenarios: Ints, near: Floats) -> Room:
+        """For scenarios like these, with so many periods."""
         storm = self._events.storm(int(scenarios[np.argmax(self.failures[scenarios])]), near)
         sizes = np.array([1] if storm is None else [len(rows) for rows in parts_of(self._events, storm)])
         breaks = 0 if storm is None else min(int((storm.breaks_h < storm.likely_end_h).sum()), periods)
         size = (periods + breaks) * (1 + self._local_sources) * (1 + len(self._events.crew_classes)) / 2
         slowness = max(1, periods / 12) * (1 + sizes @ sizes / sizes.sum() / _TWICE_AS_SLOW)
-        return float(min(seconds * self._speed / _FAILURE_PERIOD_S / slowness, _MOST_FAILURE_PERIODS) / size)
+        return Room(_MOST_FAILURE_PERIODS / size, seconds * self._speed / _FAILURE_PERIOD_S / slowness / size)

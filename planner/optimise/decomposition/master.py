@@ -78,8 +78,7 @@ class Master:
         self._idle_for = np.delete(self._idle_for, stale)
 
     def solve_whole(self, clock: Clock, gap: float, nodes: int) -> highs.Answer:
-        if self._solver.getNumNz() > _ENTRIES_A_SECOND * clock.left_s():
-            clock.cut_short.set()
+        if not clock.allows(self._solver.getNumNz() / _ENTRIES_A_SECOND):
             return highs.Answer(None, np.inf, -np.inf, False)
         projects = np.arange(self._projects)
         highs.set_integer(self._solver, projects, True)

@@ -85,6 +85,12 @@ class Subproblem:
         )
         self._basis: Any = None
 
+    def __copy__(self) -> "Subproblem":
+        """Without the slow round trip of the basis that pickling needs."""
+        twin = object.__new__(Subproblem)
+        vars(twin).update(vars(self))
+        return twin
+
     def __getstate__(self) -> dict[str, Any]:
         basis = self._basis
         statuses = (

@@ -1,5 +1,6 @@
 """A scenario's programme: whole, or one for each group of feeders with the crews' hours priced."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,6 +75,12 @@ class ScenarioProgramme:
         self._parts, self._hours, self._prices_mw = parts, hours, prices_mw
         self._priced = False
 
+    def copy(self) -> "ScenarioProgramme":
+        """It shares the matrices, and keeps its own bases and prices."""
+        twin = copy.copy(self)
+        twin._parts = [copy.copy(part) for part in self._parts]
+        return twin
+
     def cut(self, buy: Floats, clock: Clock) -> Cut | None:
         """None if time ran out."""
         if len(self._parts) == 1:
@@ -131,8 +138,7 @@ def build_programme(
     cuts_h, parts = graded_periods(periods, storm), []
     for rows in parts_of(events, storm):
         with BUILDING:  # building cannot be interrupted, so it begins only if it can end in time
-            if clock.left_s() <= _BUILD_S * len(rows) * len(cuts_h):
-                clock.cut_short.set()
+            if not clock.allows(_BUILD_S * len(rows) * len(cuts_h)):
                 return None
             linked = events.linked(storm.only(rows), lambda _: cuts_h)
             parts.append(Subproblem(linked))

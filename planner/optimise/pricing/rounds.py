@@ -75,9 +75,12 @@ class TailCutter:
             (numbers, [prices.get(one) for one in numbers.tolist()], point, periods, proving, clock)
             for numbers in self._batches(tail)
         )
-        answers = [one for part in self._workers.map(_cut_each, self._shared, tasks) for one in part]
-        if len(answers) < len(tail):
-            clock.cut_short.set()
+
+        def cut_all() -> list[tuple[Prices, DenseCut]] | None:
+            found = [one for part in self._workers.map(_cut_each, self._shared, tasks) for one in part]
+            return found if len(found) == len(tail) else None
+
+        if (answers := clock.whole_answer(cut_all)) is None:
             return None
         value_mwh, constant, slope = np.zeros(len(scenarios)), 0.0, np.zeros(len(buy))
         for scenario, (prices[scenario], cut) in zip(tail.tolist(), answers, strict=True):

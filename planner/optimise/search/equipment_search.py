@@ -31,7 +31,7 @@ MoneyPrice = Callable[[float], float]
 
 
 def probes_for(
-    scorer: PlanScorer, plan: ScoredPlan, moves: Sequence[Move], effort: float, seconds: float
+    scorer: PlanScorer, plan: ScoredPlan, moves: Sequence[Move], effort: float, clock: Clock
 ) -> FeederProbes:
     """On as many of the storms that make up the plan's objective as the effort allows, and the time."""
     problem = scorer.problem
@@ -41,8 +41,9 @@ def probes_for(
     storm_s = (time.monotonic() - before + 1e-6) / len(few)
     batches = max(len(side_by_side(probes.reaches(plan.selection, moves))), 1)
     storm_work = (len(few.asset) / len(few) + 10) * problem.simulator.burden + len(problem.grid.loads) / 5
-    count = min(effort * _SWEEP_WORK / storm_work, seconds / storm_s) / batches
-    return probes.on(telling_storms(problem, plan, int(np.clip(count, _FEWEST_STORMS, _MOST_STORMS))))
+    wanted = int(np.clip(effort * _SWEEP_WORK / storm_work / batches, _FEWEST_STORMS, _MOST_STORMS))
+    count = clock.granted(wanted, max(clock.left_s() / storm_s / batches, _FEWEST_STORMS))
+    return probes.on(telling_storms(problem, plan, count))
 
 
 class EquipmentSearch:
@@ -57,7 +58,7 @@ class EquipmentSearch:
         self._room = budget * (1 + 1e-12) - projects.cost[projects.forced].sum()
         moves = [*((one,) for one in self._open.tolist()), *_pairs(problem)]
         self._moves = [move for move in moves if projects.cost[list(move)].sum() <= self._room]
-        self._probes = probes_for(scorer, start, self._moves, effort, 0.5 * clock.left_s())
+        self._probes = probes_for(scorer, start, self._moves, effort, clock.share(0.5))
         self._sweeps, self._least_mwh = max(round(_SWEEPS * effort), 1), 1e-9 * start.objective_mwh
 
     def run(self, price: MoneyPrice, clock: Clock) -> Selection:

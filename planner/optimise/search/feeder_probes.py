@@ -6,6 +6,7 @@ Feeders meet through the crews, so a feeder is charged for their time as well as
 import copy
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -77,11 +78,12 @@ class FeederProbes:
         gain_mwh, reaches = np.full(len(moves), np.nan), self.reaches(selection, moves)
         if not moves or clock.over():
             return gain_mwh
-        base = self._baseline_of(selection)
+        base, batches = self._baseline_of(selection), side_by_side(reaches)
 
-        def probe(batch: list[int]) -> None:
+        def probe(place: int) -> bool | None:
             if clock.over():
-                return
+                return None
+            batch = batches[place]
             changed = self._problem.projects.changed(
                 selection, [one for number in batch for one in moves[number]]
             )
@@ -92,8 +94,9 @@ class FeederProbes:
                 gain_mwh[number] = (
                     base.own_mwh - own_mwh if whole else saved_mwh[list(reaches[number])]
                 ).sum()
+            return True
 
-        list(self._pool.map(probe, side_by_side(reaches)))
+        clock.finished(len(batches), partial(self._pool.map, probe))
         return gain_mwh
 
     def _own_parts(self, move: Move) -> Iterable[int]:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -83,15 +83,17 @@ class PlanScorer:
         """One plan, on all threads. None if time ran out."""
         rows = self._rows(selection, near)
         self.work += self._work_of(selection, near, rows)
-        return self._simulate(selection, near, rows, clock, self.pool.map)
+        return clock.whole_answer(lambda: self._simulate(selection, near, rows, clock, self.pool.map))
 
     def trials(self, selections: Iterable[Selection], near: ScoredPlan, clock: Clock) -> list[ScoredPlan]:
         """In the order given. Where time ran out, `near` stands in."""
         tasks = [(selection, self._rows(selection, near)) for selection in selections]
         self.work += sum(self._work_of(selection, near, rows) for selection, rows in tasks)
-        return list(
-            self.pool.map(lambda task: self._simulate(task[0], near, task[1], clock, map) or near, tasks)
-        )
+
+        def simulate(number: int) -> ScoredPlan | None:
+            return self._simulate(tasks[number][0], near, tasks[number][1], clock, map)
+
+        return [trial or near for trial in clock.finished(len(tasks), partial(self.pool.map, simulate))]
 
     def _work_of(self, selection: Selection, near: ScoredPlan | None, rows: Ints) -> int:
         changed = selection if near is None else selection != near.selection

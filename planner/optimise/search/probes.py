@@ -1,6 +1,7 @@
 """What some projects are worth beside a plan, from a few of the storms that matter."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -42,12 +43,13 @@ def probed_slopes(scorer: PlanScorer, plan: ScoredPlan, probed: Ints, clock: Clo
     projects, slope = problem.projects, np.full(len(problem.projects), np.nan)
     rows, times = _spaced(problem, plan, _STORMS)
 
-    def probe(project: int) -> float:
+    def probe(number: int) -> float | None:
         if clock.over():
-            return 0.0
+            return None
+        project = int(probed[number])
         flipped = projects.plan(projects.flipped(plan.selection, project))
         change_mwh = problem.simulator.losses(scorer.scenarios, flipped, rows) - plan.losses_mwh[rows]
         return float((change_mwh * times).sum()) / _STORMS * (-1 if plan.selection[project] else 1)
 
-    slope[probed] = list(scorer.pool.map(probe, probed.tolist()))
+    slope[probed] = [one or 0.0 for one in clock.finished(len(probed), partial(scorer.pool.map, probe))]
     return slope

@@ -135,7 +135,7 @@ def _choice(proposal: Proposal) -> Iterator[Point]:
         text = (
             f"{basis} does better." if gap < 1e-9 else "The search could not prove how near the best it is."
         )
-    text += {"time limit": " The search ran out of time.", "interrupted": " The search was interrupted."}.get(
+    text += {"time limit": " The run was short of time.", "interrupted": " The search was interrupted."}.get(
         proposal.stop, ""
     )
     yield Point("Best plan?", text + " The order of the years has no such proof." * (len(proposal.years) > 1))
