@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from planner.cli import options
-from planner.cli.terminal import progress_bars, say, show_json
+from planner.cli.terminal import progress_bars, quoted, say, show_json
 
 
 def run(
@@ -43,10 +43,10 @@ def run(
             f"Wrote {study}. Its [network.gis] says how the layers are read. Its storm and costs are "
             "placeholders."
         )
-        say(f"Next: planner check {out}, which maps what is joined and what is not")
+        say(f"Next: planner check {quoted(out)}, which maps what is joined and what is not")
     else:
         say(
             f"Wrote {study}, with assets.csv, loads.csv and options.csv. Its storm and costs are "
             "placeholders."
         )
-        say(f"Next: planner check {out}, then planner optimise {out}")
+        say(f"Next: planner check {quoted(out)}, then planner optimise {quoted(out)}")

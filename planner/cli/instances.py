@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from planner.cli import options
-from planner.cli.terminal import say, show_json, show_table
+from planner.cli.terminal import quoted, say, show_json, show_table
 from planner.errors import InputError
 
 
@@ -23,7 +23,7 @@ def run(
     if name is not None:
         study = api.copy_instance(name, out or name)
         show_json({"study": str(study)}) if as_json else say(
-            f"Copied. Run it with: planner optimise {study.parent}"
+            f"Copied. Run it with: planner optimise {quoted(study.parent)}"
         )
     elif out is not None:
         raise InputError("--out needs a study to copy. Give its name, such as ieee33-hurricane.")

@@ -1,9 +1,6 @@
 """Save a command's result and show it. A result that cannot be saved is shown all the same."""
 
-import re
-import shlex
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.cli.failures import describe, ignore_unclosed_files
-from planner.cli.terminal import say, show_json, warn
+from planner.cli.terminal import quoted, say, show_json, warn
 from planner.errors import InputError, SolverError
 
 
@@ -48,22 +45,10 @@ def _recovery(result: Any, folder: Path, resumable: bool) -> str:
     resume = "run the same command with --resume, which carries on from the checkpoints that were written"
     if (copy := _spare_copy(result)) is None:
         return f"Once that is put right, {resume if resumable else 'run the same command again'}."
-    command = f"planner report {_quoted(copy)} --out {_quoted(folder)}"
+    command = f"planner report {quoted(copy)} --out {quoted(folder)}"
     return (
         f"The result is kept in {copy}. Once that is put right, {f'{resume}, or ' * resumable}run: {command}"
     )
-
-
-def _quoted(path: Path) -> str:
-    """As one argument in this system's shell. On Windows, cmd knows only double quotes."""
-    text = str(path)
-    if sys.platform != "win32":
-        return shlex.quote(text)
-    # `subprocess.list2cmdline` would leave R&D bare, which cmd and PowerShell both split.
-    if re.fullmatch(r"[\w.:\\/-]+", text):
-        return text
-    closing_backslashes = text[len(text.rstrip("\\")) :]  # doubled, or they would escape the quote
-    return f'"{text}{closing_backslashes}"'
 
 
 def _spare_copy(result: Any) -> Path | None:

@@ -3,19 +3,34 @@
 import json
 import logging
 import re
+import shlex
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 from planner.execution.progress import Progress
 
+_WINDOWS = sys.platform == "win32"
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def plain(text: str) -> str:
     """Without the characters that would steer a terminal."""
     return _CONTROL.sub("?", text)
+
+
+def quoted(path: Path) -> str:
+    """As one argument in this system's shell. On Windows, cmd knows only double quotes."""
+    text = str(path)
+    if not _WINDOWS:
+        return shlex.quote(text)
+    # `subprocess.list2cmdline` would leave R&D bare, which cmd and PowerShell both split.
+    if re.fullmatch(r"[\w.:\\/-]+", text):
+        return text
+    closing_backslashes = text[len(text.rstrip("\\")) :]  # doubled, or they would escape the quote
+    return f'"{text}{closing_backslashes}"'
 
 
 def say(text: str = "") -> None:

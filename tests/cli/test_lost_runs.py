@@ -6,12 +6,11 @@ import subprocess
 import sys
 import tempfile
 from pathlib import PurePosixPath, PureWindowsPath
-from types import SimpleNamespace
 
 import pytest
 
 from planner import api
-from planner.cli import saved_results
+from planner.cli import saved_results, terminal
 
 OUT = ("--workers", 1, "--out", "out")
 COMMANDS = [("optimise",), ("evaluate",), ("sweep", "--budgets", "1000,2000")]
@@ -114,7 +113,7 @@ def test_a_result_without_checkpoints_is_recovered_from_its_spare_copy(planner, 
 def test_the_command_that_recovers_a_result_is_quoted_for_the_systems_shell(
     planner, small_study, monkeypatch, platform, copy, typed
 ):
-    monkeypatch.setattr(saved_results, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(terminal, "_WINDOWS", platform == "win32")
     monkeypatch.setattr(saved_results, "_spare_copy", lambda _: copy)
     monkeypatch.setattr(api, "save", disk_full)
     failed = planner("evaluate", small_study, "--workers", 1, "--out", "R&D")

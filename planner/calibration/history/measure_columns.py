@@ -35,6 +35,8 @@ def find_duration(table: HistoryTable) -> bool:
         and (words & lengths or said.written_words(table.heading(key)) in (["hours"], ["minutes"]))
         and (words & said.DURATION or not {"day", "hour"} & set(said.written_words(table.heading(key))))
     ]
+    if table.has("duration_h"):  # hours may have the minutes that are left over beside them
+        table.doubt("duration_h", [key for key in keys if _unit(table, key, "duration_h")])
     return _choose(table, "duration_h", sorted(keys, key=lambda key: not table.words(key) & said.DURATION))
 
 

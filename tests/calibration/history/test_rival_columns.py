@@ -69,6 +69,14 @@ def test_records_give_the_plain_result(table):
     assert_the_faults(search(table))
 
 
+def test_minutes_beside_the_hours_of_a_duration_are_not_passed_over_in_silence():
+    table = LASTED | {
+        "duration_h": [one // 60 for one in MINUTES],
+        "duration_min": [one % 60 for one in MINUTES],
+    }
+    assert any("'duration_min' could be meant" in warning for warning in search(table).warnings)
+
+
 def test_a_duration_tells_the_day_of_an_end_that_has_none():
     table = split("%H:%M") | {"duration_min": [minutes + 24 * 60 for minutes in MINUTES]}
     del table["end_date"]
