@@ -12,6 +12,7 @@ import numpy as np
 
 from planner import __version__
 from planner.network.grid import Grid
+from planner.results.origin import versions
 from planner.results.provenance import FORMAT_VERSION, Provenance
 from planner.study.loading import StudyFile, named_files
 from planner.study.paths import relative_name, with_values
@@ -34,6 +35,7 @@ def provenance_of(study: StudyFile, grid: Grid, files: FilesRead) -> Provenance:
         settings.model_dump(mode="json"),
         {relative_name(path, study.path.parent): digest for path, digest in files.items()},
         date=datetime.now(UTC).isoformat(timespec="seconds"),
+        versions=dict(versions()),
     )
 
 

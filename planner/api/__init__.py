@@ -10,6 +10,7 @@ from planner.api.first_study import init
 from planner.api.outage_records import outages
 from planner.api.programmes import filing, programme
 from planner.api.studies import check, evaluate, optimise
+from planner.api.verification import bundle, verify
 from planner.errors import InputError, SolverError
 from planner.results.alternatives import Comparison, Frontier, Sensitivity
 from planner.results.calibration import Calibration
@@ -21,6 +22,7 @@ from planner.results.optimisation import Optimisation
 from planner.results.outage_history import OutageHistory
 from planner.results.programme import Programme
 from planner.results.study_check import StudyCheck
+from planner.results.verification import Verification
 
 show_in_notebooks(
     Calibration, Comparison, Dispatch, Evaluation, Filing, Frontier, Optimisation, Programme, Sensitivity
@@ -41,6 +43,8 @@ __all__ = [
     "Sensitivity",
     "SolverError",
     "StudyCheck",
+    "Verification",
+    "bundle",
     "calibrate",
     "check",
     "compare",
@@ -58,4 +62,5 @@ __all__ = [
     "save",
     "sweep",
     "vary",
+    "verify",
 ]

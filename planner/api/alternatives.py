@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from planner.api.arguments import as_list, as_number, run_shortcuts
-from planner.api.case import Overrides, open_case
+from planner.api.case import Overrides, open_case, with_arguments
 from planner.errors import InputError
 from planner.execution.progress import Progress, silent
 from planner.results.alternatives import Comparison, Frontier, Point, Sensitivity
@@ -104,6 +104,7 @@ def sweep(
     from planner.analysis.run import running
     from planner.workflows import sweep as workflow
 
+    case = with_arguments(case, {"budgets": amounts, "target": goal, "nested": bool(nested)})
     with running(case, f"sweep {amounts} {goal} {nested}", workers, scheduler, checkpoints, resume) as run:
         result = workflow.sweep(case, amounts, goal, nested, run.workers, progress, started)
         points = (*result.points, *([result.target.point] if result.target else []))

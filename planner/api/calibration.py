@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from planner.api.arguments import as_number
-from planner.api.case import Overrides, open_case
+from planner.api.case import Overrides, open_case, with_arguments
 from planner.errors import InputError
 from planner.execution.progress import Progress, silent
 from planner.results.calibration import Calibration
+from planner.tables.files_read import recording
 
 _TIME_LIMIT_S = 300.0
 
@@ -80,7 +81,12 @@ def calibrate(
     seed = (case.study if seed is None else case.study.with_overrides({"seed": seed})).settings.seed
     names = [str(name) for name in hold_out] if _is_list(hold_out) else [str(hold_out)]
     reading = with_outage_mapping(case.study.reading, outages, mapping)
-    history = read_history(storms, outages, time_zone=time_zone, grid=case.grid, reading=reading)
+    with recording() as read:
+        history = read_history(storms, outages, time_zone=time_zone, grid=case.grid, reading=reading)
+    tables = {"storms": storms, "outages": outages}
+    paths = {key: Path(one).expanduser() for key, one in tables.items() if isinstance(one, str | Path)}
+    arguments = {"hold_out": names, "time_zone": time_zone, "mapping": mapping, "seed": seed}
+    case = with_arguments(case, arguments, paths, read, [key for key in tables if key not in paths])
     team, effort = threads(workers), Effort().for_network(len(case.grid.branches))
     return workflow.calibrate(case, history, names, seed, team, progress, started, limit_s, effort)
 

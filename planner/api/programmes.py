@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from planner.api.arguments import as_list, as_number, run_shortcuts
-from planner.api.case import Overrides, open_case
+from planner.api.case import Overrides, open_case, with_arguments
 from planner.api.files import load
 from planner.errors import InputError
 from planner.execution.progress import Progress, silent
@@ -22,6 +22,7 @@ from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
 from planner.study.sections.limits import MOST_NUMBER
 from planner.tables.amounts import parse_amount
+from planner.tables.files_read import file_hash
 
 _MOST_YEARS, _LAST_YEAR = 50, 9_000
 _RUN_FILES = ("summary.json", "report.html", "result.npz")
@@ -81,6 +82,7 @@ def programme(
     from planner.workflows import programme as workflow
 
     given = _sources(overrides, shortcuts, network) | {"investment.budget": "Override: the years' budgets"}
+    case = with_arguments(case, {"budgets": list(by_year.values()), "first_year": min(by_year)})
     with running(case, f"programme {list(by_year.values())}", workers, scheduler, checkpoints, resume) as run:
         result = workflow.programme(case, by_year, given, run.workers, progress, started)
         return run.finish(result, unfinished=result.stop in ("time limit", "interrupted"))
@@ -136,6 +138,12 @@ def filing(
     )
     bought, grid = read_plan_with_remarks(table, case.grid, case.catalogue)
     case, earlier = replace(case, grid=grid), given if isinstance(given, workflow.Run) else None
+    if files:
+        [path] = files.values()
+        case = with_arguments(case, {}, {"plan": path}, {path: file_hash(path)})
+    else:
+        rows = [(case.catalogue.asset_id[at], case.catalogue.option[at]) for at in bought.nonzero()[0]]
+        case = with_arguments(case, {"plan": rows}, python_objects=["plan"] * (earlier is not None))
     background = Background(
         _sources(overrides, shortcuts, network),
         files,

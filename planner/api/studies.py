@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.api.case import Overrides, open_case
+from planner.api.case import Overrides, open_case, with_arguments
 from planner.execution.progress import Progress, silent
 from planner.results.evaluation import Evaluation
 from planner.results.optimisation import Optimisation
@@ -129,8 +129,9 @@ def evaluate(
         table = plan if isinstance(plan, str | Path | pd.DataFrame) else plan.investments
         bought, grid = read_plan_with_remarks(table, case.grid, case.catalogue)
         case = replace(case, grid=grid)
+    count = None if scenarios is None else case.settings.sampling.report
+    case = with_arguments(case, {"scenarios": count})
     with running(case, f"evaluate {bought.tobytes().hex()}", workers, scheduler, checkpoints, resume) as run:
-        count = None if scenarios is None else case.settings.sampling.report
         return run.finish(workflow.evaluate(case, bought, run.workers, progress, count))
 
 

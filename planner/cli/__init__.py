@@ -10,6 +10,7 @@ import typer
 
 from planner import __version__
 from planner.cli import (
+    bundle,
     calibrate,
     check,
     compare,
@@ -24,6 +25,7 @@ from planner.cli import (
     programme,
     report,
     sweep,
+    verify,
 )
 from planner.cli.failures import describe, wants_traceback
 from planner.cli.terminal import WarningLines, plain
@@ -47,6 +49,8 @@ app.command("program", hidden=True)(programme.run)
 app.command("filing")(filing.run)
 app.command("calibrate")(calibrate.run)
 app.command("report")(report.run)
+app.command("bundle")(bundle.run)
+app.command("verify")(verify.run)
 app.command("indices")(indices.run)
 app.command("outages")(outages.run)
 app.command("init")(init.run)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from planner.results.measures import MEASURES, RiskMeasure
+from planner.results.origin import Origin
 from planner.study.display_units import DisplayUnits
 
 FORMAT_VERSION = 1
@@ -25,10 +26,16 @@ class Provenance:
     """The same for the same inputs, command, arguments and version. Empty in results of earlier releases."""
     date: str = field(default="", compare=False)
     """When the run began, in UTC as ISO 8601. Empty in results of earlier releases."""
+    versions: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """Of the product, Python, the numerical libraries and the platform. Empty in earlier releases."""
+    origin: Origin | None = field(default=None, repr=False, compare=False)
+    """Where the study was and how the run was asked for, for `bundle`. None in earlier releases."""
 
     def summary(self) -> dict[str, Any]:
-        """Without the date, so that a run that is repeated gives the same JSON."""
-        return {key: value for key, value in asdict(self).items() if key != "date"}
+        """Without when, where and on what it ran, so that a run that is repeated gives the same JSON."""
+        return {
+            key: value for key, value in asdict(self).items() if key not in ("date", "versions", "origin")
+        }
 
     @property
     def measure(self) -> RiskMeasure:

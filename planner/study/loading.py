@@ -22,6 +22,7 @@ from planner.study.paths import relative_name, with_values
 from planner.study.schema import FORMAT, Study
 from planner.study.sections.base import file_names
 from planner.study.sections.network import BUNDLED_CASE
+from planner.tables.confinement import refuse_escape
 from planner.tables.decoding import decode, read_bytes
 from planner.tables.mapping import Reading
 
@@ -77,7 +78,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
 
     `overrides` maps dotted keys to values. Text is read as a TOML value where it is one, as `--set` needs.
     """
-    path = _find(study)
+    path = find_study(study)
     text, notes = decode(read_bytes(path), path.name)
     try:
         document = tomllib.loads(_QUOTED_PATH.sub(_keep_backslashes, _PASTED_SPACES.sub(_plain_spaces, text)))
@@ -94,7 +95,7 @@ def _plain_spaces(match: re.Match[str]) -> str:
     return " " if match[1] else match[0]
 
 
-def _find(study: str | Path) -> Path:
+def find_study(study: str | Path) -> Path:
     path = Path(os.path.abspath(os.path.expanduser(study)))  # noqa: PTH100, PTH111 (links stay as typed)
     with suppress(OSError):
         for candidate in (path, path / STUDY_FILE):
@@ -219,6 +220,7 @@ def _typed_path(name: str) -> Path:
 
 def _resolve(study: Path, name: str, key: str = "") -> Path:
     path = study.parent / _typed_path(name)
+    refuse_escape(study, path, name)
     hint = "Paths are relative to the study file."
     with suppress(OSError, ValueError):
         found = Path(path.anchor)

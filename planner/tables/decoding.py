@@ -5,6 +5,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.tables.code_pages import Guess, guess_code_page
+from planner.tables.confinement import refuse_reading_outside
 from planner.tables.files_read import note_bytes, unreadable
 
 MAX_FILE_BYTES = 2 * 1024**3
@@ -22,6 +23,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") 
 
 
 def read_bytes(path: Path) -> bytes:
+    refuse_reading_outside(path)
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check its name and folder.")

@@ -11,6 +11,7 @@ from planner.network.grid import Grid
 from planner.network.study_tables.coordinates import with_coordinate_table
 from planner.study.loading import StudyFile
 from planner.study.sections.geography import Located
+from planner.tables.confinement import refuse_files_in_crs
 
 if TYPE_CHECKING:
     from pyproj import CRS, Proj
@@ -28,6 +29,7 @@ def read_crs(text: str, place: str) -> "CRS":
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    refuse_files_in_crs(text)
     try:
         crs = CRS.from_user_input(text)
     except CRSError:

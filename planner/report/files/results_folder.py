@@ -29,8 +29,11 @@ from planner.results.calibration import Calibration
 from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
 from planner.results.optimisation import Optimisation
+from planner.results.origin import with_study_path
 from planner.results.programme import Programme
 from planner.results.provenance import Provenance
+from planner.study.paths import full_path, relative_name
+from planner.tables.confinement import confining
 from planner.tables.table import read_table
 
 PLAN, SUMMARY, REPORT = "plan.csv", "summary.json", "report.html"
@@ -94,6 +97,7 @@ def save(result: Saveable, out: Path) -> Path:
     page = PAGES[type(result)](result)
     with _explaining(out):
         stored = as_saved_in(out, result) if isinstance(result, Calibration) else result
+        stored = with_study_path(stored, lambda name: _from_folder(name, out))
         files = _files(stored, page)  # the workbook passes through temporary files
         replaceable = _saved_here(out)
         if isinstance(result, Calibration) and STUDY not in replaceable and _was_edited(out, result, files):
@@ -144,14 +148,28 @@ def _mention_earlier_plans(out: Path, written: set[str], saved_before: set[str])
         )
 
 
-def load(folder: Path) -> Any:
-    """The result that was saved in a folder, which any of its files may stand for."""
+def _from_folder(name: str, folder: Path) -> str:
+    """A path that holds when the whole project moves. It keeps a slash, unlike a bundled study's name."""
+    path = relative_name(Path(name), folder)
+    return path if "/" in path else f"./{path}"
+
+
+def archive_in(folder: Path) -> Path:
+    """The file of the whole result in a folder, which any of its files may stand for."""
     path = folder if folder.suffix == ".npz" else (folder.parent if folder.is_file() else folder) / ARCHIVE
     if not path.is_file():
         raise InputError(
             f"{folder}: holds no saved result ({ARCHIVE}). Name the --out folder of an earlier run."
         )
+    return path
+
+
+def load(folder: Path) -> Any:
+    """The result that was saved in a folder, which any of its files may stand for."""
+    path = archive_in(folder)
     result = read_archive(path, PAGES)
+    if confining(path) is None:  # the study of a bundle's run is not looked for
+        result = with_study_path(result, lambda name: full_path(path.parent / name).as_posix())
     return as_loaded_from(path.parent, result) if isinstance(result, Calibration) else result
 
 

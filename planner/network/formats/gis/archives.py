@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from planner.errors import InputError
 from planner.network.formats.gis.catalogue import COMPANIONS, TABLE_SUFFIXES
+from planner.tables.confinement import confining
 
 MOST_UNPACKED_BYTES = 30 * 1024**3
 _MOST_FILES = 20_000
@@ -24,7 +25,7 @@ class Unpacked:
         if self.depth > 1:
             raise InputError(f"{archive.name}: lies within two other zips. Unpack them, and name the folder.")
         self.file: Path = inside.file if inside else archive  # the zip that the user has
-        self._scratch = TemporaryDirectory(prefix="planner-layers-")
+        self._scratch = TemporaryDirectory(prefix="planner-layers-", dir=confining(archive))
         self._folders: dict[PurePosixPath, Path] = {}
         try:
             with zipfile.ZipFile(archive) as zipped:

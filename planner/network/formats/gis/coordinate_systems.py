@@ -8,6 +8,7 @@ from pyproj.exceptions import ProjError
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.network.formats.gis.files import Features, Geometries, StoredLayer
+from planner.tables.confinement import refuse_files_in_crs
 
 _DEGREES = "OGC:CRS84"
 _MARGIN_DEG = 10.0  # systems are often used somewhat beyond the area that they are meant for
@@ -110,6 +111,7 @@ def in_degrees(points: Floats, crs: str, label: str) -> Floats:
 
 def _is_on_earth(crs: str) -> bool:
     """A GeoPackage without a system names a placeholder."""
+    refuse_files_in_crs(crs)
     try:
         system = CRS(crs)
     except (ProjError, ValueError):

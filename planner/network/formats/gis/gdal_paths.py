@@ -19,6 +19,7 @@ from shapely.errors import ShapelyError
 from planner.errors import InputError
 from planner.network.formats.gis.archives import GEODATABASE_PARTS
 from planner.network.formats.gis.catalogue import COMPANIONS
+from planner.tables.confinement import confining
 from planner.tables.files_read import unreadable
 
 _BEGINNINGS = {
@@ -84,7 +85,7 @@ def _plainly_named(path: Path) -> Iterator[Path]:
     beside = (
         one for one in path.parent.iterdir() if one.stem == path.stem and one.suffix.casefold() in parts
     )
-    with TemporaryDirectory(prefix="planner-layers-") as scratch:
+    with TemporaryDirectory(prefix="planner-layers-", dir=confining(path)) as scratch:
         for one in [path] if path.is_dir() else beside:
             link = Path(scratch) / f"layer{suffix if one == path else one.suffix.casefold()}"
             try:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from planner.tables.confinement import refuse_escape
 from planner.tables.decoding import decode, read_bytes
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b\x0c\x0e-\x1f\xa0]")
@@ -23,11 +24,16 @@ def script_lines(path: Path) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
+def typed_path(name: str) -> Path:
+    return Path(name.strip().replace("\\", "/"))
+
+
 def find_path(folder: Path, name: str) -> Path | None:
     """Scripts are mostly written on Windows, where letter case does not count."""
     found = folder
+    refuse_escape(folder, folder / typed_path(name), name)
     with suppress(OSError):
-        for part in Path(name.strip().replace("\\", "/")).parts:
+        for part in typed_path(name).parts:
             siblings = found.iterdir() if found.is_dir() and not (found / part).exists() else ()
             found = next((one for one in siblings if one.name.casefold() == part.casefold()), found / part)
         return found.absolute() if found.exists() else None

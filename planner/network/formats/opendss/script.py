@@ -9,11 +9,12 @@ from typing import Any
 from planner.errors import InputError
 from planner.network.formats.opendss import guard
 from planner.network.formats.opendss.definitions import Definitions
-from planner.network.formats.opendss.files import find_file, find_path, script_lines
+from planner.network.formats.opendss.files import find_file, find_path, script_lines, typed_path
 from planner.network.formats.opendss.findings import Findings, engine_says
 from planner.network.formats.opendss.geometries import FaultyGeometry
 from planner.network.formats.opendss.solution import LoadFlow
 from planner.network.formats.opendss.syntax import Parameter, full_name, named, parameters, with_variables
+from planner.tables.confinement import escapes
 
 MOST_NESTED, MOST_FILES = 20, 20_000
 _MOST_SOLUTIONS = 5  # a script that steps through a day may solve thousands of times
@@ -180,6 +181,8 @@ class Script:
 
     def _change_folder(self, name: str) -> None:
         """Only where files are looked for. It is often a folder on the author's own machine."""
+        if escapes(self._folder, self._folder / typed_path(name)):
+            return
         if (path := find_path(self._folder, name)) and path.is_dir():
             self._folder = path
 

@@ -11,6 +11,7 @@ from planner.errors import InputError
 from planner.network.formats.opendss.findings import Findings, engine_says
 from planner.network.formats.opendss.shape_files import read_columns
 from planner.network.formats.opendss.syntax import Parameter, parameters, quote
+from planner.tables.confinement import Escape
 from planner.tables.files_read import note_file
 
 FILE_IN_VALUE = re.compile(r" *(dbl|sng)?file *=", re.IGNORECASE)
@@ -44,6 +45,8 @@ class ShapeData:
             self._faults.pop((name.casefold(), part), None)
             try:
                 self._set(name, parameter)
+            except Escape:
+                raise
             except (InputError, DSSException) as error:
                 reason = engine_says(error) if isinstance(error, DSSException) else str(error).rstrip(".")
                 label = f"loadshape.{name}.{parameter.name}".casefold()

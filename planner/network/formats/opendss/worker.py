@@ -17,6 +17,7 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.network.formats.opendss.reader import read_circuit
+from planner.tables.confinement import confined, confining
 from planner.tables.files_read import note_all, recording
 
 _START = (
@@ -57,7 +58,7 @@ def _ask(path: Path, *, traced: bool) -> tuple[str, Any]:
     worker, place = _running_worker(), path.name
     assert worker.stdin and worker.stdout
     try:
-        pickle.dump((path.absolute(), traced), worker.stdin)
+        pickle.dump((path.absolute(), traced, confining(path)), worker.stdin)
         worker.stdin.flush()
         while (answer := pickle.load(worker.stdout))[0] == "at":
             place = answer[1]
@@ -98,11 +99,11 @@ def serve() -> None:
 
     while True:
         try:
-            path, traced = pickle.load(sys.stdin.buffer)
+            path, traced, folder = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
         try:
-            with recording() as files:
+            with confined(folder), recording() as files:
                 send("read", (*read_circuit(path, (lambda at: send("at", at)) if traced else None), files))
         except InputError as error:
             send("refused", list(error.problems))

@@ -1,0 +1,1 @@
+"""A saved run with its inputs in one zip, and the comparison of that run with its repetition."""
