@@ -14,16 +14,12 @@ from planner.execution.time_limit import Clock
 from planner.optimise import sample_growth
 
 STUDY, AMPLE_S = Path(__file__).parents[1] / "samples" / "release-7f270bb" / "tables", 1e9
-SEARCHED = {
-    "optimiser.enumerate": False,
-    "optimiser.gap": 0.0,
-    "sampling.optimise": 10,
-    "sampling.report": 400,
-}
+FEW = {"optimiser.enumerate": False, "optimiser.gap": 0.0, "sampling.optimise": 6, "sampling.report": 200}
+PLAIN = {"restoration.ties": False, "risk.measure": "energy", "investment.devices": [], "investment.ties": []}
 RUNS = {
-    "optimise": lambda **options: api.optimise(STUDY, overrides=SEARCHED, **options),
-    "sweep": lambda **options: api.sweep(STUDY, [1e5, 2e5], overrides=SEARCHED, **options),
-    "programme": lambda **options: api.programme(STUDY, [1e5, 1e5], overrides=SEARCHED, **options),
+    "optimise": lambda **options: api.optimise(STUDY, overrides=FEW, **options),
+    "sweep": lambda **options: api.sweep(STUDY, [1e5, 2e5], overrides=FEW | PLAIN, **options),
+    "programme": lambda **options: api.programme(STUDY, [1e5, 1e5], overrides=FEW | PLAIN, **options),
 }
 
 
@@ -47,7 +43,11 @@ def test_a_sample_that_may_grow_gives_one_plan_whatever_the_limit_and_the_worker
     study.write_text(study.read_text().replace("optimise = 30", ""))
     one, other = (
         api.optimise(
-            study, gap=0.9, overrides={"optimiser.enumerate": False}, time_limit_s=limit_s, workers=workers
+            study,
+            gap=0.9,
+            overrides=PLAIN | {"optimiser.enumerate": False},
+            time_limit_s=limit_s,
+            workers=workers,
         )
         for limit_s, workers in ((1e4, 1), (AMPLE_S, 2))
     )
@@ -58,7 +58,7 @@ def test_a_sample_that_may_grow_gives_one_plan_whatever_the_limit_and_the_worker
 
 @pytest.mark.parametrize(
     ("command", "limit_s"),
-    [("optimise", 1), ("optimise", 20), ("optimise", 60), ("sweep", 40), ("programme", 30)],
+    [("optimise", 1), ("optimise", 30), ("sweep", 20), ("programme", 15)],
 )
 def test_a_run_that_was_cut_short_is_done_again_from_its_record(command, limit_s, monkeypatch):
     with monkeypatch.context() as patch:

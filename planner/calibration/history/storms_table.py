@@ -20,6 +20,7 @@ from planner.calibration.history.row_labels import group_numbers, name_keys, nam
 from planner.errors import InputError
 from planner.hazards.cyclone.tracks import Track, read_track
 from planner.network.grid import Grid
+from planner.tables.confinement import refuse_escape
 from planner.tables.mapping import Reading
 from planner.tables.table import Texts
 
@@ -185,7 +186,10 @@ def _storms(table: HistoryTable, folder: Path, areas: Texts) -> list[PastStorm]:
 
 
 def _path(folder: Path, cell: str) -> Path | None:
-    return (folder / cell.replace("\\", "/").replace("\0", "")).resolve() if cell else None
+    if not cell:
+        return None
+    refuse_escape(folder, path := folder / cell.replace("\\", "/").replace("\0", ""), cell)
+    return path.resolve()
 
 
 def _find_track(path: Path, track_id: str | None, name: str, reading: Reading) -> tuple[Track, str | None]:
