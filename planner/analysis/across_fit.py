@@ -44,9 +44,11 @@ def across_fit_s(budget: TimeBudget) -> float:
 
 
 @stage(_STAGE)
-def storms_across_fit(budget: TimeBudget, seconds: float) -> int:
+def storms_across_fit(budget: TimeBudget, plan: Plan, seconds: float) -> int:
     wanted, fits = min(_USUAL, budget.case.settings.sampling.report), len(_alternatives(budget.case))
-    return granted(wanted, max(budget.fitting(seconds / fits, 0, 3), _FEWEST)) if fits else wanted
+    return (
+        granted(wanted, max(budget.fitting(seconds / fits, 0, 3), _FEWEST)) if fits and plan.any() else wanted
+    )
 
 
 @stage(_STAGE)

@@ -105,7 +105,9 @@ class Search:
         for number, width in enumerate(_ROUND_WIDTHS[: self.effort.rounds]):
             self.progress(STAGE, 0.4 + 0.15 * number, f"refining, round {number + 1}")
             design = self._design(best, width, number)
-            events = events or self._events(0.6, len(design) * self.effort.rounds)
+            events = events or self._events(
+                0.6, len(design) * self.effort.rounds, self.effort.design_events(len(self.curves))
+            )
             own = len(points) + 1 + np.arange(len(design)) // _GROUP
             summaries.extend(self._simulate(space, design, events, own))
             points, group, centre = np.concatenate([points, design]), np.append(group, own), design[0]
@@ -115,9 +117,9 @@ class Search:
             best = self._anchored(space, emulator, centre, 0.25).best(centre)
             yield best
 
-    def _events(self, share_of_time: float, points: int) -> int:
+    def _events(self, share_of_time: float, points: int, wanted: int) -> int:
         seconds, curves = share_of_time * self.replay.clock.left_s(), len(self.curves)
-        return self.replay.affordable(seconds, points, curves, self.effort.design_events(curves))
+        return self.replay.affordable(seconds, points, curves, wanted)
 
     def _simulate(
         self, space: ParameterSpace, points: Floats, events: int, group: Ints | None = None
@@ -142,8 +144,10 @@ class Search:
             point[SHIFT], earlier = moved, excess
 
     def _approach(self, space: ParameterSpace, point: Floats, share_of_time: float) -> BestFit:
-        events = self._events(share_of_time, _USUAL_STEPS * (2 * len(space) + 8))
-        events = min(events, max(self.effort.design_events(len(self.curves)) // 2, 4))
+        most = self.effort.design_events(len(self.curves))
+        events = self._events(
+            share_of_time, _USUAL_STEPS * (2 * len(space) + 8), min(most, max(most // 2, 4))
+        )
         stage, best = self.replay.clock.share(1.5 * share_of_time), None
         with suppress(OutOfTime):
             for step in range(_MOST_STEPS):
@@ -152,7 +156,7 @@ class Search:
                 if better is None:
                     break
                 point, best = better, replace(best, point=better)
-                if stage.over():
+                if step + 1 < _MOST_STEPS and stage.over():
                     break
         if best is None:
             raise OutOfTime

@@ -1,5 +1,6 @@
 """Where a long run keeps what it has done, so that it can carry on after a kill."""
 
+import copy
 import logging
 import time
 import zipfile
@@ -27,6 +28,7 @@ class Checkpoints:
     _due: float = field(default=0.0, init=False)
     _started: float = field(default=0.0, init=False)
     _warned: bool = field(default=False, init=False)
+    _earlier: dict[str, Arrays | None] = field(default_factory=dict, init=False)  # what this run has replaced
 
     def __post_init__(self) -> None:
         self._due = time.monotonic() + self.every_s
@@ -34,9 +36,13 @@ class Checkpoints:
 
     def worked_s(self) -> float:
         """The seconds of work that the saved checkpoints hold, over all the runs that added to them."""
-        return float((self.load(_EFFORT) or {}).get("worked_s", 0.0))
+        return float((self._read(_EFFORT) or {}).get("worked_s", 0.0))
 
     def load(self, name: str) -> Arrays | None:
+        """What an earlier run saved. What this one has saved depends on the clock, so it is never read."""
+        return copy.deepcopy(self._earlier[name]) if name in self._earlier else self._read(name)
+
+    def _read(self, name: str) -> Arrays | None:
         if self.folder is None:
             return None
         try:
@@ -50,6 +56,8 @@ class Checkpoints:
         started = time.monotonic()
         if self.folder is None or (started < self._due and not now):
             return
+        if name not in self._earlier:
+            self._earlier[name] = self._read(name)
         try:
             _replace(self.folder, name, arrays())
             _replace(self.folder, _EFFORT, {"worked_s": started - self._started})

@@ -32,7 +32,7 @@ def firmness_of(attempt: Attempt, count: int, clock: Clock) -> Floats | None:
             repeat.equip(part)
             repeat.exchange(part)
             repeat.polish(part, _WORK)
-        if part.cut_short.is_set() or part.over():
+        if part.cut_short.is_set():
             return None
         held += repeat.incumbent.best.selection
     return np.asarray(held[problem.projects.of_item] / SAMPLES)

@@ -166,18 +166,22 @@ class Planner:
         return self._pick(attempt, clock) if attempt.request.second_sample else incumbent.best
 
     @cached_property
-    def _second_sample(self) -> Scenarios | None:
-        """None where it would be no larger than the first, or too large to search on."""
+    def _second_sample(self) -> Scenarios:
+        return self._bench.problem.draw("select")
+
+    @property
+    def _has_second_sample(self) -> bool:
+        """Not where it would be no larger than the first, or too large to search on."""
         problem = self._bench.problem
         sample, first = problem.source.sample("select"), problem.scenarios
         rows = len(first.asset) * len(sample.weight) / len(first) * problem.simulator.burden
         grown = len(first) > problem.settings.sampling.optimise and 2 * len(first) > len(sample.weight)
-        return problem.draw("select") if sample.fresh and not grown and rows <= STAGE_WORK / 4 else None
+        return sample.fresh and not grown and rows <= STAGE_WORK / 4
 
     def _pick(self, attempt: Attempt, clock: Clock) -> ScoredPlan:
         """The best plans owe part of their lead to luck, so a second sample decides between them."""
         first, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
-        if clock.over() or self._second_sample is None:
+        if not self._has_second_sample or clock.over():
             return incumbent.best
         scorer = PlanScorer(first.problem, self._second_sample, first.pool)
         ranked = sorted(incumbent.trials.values(), key=lambda trial: trial.score)

@@ -79,7 +79,7 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
         timing.deadline = time.monotonic()
     losses = {name: each.losses for name, each in simulated.items()}
     comparison = rule_comparison(case, design_of(case, sample), plans, losses)
-    count, rival = storms_across_fit(timing, timing.left_s() / 2), best_rule(comparison, rules)
+    count, rival = storms_across_fit(timing, solution.plan, timing.left_s() / 2), best_rule(comparison, rules)
     fits = across_fit(case, solution.plan, timing.workers.local, rival, count, timing.deadline)
     shares = contributions(
         timing, solution.plan, len(sample.weight), max(timing.left_s() / 2, _LEAST_EXTRA_S)

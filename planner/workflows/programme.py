@@ -81,7 +81,7 @@ def programme(
     compared = {OPTIMISED: plan, AS_BUILT: case.as_built, **rules}
     comparison = rule_comparison(case, design_of(case, sample), compared, losses)
     filing_left_s = max(closing - time.monotonic(), 0.0)
-    count = storms_across_fit(timing, filing_left_s / 4)
+    count = storms_across_fit(timing, plan, filing_left_s / 4)
     fits = across_fit(
         case, plan, workers.local, best_rule(comparison, rules), count, closing - filing_left_s / 2
     )
@@ -97,14 +97,15 @@ def programme(
         background, warnings=case.warnings() + warnings + as_built.warnings * (not plan.any())
     )
     until = max(0.0 if solution.stop == "interrupted" else closing, time.monotonic() + _LEAST_FILING_S)
-    filing = filing_of(case, plan, (evaluation, as_built), background, workers.local, Clock(until), progress)
+    clock = Clock(until)
+    filing = filing_of(case, plan, (evaluation, as_built), background, workers.local, clock, progress)
     known = {"year": background.year, "firmness": solution.firmness}
     schedule = evaluation.investments.assign(
         **{key: one[plan] for key, one in known.items() if one is not None}
     )
     return Programme(
         budget=totals[-1],
-        stop=stop_of(solution),
+        stop="interrupted" if clock.interrupted.is_set() else stop_of(solution),
         cut_short=record_so_far(),
         elapsed_s=time.monotonic() - started,
         in_sample=in_sample_of(case, solution),

@@ -10,6 +10,7 @@ import pytest
 
 from planner import api
 from planner.execution import cut_short
+from planner.execution.checkpoints import Checkpoints
 from planner.execution.time_limit import Clock
 from planner.optimise import sample_growth
 
@@ -70,6 +71,16 @@ def test_a_run_that_was_cut_short_is_done_again_from_its_record(command, limit_s
     with cut_short.following(json.loads(json.dumps(first.cut_short))):
         again = RUNS[command](time_limit_s=AMPLE_S, workers=1)
     assert (figures(again), again.cut_short) == (figures(first), first.cut_short)
+
+
+def test_a_run_reads_the_checkpoints_of_an_earlier_run_and_never_its_own(tmp_path):
+    """A sweep comes back to its largest budget, and would do other work with checkpoints than without."""
+    first = Checkpoints(tmp_path)
+    first.save("cuts", lambda: {"count": 1}, now=True)
+    assert first.load("cuts") is None
+    resumed = Checkpoints(tmp_path)
+    resumed.save("cuts", lambda: {"count": 2}, now=True)
+    assert (resumed.load("cuts")["count"], Checkpoints(tmp_path).load("cuts")["count"]) == (1, 2)
 
 
 def test_only_the_tasks_that_finished_are_run_again():

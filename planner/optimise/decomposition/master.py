@@ -64,7 +64,11 @@ class Master:
 
     def solve_relaxed(self, clock: Clock) -> highs.Answer | None:
         """With projects that can be bought in part. The values are those of the projects."""
+        basis = self._solver.getBasis()
         if not highs.solve_linear(self._solver, clock):
+            self._solver.clearSolver()  # how far it got depends on the clock, so it must leave no trace
+            if basis.valid:
+                self._solver.setBasis(basis)
             return None
         solution, objective = self._solver.getSolution(), self._solver.getObjectiveValue()
         binding = np.array(solution.row_dual)[self._own_rows :] != 0

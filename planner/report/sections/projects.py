@@ -110,7 +110,9 @@ def project_table(items: pd.DataFrame, provenance: Provenance) -> Table:
     if len(rows) < len(items):
         caption += " plan.csv lists every line of every project."
     if valued and shown["cvar_returns"].isna().any():
-        caption += " Those marked n/a were not reached in the time, or supply the only crews."
+        caption += (
+            " Those marked n/a were not reached, or supply the only crews. planner filing values the rest."
+        )
     more = ["Firmness"] * firm + [f"CVaR that returns ({measure.unit})", "95% interval"] * int(valued)
     total = ["Total", "", "", *sums.values(), *[""] * len(more)]
     return Table(caption, ["Asset", "Name", "Option", *sums, *more], rows, 3, total)
