@@ -82,7 +82,7 @@ def test_a_cluster_outlasts_one_worker_and_names_the_loss_of_more(cluster, tmp_p
     there = api.optimise("ieee33-hurricane", overrides=SMALL, scheduler=address)
     here = undisturbed_optimisation()
     assert there.investments.equals(here.investments)
-    assert there.in_sample.bound_mwh == pytest.approx(here.in_sample.bound_mwh, rel=1e-3)
+    assert there.in_sample == here.in_sample
     fixed = {"plan": here.investments, "reoptimise": False, "overrides": SMALL}
     there, here = (
         api.vary("ieee33-hurricane", "restoration.crews", [1, 4], scheduler=one, **fixed)
