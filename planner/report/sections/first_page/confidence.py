@@ -18,6 +18,9 @@ _MOST_WARNINGS, _WARNING_CHARACTERS = 3, 210
 _RESTATED = {
     r"To keep the time limit, the figures rest on": "",
     r"The (time limit was reached|run was interrupted), so this is the best plan": "",
+    r"The time limit cut short .*Another run": (
+        "The run reached its time limit, so another run may give a somewhat different plan and figures."
+    ),
     r"The plan with a first cost of .{1,40} loses money": "",
     r"The plan does not hold across": "",
     r"There was no time to try the plan across": "",
