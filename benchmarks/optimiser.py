@@ -20,18 +20,18 @@ def _extensive_form() -> tuple[float, float]:
     problem = case_of(BENCHMARK).problem
     exact = solve_exactly(problem, 1e6, Clock(time.monotonic() + LIMIT_S), 0.01, most_steps=24)
     if exact.selection is None:
-        return np.inf, exact.bound_mwh
+        return np.inf, exact.bound
     losses = problem.simulator.losses(problem.scenarios, problem.projects.plan(exact.selection))
-    return problem.objective(losses, problem.scenarios.weight), exact.bound_mwh
+    return problem.objective(losses, problem.scenarios.weight), exact.bound
 
 
 def run() -> None:
     case = case_of(BENCHMARK)
     case.simulator.losses(case.problem.scenarios, case.as_built)
     solution, seconds = timed(lambda: optimise(case.problem, 1e6, deadline=time.monotonic() + 600))
-    close = next(step for step in solution.history if step.objective_mwh <= 1.01 * solution.objective_mwh)
+    close = next(step for step in solution.history if step.objective <= 1.01 * solution.objective)
     print(
-        f"Decomposition, one core: {solution.objective_mwh:.1f} MWh, bound {solution.bound_mwh:.1f}, gap "
+        f"Decomposition, one core: {solution.objective:.1f} MWh, bound {solution.bound:.1f}, gap "
         f"{solution.gap:.1%} in {seconds:.0f} s; within 1% of that after {close.elapsed_s:.1f} s",
         flush=True,
     )
@@ -43,7 +43,7 @@ def run() -> None:
         except multiprocessing.TimeoutError:
             objective_mwh, bound_mwh = np.inf, 0.0
     found = "no plan" if np.isinf(objective_mwh) else f"{objective_mwh:.1f} MWh"
-    verdict = "within" if objective_mwh <= 1.01 * solution.objective_mwh else "not within"
+    verdict = "within" if objective_mwh <= 1.01 * solution.objective else "not within"
     print(f"Extensive form after {LIMIT_S:.0f} s: {found}, bound {bound_mwh:.1f}; {verdict} 1% of the best")
 
 

@@ -14,7 +14,7 @@ from benchmarks.studies import SHARED, Result, timed
 from planner.arrays import Bools
 from planner.damage.scenarios import Sample
 from planner.damage.source import scenario_source
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.network.reading import read_network
 from planner.study.loading import load_study
 

@@ -8,7 +8,7 @@ import pandapower.networks
 import pandapower.topology
 
 from benchmarks.studies import BENCHMARK, case_of, timed
-from planner.analysis.case import Case
+from planner.case import Case
 from planner.simulate.replay import Replay
 
 

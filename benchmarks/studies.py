@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from planner import api
-from planner.analysis.case import Case, read_case
+from planner.case import Case, read_case
 from planner.study.loading import load_study
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

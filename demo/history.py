@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from planner.analysis.case import read_case
+from planner.case import read_case
 from planner.study.loading import load_study
 
 # What `planner calibrate` has to find.

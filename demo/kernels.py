@@ -9,7 +9,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from planner.analysis.case import Case, read_case
+from planner.case import Case, read_case
 from planner.damage.scenarios import Scenarios
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.simulate.records import JOB_COLUMNS, new_records

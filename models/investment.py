@@ -14,7 +14,7 @@ from planner.models.restoration import add_exact_restoration
 class Choices:
     cost: Floats  # by project
     budget: float
-    rivals: tuple[tuple[int, ...], ...]  # at most one project of each
+    mutually_exclusive: tuple[tuple[int, ...], ...]  # at most one project of each
     forced: Bools
     forbidden: Bools
 
@@ -71,8 +71,8 @@ def add_investment(model: Block, choices: Choices) -> None:
         share = (choices.cost * ~choices.forbidden / unit).tolist()  # what is out of reach may be vast
         spend = quicksum(share[project] * model.buy[project] for project in projects if share[project])
         model.within_budget.add(spend <= choices.budget / unit)  # (M1)
-    for rivals in choices.rivals:
-        model.one_option.add(quicksum(model.buy[project] for project in rivals) <= 1)  # (M2)
+    for group in choices.mutually_exclusive:
+        model.one_option.add(quicksum(model.buy[project] for project in group) <= 1)  # (M2)
 
 
 def add_risk(model: Block, aversion: Aversion) -> None:

@@ -32,7 +32,7 @@ def shared():
 @pytest.fixture
 def small_batches(monkeypatch):
     """A hundred scenarios to a batch, so that a small sample still makes several."""
-    monkeypatch.setattr("planner.analysis.batches.batch_size", lambda simulator: 100)
+    monkeypatch.setattr("planner.evaluate.batches.batch_size", lambda simulator: 100)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """For tests that only pass through a calibration: one step of the search, on very few storms."""
 
-from planner.analysis import across_fit
 from planner.calibration import search
+from planner.evidence import across_fit
 
 # For a study that `init` makes of the demo's layers: few storms, and money for only a few of its zones.
 SMALL_TOWN = {

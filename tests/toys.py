@@ -1,17 +1,24 @@
 """Small grids, catalogues and scenarios, made without any reader."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from planner.damage.scenarios import AS_BUILT, Scenarios
-from planner.investment.catalogue import BATTERY, CREWS, HARDENING, Catalogue, Devices, LifeCycle
+from planner.investment.kind import NO_ASSET, AddsCrews, Hardens, Item, Opens, Stores
+from planner.investment.kinds.crews import ExtraCrews
+from planner.investment.kinds.hardening import Hardening
+from planner.investment.kinds.islanding import IslandingSchemes
+from planner.investment.kinds.storage import NewBatteries
+from planner.investment.offers import catalogue_of
 from planner.network import grid as g
 from planner.optimise.problem import Problem
 from planner.simulate.simulator import Simulator
 from planner.study.schema import Study
+
+HARDENING, BATTERIES, CREWS = Hardening(), NewBatteries(), ExtraCrews()
 
 
 def table(kind, rows):
@@ -65,7 +72,6 @@ class Toy:
     sources: list = field(default_factory=list)
     batteries: list = field(default_factory=list)
     shunts: list = field(default_factory=list)
-    candidates: list = field(default_factory=list)
     items: list = field(default_factory=list)
     storms: list = field(default_factory=list)
     profiles: list = field(default_factory=list)
@@ -141,30 +147,24 @@ class Toy:
         self.batteries.append({"asset": self.index(label), **row})
         return label
 
-    def _item(self, label, option, cost, kind, target, slot, columns):
-        row = {
-            "asset_id": label,
-            "option": option,
-            "cost": cost,
-            "kind": kind,
-            "target": target,
-            "slot": slot,
-        }
-        project = max((item["project"] for item in self.items), default=-1) + 1
-        self.items.append({**row, "project": project, "forced": False, "forbidden": False, **columns})
+    def _item(self, kind, item, forced=False, forbidden=False):
+        self.items.append({"kind": kind, "item": item, "forced": forced, "forbidden": forbidden})
         return len(self.items) - 1
 
-    def option(self, label, name, cost, **columns):
-        return self._item(label, name, cost, HARDENING, self.index(label), self.index(label), columns)
-
-    def battery_for_sale(self, bus, mw, mwh, cost):
-        self.candidates.append({"asset": -1, **self._battery(bus, mw, mwh, {})})
+    def option(self, label, name, cost, project=None, **rulings):
         return self._item(
-            f"bus:{bus}", f"{mwh} MWh", cost, BATTERY, len(self.candidates) - 1, 10_000 + bus, {}
+            HARDENING, Item(self.index(label), name, cost, Hardens(), project=project), **rulings
         )
 
+    def opening(self, label):
+        return self._item(IslandingSchemes(), Item(self.index(label), "open", 0, Opens()))
+
+    def battery_for_sale(self, bus, mw, mwh, cost):
+        asset = self.buses[self.bus(bus)]["asset"]
+        return self._item(BATTERIES, Item(asset, f"{mwh} MWh", cost, Stores(bus, mw, mw, 0, mwh)))
+
     def crews_for_sale(self, count, cost):
-        return self._item("crews", f"+{count}", cost, CREWS, count, 20_000, {})
+        return self._item(CREWS, Item(NO_ASSET, f"+{count}", cost, AddsCrews(count)))
 
     def storm(self, *rows, weight=1.0, end_h=0.0, start_hour=0.0):
         """Each row is (asset, repair_h[, fails_at_h[, item]])."""
@@ -187,18 +187,11 @@ class Toy:
         )
 
     def catalogue(self):
-        def column(name, dtype):
-            return np.array([item[name] for item in self.items], dtype)
-
-        return Catalogue(
-            *(tuple(item[name] for item in self.items) for name in ("asset_id", "option")),
-            column("cost", np.float64),
-            *(column(name, np.int64) for name in ("kind", "target", "slot", "project")),
-            *(column(name, np.bool_) for name in ("forced", "forbidden")),
-            table(g.Batteries, self.candidates),
-            Devices(*np.zeros((3, 0), np.int64)),
-            LifeCycle(cost := column("cost", np.float64), np.full(len(cost), 30.0), 0 * cost, cost),
-        )
+        offers = [(row["kind"], row["item"]) for row in self.items]
+        rulings = {
+            key: np.array([row[key] for row in self.items], np.bool_) for key in ("forced", "forbidden")
+        }
+        return replace(catalogue_of(offers, self.grid(), Study(hazard={"kind": "hurricane"})), **rulings)
 
     def scenarios(self):
         rows, count = [row for storm in self.storms for row in storm["rows"]], len(self.storms)

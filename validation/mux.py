@@ -18,8 +18,7 @@ import numpy as np
 import pandas as pd
 
 from planner import api
-from planner.analysis.case import read_case
-from planner.analysis.ordinary_faults import ordinary_faults
+from planner.case import read_case
 from planner.network.formats.gis.files import read_features, stored_layers
 from planner.study.loading import load_study
 
@@ -53,7 +52,7 @@ def modelled(ties: bool) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         overrides = {"reliability": {}, "network.gis.ties_by_place": ties, "restoration.ties": ties}
         case = read_case(load_study(api.init(FILING, folder), overrides))
-    table = ordinary_faults(case, case.as_built).by_feeder()
+    table = case.reliability.of(case.as_built).by_feeder()
     names = np.array(case.grid.assets.name)[case.feeders.substation[table.index]]
     return table.set_axis([name.removesuffix("/bus") for name in names])
 

@@ -10,18 +10,18 @@ import pandas as pd
 
 from planner.api.arguments import as_list, as_number, run_shortcuts
 from planner.api.case import Overrides, open_case, with_arguments
+from planner.economics.measures import ENERGY
 from planner.errors import InputError
 from planner.execution.progress import Progress, silent
 from planner.results.alternatives import Comparison, Frontier, Point, Sensitivity
 from planner.results.evaluation import Evaluation
-from planner.results.measures import ENERGY
 from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
-from planner.study.sections.limits import MOST_NUMBER
+from planner.study.sections.base import MOST_NUMBER
 from planner.tables.amounts import parse_amount
 
 if TYPE_CHECKING:
-    from planner.analysis.case import Case
+    from planner.case import Case
     from planner.investment.catalogue import Plan
 
 PlanLike = str | Path | pd.DataFrame | Evaluation | Optimisation | Point | Programme
@@ -101,7 +101,7 @@ def sweep(
             f"target_mwh: this study's risk.measure is {measure.name}, so a target is not in MWh. "
             f"Give target, in {measure.units}."
         )
-    from planner.analysis.run import running
+    from planner.case.run import running
     from planner.workflows import sweep as workflow
 
     case = with_arguments(case, {"budgets": amounts, "target": goal, "nested": bool(nested)})
@@ -162,7 +162,7 @@ def vary(
     if key == "investment.budget":
         listed = [f"{parse_amount(each):.15g}" if isinstance(each, str) else each for each in listed]
     case = open_case(study, overrides, run_shortcuts(time_limit_s, gap, seed), network)
-    from planner.analysis.run import running
+    from planner.case.run import running
     from planner.workflows import vary as workflow
 
     fixed = None if plan is None else _read(plan, case)
@@ -221,7 +221,7 @@ def compare(
     amount = parse_amount(budget) if isinstance(budget, str) else budget
     more = {"investment.budget": amount, "sampling.report": scenarios}
     case = open_case(study, overrides, run_shortcuts(time_limit_s, gap, seed) | more, network)
-    from planner.analysis.run import running
+    from planner.case.run import running
     from planner.workflows import compare as workflow
 
     if isinstance(plans, Mapping):

@@ -13,7 +13,7 @@ from planner.api.case import Overrides, open_case, with_arguments
 from planner.errors import InputError
 from planner.execution.progress import Progress, silent
 from planner.results.calibration import Calibration
-from planner.tables.files_read import recording
+from planner.tables.files_read import noting_files
 
 _TIME_LIMIT_S = 300.0
 
@@ -74,14 +74,14 @@ def calibrate(
     from planner.calibration.history.reading import read_history
     from planner.calibration.past_winds import events_of
     from planner.calibration.search import Effort
-    from planner.execution.cores import threads
+    from planner.execution.workers import threads
     from planner.workflows import calibrate as workflow
 
     events_of(case.settings)  # refuses a study that cannot be calibrated, before the records are read
     seed = (case.study if seed is None else case.study.with_overrides({"seed": seed})).settings.seed
     names = [str(name) for name in hold_out] if _is_list(hold_out) else [str(hold_out)]
     reading = with_outage_mapping(case.study.reading, outages, mapping)
-    with recording() as read:
+    with noting_files() as read:
         history = read_history(storms, outages, time_zone=time_zone, grid=case.grid, reading=reading)
     tables = {"storms": storms, "outages": outages}
     paths = {key: Path(one).expanduser() for key, one in tables.items() if isinstance(one, str | Path)}

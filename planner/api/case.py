@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.results.origin import Origin
+from planner.results.provenance import Origin
 from planner.study.paths import relative_name
-from planner.tables.files_read import FilesRead, recording
+from planner.tables.files_read import FilesRead, noting_files
 
 if TYPE_CHECKING:
-    from planner.analysis.case import Case
+    from planner.case import Case
 
 Overrides = Mapping[str, Any] | None
 
@@ -22,9 +22,9 @@ def open_case(
     from planner.study.loading import load_study, named_files
 
     given = {**(overrides or {}), **{key: value for key, value in shortcuts.items() if value is not None}}
-    with recording() as files:
+    with noting_files() as files:
         loaded = load_study(study, given)
-    from planner.analysis.case import read_case  # slow to import, so a bad study file is reported first
+    from planner.case import read_case  # slow to import, so a bad study file is reported first
 
     case, path = read_case(loaded, net), loaded.path
     names = dict(named_files(case.settings))  # which are never full paths

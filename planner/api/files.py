@@ -63,7 +63,7 @@ def save(result: "Saveable", out: str | Path) -> Path:
         >>> api.save(result, "results/as-built").name
         'report.html'
     """
-    from planner.execution.unsaved_results import mark_saved
+    from planner.execution.checkpoint_folders import mark_saved
     from planner.report.files import results_folder
 
     report = results_folder.save(result, Path(out))

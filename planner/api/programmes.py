@@ -20,7 +20,7 @@ from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
 from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
-from planner.study.sections.limits import MOST_NUMBER
+from planner.study.sections.base import MOST_NUMBER
 from planner.tables.amounts import parse_amount
 from planner.tables.files_read import file_hash
 
@@ -78,7 +78,7 @@ def programme(
     started, by_year = time.monotonic(), _by_year(budgets, first_year)
     shortcuts = run_shortcuts(time_limit_s, gap, seed) | {"investment.budget": sum(by_year.values())}
     case = open_case(study, overrides, shortcuts, network)
-    from planner.analysis.run import running
+    from planner.case.run import running
     from planner.workflows import programme as workflow
 
     given = _sources(overrides, shortcuts, network) | {"investment.budget": "Override: the years' budgets"}
@@ -127,9 +127,9 @@ def filing(
     started, (given, files) = time.monotonic(), _opened(plan)
     shortcuts = run_shortcuts(time_limit_s, None, seed)
     case = open_case(study, overrides, shortcuts, network)
-    from planner.analysis.filing.assembly import Background
-    from planner.analysis.run import running
-    from planner.analysis.time_budget import closing_deadline
+    from planner.case.run import running
+    from planner.evaluate.time_budget import closing_deadline
+    from planner.filing.assembly import Background
     from planner.investment.plans import read_plan_with_remarks
     from planner.workflows import filing as workflow
 

@@ -69,7 +69,7 @@ def optimise(
         "seed": seed,
     }
     case = open_case(study, overrides, shortcuts, network)
-    from planner.analysis.run import running
+    from planner.case.run import running
     from planner.workflows import optimise as workflow
 
     with running(case, "optimise", workers, scheduler, checkpoints, resume) as run:
@@ -120,7 +120,7 @@ def evaluate(
         (200, 'MWh')
     """
     case = open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network)
-    from planner.analysis.run import running
+    from planner.case.run import running
     from planner.investment.plans import read_plan_with_remarks
     from planner.workflows import evaluate as workflow
 
@@ -156,7 +156,7 @@ def check(study: str | Path, *, overrides: Overrides = None, network: Any = None
     from planner.study.loading import load_study
 
     loaded = load_study(study, overrides)
-    from planner.analysis.case import read_case  # slow to import, so a bad study file is reported first
+    from planner.case import read_case  # slow to import, so a bad study file is reported first
     from planner.network.formats.gis.findings import IncompleteNetwork
     from planner.workflows import check as workflow
 

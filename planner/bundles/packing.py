@@ -10,18 +10,18 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from tempfile import TemporaryDirectory
 
-from planner.analysis.case import read_case
 from planner.bundles import zip_guard
 from planner.bundles.inputs import Inputs
 from planner.bundles.manifest import INPUTS, MANIFEST, RESULT, Manifest
 from planner.bundles.opening import OpenBundle, opened
 from planner.calibration.history.outage_mapping import with_outage_mapping
 from planner.calibration.history.reading import read_history
+from planner.case import read_case
 from planner.errors import InputError
 from planner.report.files.atomic_write import replace_together
 from planner.study.loading import load_study, named_files
 from planner.study.paths import full_path, relative_name
-from planner.tables.files_read import recording
+from planner.tables.files_read import noting_files
 
 EMPTY_SHA256 = hashlib.sha256().hexdigest()
 
@@ -120,7 +120,7 @@ def _try_out(data: bytes, inputs: Inputs) -> None:
 
 def _hashes_read(bundle: OpenBundle) -> set[str]:
     arguments = bundle.manifest.arguments
-    with recording() as files:
+    with noting_files() as files:
         case = read_case(load_study(bundle.study, bundle.manifest.overrides))
         if bundle.command == "calibrate":
             storms, outages = bundle.file_argument("storms"), bundle.file_argument("outages")

@@ -7,8 +7,7 @@ from planner.bundles.comparison import Comparison
 from planner.bundles.manifest import record_of
 from planner.bundles.opening import OpenBundle
 from planner.bundles.packing import EMPTY_SHA256
-from planner.results.origin import versions
-from planner.results.provenance import Provenance
+from planner.results.provenance import Provenance, versions
 from planner.results.verification import DIFFERENT, IDENTICAL, WITHIN_ROUNDING, Difference, Verification
 from planner.study.loading import load_study, named_files
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.analysis.case import Case
 from planner.calibration.history.past_storms import OutageCurve
 from planner.calibration.observations import Observation
 from planner.calibration.past_winds import PastWinds
+from planner.case import Case
 from planner.errors import InputError
 from planner.hazards.cyclone.land import is_land
 from planner.hazards.exposure import Sites

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.analysis.case import Case
 from planner.arrays import Floats, Ints
 from planner.calibration.observations import Observation
 from planner.calibration.past_winds import wind_event
+from planner.case import Case
 from planner.damage.fragility.asset_parts import damage_model
 from planner.damage.fragility.damage_model import DamageModel, Event
 from planner.damage.sampling.start_conditions import Starts
@@ -18,7 +18,6 @@ from planner.damage.scenarios import Scenarios
 from planner.execution.time_limit import Clock, OutOfTime, all_or_nothing
 from planner.execution.workers import Workers
 from planner.hazards.random_streams import numbered_keys
-from planner.investment.catalogue import CREWS
 from planner.simulate.outcomes import Curves
 from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
@@ -31,7 +30,7 @@ _CELLS_AT_ONCE = (
 
 def as_built_damage(case: Case, settings: Study) -> DamageModel:
     """Nothing is bought in a past storm, so no item counts as hardening."""
-    catalogue = replace(case.catalogue, kind=np.full(len(case.catalogue), CREWS))
+    catalogue = replace(case.catalogue, hardening=case.as_built)
     return damage_model(settings, wind_event(settings), case.grid, catalogue)[0]
 
 

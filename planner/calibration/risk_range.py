@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from planner.analysis.case import Case
-from planner.analysis.measured_loss import paired_losses
 from planner.arrays import Floats
 from planner.calibration.parameters import ParameterSpace
 from planner.calibration.search import Effort
+from planner.case import Case
 from planner.damage.fragility.asset_parts import damage_model
 from planner.damage.sampling.monte_carlo import StormModel
 from planner.damage.scenarios import ScenarioSource
@@ -96,7 +95,7 @@ def _cvar(case: Case, study: StudyFile, storms: int, workers: Workers) -> Interv
 
     def losses(size: int, first: int) -> Floats:
         return np.asarray(
-            paired_losses(simulator, sample.batch(first, first + size, plan), plan, case.measure)[1]
+            simulator.measured([case.loss_function], sample.batch(first, first + size, plan), plan)[0]
         )
 
     found = np.concatenate(list(workers.map(losses, step, range(0, storms, step))))

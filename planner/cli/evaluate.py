@@ -8,6 +8,7 @@ import typer
 from planner.cli import options
 from planner.cli.saved_results import saved
 from planner.cli.terminal import figure, progress_bars, say, show_table, with_interval
+from planner.economics.measures import ENERGY
 
 if TYPE_CHECKING:
     from planner.api import Evaluation
@@ -58,7 +59,7 @@ def _summarise(result: "Evaluation", planned: bool) -> None:
     say(basis(result))
     risks = {"All load": result.ens_mwh, "Critical load": result.critical_ens_mwh}
     shown = list(risks.items())[: 1 + bool(result.loads["critical"].any())]
-    if result.measure.name != "energy":
+    if result.measure != ENERGY:
         _show_risks([("All load", result.risk)])
         say("Energy not supplied, MWh per event:")
     _show_risks(shown)

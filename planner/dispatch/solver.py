@@ -10,7 +10,7 @@ from planner.errors import SolverError
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.optimise.decomposition.scenario_cut import Subproblem
-from planner.optimise.decomposition.scenario_programme import graded_periods
+from planner.optimise.decomposition.scenario_lp import graded_periods
 from planner.optimise.model_inputs.events import Events, ScenarioFailures
 
 _TOO_SHORT = "The time limit is too short for the exact model, so the bound is the relaxed one's."
@@ -34,7 +34,7 @@ def solve(
         return found
     progress("Scheduling", 0.05, f"best {own.objective_mwh:,.2f} MWh")
     if cut := Subproblem(events.linked(storm, partial(graded_periods, 12))).cut(buy, clock):
-        found = replace(found, bound_mwh=cut.value_mwh)
+        found = replace(found, bound_mwh=cut.value)
     found = replace(found, best=improve(workload, own, clock.share(0.2)))
     progress("Scheduling", 0.25, f"best {found.best.objective_mwh:,.2f} MWh, bound {found.bound_mwh:,.2f}")
     if found.bound_mwh < found.best.objective_mwh * (1 - gap - 1e-9):

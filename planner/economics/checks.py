@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.economics.lost_load import lost_load_prices
+from planner.economics.measures import MEASURES
 from planner.errors import InputError
 from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid, Loads
@@ -55,14 +56,6 @@ def _unpriced(loads: Loads, settings: Study) -> Iterator[str]:
         for name in sorted({loads.customer_class[load] for load in unpriced}):
             yield (
                 f"economics: loads {f'of the class {name!r}' if name else 'without a class'} have no value "
-                f"of "
-                "lost load. Give lost_load_per_mwh, or name every class in lost_load_per_mwh_by_class."
+                "of lost load. Give lost_load_per_mwh, or name every class in lost_load_per_mwh_by_class."
             )
-    elif settings.risk.measure == "cost":
-        yield (
-            "risk.measure is 'cost', but the study puts no price on lost load. Give "
-            "economics.lost_load_per_mwh, "
-            "lost_load_per_mwh_by_class or interruption_cost. To count repairs alone, give a price of 0."
-        )
-    if settings.risk.measure == "customer-hours" and not loads.customers.any():
-        yield "risk.measure is 'customer-hours', but no load has customers. Give them in the loads table."
+    yield from MEASURES[settings.risk.measure].problems(loads, economics)

@@ -8,11 +8,12 @@ system lifts the lock however the run ends.
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
+from weakref import WeakKeyDictionary
 
 from planner.errors import InputError
 from planner.execution.checkpoints import Checkpoints, warn_unwritten
@@ -20,6 +21,8 @@ from planner.execution.checkpoints import Checkpoints, warn_unwritten
 _MARK = "inputs.sha256"
 
 _log = logging.getLogger(__name__)
+# A result is plain data that is archived whole, so the link to its checkpoints is kept beside it.
+_REMOVALS: WeakKeyDictionary[object, Callable[[], None]] = WeakKeyDictionary()
 
 
 @contextmanager
@@ -164,3 +167,12 @@ def _lock(mark: BinaryIO) -> bool:
     except OSError:  # some network drives have no locks, and each run still has a folder to itself
         pass
     return True
+
+
+def keep_until_saved(result: object, remove_checkpoints: Callable[[], None]) -> None:
+    _REMOVALS[result] = remove_checkpoints
+
+
+def mark_saved(result: object) -> None:
+    if (remove_checkpoints := _REMOVALS.pop(result, None)) is not None:
+        remove_checkpoints()

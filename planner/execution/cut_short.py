@@ -96,7 +96,8 @@ def record_so_far() -> Record:
     return {name: [[number, *rest] for number, rest in entries.items()] for name, entries in noted.items()}
 
 
-def cut_short_warnings() -> tuple[str, ...]:
-    if not (names := list(record_so_far())):
+def cut_short_warnings(interrupted: bool = False) -> tuple[str, ...]:
+    """A run that was interrupted says that instead."""
+    if interrupted or not (names := list(record_so_far())):
         return ()
     return (f"The time limit cut short {'; '.join(names)}. Another run may therefore give other figures.",)

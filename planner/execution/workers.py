@@ -1,16 +1,21 @@
 """Where batches of work run."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
+import numpy as np
+
+from planner.errors import InputError
 from planner.execution.checkpoints import Checkpoints
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+_MOST_THREADS = 4096
 
 
 class Workers(Protocol):
@@ -53,3 +58,14 @@ class Threads:
                 yield running.popleft().result()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def threads(count: int | None) -> Threads:
+    """One for each core unless told otherwise."""
+    if count is not None and not (isinstance(count, int | np.integer) and 1 <= count <= _MOST_THREADS):
+        raise InputError(
+            f"workers: {count!r} is not a whole number from 1 to {_MOST_THREADS:,}. Give one, or leave it "
+            "out to use every core."
+        )
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return Threads(count or cores)

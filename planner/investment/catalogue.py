@@ -1,22 +1,20 @@
-"""What can be bought. A plan is one flag for each item of the catalogue."""
+"""What can be bought, as arrays. A plan is one flag for each item of the catalogue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.network.grid import Batteries, Table
-
-# A backup generator is of the kind BATTERY: a store that is never charged.
-HARDENING, BATTERY, CREWS, ISLANDING, DEVICE, TIE = range(6)
+from planner.investment.kind import Kind
+from planner.network.grid import Batteries, Grid, Table
 
 Plan = Bools
 
 
 @dataclass(frozen=True, eq=False)
 class Devices(Table):
-    """The items of the kind DEVICE, in their order."""
+    """The items that are `fitted`, in their order."""
 
     branch: Ints
     from_switch: Ints  # what it puts at that end, or NO_SWITCH
@@ -39,29 +37,49 @@ class Catalogue(Table):
 
     asset_id: tuple[str, ...]  # as a plan names it: `line:4`, `bus:17` for a battery, `crews`
     option: tuple[str, ...]
+    detail: tuple[str, ...]
+    kind: tuple[Kind, ...]
+    asset: Ints  # as in `Item`
     cost: Floats  # what counts against the budget
-    kind: Ints
-    target: Ints  # the asset; but for a BATTERY its row of `batteries`, and for CREWS the number added
     slot: Ints  # a plan holds at most one item of a slot
     project: Ints  # numbered from 0; the optimiser buys a project's items together
     forced: Bools
     forbidden: Bools
-    batteries: Batteries  # the candidates
-    devices: Devices
     life_cycle: LifeCycle
+    # Each item has one of these six effects.
+    hardening: Bools
+    stores: Bools
+    extra_crews: Ints
+    islanding: Bools
+    fitted: Bools
+    ties: Bools
+    batteries: Batteries  # the items that are `stores`, in their order
+    devices: Devices
     notes: tuple[str, ...] = ()  # what was assumed or left out, in words for the user
 
     @cached_property
     def equipment(self) -> Bools:
-        """The items that change how the network is wired: devices and ties."""
-        return np.asarray((self.kind == DEVICE) | (self.kind == TIE))
+        """The items that change how the network is wired."""
+        return self.fitted | self.ties
+
+    @cached_property
+    def crews(self) -> Bools:
+        return self.extra_crews > 0
 
     @property
-    def generator(self) -> Bools:
-        """The items that are backup generators."""
-        stores, fuelled = self.kind == BATTERY, np.zeros(len(self), np.bool_)
-        fuelled[stores] = self.batteries.fuelled[self.target[stores]]
-        return fuelled
+    def nothing(self) -> Plan:
+        return np.zeros(len(self), np.bool_)
 
     def cost_of(self, plan: Plan) -> float:
         return float(self.cost[plan].sum())
+
+
+def equip(grid: Grid, catalogue: Catalogue, plan: Plan) -> Grid:
+    """The grid with the plan's devices and ties. Of several devices for one place, the ablest stands."""
+    devices, bought = catalogue.devices, plan[catalogue.fitted]
+    ends = {end: getattr(grid.branches, end).copy() for end in ("from_switch", "to_switch")}
+    for end, fitted in ends.items():
+        np.maximum.at(fitted, devices.branch[bought], getattr(devices, end)[bought])
+    ties = set(catalogue.asset[plan & catalogue.ties].tolist())
+    unbuilt = tuple(branch for branch in grid.unbuilt if grid.branches.asset[branch] not in ties)
+    return replace(grid, branches=replace(grid.branches, **ends), unbuilt=unbuilt)

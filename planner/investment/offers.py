@@ -1,87 +1,110 @@
-"""Put the catalogue together: prices, extras, projects, and what the user has ruled in or out."""
+"""Put the catalogue together from each kind's offers, and what the user has ruled in or out."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from planner.arrays import Bools, Ints
 from planner.errors import InputError
-from planner.investment.catalogue import HARDENING, Catalogue
-from planner.investment.devices import devices_on_offer
-from planner.investment.extras import crews_on_offer, islanding_on_offer, stores_on_offer
-from planner.investment.items import Item
-from planner.investment.laterals import stretches
+from planner.investment.catalogue import Catalogue, Devices
+from planner.investment.kind import (
+    NO_ASSET,
+    AddsCrews,
+    Builds,
+    Fits,
+    Hardens,
+    Item,
+    Kind,
+    Offering,
+    Opens,
+    Stores,
+)
+from planner.investment.kinds import KINDS
 from planner.investment.life_cycle import life_cycle_of
-from planner.investment.prices import Prices, read_prices
-from planner.investment.ties import ties_on_offer
-from planner.network.grid import Grid
-from planner.network.lookup import AssetIndex, UnknownAsset
+from planner.network.grid import Batteries, Grid
 from planner.study.loading import StudyFile
-from planner.study.sections.investment import Choice, Investment
+from planner.study.schema import Study
+from planner.study.sections.investment import Choice
+
+_CREWS = "crews"  # what a plan gives as the asset of an item that stands on none
+
+
+def with_all_on_offer(study: StudyFile, grid: Grid) -> Grid:
+    """The grid with the assets that a plan could build."""
+    for kind in KINDS:
+        grid = kind.extended(study, grid)
+    return grid
 
 
 def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
-    """Everything on offer: hardening in the order of the assets, then the rest. It may be empty.
+    """Everything on offer, which may be nothing. The grid is that of `with_all_on_offer`."""
+    offering = Offering(study, grid)
+    offers = [(kind, item) for kind in KINDS for item in kind.offers(offering)]
+    catalogue = catalogue_of(offers, grid, study.settings, offering.notes)
+    offering.problems.extend(_repeats(catalogue))
+    forced, forbidden = _rulings(catalogue, offering)
+    if offering.problems:
+        raise InputError(f"{study.path.name}: {problem}" for problem in offering.problems)
+    return replace(catalogue, forced=forced, forbidden=forbidden)
 
-    The grid must hold the ties on offer: see `ties.with_ties_on_offer`.
-    """
-    investment, notes = study.settings.investment, list[str]()
-    prices, problems = read_prices(study, grid, notes), list[str]()
-    items = _hardening_on_offer(prices, investment, grid)
-    stores, batteries = stores_on_offer(investment, grid, problems)
-    items += [*stores, *crews_on_offer(investment), *islanding_on_offer(investment, grid, problems)]
-    fittings, devices = devices_on_offer(study.settings, grid, problems, notes)
-    items += [*fittings, *ties_on_offer(investment, grid)]
-    problems += _repeats(items)
-    slot, project = _numbered(item.slot for item in items), _numbered(item.project for item in items)
-    forced, forbidden = _rulings(investment, items, slot, project, grid, problems)
-    if problems:
-        raise InputError(f"{study.path.name}: {problem}" for problem in problems)
-    life_cycle = life_cycle_of(items, batteries, study.settings, notes)
+
+def catalogue_of(
+    offers: Sequence[tuple[Kind, Item]], grid: Grid, settings: Study, notes: Sequence[str] = ()
+) -> Catalogue:
+    """With nothing forced or forbidden."""
+    items, ids = [item for _, item in offers], grid.assets.id
+    effects, (life_cycle, assumed) = [item.effect for item in items], life_cycle_of(offers, settings)
+
+    def having(effect: type) -> Bools:
+        return np.array([isinstance(one, effect) for one in effects], np.bool_)
+
+    fits = np.array([one for one in effects if isinstance(one, Fits)], np.int64).reshape(-1, 3)
     return Catalogue(
-        asset_id=tuple(item.asset_id for item in items),
+        asset_id=tuple(_CREWS if item.asset == NO_ASSET else ids[item.asset] for item in items),
         option=tuple(item.option for item in items),
-        cost=life_cycle.present_cost if investment.basis == "life-cycle" else life_cycle.first_cost,
-        kind=np.array([item.kind for item in items], np.int64),
-        target=np.array([item.target for item in items], np.int64),
-        slot=slot,
-        project=project,
-        forced=forced,
-        forbidden=forbidden,
-        batteries=batteries,
-        devices=devices,
+        detail=tuple(item.detail for item in items),
+        kind=tuple(kind for kind, _ in offers),
+        asset=np.array([item.asset for item in items], np.int64),
+        cost=life_cycle.present_cost if settings.investment.basis == "life-cycle" else life_cycle.first_cost,
+        slot=_numbered((kind, item.asset if item.slot is None else item.slot) for kind, item in offers),
+        project=_numbered(
+            row if item.project is None else (kind, item.project) for row, (kind, item) in enumerate(offers)
+        ),
+        forced=np.zeros(len(items), np.bool_),
+        forbidden=np.zeros(len(items), np.bool_),
         life_cycle=life_cycle,
-        notes=tuple(notes),
+        hardening=having(Hardens),
+        stores=having(Stores),
+        extra_crews=np.array([one.crews if isinstance(one, AddsCrews) else 0 for one in effects], np.int64),
+        islanding=having(Opens),
+        fitted=having(Fits),
+        ties=having(Builds),
+        batteries=_batteries([one for one in effects if isinstance(one, Stores)]),
+        devices=Devices(*fits.T.copy()),
+        notes=(*notes, *assumed),
     )
 
 
-def _hardening_on_offer(prices: Prices, investment: Investment, grid: Grid) -> list[Item]:
-    stretch = np.arange(len(grid.assets))
-    if investment.group_by != "asset":
-        offered = np.isin(stretch, [asset for asset, _ in prices])
-        stretch = stretches(grid, offered, investment.group_by, investment.max_project_km)
-    ids, stretch_of = grid.assets.id, stretch.tolist()
-    return [
-        Item(ids[asset], option, prices[asset, option], HARDENING, asset, asset, (stretch_of[asset], option))
-        for asset, option in sorted(prices, key=lambda item: (item[0], item[1].casefold()))
-    ]
+def _batteries(stores: Sequence[Stores]) -> Batteries:
+    bus, charge, discharge, lowest_mwh, full_mwh = np.array(stores, np.float64).reshape(-1, 5).T.copy()
+    none, forming = np.full(len(stores), NO_ASSET), np.ones(len(stores), np.bool_)
+    return Batteries(none, bus.astype(np.int64), charge, discharge, lowest_mwh, full_mwh, full_mwh, forming)
 
 
-def _rulings(
-    investment: Investment, items: Sequence[Item], slot: Ints, project: Ints, grid: Grid, problems: list[str]
-) -> tuple[Bools, Bools]:
+def _rulings(catalogue: Catalogue, offering: Offering) -> tuple[Bools, Bools]:
     """The items that are forced, and those that are forbidden. Either holds for a whole project."""
+    project, slot, investment = catalogue.project, catalogue.slot, offering.investment
     forced, forbidden = (
-        np.isin(project, project[_matches(key, choices, items, grid, problems)])
+        np.isin(project, project[_matches(key, choices, catalogue, offering)])
         for key, choices in (("force", investment.force), ("forbid", investment.forbid))
     )
-    clashing = forced & (forbidden | (np.bincount(slot, forced, len(items))[slot] > 1))
-    problems += [
-        f"investment.force: '{items[item].option}' for {items[item].asset_id} is also forbidden, or forced "
-        "together with another option. Name one option, and do not forbid it."
+    clashing = forced & (forbidden | (np.bincount(slot, forced, len(slot))[slot] > 1))
+    offering.problems.extend(
+        f"investment.force: '{catalogue.option[item]}' for {catalogue.asset_id[item]} is also forbidden, or "
+        "forced together with another option. Name one option, and do not forbid it."
         for item in np.flatnonzero(clashing)[:10]
-    ]
+    )
     return forced, forbidden
 
 
@@ -90,36 +113,28 @@ def _numbered(keys: Iterable[Hashable]) -> Ints:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
 
 
-def _repeats(items: Sequence[Item]) -> list[str]:
+def _repeats(catalogue: Catalogue) -> list[str]:
     first: dict[tuple[str, str], int] = {}
     return [
-        f"investment: '{item.option}' is offered twice for {item.asset_id}. Remove or rename one."
-        for number, item in enumerate(items)
-        if first.setdefault((item.asset_id, item.option.casefold()), number) != number
+        f"investment: '{option}' is offered twice for {asset_id}. Remove or rename one."
+        for number, (asset_id, option) in enumerate(zip(catalogue.asset_id, catalogue.option, strict=True))
+        if first.setdefault((asset_id, option.casefold()), number) != number
     ]
 
 
-def _matches(
-    key: str, choices: Sequence[Choice], items: Sequence[Item], grid: Grid, problems: list[str]
-) -> Bools:
-    found = np.zeros(len(items), np.bool_)
-    if not choices:
-        return found
-    index, items_of = AssetIndex(grid), defaultdict(list)
-    for row, item in enumerate(items):
-        items_of[item.asset_id].append(row)
+def _matches(key: str, choices: Sequence[Choice], catalogue: Catalogue, offering: Offering) -> Bools:
+    found, options = catalogue.nothing, catalogue.option
     for number, choice in enumerate(choices, 1):
-        try:
-            label = "crews" if choice.asset == "crews" else grid.assets.id[index.find(choice.asset)]
-        except UnknownAsset as error:
-            problems.append(f"investment.{key}.{number}: {error}")
+        place = f"investment.{key}.{number}"
+        if (asset := NO_ASSET if choice.asset == _CREWS else offering.asset(choice.asset, place)) is None:
             continue
-        option = (choice.option or "").strip().casefold()
-        named = [row for row in items_of[label] if option in ("", items[row].option.casefold())]
+        items, option = np.flatnonzero(catalogue.asset == asset).tolist(), (choice.option or "").strip()
+        named = [item for item in items if option.casefold() in ("", options[item].casefold())]
         if not named:
-            offered = ", ".join(items[row].option for row in items_of[label]) or "none"
-            problems.append(
-                f"investment.{key}.{number}: that is not on offer for {label}. Its options are: {offered}."
+            label = _CREWS if asset == NO_ASSET else offering.grid.assets.id[asset]
+            offered = ", ".join(options[item] for item in items) or "none"
+            offering.problems.append(
+                f"{place}: that is not on offer for {label}. Its options are: {offered}."
             )
         found[named] = True
     return found

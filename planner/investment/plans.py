@@ -1,11 +1,14 @@
 """Plans as tables, in and out."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from planner.investment.catalogue import DEVICE, HARDENING, TIE, Catalogue, Plan
+from planner.arrays import Floats, Ints
+from planner.investment.catalogue import Catalogue, Plan
+from planner.investment.kind import NO_ASSET
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.network.study_tables.row_keys import check_names, read_grid_table, superseded_rows, with_remarks
@@ -69,43 +72,29 @@ def read_plan_with_remarks(
 def plan_table(plan: Plan, grid: Grid, catalogue: Catalogue) -> pd.DataFrame:
     """A row for each item bought. `read_plan` reads it back as the same plan."""
     items = np.flatnonzero(plan)
-    assets = grid.assets
-    position = {label: asset for asset, label in enumerate(assets.id)}
-    at = [position.get(catalogue.asset_id[item]) for item in items]
-    length_km = [
-        assets.length_km[catalogue.target[item]] if catalogue.kind[item] in (HARDENING, TIE) else 0.0
-        for item in items
-    ]
+    assets, at = grid.assets, catalogue.asset[items]
+
+    def text(column: Sequence[str], rows: Ints) -> pd.Series:
+        return pd.Series([column[row] if row != NO_ASSET else "" for row in rows.tolist()], dtype=object)
+
     table = pd.DataFrame(
         {
-            "asset": pd.Series([catalogue.asset_id[item] for item in items], dtype=object),
-            "option": pd.Series([catalogue.option[item] for item in items], dtype=object),
-            "name": pd.Series(["" if asset is None else assets.name[asset] for asset in at], dtype=object),
-            "kind": pd.Series(["" if asset is None else assets.kind[asset] for asset in at], dtype=object),
+            "asset": text(catalogue.asset_id, items),
+            "option": text(catalogue.option, items),
+            "name": text(assets.name, at),
+            "kind": text(assets.kind, at),
             "cost": catalogue.cost[items],
-            "length_km": np.array(length_km, dtype=np.float64),
+            "length_km": built_km(grid, catalogue)[items],
             "project": np.unique(catalogue.project[items], return_inverse=True)[1] + 1,
         }
     )
     if not np.array_equal(catalogue.cost, first_cost := catalogue.life_cycle.first_cost):
         table.insert(5, "first_cost", first_cost[items])
-    if (described := catalogue.equipment | catalogue.generator).any():
-        details = [_detail(item, grid, catalogue) if described[item] else "" for item in items.tolist()]
-        table["detail"] = pd.Series(details, dtype=object)
+    if any(catalogue.detail):
+        table["detail"] = text(catalogue.detail, items)
     return table
 
 
-def _detail(item: int, grid: Grid, catalogue: Catalogue) -> str:
-    """Where a device or a tie goes, or what a generator gives."""
-    target, kind, branches = catalogue.target[item], catalogue.kind[item], grid.branches
-    if kind not in (DEVICE, TIE):
-        mw, mwh = catalogue.batteries.discharge_mw[target], catalogue.batteries.max_e_mwh[target]
-        return f"{mw:g} MW, with fuel for {mwh / mw:g} h"
-    branch = np.flatnonzero(branches.asset == target)[0]
-    buses = grid.buses.asset[[branches.from_bus[branch], branches.to_bus[branch]]]
-    ends = [grid.assets.name[bus] or grid.assets.id[bus] for bus in buses]
-    if kind == TIE:
-        return "from {} to {}".format(*ends)
-    row, devices = int((catalogue.kind[:item] == DEVICE).sum()), catalogue.devices
-    fitted = devices.from_switch[row], devices.to_switch[row]
-    return "at " + " and ".join(end for end, there in zip(ends, fitted, strict=True) if there)
+def built_km(grid: Grid, catalogue: Catalogue) -> Floats:
+    """By item: the length of line that it hardens or builds."""
+    return np.where(catalogue.hardening | catalogue.ties, grid.assets.length_km[catalogue.asset], 0.0)

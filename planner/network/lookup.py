@@ -13,7 +13,8 @@ import pandas as pd
 from planner.arrays import Bools, Ints
 from planner.errors import InputError
 from planner.network.grid import Grid
-from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, Texts, clean_text
+from planner.tables.columns import Texts, clean_text
+from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable
 
 _ID = re.compile(r"([a-z][a-z0-9_]*)\s*:\s*0*([0-9]+)")
 _PIECE = re.compile(r"/[0-9]+-[0-9]+m$")  # ends the name of a part of a GIS line

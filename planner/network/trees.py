@@ -29,6 +29,25 @@ class RootedTree(NamedTuple):
             total[parent[node]] += total[node]
         return np.array(total, np.float64)
 
+    def nodes_above(self, node: int) -> Iterator[int]:
+        """From the node's parent to its root."""
+        while (node := int(self.parent[node])) >= 0:
+            yield node
+
+    def on_loops(self, tail: Ints, head: Ints, closed: Bools) -> Bools:
+        """By edge: whether a path of closed edges leads round it, or reaches it from another root."""
+        on_loop = closed & ~np.isin(np.arange(len(closed)), self.into)
+        rank = np.full(len(self.parent) + 1, -1)
+        rank[self.order] = np.arange(len(self.order))
+        for edge in np.flatnonzero(on_loop & (rank[tail] >= 0)):
+            ends = [int(tail[edge]), int(head[edge])]
+            while ends[0] != ends[1]:
+                ends.sort(key=lambda node: rank[node])
+                if self.into[ends[1]] >= 0:
+                    on_loop[self.into[ends[1]]] = True
+                ends[1] = int(self.parent[ends[1]])
+        return np.asarray(on_loop)
+
     def edges_above(self, node: int) -> Iterator[int]:
         """From the node to its root."""
         while self.into[node] >= 0:

@@ -9,14 +9,13 @@ from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
-from planner.investment.catalogue import BATTERY, CREWS, DEVICE, HARDENING, ISLANDING, TIE, Plan
+from planner.investment.catalogue import Plan
 from planner.network.trees import rooted_tree
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.pricing.rounds import TailCutter
 from planner.optimise.problem import Problem
-from planner.optimise.search.equipment_search import probes_for
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
-from planner.optimise.search.probes import probed_slopes, projects_with
+from planner.optimise.search.probes import probed_slopes, probes_for
 from planner.simulate.system import NONE, SUPPLY
 
 MOST_LOAD, BEST_BENEFIT = "Most load behind it first", "Best benefit for its cost first"
@@ -57,22 +56,22 @@ class RulesOfThumb:
         """Also the rule that ranks every project by what it does alone, where `bare` buys nothing."""
         projects = self._problem.projects
         if self._by_benefit is None:
-            benefit_mwh = self._simulated_benefit(scorer, bare, clock.share(0.75))
-            if benefit_mwh is None:
-                benefit_mwh, self.notes = (
+            benefit = self._simulated_benefit(scorer, bare, clock.share(0.75))
+            if benefit is None:
+                benefit, self.notes = (
                     self._estimated_benefit(scorer, bare, probing := clock.part(1.0)),
                     (_ESTIMATED,),
                 )
                 self.notes += (_UNTRIED,) * probing.cut_short.is_set()
-            useful = np.flatnonzero((benefit_mwh > 1e-12 * bare.score) & ~projects.forbidden)
-            worth = benefit_mwh[useful] / np.maximum(projects.cost[useful], 1e-9)
+            useful = np.flatnonzero((benefit > 1e-12 * bare.score) & ~projects.forbidden)
+            worth = benefit[useful] / np.maximum(projects.cost[useful], 1e-9)
             self._by_benefit = useful[np.argsort(-worth, kind="stable")]
         return self.simple(budget) | {BEST_BENEFIT: self._buy(self._by_benefit, budget)}
 
     @cached_property
     def _lists(self) -> dict[str, Ints]:
         problem, items = self._problem, _standard_items(self._problem)
-        asset = problem.catalogue.target[items]
+        asset = problem.catalogue.asset[items]
         fragility, behind_mw = _failure_probability(problem)[asset], _load_behind_mw(problem)[asset]
         orders = {
             "Random lines": np.random.default_rng(problem.settings.seed).permutation(len(items)),
@@ -88,30 +87,33 @@ class RulesOfThumb:
         projects = self._problem.projects
         if not scorer.can_try_each(STAGE_WORK) or not clock.allows(scorer.project_work.sum() * scorer.work_s):
             return None
-        free, benefit_mwh = np.flatnonzero(~projects.forced & ~projects.forbidden), np.zeros(len(projects))
+        free, benefit = np.flatnonzero(~projects.forced & ~projects.forbidden), np.zeros(len(projects))
         trials = scorer.trials((projects.flipped(bare.selection, one) for one in free), bare, clock)
-        benefit_mwh[free] = [bare.score - trial.score for trial in trials]
-        return None if any(trial is bare for trial in trials) else benefit_mwh
+        benefit[free] = [bare.score - trial.score for trial in trials]
+        return None if any(trial is bare for trial in trials) else benefit
 
     def _estimated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats:
         """From crew-hours at fixed prices, which takes about as long as simulating a few plans."""
-        probed = probed_slopes(scorer, bare, projects_with(self._problem, BATTERY, CREWS, ISLANDING), clock)
-        cutter, equipment = self._cutter, projects_with(self._problem, DEVICE, TIE)
+        catalogue, projects, cutter = self._problem.catalogue, self._problem.projects, self._cutter
+        probed = probed_slopes(
+            scorer, bare, projects.open_with(~catalogue.hardening & ~catalogue.equipment), clock
+        )
+        equipment = projects.open_with(catalogue.equipment)
         if len(equipment):
             moves = [(one,) for one in equipment.tolist()]
             probes = probes_for(scorer, bare, moves, _EFFORT, clock.share(0.15))
-            probed[equipment] = -np.nan_to_num(probes.gains_mwh(bare.selection, moves, clock))
+            probed[equipment] = -np.nan_to_num(probes.gains(bare.selection, moves, clock))
             cutter = cutter.equipped(bare.selection)
-        return -np.where(np.isnan(probed), cutter.changes_mwh(bare.selection, bare.losses_mwh), probed)
+        return -np.where(np.isnan(probed), cutter.changes_mwh(bare.selection, bare.losses), probed)
 
 
 def _standard_items(problem: Problem) -> Ints:
     """Stronger poles where they are on offer, and otherwise each asset's cheapest option."""
     catalogue = problem.catalogue
-    items = np.flatnonzero((catalogue.kind == HARDENING) & ~problem.projects.forbidden[catalogue.project])
+    items = np.flatnonzero((catalogue.hardening) & ~problem.projects.forbidden[catalogue.project])
     other = np.array([catalogue.option[item] != "poles" for item in items], np.bool_)
     items = items[np.lexsort((catalogue.cost[items], other))]
-    return items[np.unique(catalogue.target[items], return_index=True)[1]]
+    return items[np.unique(catalogue.asset[items], return_index=True)[1]]
 
 
 def _failure_probability(problem: Problem) -> Floats:

@@ -28,16 +28,16 @@ def few_plans(scorer: PlanScorer, budget: float) -> list[Selection] | None:
 
 def try_every_plan(plans: list[Selection], scorer: PlanScorer, incumbent: Incumbent, clock: Clock) -> bool:
     """True if there was time, in which case the best plan's own objective is the bound."""
-    least_mwh, bare = np.inf, incumbent.bare
+    least, bare = np.inf, incumbent.bare
     for first in range(1, len(plans), _AT_ONCE):
         for trial in scorer.trials(plans[first : first + _AT_ONCE], bare, clock):
             if trial is bare:
                 return False
-            least_mwh = min(least_mwh, trial.objective_mwh)
+            least = min(least, trial.objective)
             incumbent.offer(trial)
     if len(plans) > 1 and EVERY_PLAN not in incumbent.notes:
         incumbent.notes += (EVERY_PLAN,)
-    incumbent.prove(min(least_mwh, bare.objective_mwh))
+    incumbent.prove(min(least, bare.objective))
     return True
 
 
@@ -53,6 +53,6 @@ def _affordable(projects: Projects, budget: float) -> Iterator[Selection]:
             larger[free[position]] = True
             if not projects.affordable(larger, budget):
                 break
-            if not selection[projects.rivals[free[position]]].any():
+            if not selection[projects.mutually_exclusive[free[position]]].any():
                 found.append((larger, position + 1))
                 yield larger

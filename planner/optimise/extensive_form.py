@@ -19,8 +19,8 @@ _TICKS_PER_H = 600  # times that are whole numbers of six seconds can lie on a g
 @dataclass(frozen=True, eq=False)
 class Exact:
     selection: Selection | None  # None where time ran out before any was found
-    objective_mwh: float  # the model's own
-    bound_mwh: float
+    objective: float  # the model's own
+    bound: float
     on_grid: bool  # False where some time had to be rounded down
 
 

@@ -10,14 +10,14 @@ from planner.damage.scenarios import Sample, Scenarios
 from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
-from planner.optimise.attempt import Attempt, Request
+from planner.optimise.budget_run import BudgetRun, Request
 from planner.optimise.search.plan_scorer import STAGE_WORK
 
 SAMPLES = 5
 _WORK, _EFFORT = STAGE_WORK / 20, 0.2
 
 
-def firmness_of(attempt: Attempt, count: int, clock: Clock) -> Floats | None:
+def firmness_of(attempt: BudgetRun, count: int, clock: Clock) -> Floats | None:
     """By item, the share of the samples of `count` scenarios whose plan holds it. None if time ran out."""
     bench, problem = attempt.bench, attempt.bench.problem
     sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.projects))
@@ -26,7 +26,7 @@ def firmness_of(attempt: Attempt, count: int, clock: Clock) -> Floats | None:
     request = Request(attempt.request.budget, effort=_EFFORT)
     for number in range(SAMPLES):
         part = clock.part(min(1.0, 1.3 / (SAMPLES - number)))
-        repeat = Attempt(bench.on(problem.on(_part_of(sample, fold == number)), workers), request, silent)
+        repeat = BudgetRun(bench.on(problem.on(_part_of(sample, fold == number)), workers), request, silent)
         repeat.start(part, plan_only=True)
         if not repeat.enumerated:
             repeat.equip(part)

@@ -14,7 +14,7 @@ from planner.optimise.decomposition.benders import RESTS_ON_SIMULATION
 from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.optimiser import Request, planner_for
 from planner.optimise.problem import Problem
-from planner.optimise.sample_growth import may_grow
+from planner.optimise.sample_size import may_grow
 from planner.optimise.solution import Solution
 
 _BISECTIONS = 12
@@ -137,14 +137,15 @@ def _as_early_as_paid_for(problem: Problem, totals: Sequence[float], plans: list
 
 def least_spend(
     problem: Problem,
-    target_mwh: float,
+    target: float,
     *,
     deadline: float,
     workers: Workers | int = 1,
     progress: Progress = silent,
 ) -> tuple[Solution, bool]:
     """The cheapest plan found whose objective meets the target, or else the best at any price, and which."""
-    projects, clock = problem.projects, Clock(deadline)
+    # Rounding in the change of unit must not make a plan miss a target that it meets exactly.
+    projects, clock, target = problem.projects, Clock(deadline), target * (1 + 1e-12)
     low, high = float(projects.cost[projects.forced].sum()), float(projects.cost[~projects.forbidden].sum())
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
         tried: list[Solution] = []
@@ -160,21 +161,21 @@ def least_spend(
             return tried[-1]
 
         best = solve(low)
-        if best.objective_mwh > target_mwh:
+        if best.objective > target:
             best = solve(high)
         for _ in range(_BISECTIONS):
             high = problem.catalogue.cost_of(best.plan)
-            if best.objective_mwh > target_mwh or high - low <= 0.005 * high or clock.over():
+            if best.objective > target or high - low <= 0.005 * high or clock.over():
                 break
             budget = low + (high - low) * (0.5 if low else 0.25)
-            if (solution := solve(budget)).objective_mwh <= target_mwh:
+            if (solution := solve(budget)).objective <= target:
                 best = solution
             else:
                 low = budget
     progress("Optimising", 1.0, f"spend {problem.catalogue.cost_of(best.plan):,.0f}")
     if clock.interrupted.is_set() or clock.cut_short.is_set():
         best = replace(best, stop="interrupted" if clock.interrupted.is_set() else "time limit")
-    return best, best.objective_mwh <= target_mwh
+    return best, best.objective <= target
 
 
 def _part_of(progress: Progress, done: int, count: int, budget: float) -> Progress:
@@ -187,24 +188,21 @@ def _never_worse(solutions: list[Solution], nested: bool) -> list[Solution]:
     """A plan for a smaller budget also fits a larger one, and a larger one's bound also holds for it."""
     for point in range(1, len(solutions)):
         before = solutions[point - 1]
-        if before.objective_mwh < solutions[point].objective_mwh:
-            kept = {
-                "plan": before.plan,
-                "losses_mwh": before.losses_mwh,
-                "objective_mwh": before.objective_mwh,
-            }
-            solutions[point] = replace(solutions[point], **kept)  # type: ignore[arg-type]
+        if before.objective < solutions[point].objective:
+            solutions[point] = replace(
+                solutions[point], plan=before.plan, losses=before.losses, objective=before.objective
+            )
     if nested:
         return solutions
-    bounds = np.maximum.accumulate([one.bound_mwh for one in solutions[::-1]])[::-1]
+    bounds = np.maximum.accumulate([one.bound for one in solutions[::-1]])[::-1]
     caveats = tuple(
         note for one in solutions for note in one.notes if note in (RESTS_ON_SIMULATION, EVERY_PLAN)
     )
     return [
         replace(
             one,
-            bound_mwh=min(float(bound), one.objective_mwh),
-            notes=tuple(dict.fromkeys(one.notes + caveats * bool(bound > one.bound_mwh))),
+            bound=min(float(bound), one.objective),
+            notes=tuple(dict.fromkeys(one.notes + caveats * bool(bound > one.bound))),
         )
         for one, bound in zip(solutions, bounds, strict=True)
     ]

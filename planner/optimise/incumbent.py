@@ -1,8 +1,7 @@
-"""The best plan and the best bound so far."""
+"""The best plan and the best bound so far, in equivalent MWh like all losses inside the optimiser."""
 
 import time
 import zlib
-from dataclasses import astuple
 
 import numpy as np
 
@@ -23,11 +22,11 @@ class Incumbent:
         self, scorer: PlanScorer, budget: float, progress: Progress, checkpoints: Checkpoints, started: float
     ) -> None:
         self.bare = self.best = self.chosen = scorer.trial(scorer.problem.projects.forced)
-        self.bound_mwh, self.stages = 0.0, 0
+        self.bound, self.stages = 0.0, 0
         offered = zlib.crc32(scorer.problem.projects.forbidden.tobytes())  # a nested sweep narrows the offer
         self.trials = {self.best.selection.tobytes(): self.best}
         self.history: list[Step] = []
-        self._measure = scorer.problem.simulator.measure
+        self._loss_function = scorer.problem.simulator.loss_function
         self.firmness: Floats | None = None
         self.notes: tuple[str, ...] = ()
         self._wanted_gap, self._progress = scorer.problem.settings.optimiser.gap, progress
@@ -42,14 +41,14 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
-        return 1 - self.bound_mwh / self.best.objective_mwh if self.best.objective_mwh else 0.0
+        return 1 - self.bound / self.best.objective if self.best.objective else 0.0
 
     @property
     def close_enough(self) -> bool:
         return self.within_gap(self.best)
 
     def within_gap(self, trial: ScoredPlan) -> bool:
-        return self.bound_mwh >= trial.objective_mwh * (1 - self._wanted_gap - 1e-9)
+        return self.bound >= trial.objective * (1 - self._wanted_gap - 1e-9)
 
     def offer(self, trial: ScoredPlan) -> None:
         self.trials[trial.selection.tobytes()] = trial
@@ -62,15 +61,15 @@ class Incumbent:
         self.offer(trial)
         self.chosen = trial
 
-    def prove(self, bound_mwh: float) -> None:
-        if bound_mwh > self.bound_mwh:
-            self.bound_mwh = bound_mwh
+    def prove(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
             self._note()
 
     def reach(self, done: float) -> None:
         """Say how much of the work is done, from 0 to 1."""
         self._done = max(self._done, done)
-        best, bound = map(self._measure.words, (self.best.objective_mwh, self.bound_mwh))
+        best, bound = map(self._loss_function.words, (self.best.objective, self.bound))
         self._progress("Optimising", self._done, f"best {best}, bound {bound.split()[0]}")
 
     def finish_stage(self, done: float, clock: Clock) -> None:
@@ -82,14 +81,14 @@ class Incumbent:
         self.reach(done)
 
     def _note(self) -> None:
-        objective_mwh = self.best.objective_mwh
-        if self.bound_mwh > objective_mwh * (1 + 1e-5) + 1e-6:
+        objective = self.best.objective
+        if self.bound > objective * (1 + 1e-5) + 1e-6:
             raise SolverError(
-                f"The bound of {self.bound_mwh:.6g} MWh exceeds a plan's {objective_mwh:.6g} MWh, "
+                f"The bound of {self.bound:.6g} exceeds a plan's {objective:.6g}, in equivalent MWh, "
                 "so one of them is wrong. Please report this, with the study."
             )
-        self.bound_mwh = min(self.bound_mwh, objective_mwh)
-        self.history.append(Step(time.monotonic() - self._started, objective_mwh, self.bound_mwh))
+        self.bound = min(self.bound, objective)
+        self.history.append(Step(time.monotonic() - self._started, objective, self.bound))
         self._checkpoints.save(self._name, self._arrays)
         self.reach(self._done)
 
@@ -100,7 +99,7 @@ class Incumbent:
             "selections": np.array([trial.selection for trial in (self.chosen, self.best, *ranked)]),
             "firmness": np.zeros(0) if self.firmness is None else self.firmness,
             "notes": np.array(self.notes, np.str_),
-            "history": np.array([astuple(step) for step in self.history]),
+            "history": np.array(self.history),
         }
 
     def _restore(self, saved: Arrays, scorer: PlanScorer) -> None:
@@ -109,7 +108,7 @@ class Incumbent:
         self.firmness = saved["firmness"] if len(saved["firmness"]) else None
         self.history = [Step(*step) for step in saved["history"].tolist()]
         self.stages = self._lasting_stages = int(saved["stages"])
-        self.bound_mwh, before_s = self.history[-1].bound_mwh, self.history[-1].elapsed_s
+        self.bound, before_s = self.history[-1].bound, self.history[-1].elapsed_s
         self._started -= before_s
         kept = [note for note in saved["notes"].tolist() if not note.startswith(_RESUMED)]
         self.notes = (*kept, f"{_RESUMED}, after {before_s:.0f} s of earlier work.")

@@ -14,8 +14,8 @@ from planner.execution.cut_short import stage
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
-from planner.optimise import sample_growth
-from planner.optimise.attempt import Attempt, Bench, Request
+from planner.optimise import sample_size
+from planner.optimise.budget_run import BudgetRun, Request, SharedSolverState
 from planner.optimise.decomposition.benders import decompose
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.extensive_form import solve_exactly
@@ -23,10 +23,11 @@ from planner.optimise.firmness import firmness_of
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.problem import Problem
-from planner.optimise.sample_fit import fitted
+from planner.optimise.sample_size import fitted
 from planner.optimise.search.local_search import Search
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
-from planner.optimise.solution import Solution, Stop
+from planner.optimise.solution import Solution, Step, Stop
+from planner.simulate.work import storm_work
 
 __all__ = ["Planner", "Request", "optimise", "planner_for"]
 
@@ -61,7 +62,7 @@ def planner_for(problem: Problem, workers: Workers | int) -> Iterator["Planner"]
 
 class _Stage(NamedTuple):
     name: str
-    run: Callable[[Attempt, Clock], tuple[str, ...] | None]  # returns notes for the user
+    run: Callable[[BudgetRun, Clock], tuple[str, ...] | None]  # returns notes for the user
     checkpoint: int | None  # it is left out on resuming once so many have been passed
     done: float | None = None  # the share of the work, where a checkpoint follows
 
@@ -70,7 +71,9 @@ class Planner:
     """Keeps scenarios, subproblems and cuts from one budget to the next."""
 
     def __init__(self, problem: Problem, workers: Workers, pool: Executor) -> None:
-        self._bench = Bench(problem, RadialCuts(problem.simulator, problem.projects.of_item), workers, pool)
+        self._bench = SharedSolverState(
+            problem, RadialCuts(problem.simulator, problem.projects.of_item), workers, pool
+        )
         self._own = problem
         self._sample_notes: tuple[str, ...] | None = None  # None until the sample is settled
 
@@ -94,31 +97,32 @@ class Planner:
                 if one.done is not None:
                     incumbent.finish_stage(one.done, clock)
         chosen, problem = incumbent.chosen, self._bench.problem
+        unit = problem.simulator.loss_function.per_mwh
         return Solution(
             problem.projects.plan(chosen.selection),
-            chosen.losses_mwh,
-            chosen.objective_mwh,
-            incumbent.bound_mwh,
+            unit * chosen.losses,
+            unit * chosen.objective,
+            unit * incumbent.bound,
             _stop(incumbent, clock),
-            tuple(incumbent.history),
+            tuple(Step(elapsed_s, unit * best, unit * bound) for elapsed_s, best, bound in incumbent.history),
             (*incumbent.notes, *notes, *self._bench.rules.notes * request.firmness),
             None if problem is self._own else problem.scenarios,
             attempt.rules,
             incumbent.firmness,
         )
 
-    def start(self, request: Request, clock: Clock, progress: Progress) -> Attempt:
+    def start(self, request: Request, clock: Clock, progress: Progress) -> BudgetRun:
         """Find a first plan. The first call settles the size of the sample, where the request allows it."""
         started, bench = time.monotonic(), self._bench
         sizing = request.size_sample and self._sample_notes is None
-        growing = sizing and sample_growth.may_grow(bench.problem)
+        growing = sizing and sample_size.may_grow(bench.problem)
         if sizing:
             with stage(_SAMPLE):
                 problem, self._sample_notes = fitted(bench.problem, bench.workers.local, clock)
             bench = bench.on(problem) if self._sample_notes else bench
             growing = growing and not self._sample_notes
         with stage("the first plan"):
-            attempt = Attempt(sample_growth.resumed(bench) if growing else bench, request, progress, started)
+            attempt = BudgetRun(sample_size.resumed(bench) if growing else bench, request, progress, started)
             before = time.monotonic()
             if starting := attempt.incumbent.stages < 1:
                 attempt.start(clock.share(0.6))
@@ -126,7 +130,7 @@ class Planner:
             limited = not (bench.cuts.trees.radial or attempt.enumerated) and _programmes_fit(attempt)
             most_rows, took_s = _PROGRAMME_ROWS if limited else np.inf, time.monotonic() - before
             with stage(_SAMPLE):
-                attempt, self._sample_notes = sample_growth.grow(attempt, took_s, most_rows, clock.share(0.4))
+                attempt, self._sample_notes = sample_size.grow(attempt, took_s, most_rows, clock.share(0.4))
         if starting:
             attempt.incumbent.finish_stage(0.3, clock)
         self._bench, self._sample_notes = attempt.bench, self._sample_notes or ()
@@ -136,7 +140,7 @@ class Planner:
     def _cut_pool(self) -> CutPool:
         return CutPool(self._bench.problem, self._bench.workers)
 
-    def _tighten(self, attempt: Attempt, clock: Clock) -> tuple[str, ...]:
+    def _tighten(self, attempt: BudgetRun, clock: Clock) -> tuple[str, ...]:
         scorer, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
         clock = clock.share(0.95)
         if scorer.problem.settings.optimiser.method == "exact" and not attempt.enumerated:
@@ -146,12 +150,12 @@ class Planner:
         decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
         return ()
 
-    def _choose(self, attempt: Attempt, clock: Clock) -> None:
+    def _choose(self, attempt: BudgetRun, clock: Clock) -> None:
         attempt.incumbent.choose(
             attempt.incumbent.best if attempt.enumerated else self._finish(attempt, clock)
         )
 
-    def _finish(self, attempt: Attempt, clock: Clock) -> ScoredPlan:
+    def _finish(self, attempt: BudgetRun, clock: Clock) -> ScoredPlan:
         incumbent, search, work = (
             attempt.incumbent,
             attempt.search(STAGE_WORK),
@@ -174,11 +178,11 @@ class Planner:
         """Not where it would be no larger than the first, or too large to search on."""
         problem = self._bench.problem
         sample, first = problem.source.sample("select"), problem.scenarios
-        rows = len(first.asset) * len(sample.weight) / len(first) * problem.simulator.burden
+        work = storm_work(problem.simulator, first).mean() * len(sample.weight)
         grown = len(first) > problem.settings.sampling.optimise and 2 * len(first) > len(sample.weight)
-        return sample.fresh and not grown and rows <= STAGE_WORK / 4
+        return sample.fresh and not grown and work <= STAGE_WORK / 4
 
-    def _pick(self, attempt: Attempt, clock: Clock) -> ScoredPlan:
+    def _pick(self, attempt: BudgetRun, clock: Clock) -> ScoredPlan:
         """The best plans owe part of their lead to luck, so a second sample decides between them."""
         first, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
         if not self._has_second_sample or clock.over():
@@ -196,23 +200,23 @@ class Planner:
         return first.trial(best.selection)
 
 
-def _equip(attempt: Attempt, clock: Clock) -> None:
+def _equip(attempt: BudgetRun, clock: Clock) -> None:
     if not attempt.enumerated:
         attempt.equip(clock.share(0.5))
 
 
-def _search(attempt: Attempt, clock: Clock) -> None:
+def _search(attempt: BudgetRun, clock: Clock) -> None:
     if not attempt.enumerated:
         attempt.exchange(clock.share(0.25))
         attempt.refine(clock.share(0.45 if attempt.bench.cuts.trees.radial else 0.3))
         attempt.polish(clock.share(0.2), STAGE_WORK / 10)
 
 
-def _programmes_fit(attempt: Attempt) -> bool:
+def _programmes_fit(attempt: BudgetRun) -> bool:
     return len(attempt.scorer.scenarios.asset) <= 3 * _PROGRAMME_ROWS
 
 
-def _measure_firmness(attempt: Attempt, clock: Clock) -> tuple[str, ...]:
+def _measure_firmness(attempt: BudgetRun, clock: Clock) -> tuple[str, ...]:
     problem = attempt.bench.problem
     if not attempt.request.firmness or not problem.source.sample("select").fresh:
         return ()
@@ -230,7 +234,7 @@ def _solve_exactly(scorer: PlanScorer, incumbent: Incumbent, budget: float, cloc
     exact = solve_exactly(problem, budget, clock, problem.settings.optimiser.gap)
     if exact.selection is not None and problem.projects.affordable(exact.selection, budget):
         incumbent.offer(scorer.trial(exact.selection))
-    incumbent.prove(exact.bound_mwh)
+    incumbent.prove(exact.bound)
     rounded = "The exact model rounded repair times down to its time step, which weakens its bound."
     return () if exact.on_grid else (rounded,)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.execution.time_limit import Clock
-from planner.investment.catalogue import BATTERY, CREWS, HARDENING, ISLANDING
 from planner.models.investment import Aversion
 from planner.optimise.decomposition.master import Master
 from planner.optimise.decomposition.scenario_cut import Cut
@@ -16,7 +15,7 @@ from planner.optimise.pricing.knapsack import Knapsack
 from planner.optimise.pricing.rounds import Rounds, TailCutter, rounded
 from planner.optimise.problem import Selection
 from planner.optimise.search.plan_scorer import PlanScorer
-from planner.optimise.search.probes import probed_slopes, projects_with
+from planner.optimise.search.probes import probed_slopes
 
 _SIMULATED_AT = (3, 6, 9, 18, 24, 36)
 _SETTLED = 0.002  # the share of the objective that more rounds could still add to the bound
@@ -31,6 +30,7 @@ class PricedPlans:
 
     def __init__(self, scorer: PlanScorer, cutter: TailCutter, incumbent: Incumbent, budget: float) -> None:
         self._scorer, self._cutter, self._incumbent, self._budget = scorer, cutter, incumbent, budget
+        self._catalogue = scorer.problem.catalogue
         self._guiding: Rounds | None = None
         self._proving: Rounds | None = None
         self._general = True  # whether the cuts hold for every plan
@@ -61,8 +61,10 @@ class PricedPlans:
         """Carry on until so many rounds are done. The last gives a plan, and some on the way may."""
         cutter, best = self._cutter, self._incumbent.best
         if self._guiding is None:
-            self._cover(best.losses_mwh)
-            unpriced = projects_with(self._cutter.problem, BATTERY, ISLANDING)
+            self._cover(best.losses)
+            unpriced = self._cutter.problem.projects.open_with(
+                self._catalogue.stores | self._catalogue.islanding
+            )
             plain = cutter.cuts.trees.radial and len(unpriced) == 0
             known = None if plain else probed_slopes(self._scorer, best, unpriced, clock.share(0.5))
             projects = cutter.problem.projects
@@ -73,7 +75,7 @@ class PricedPlans:
 
     def prove(self, rounds: int, clock: Clock) -> None:
         if self._proving is None:
-            self._cutter.cover(self._incumbent.best.losses_mwh)
+            self._cutter.cover(self._incumbent.best.losses)
             self._proving = Rounds(
                 self._cutter, self._budget, self._incumbent.best.selection.astype(np.float64)
             )
@@ -109,10 +111,10 @@ class PricedPlans:
     def _own_slopes(self, otherwise: Floats) -> Floats:
         """By project: what it adds to the best plan's objective, against building nothing in its place."""
         problem, best = self._cutter.problem, self._incumbent.best
-        slope = self._cutter.changes_mwh(best.selection, best.losses_mwh) * np.where(best.selection, -1, 1)
+        slope = self._cutter.changes_mwh(best.selection, best.losses) * np.where(best.selection, -1, 1)
         for held in np.flatnonzero(best.selection):
-            slope[problem.projects.rivals[held]] += slope[held]
-        general = projects_with(problem, BATTERY, CREWS, ISLANDING)
+            slope[problem.projects.mutually_exclusive[held]] += slope[held]
+        general = problem.projects.open_with(~self._catalogue.hardening & ~self._catalogue.equipment)
         slope[general] = otherwise[general]
         return slope
 
@@ -129,31 +131,32 @@ class PricedPlans:
         while len(rounds.cuts) < count and not self._settled(rounds) and rounds.step(clock):
             done = len(rounds.cuts)
             if rounds is self._proving:
-                incumbent.prove(rounds.bound_mwh)
+                incumbent.prove(rounds.bound)
             if (on_the_way and done in _SIMULATED_AT) or done == count:
                 selection = rounds.rounded()
                 if trial := self._scorer.attempt(selection, clock):
                     incumbent.offer(trial)
-                    self._cover(trial.losses_mwh)
+                    self._cover(trial.losses)
 
     @cached_property
     def _needs_cuts(self) -> bool:
         """Rounds that only guide need none where all that is left to choose is probed instead."""
-        return self._general or len(projects_with(self._cutter.problem, HARDENING, CREWS)) > 0
+        priced = self._catalogue.hardening | self._catalogue.crews
+        return self._general or len(self._cutter.problem.projects.open_with(priced)) > 0
 
-    def _cover(self, losses_mwh: Floats) -> None:
+    def _cover(self, losses: Floats) -> None:
         if self._needs_cuts:
-            self._cutter.cover(losses_mwh)
+            self._cutter.cover(losses)
 
     def _settled(self, rounds: Rounds) -> bool:
         if self._incumbent.close_enough:
             return True
-        done, objective_mwh = len(rounds.cuts), self._incumbent.best.objective_mwh
-        could_add_mwh = 1.05 * rounds.value_mwh - rounds.bound_mwh
+        done, objective = len(rounds.cuts), self._incumbent.best.objective
+        could_add = 1.05 * rounds.value - rounds.bound
         if (
             rounds is not self._guiding
             and done > 2
-            and could_add_mwh <= _WORTH_PROVING * (objective_mwh - rounds.bound_mwh)
+            and could_add <= _WORTH_PROVING * (objective - rounds.bound)
         ):
             return True  # the gap lies in what these cuts leave out
-        return done >= _FINE_FROM and rounds.value_mwh - rounds.bound_mwh <= _SETTLED * objective_mwh
+        return done >= _FINE_FROM and rounds.value - rounds.bound <= _SETTLED * objective

@@ -28,7 +28,7 @@ class Projects:
     forced: Bools
     forbidden: Bools
     slots: tuple[tuple[int, ...], ...]  # sets of which a plan holds at most one
-    rivals: tuple[Ints, ...]  # for each project, those that it would replace
+    mutually_exclusive: tuple[Ints, ...]  # for each project, those that it would replace
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -40,6 +40,21 @@ class Projects:
         """The projects that the plan holds whole."""
         return np.asarray(np.bincount(self.of_item, ~plan, len(self)) == 0)
 
+    @cached_property
+    def items(self) -> list[Ints]:
+        """By project."""
+        order = np.argsort(self.of_item, kind="stable")
+        return np.split(order, np.searchsorted(self.of_item[order], np.arange(1, len(self))))
+
+    def items_held(self, plan: Plan) -> list[Ints]:
+        """For each project of which the plan holds any, in the order of the numbers in the plan's table."""
+        return [self.items[one][plan[self.items[one]]] for one in np.unique(self.of_item[plan]).tolist()]
+
+    def open_with(self, items: Bools) -> Ints:
+        """The projects that hold any of these items, and are neither forced nor forbidden."""
+        held = np.unique(self.of_item[items])
+        return held[~self.forbidden[held] & ~self.forced[held]]
+
     def affordable(self, selection: Selection, budget: float) -> bool:
         return bool(self.cost[selection].sum() <= budget * (1 + 1e-12))
 
@@ -49,18 +64,22 @@ class Projects:
         return bool((~self.forced & ~self.forbidden & (self.cost <= room)).any())
 
     def bought_in_order(self, order: Ints, budget: float) -> Selection:
-        """Go down a list, and buy each project that still fits and has no rival in the plan."""
+        """Go down a list, and buy each project that still fits and is excluded by none in the plan."""
         selection = self.forced.copy()
         left = budget * (1 + 5e-13) - float(self.cost[selection].sum())
         for project, cost in zip(order.tolist(), self.cost[order].tolist(), strict=True):
-            if cost <= left and not selection[project] and not selection[self.rivals[project]].any():
+            if (
+                cost <= left
+                and not selection[project]
+                and not selection[self.mutually_exclusive[project]].any()
+            ):
                 selection[project], left = True, left - cost
         return selection
 
     def flipped(self, selection: Selection, project: int | np.integer) -> Selection:
-        """The selection without the project if it has it, and otherwise with it in place of its rivals."""
+        """Without the project if it is held, and otherwise with it in place of any that it excludes."""
         changed = selection.copy()
-        changed[self.rivals[project]] = False
+        changed[self.mutually_exclusive[project]] = False
         changed[project] = not selection[project]
         return changed
 
@@ -119,14 +138,14 @@ class Problem:
         sample = self.source.sample(purpose, count)
         return sample.batch(0, len(sample.weight))
 
-    def objective(self, losses_mwh: Floats, weight: Floats) -> float:
+    def objective(self, losses: Floats, weight: Floats) -> float:
         alpha, blend = self.settings.risk.alpha, self.settings.risk.mean_weight
-        return blend * risk.mean(losses_mwh, weight) + (1 - blend) * risk.cvar(losses_mwh, weight, alpha)
+        return blend * risk.mean(losses, weight) + (1 - blend) * risk.cvar(losses, weight, alpha)
 
-    def objective_weights(self, losses_mwh: Floats) -> Floats:
+    def objective_weights(self, losses: Floats) -> Floats:
         """Weights whose sum over these losses is their objective, and over any others is at most theirs."""
         weight, blend = self.scenarios.weight, self.settings.risk.mean_weight
-        tail = risk.tail_weights(losses_mwh, weight, self.settings.risk.alpha)
+        tail = risk.tail_weights(losses, weight, self.settings.risk.alpha)
         return np.asarray(blend * weight / weight.sum() + (1 - blend) * tail)
 
     def aversion(self) -> Aversion:
@@ -155,11 +174,11 @@ def projects_of(catalogue: Catalogue) -> Projects:
     for members in slots:
         for project in members:
             others[project].update(set(members) - {project})
-    rivals = tuple(np.array(sorted(members), np.int64) for members in others)
+    mutually_exclusive = tuple(np.array(sorted(members), np.int64) for members in others)
     forced, forbidden = (
         np.bincount(of_item, flags, count) > 0 for flags in (catalogue.forced, catalogue.forbidden)
     )
     for project in np.flatnonzero(forced):
-        forbidden[rivals[project]] = True
+        forbidden[mutually_exclusive[project]] = True
     cost = np.bincount(of_item, catalogue.cost, count).astype(np.float64)
-    return Projects(of_item, cost, forced, forbidden, slots, rivals)
+    return Projects(of_item, cost, forced, forbidden, slots, mutually_exclusive)

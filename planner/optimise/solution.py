@@ -1,7 +1,8 @@
-"""What the optimiser returns."""
+"""What the optimiser returns. Losses are in the unit of the study's measure, and count the loads' priority
+if the study does."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from planner.arrays import Floats
 from planner.damage.scenarios import Scenarios
@@ -10,21 +11,20 @@ from planner.investment.catalogue import Plan
 Stop = Literal["gap reached", "converged", "time limit", "interrupted"]
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """Where the optimiser stood at one moment."""
 
     elapsed_s: float
-    objective_mwh: float
-    bound_mwh: float
+    objective: float
+    bound: float
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     plan: Plan
-    losses_mwh: Floats  # simulated, for each scenario that was optimised on
-    objective_mwh: float  # of those losses: CVaR, or its blend with the mean
-    bound_mwh: float  # no plan within the budget has a lower objective on those scenarios
+    losses: Floats  # simulated, for each scenario that was optimised on
+    objective: float  # of those losses: CVaR, or its blend with the mean
+    bound: float  # no plan within the budget has a lower objective on those scenarios
     stop: Stop
     history: tuple[Step, ...]
     notes: tuple[str, ...] = ()
@@ -34,4 +34,4 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        return max(0.0, 1 - self.bound_mwh / self.objective_mwh) if self.objective_mwh > 0 else 0.0
+        return max(0.0, 1 - self.bound / self.objective) if self.objective > 0 else 0.0

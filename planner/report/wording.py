@@ -3,10 +3,10 @@
 import math
 from datetime import datetime
 
+from planner.economics.measures import ENERGY
 from planner.phrases import count, listed
 from planner.results.estimates import at_most
 from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects, first_cost
-from planner.results.measures import ENERGY
 from planner.results.optimisation import Optimisation
 from planner.results.provenance import Provenance
 from planner.study.display_units import METRIC, DisplayUnits

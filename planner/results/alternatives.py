@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from planner.economics.measures import ENERGY, Measure
 from planner.execution.cut_short import Record
 from planner.results.appraisal import Appraisal
 from planner.results.estimates import RiskFigures
 from planner.results.evaluation import Evaluation, spending
-from planner.results.measures import ENERGY, RiskMeasure, add_twins
 from planner.results.optimisation import InSample
 from planner.results.provenance import Provenance
+from planner.results.risk_columns import complete_columns
 from planner.results.strict_json import strict_json
 
 FIXED, REOPTIMISED = "Fixed plan", "Re-optimised"
@@ -26,7 +27,7 @@ RANKINGS = {
 }
 
 
-def rankings(measure: RiskMeasure) -> dict[str, tuple[str, str, str, bool]]:
+def rankings(measure: Measure) -> dict[str, tuple[str, str, str, bool]]:
     """CVaR is of the study's measure. The indices are always of energy."""
     return RANKINGS if measure == ENERGY else RANKINGS | {"cvar": ("loss", "CVaR", measure.unit, False)}
 
@@ -111,7 +112,7 @@ class Frontier:
     """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     def __post_init__(self) -> None:
-        add_twins(self, self.provenance.measure, "table", "projects")
+        complete_columns(self, self.provenance.measure, "table", "projects")
 
     @property
     def provenance(self) -> Provenance:
@@ -163,7 +164,7 @@ class Sensitivity:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        add_twins(self, self.provenance.measure, "table")
+        complete_columns(self, self.provenance.measure, "table")
 
     @property
     def provenance(self) -> Provenance:

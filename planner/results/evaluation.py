@@ -2,7 +2,7 @@
 
 Risk figures are per event, and intervals have 95% confidence. In tables an undefined value is NaN.
 "Tail" means the mean over the scenarios that make up that same plan's CVaR of energy not supplied.
-`measures.py` says which figures are in the study's measure.
+`risk_columns.py` says which figures are in the study's measure.
 """
 
 from dataclasses import asdict, dataclass, field
@@ -10,12 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from planner.economics.measures import ENERGY, Measure
 from planner.indices.risk import exceedance
 from planner.results.appraisal import Appraisal
 from planner.results.calibration_status import CalibrationStatus, plan_holds
 from planner.results.estimates import RiskFigures
-from planner.results.measures import ENERGY, RiskMeasure, add_twins
 from planner.results.provenance import Provenance
+from planner.results.risk_columns import complete_columns
 from planner.results.strict_json import strict_json
 
 OPTIMISED, AS_BUILT = "Optimised", "As built"
@@ -135,10 +136,11 @@ class Evaluation:
     with_plan, then X, X_low and X_high for X in saved and lead, which is over the best rule of thumb."""
 
     def __post_init__(self) -> None:
-        add_twins(self, self.measure, "convergence")
+        complete_columns(self, self.measure, "convergence")
+        object.__setattr__(self, "losses", self.losses.rename(columns={"objective": "objective_mwh"}))
 
     @property
-    def measure(self) -> RiskMeasure:
+    def measure(self) -> Measure:
         return self.provenance.measure
 
     @property

@@ -2,20 +2,23 @@
 
 import math
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
+from planner.economics.measures import ENERGY, Measure
 from planner.execution.cut_short import Record
+from planner.optimise.solution import Solution
 from planner.results.appraisal import Appraisal
 from planner.results.estimates import RiskFigures
 from planner.results.evaluation import Evaluation
-from planner.results.measures import ENERGY, RiskMeasure, add_twins
 from planner.results.provenance import Provenance
+from planner.results.risk_columns import complete_columns
 from planner.results.strict_json import strict_json
 
 # Each class of project, with the least share of independent samples that choose it.
 FIRMNESS = {"core": 0.8, "likely": 0.6, "toss-up": 0.0}
+Level = tuple[float, float]
 EQUIPMENT_STEP = "Devices and ties"  # of the contributions
 
 
@@ -52,6 +55,14 @@ class InSample:
     objective: float = math.nan
     bound: float = math.nan
 
+    @classmethod
+    def of(
+        cls, solution: Solution, measure: Measure, scenarios: int, ens_mwh: Level, measured: Level
+    ) -> Self:
+        """Each level is a mean and a CVaR."""
+        proof = solution.objective, solution.bound, solution.gap
+        return cls(scenarios, *ens_mwh, *proof, measure.name, measure.base_unit, *measured)
+
     def __post_init__(self) -> None:
         for name in ("objective", "bound", *["mean", "cvar"] * (self.measure == ENERGY.name)):
             object.__setattr__(self, name, getattr(self, f"{name}_mwh"))
@@ -87,7 +98,7 @@ class Optimisation:
     X_high_mwh for X in mean, var, cvar, mean_excess and cvar_excess. An excess is that plan's figure less
     the optimised plan's, with a paired interval."""
     history: pd.DataFrame = field(repr=False)
-    """elapsed_s, objective_mwh, bound_mwh."""
+    """elapsed_s, objective, bound."""
     notes: tuple[str, ...] = field(default=(), repr=False)  # those of `evaluation` included
     warnings: tuple[str, ...] = ()  # likewise
     projects: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
@@ -101,10 +112,10 @@ class Optimisation:
     """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     def __post_init__(self) -> None:
-        add_twins(self, self.measure, "comparison", "history", "projects", "contributions")
+        complete_columns(self, self.measure, "comparison", "history", "projects", "contributions")
 
     @property
-    def measure(self) -> RiskMeasure:
+    def measure(self) -> Measure:
         return self.evaluation.measure
 
     @property

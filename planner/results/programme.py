@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from planner.economics.measures import Measure
 from planner.execution.cut_short import Record
 from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
-from planner.results.measures import RiskMeasure
 from planner.results.optimisation import InSample, spend_by_firmness
 from planner.results.provenance import Provenance
 from planner.results.strict_json import strict_json
@@ -58,7 +58,7 @@ class Programme:
         return self.evaluation.investments
 
     @property
-    def measure(self) -> RiskMeasure:
+    def measure(self) -> Measure:
         return self.evaluation.measure
 
     @property

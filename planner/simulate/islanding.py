@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import FROM_H, SCHEME, UNTIL_H
-from planner.investment.catalogue import ISLANDING, Catalogue, Plan
+from planner.investment.catalogue import Catalogue, Plan
 from planner.simulate.system import NONE
 from planner.simulate.timeline.openings import Openings
 from planner.simulate.topology.wiring import Wiring
@@ -34,7 +34,7 @@ def held_open(schemes: tuple[Islanding, ...], catalogue: Catalogue, plan: Plan, 
     """By branch: open for the whole event. Empty for none."""
     by_risk = {scheme.name for scheme in schemes if scheme.open_at_risk is not None}
     items = [item for item in _bought(catalogue, plan) if catalogue.option[item] not in by_risk]
-    return np.isin(wiring.branches.asset, catalogue.target[items]) if items else np.zeros(0, np.bool_)
+    return np.isin(wiring.branches.asset, catalogue.asset[items]) if items else np.zeros(0, np.bool_)
 
 
 def risk_islanding(
@@ -49,9 +49,9 @@ def risk_islanding(
     for number, scheme in enumerate(schemes):
         if scheme.open_at_risk is not None:
             items = [item for item in bought if catalogue.option[item] == scheme.name]
-            edges[number] = np.isin(asset, catalogue.target[items])
+            edges[number] = np.isin(asset, catalogue.asset[items])
     return RiskIslanding(edges, spells) if edges.any() else None
 
 
 def _bought(catalogue: Catalogue, plan: Plan) -> Ints:
-    return np.flatnonzero(plan & (catalogue.kind == ISLANDING))
+    return np.flatnonzero(plan & catalogue.islanding)

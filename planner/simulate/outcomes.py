@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from planner.arrays import Floats, Ints
+from planner.economics.loss_function import LossFunction
 from planner.network.grid import Table
 
 
@@ -44,3 +47,13 @@ class Outcomes(Table):
     load_outage_h: Floats  # scenarios by loads; an hour half served counts half
     load_interrupted: Floats  # scenarios by loads; each rise in the share unserved, summed
     curves: Curves
+
+    def loss(self, function: LossFunction) -> Floats:
+        """In equivalent MWh."""
+        by_load = function.by_load(self.load_ens_mwh, self.load_outage_h, self.load_interrupted)
+        repairs = function.of_repairs(self.repairs.astype(np.float64), self.repair_work_h)
+        return np.asarray(by_load.sum(axis=1) + repairs)
+
+    def measured(self, function: LossFunction) -> Floats:
+        """In the measure's own unit."""
+        return self.ens_mwh if function.is_plain_energy else function.per_mwh * self.loss(function)

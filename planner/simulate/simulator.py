@@ -1,7 +1,9 @@
 """Scores every plan: what an operator could do in each scenario, and what is lost meanwhile."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,14 +11,14 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.sampling.hourly_risk import refuse_without_hourly_risk
 from planner.damage.scenarios import AS_BUILT, Scenarios
-from planner.economics.measure import Measure, measure_of
+from planner.economics.loss_function import LossFunction, minimised_loss
 from planner.errors import InputError
-from planner.investment.catalogue import BATTERY, CREWS, DEVICE, HARDENING, ISLANDING, Catalogue, Plan
-from planner.investment.devices import equip
+from planner.investment.catalogue import Catalogue, Plan, equip
 from planner.network.grid import REMOTE_SWITCH, Grid
 from planner.simulate import records as column
 from planner.simulate.crews.order_search import improve_orders
 from planner.simulate.crews.roster import Roster
+from planner.simulate.feeder_parts import FeederParts
 from planner.simulate.islanding import held_open, risk_islanding
 from planner.simulate.outcomes import Curves, Outcomes
 from planner.simulate.recent import Recent
@@ -58,27 +60,26 @@ class Simulator:
         catalogue: Catalogue,
         settings: Study,
         can_fail: Bools,
-        measure: Measure | None = None,
+        loss_function: LossFunction | None = None,
     ) -> None:
-        """`measure` stands in for the study's own."""
+        """`loss_function` stands in for the study's own."""
         _refuse_misfits(grid, catalogue, settings)
         self.grid, self.catalogue, self.asset_ids = replace(grid, net=None), catalogue, grid.assets.id
-        self._settings, self._can_fail, self.measure = (
-            settings,
-            can_fail,
-            measure or measure_of(grid, settings),
-        )
+        self._settings, self._can_fail = settings, can_fail
+        self.loss_function = loss_function or minimised_loss(grid, settings)
         self._equipment, self._equipped = np.zeros(len(catalogue), np.bool_), Recent[Simulator](_KEPT_WIRINGS)
         self.standing_loss_mw = self._wire(grid)
         self.roster = Roster(grid, settings.restoration, can_fail)
         self._existing_batteries, self._for_ac = len(grid.batteries), settings.restoration.physics == "ac"
         self.notes = _standing_notes(grid, self.standing_loss_mw) + self.roster.notes
-        self._goes_by_energy = _goes_by_energy(self.measure, self.system)
+        self._goes_by_energy = _goes_by_energy(self.loss_function, self.system)
 
     def _wire(self, grid: Grid) -> Floats:
         """Returns the standing loss."""
         settings, restoration = self._settings, self._settings.restoration
-        self.wiring = wire(grid, self.catalogue.batteries, settings, self._can_fail, self.measure.weight)
+        self.wiring = wire(
+            grid, self.catalogue.batteries, settings, self._can_fail, self.loss_function.weight
+        )
         self.physics, self._existing = self.wiring.physics, grid.existing
         self.survey = survey_of(self.wiring.system, self.physics, self.wiring.device)
         standing = set_aside_standing_loss(self.wiring.system, self.survey)
@@ -115,13 +116,14 @@ class Simulator:
 
         return self._equipped.get(np.flatnonzero(equipment).tobytes(), rewired)
 
-    @property
-    def counts_plain_energy(self) -> bool:
-        """Whether `losses` are the energy not supplied."""
-        return self.measure.name == "energy" and bool((self.measure.weight == 1).all())
+    @cached_property
+    def feeder_parts(self) -> FeederParts:
+        return FeederParts(
+            self.grid, self.catalogue, self.system.assets.zone, self._settings.restoration.ties
+        )
 
     @property
-    def burden(self) -> int:
+    def relative_runtime(self) -> int:
         """About how many times longer a scenario takes than in the simplest study."""
         local = 3 if len(self.system.generators.mw) + len(self.system.batteries.node) else 1
         if not self.physics.linear:
@@ -140,31 +142,34 @@ class Simulator:
         if self._goes_by_energy:
             totals = self._run(scenarios, plan, rows, detail=False)[0].totals
             return totals[:, column.OBJECTIVE] + self._of_repairs(totals)
-        step = max(_LOADS_AT_ONCE // max(len(self.system.demand.mw), 1), 1)
-        parts = (
-            self._run(scenarios, plan, part, True)[0] for part in np.split(rows, range(step, len(rows), step))
-        )
+        parts = (self._run(scenarios, plan, part, True)[0] for part in self.in_parts(rows))
         return np.concatenate(
             [self._by_load(part).sum(axis=1) + self._of_repairs(part.totals) for part in parts]
         )
 
-    def losses_in(self, outcomes: Outcomes) -> Floats:
-        """The same from what `run` returned."""
-        by_load = self.measure.by_load(
-            outcomes.load_ens_mwh, outcomes.load_outage_h, outcomes.load_interrupted
-        )
-        repairs = self.measure.of_repairs(outcomes.repairs.astype(np.float64), outcomes.repair_work_h)
-        return np.asarray(by_load.sum(axis=1) + repairs)
+    def measured(self, functions: Sequence[LossFunction], scenarios: Scenarios, plan: Plan) -> Floats:
+        """Functions by scenarios, each in its measure's own unit."""
+        own = self.loss_function
+        if all(one is own or (one.is_plain_energy and own.is_plain_energy) for one in functions):
+            return np.tile(own.per_mwh * self.losses(scenarios, plan), (len(functions), 1))
+        runs = (self.run(scenarios.take(part), plan) for part in self.in_parts(np.arange(len(scenarios))))
+        return np.hstack([[outcomes.measured(one) for one in functions] for outcomes in runs])
+
+    def in_parts(self, rows: Ints) -> list[Ints]:
+        """Few enough scenarios at a time to hold a figure for each load in each."""
+        step = max(_LOADS_AT_ONCE // max(len(self.system.demand.mw), 1), 1)
+        return np.split(rows, range(step, len(rows), step))
 
     def _by_load(self, records: Records) -> Floats:
-        return self.measure.by_load(*np.swapaxes(records.loads, 0, 1))
+        return self.loss_function.by_load(*np.swapaxes(records.loads, 0, 1))
 
     def _of_repairs(self, totals: Floats) -> Floats:
-        return self.measure.of_repairs(totals[:, column.REPAIRS], totals[:, column.WORK])
+        return self.loss_function.of_repairs(totals[:, column.REPAIRS], totals[:, column.WORK])
 
     def ens_mwh(self, scenarios: Scenarios, plan: Plan) -> Floats:
         """Energy not supplied, whatever the objective makes of it."""
-        return self.losses(scenarios, plan) if self.counts_plain_energy else self.run(scenarios, plan).ens_mwh
+        plain = self.loss_function.is_plain_energy
+        return self.losses(scenarios, plan) if plain else self.run(scenarios, plan).ens_mwh
 
     def run(self, scenarios: Scenarios, plan: Plan) -> Outcomes:
         """Everything that the indices need, for each scenario."""
@@ -188,9 +193,9 @@ class Simulator:
 
     def chosen(self, plan: Plan) -> Ints:
         """Each asset's item under the plan."""
-        items = np.flatnonzero(plan & (self.catalogue.kind == HARDENING))
+        items = np.flatnonzero(plan & self.catalogue.hardening)
         chosen = np.where(self.equipped(plan)._existing, AS_BUILT, _UNBUILT)
-        chosen[self.catalogue.target[items]] = items
+        chosen[self.catalogue.asset[items]] = items
         return chosen
 
     def system_with(self, plan: Plan) -> System:
@@ -200,11 +205,11 @@ class Simulator:
 
     def battery_rows(self, plan: Plan) -> Ints:
         """The rows of `wiring.batteries` that exist or are bought."""
-        bought = self.catalogue.target[plan & (self.catalogue.kind == BATTERY)]
+        bought = np.flatnonzero(plan[self.catalogue.stores])
         return np.concatenate([np.arange(self._existing_batteries), self._existing_batteries + bought])
 
     def crews_with(self, plan: Plan, helping: int = 0) -> Crews:
-        bought = int(self.catalogue.target[plan & (self.catalogue.kind == CREWS)].sum())
+        bought = int(self.catalogue.extra_crews[plan].sum())
         return self.roster.crews(bought + helping)
 
     def orders_with(self, plan: Plan) -> Orders:
@@ -284,15 +289,13 @@ def damage_of(scenarios: Scenarios) -> Damage:
 
 def _refuse_misfits(grid: Grid, catalogue: Catalogue, settings: Study) -> None:
     restoration, branches = settings.restoration, grid.branches
-    devices = (
-        np.maximum(branches.from_switch, branches.to_switch)[grid.built].any() or DEVICE in catalogue.kind
-    )
+    devices = np.maximum(branches.from_switch, branches.to_switch)[grid.built].any() or catalogue.fitted.any()
     if restoration.isolation == "zone" and not devices:
         raise InputError(
             "restoration.isolation is 'zone', but the network has no switches or protective devices. "
             "Add them to the network, or set it to 'element'."
         )
-    if restoration.physics == "connectivity" and ISLANDING in catalogue.kind:
+    if restoration.physics == "connectivity" and catalogue.islanding.any():
         raise InputError("Defensive islanding needs power flow. Set restoration.physics to 'linear'.")
     refuse_without_hourly_risk(settings)
 
@@ -307,11 +310,11 @@ def _workforce_rules(restoration: RestorationSettings, existing_assets: int) -> 
     return rules
 
 
-def _goes_by_energy(measure: Measure, system: System) -> bool:
+def _goes_by_energy(loss_function: LossFunction, system: System) -> bool:
     """Whether each load's loss is its energy not supplied times its weight, which the kernels add up."""
     demand, shapes = system.demand, system.profiles.value
-    by_hours = demand.profile[(measure.least.per_h > 0) & (demand.mw > 0)]
-    return not measure.depends_on_duration and bool((shapes == 1).all(axis=1)[by_hours].all())
+    by_hours = demand.profile[(loss_function.least.per_h > 0) & (demand.mw > 0)]
+    return not loss_function.depends_on_duration and bool((shapes == 1).all(axis=1)[by_hours].all())
 
 
 def _standing_notes(grid: Grid, unserved_mw: Floats) -> tuple[str, ...]:

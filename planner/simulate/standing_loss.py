@@ -10,7 +10,7 @@ from planner.simulate.rows import only
 from planner.simulate.system import SUPPLY, Generators, Rules, System
 from planner.simulate.timeline.changes import calm
 from planner.simulate.timeline.run import Timeline, no_orders
-from planner.simulate.timeline.workspace import Survey
+from planner.simulate.timeline.workspace import IntactTopology
 from planner.simulate.topology.wiring import profile_table
 from planner.simulate.topology.zones import components
 
@@ -21,7 +21,7 @@ class StandingLoss:
     unserved_mw: Floats  # of each load, as a mean over the profiles
 
 
-def set_aside_standing_loss(system: System, survey: Survey) -> StandingLoss:
+def set_aside_standing_loss(system: System, survey: IntactTopology) -> StandingLoss:
     demand, profiles = system.demand, system.profiles
     share = _served_when_intact(
         system._replace(batteries=only(system.batteries, np.zeros(0, np.int64))), survey
@@ -57,7 +57,7 @@ def _connected_when_intact(system: System, load_mw: Floats) -> Generators:
     )
 
 
-def _served_when_intact(system: System, survey: Survey) -> Floats:
+def _served_when_intact(system: System, survey: IntactTopology) -> Floats:
     """Loads by profile steps."""
     if survey.near_a_limit.any() or not survey.fed[system.generators.node].all():
         steps, loads = system.profiles.value.shape[1], len(system.demand.mw)

@@ -64,6 +64,11 @@ class Study(StormSections):
     def units(self) -> DisplayUnits:
         return DisplayUnits.of(vars(self.report))
 
+    @property
+    def counts_life_cycles(self) -> bool:
+        """A study that says nothing of money over the years is not told of assumed lives and upkeep."""
+        return "economics" in self.model_fields_set or self.investment.basis == "life-cycle"
+
     @model_validator(mode="after")
     def _numbers_fit_together(self) -> Self:
         # A plain ValueError from here would belong to no key.

@@ -18,8 +18,8 @@ _record: ContextVar[dict[Path, str] | None] = ContextVar("files read", default=N
 
 
 @contextmanager
-def recording() -> Iterator[FilesRead]:
-    """What this thread reads within. An outer recording gets only what is then given to `note_all`."""
+def noting_files() -> Iterator[FilesRead]:
+    """What this thread reads within. An outer block gets only what is then given to `note_all`."""
     files: dict[Path, str] = {}
     token = _record.set(files)
     try:
@@ -39,7 +39,7 @@ def note_file(path: Path) -> None:
 
 
 def note_all(read: FilesRead) -> None:
-    """Those of another process, or of an inner recording whose files proved to be of use."""
+    """Those of another process, or of an inner block whose files proved to be of use."""
     if (files := _record.get()) is not None:
         files.update(read)
 

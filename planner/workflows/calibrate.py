@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from planner.analysis.case import Case
 from planner.arrays import Floats
 from planner.calibration.cross_validation import STAGE, forecast_all
 from planner.calibration.evidence import Evidence, gather
@@ -20,6 +19,7 @@ from planner.calibration.replay import Replay, as_built_damage
 from planner.calibration.risk_range import risk_range
 from planner.calibration.search import Effort, Fit, Search
 from planner.calibration.study_text import study_text
+from planner.case import Case
 from planner.errors import InputError
 from planner.execution import cut_short
 from planner.execution.progress import Progress
@@ -27,7 +27,7 @@ from planner.execution.time_limit import Clock, OutOfTime
 from planner.execution.workers import Workers
 from planner.results.calibration import Calibration
 from planner.study.loading import StudyFile
-from planner.tables.files_read import recording
+from planner.tables.files_read import noting_files
 
 _SEARCH_SHARE, _SAVING_SHARE, _MOST_SAVING_S = 0.6, 0.08, 6.0
 _LOOSE_FIT, _NEAR_BAND = 0.1, 0.01  # of customers
@@ -49,7 +49,7 @@ def calibrate(
     effort: Effort,
 ) -> Calibration:
     clock = Clock(started + time_limit_s - min(_SAVING_SHARE * time_limit_s, _MOST_SAVING_S))
-    with recording() as tracks:
+    with noting_files() as tracks:
         space, evidence = _prepare(case, history, hold_out)
     curves_read = [replace(one, storm=replace(one.storm, track=None)) for one in history.curves]
     case = case.for_command("calibrate", curves_read, list(tracks.values()), hold_out, seed, time_limit_s)

@@ -5,21 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.analysis.case import Case
-from planner.analysis.identity import provenance_of, run_id
-from planner.analysis.map_tables import drawing_of
-from planner.investment.catalogue import BATTERY, CREWS, DEVICE, HARDENING, ISLANDING, TIE, Catalogue
+from planner.case import Case
+from planner.case.drawing import drawing_of
+from planner.case.identity import provenance_of, run_id
+from planner.investment.catalogue import Catalogue
 from planner.network.coordinates import in_frame_km
 from planner.network.formats.gis.findings import IncompleteNetwork, findings_of
 from planner.network.grid import Grid
 from planner.network.supply import fed_buses
-from planner.results.evaluation import GENERATOR, NEW_TIE, Drawing
+from planner.results.evaluation import Drawing
 from planner.results.provenance import Provenance
 from planner.results.study_check import GisCheck, StudyCheck
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
-
-_KINDS = {HARDENING: "hardening", BATTERY: "battery", CREWS: "crews", ISLANDING: "islanding", TIE: NEW_TIE}
 
 
 def check(case: Case) -> StudyCheck:
@@ -103,13 +101,8 @@ def _gis_check(grid: Grid) -> GisCheck | None:
 
 
 def _options_by_kind(catalogue: Catalogue) -> dict[str, int]:
-    items = zip(catalogue.kind.tolist(), catalogue.option, catalogue.generator.tolist(), strict=True)
-    return dict(
-        Counter(
-            option if kind == DEVICE else GENERATOR if fuelled else _KINDS[kind]
-            for kind, option, fuelled in items
-        )
-    )
+    items = zip(catalogue.kind, catalogue.option, strict=True)
+    return dict(Counter(kind.label(option) for kind, option in items))
 
 
 def _unreachable_mw(case: Case) -> float:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from planner.analysis.batches import Candidate
-from planner.analysis.case import Case
-from planner.analysis.evaluation import evaluation_of
-from planner.analysis.in_sample import budget_of
-from planner.analysis.plan_ranking import disagreements, rank
-from planner.analysis.sample_memory import refuse_oversized_samples
-from planner.analysis.time_budget import TimeBudget, closing_deadline
+from planner.case import Case
+from planner.case.size_limits import refuse_oversized_samples
+from planner.evaluate.batch_work import Candidate
+from planner.evaluate.comparisons import disagreements, rank
+from planner.evaluate.evaluation import evaluation_of
+from planner.evaluate.in_sample import budget_of
+from planner.evaluate.time_budget import TimeBudget, closing_deadline
 from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
@@ -50,7 +50,7 @@ def compare(
     candidates = [Candidate(timing.case.simulator, plan, timing.case.tallier) for plan in plans.values()]
     sample, runs = timing.simulate(candidates, progress)
     case, warnings = timing.case, timing.warnings(len(sample.weight))
-    warnings += cut_short_warnings() * (not clock.interrupted.is_set())
+    warnings += cut_short_warnings(clock.interrupted.is_set())
     evaluations = {
         name: evaluation_of(case, plan, sample, run, (), runs[-1])
         for (name, plan), run in zip(plans.items(), runs, strict=True)
@@ -115,7 +115,7 @@ def _comparison(
 
 
 def _optimised(case: Case, keyword: str, clock: Clock, workers: Workers, progress: Progress) -> Solution:
-    refuse_oversized_samples(case)
+    refuse_oversized_samples(case.problem)
     problem = case.problem
     if keyword == "mean":
         neutral = case.settings.risk.model_copy(update={"mean_weight": 1.0})

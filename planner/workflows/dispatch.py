@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.analysis.case import Case
-from planner.analysis.evaluation import split_notes
+from planner.case import Case
 from planner.damage.scenarios import Scenarios
 from planner.dispatch.schedules import Workload
 from planner.dispatch.solver import solve
-from planner.economics.measure import Measure
+from planner.economics.loss_function import LossFunction
+from planner.economics.measures import ENERGY
 from planner.errors import InputError
+from planner.evaluate.evaluation import split_notes
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
-from planner.investment.catalogue import CREWS, HARDENING, Plan
-from planner.investment.devices import equip
+from planner.investment.catalogue import Plan, equip
 from planner.network.grid import Grid
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.problem import projects_of
@@ -40,7 +40,7 @@ def dispatch(
     """The damage is taken as given, so the plan's hardening does not matter."""
     started, settings = time.monotonic(), case.settings
     case = case.for_command("dispatch", event, plan)
-    plan = plan & (case.catalogue.kind != HARDENING)
+    plan = plan & ~case.catalogue.hardening
     grid = equip(case.grid, case.catalogue, plan)
     if len(absent := event.asset[~grid.existing[event.asset]]):
         raise InputError(
@@ -48,8 +48,11 @@ def dispatch(
             "that builds it, or remove its row."
         )
     catalogue = replace(case.catalogue, forced=plan, forbidden=~plan)
-    damaged, measure = np.isin(np.arange(len(grid.assets)), event.asset), case.quick.measure.by_energy()
-    simulator = Simulator(case.grid, catalogue, settings, damaged, measure)
+    damaged, loss_function = (
+        np.isin(np.arange(len(grid.assets)), event.asset),
+        case.quick.loss_function.by_energy(),
+    )
+    simulator = Simulator(case.grid, catalogue, settings, damaged, loss_function)
     progress("Scheduling", 0.0, "the first run compiles the simulator")
     replay, projects, clock = (
         Replay(simulator, event, 0, plan),
@@ -76,13 +79,13 @@ def dispatch(
         f"{at_most(reached)}."
     )
     linear = ("Dispatch uses linear physics in place of AC.",) if settings.restoration.physics == "ac" else ()
-    bought = int(catalogue.target[plan & (catalogue.kind == CREWS)].sum())
+    bought = int(catalogue.extra_crews[plan].sum())
     names = simulator.roster.names(bought, len(replay.crews.pace) - len(simulator.crews_with(plan).pace))
     served_mw = (run.demand_mw * run.share).sum(axis=1)
     return Dispatch(
         provenance=case.provenance,
         total_ens_mwh=run.ens_mwh,
-        loss=_loss(run, case.measure),
+        loss=_loss(run, case.loss_function),
         objective_mwh=run.objective_mwh,
         simulator_mwh=found.own_mwh,
         bound_mwh=found.bound_mwh,
@@ -101,24 +104,24 @@ def dispatch(
             *grid.notes,
             *found.notes,
             *linear,
-            *_WEIGHTED[: measure.name != "energy"],
+            *_WEIGHTED[: loss_function.measure != ENERGY],
             *split_notes(run.split_mwh, run.ens_mwh),
         ),
         warnings=case.warnings() + ((early,) if stop in ("time limit", "interrupted") else ()),
     )
 
 
-def _loss(run: Trace, measure: Measure) -> float:
+def _loss(run: Trace, loss_function: LossFunction) -> float:
     """In the measure's own unit."""
-    if measure.name == "energy":
+    if loss_function.measure == ENERGY:
         return run.ens_mwh
     hours, out = np.diff(run.time_h), (1 - run.share[:-1]) * (run.demand_mw > 0).any(axis=0)
     interruptions = np.maximum(np.diff(out, axis=0, prepend=0.0), 0.0).sum(axis=0)
-    by_load = measure.by_load(
+    by_load = loss_function.by_load(
         (hours @ (out * run.demand_mw[:-1]))[None], (hours @ out)[None], interruptions[None]
     )
-    repairs = measure.of_repairs(len(run.jobs.asset), run.jobs.repair_h.sum())
-    return float(measure.per_mwh * (by_load.sum() + repairs))
+    repairs = loss_function.of_repairs(len(run.jobs.asset), run.jobs.repair_h.sum())
+    return float(loss_function.per_mwh * (by_load.sum() + repairs))
 
 
 def _named(grid: Grid, asset: Any, column: str = "asset") -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from planner.analysis.across_fit import across_fit, across_fit_warnings
-from planner.analysis.appraisal import appraise
-from planner.analysis.batches import Candidate, simulate
-from planner.analysis.case import Case
-from planner.analysis.evaluation import design_of, evaluation_of
-from planner.analysis.precision import count_for_precision
+from planner.case import Case
+from planner.evaluate.appraisal import appraise
+from planner.evaluate.batch_work import Candidate
+from planner.evaluate.batches import simulate
+from planner.evaluate.evaluation import evaluation_of
+from planner.evaluate.precision import count_for_precision
+from planner.evidence.across_fit import across_fit, across_fit_warnings
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
 from planner.investment.catalogue import Plan
@@ -17,9 +18,7 @@ from planner.results.evaluation import Evaluation
 def candidates_for(case: Case, plan: Plan) -> list[Candidate]:
     """The plan, and the network as built where the study asks what the plan is worth."""
     candidates = [Candidate(case.simulator, plan, case.tallier)]
-    settings = case.settings
-    asked = "economics" in settings.model_fields_set or settings.investment.basis == "life-cycle"
-    if plan.any() and (asked or settings.reliability is not None):
+    if plan.any() and (case.settings.counts_life_cycles or case.settings.reliability is not None):
         candidates.append(Candidate(case.simulator, case.as_built, case.tallier, brief=True))
     return candidates
 
@@ -40,6 +39,6 @@ def evaluate(
     fits = across_fit(case, plan, workers.local)
     found = replace(found, across_fit=fits, warnings=found.warnings + across_fit_warnings(case, plan, fits))
     if found.economics is None and case.settings.reliability is not None:
-        as_built = appraise(case, design_of(case, sample), plan, simulated, simulated)
+        as_built = appraise(case, case.design_of(sample), plan, simulated, simulated)
         return replace(found, economics=as_built, warnings=found.warnings + as_built.warnings)
     return found

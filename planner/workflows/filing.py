@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.analysis.batches import Candidate
-from planner.analysis.case import Case
-from planner.analysis.evaluation import evaluation_of
-from planner.analysis.filing.assembly import VALUE_AGAIN, Background, filing_of
-from planner.analysis.filing.earlier_hash import had_earlier_hash
-from planner.analysis.identity import input_hash
-from planner.analysis.time_budget import TimeBudget
 from planner.arrays import Floats
+from planner.case import Case
+from planner.case.earlier_hash import had_earlier_hash
+from planner.case.identity import input_hash
+from planner.evaluate.batch_work import Candidate
+from planner.evaluate.evaluation import evaluation_of
+from planner.evaluate.time_budget import TimeBudget
 from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
+from planner.filing.assembly import VALUE_AGAIN, Background, filing_of
 from planner.investment.catalogue import Plan
 from planner.investment.plans import read_plan
 from planner.network.elements.draft import some
@@ -72,7 +72,7 @@ def filing(
         shortfall = timing.warnings(evaluations[0].scenarios) + cut_short_warnings()
         background = replace(background, warnings=background.warnings + shortfall)
     clock = Clock(max(clock.deadline, time.monotonic() + _LEAST_S))
-    return filing_of(case, plan, evaluations, background, workers.local, clock, progress)
+    return filing_of(case, plan, evaluations, background, workers, clock, progress)
 
 
 def _evaluated(timing: TimeBudget, plan: Plan, progress: Progress) -> tuple[Evaluation, Evaluation]:

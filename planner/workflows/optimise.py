@@ -1,22 +1,21 @@
 """Choose a plan, then evaluate it beside doing nothing and the rules of thumb on the same fresh storms."""
 
 import time
-from dataclasses import astuple, fields, replace
+from dataclasses import replace
 
 import pandas as pd
 
-from planner.analysis.ac_check import ac_warnings, check_tail, checking_s
-from planner.analysis.across_fit import across_fit, across_fit_s, across_fit_warnings, storms_across_fit
-from planner.analysis.batches import Candidate
-from planner.analysis.bound_notes import bound_notes
-from planner.analysis.case import Case
-from planner.analysis.contributions import contributions, contributions_s
-from planner.analysis.evaluation import design_of, evaluation_of
-from planner.analysis.in_sample import budget_of, in_sample_of, solution_warnings, stop_of
-from planner.analysis.project_values import dropping_s, value_notes, valued_projects
-from planner.analysis.rule_comparison import RULES, best_rule, rule_comparison
-from planner.analysis.sample_memory import refuse_oversized_samples
-from planner.analysis.time_budget import TimeBudget, closing_deadline
+from planner.case import Case
+from planner.case.size_limits import refuse_oversized_samples
+from planner.evaluate.batch_work import Candidate
+from planner.evaluate.comparisons import RULES, best_rule, rule_comparison
+from planner.evaluate.evaluation import evaluation_of
+from planner.evaluate.in_sample import bound_notes, budget_of, in_sample_of, solution_warnings, stop_of
+from planner.evaluate.time_budget import TimeBudget, closing_deadline
+from planner.evidence.ac_check import ac_warnings, check_tail, checking_s
+from planner.evidence.across_fit import across_fit, across_fit_s, across_fit_warnings, storms_across_fit
+from planner.evidence.contributions import contributions, contributions_s
+from planner.evidence.project_values import dropping_s, valued_projects
 from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
@@ -38,7 +37,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     case = case.for_command("optimise")
     budget, problem = budget_of(case), case.problem
     problem.choices(budget)
-    refuse_oversized_samples(case)
+    refuse_oversized_samples(case.problem)
     progress("Optimising", 0.0, "the first run compiles the simulator")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
     timing.seek_precision(case.as_built)
@@ -68,7 +67,7 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
             case.simulator,
             plan,
             case.tallier if name in (OPTIMISED, AS_BUILT) else None,
-            measure=case.measure,
+            measured=case.twin_losses,
         )
         for name, plan in plans.items()
     ]
@@ -78,14 +77,14 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
     if solution.stop == "interrupted":
         timing.deadline = time.monotonic()
     losses = {name: each.losses for name, each in simulated.items()}
-    comparison = rule_comparison(case, design_of(case, sample), plans, losses)
+    comparison = rule_comparison(case, case.design_of(sample), plans, losses)
     count, rival = storms_across_fit(timing, solution.plan, timing.left_s() / 2), best_rule(comparison, rules)
     fits = across_fit(case, solution.plan, timing.workers.local, rival, count, timing.deadline)
     shares = contributions(
         timing, solution.plan, len(sample.weight), max(timing.left_s() / 2, _LEAST_EXTRA_S)
     )
     ac_check = check_tail(case, solution, timing.deadline - timing.left_s() / 3)
-    projects = valued_projects(timing, solution, progress)
+    projects, value_notes = valued_projects(timing, solution, progress)
     evaluation, as_built = (
         evaluation_of(case, plans[name], sample, simulated[name], (), simulated[AS_BUILT])
         for name in (OPTIMISED, AS_BUILT)
@@ -94,7 +93,7 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
     warnings += (() if solution.plan.any() else as_built.warnings) + ac_warnings(ac_check)
     skipped = (_NO_CONTRIBUTIONS,) * shares.empty + (_NO_AC_CHECK,) * (ac_check is None)
     warnings += across_fit_warnings(case, solution.plan, fits)
-    warnings += cut_short_warnings() * (solution.stop != "interrupted")
+    warnings += cut_short_warnings(solution.stop == "interrupted")
     return Optimisation(
         contributions=shares,
         ac_check=ac_check,
@@ -107,17 +106,7 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
         as_built=as_built,
         comparison=comparison,
         projects=projects,
-        history=_history(solution, case.quick.measure.per_mwh),
-        notes=evaluation.notes
-        + solution.notes
-        + bound_notes(case, solution.notes)
-        + skipped
-        + value_notes(projects),
+        history=pd.DataFrame(solution.history, columns=list(Step._fields)),
+        notes=evaluation.notes + solution.notes + bound_notes(case, solution.notes) + skipped + value_notes,
         warnings=tuple(dict.fromkeys(case.warnings() + warnings)),
     )
-
-
-def _history(solution: Solution, per_mwh: float) -> pd.DataFrame:
-    history = pd.DataFrame(map(astuple, solution.history), columns=[one.name for one in fields(Step)])
-    history[["objective_mwh", "bound_mwh"]] *= per_mwh
-    return history.assign(objective=history["objective_mwh"], bound=history["bound_mwh"])

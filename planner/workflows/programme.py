@@ -8,23 +8,20 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
-from planner.analysis.across_fit import across_fit, across_fit_warnings, storms_across_fit
-from planner.analysis.batches import Candidate, Simulated
-from planner.analysis.bound_notes import bound_notes
-from planner.analysis.case import Case
-from planner.analysis.evaluation import design_of, evaluation_of
-from planner.analysis.filing.assembly import Background, filing_of
-from planner.analysis.in_sample import in_sample_of, solution_warnings, stop_of
-from planner.analysis.measured_loss import columns, twin_columns
-from planner.analysis.rule_comparison import RULES, best_rule, rule_comparison
-from planner.analysis.sample_memory import refuse_oversized_samples
-from planner.analysis.time_budget import TimeBudget, closing_deadline
-from planner.arrays import Floats
+from planner.case import Case
+from planner.case.size_limits import refuse_oversized_samples
 from planner.damage.scenarios import Sample
+from planner.evaluate.batch_work import Candidate, Simulated
+from planner.evaluate.comparisons import RULES, best_rule, rule_comparison
+from planner.evaluate.evaluation import evaluation_of
+from planner.evaluate.in_sample import bound_notes, in_sample_of, solution_warnings, stop_of
+from planner.evaluate.time_budget import TimeBudget, closing_deadline
+from planner.evidence.across_fit import across_fit, across_fit_warnings, storms_across_fit
 from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
+from planner.filing.assembly import Background, filing_of
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
 from planner.optimise.baselines import rules_of_thumb
@@ -32,6 +29,7 @@ from planner.optimise.frontier import stages
 from planner.optimise.solution import Solution
 from planner.results.evaluation import AS_BUILT, OPTIMISED
 from planner.results.programme import Programme
+from planner.results.risk_columns import columns, risk_columns
 
 _FOR_THE_FILING, _MOST_FILING_S, _LEAST_FILING_S = 0.2, 90.0, 2.0
 _OPTIMISED = (
@@ -60,7 +58,7 @@ def programme(
     case = case.for_command("programme", budgets)
     totals = list(accumulate(budgets.values()))
     case.problem.choices(totals[-1])
-    refuse_oversized_samples(case)
+    refuse_oversized_samples(case.problem)
     progress("Optimising", 0.0, "the first run compiles the simulator")
     closing = closing_deadline(case, started, plans_shown=2)
     filing_s = float(np.clip(_FOR_THE_FILING * (closing - time.monotonic()), 0.0, _MOST_FILING_S))
@@ -79,7 +77,7 @@ def programme(
     evaluation = evaluation_of(case, plan, sample, runs[-1], (), runs[0])
     losses = {name: run.losses for name, run in {OPTIMISED: runs[-1], AS_BUILT: runs[0], **rivals}.items()}
     compared = {OPTIMISED: plan, AS_BUILT: case.as_built, **rules}
-    comparison = rule_comparison(case, design_of(case, sample), compared, losses)
+    comparison = rule_comparison(case, case.design_of(sample), compared, losses)
     filing_left_s = max(closing - time.monotonic(), 0.0)
     count = storms_across_fit(timing, plan, filing_left_s / 4)
     fits = across_fit(
@@ -87,18 +85,16 @@ def programme(
     )
     evaluation = replace(evaluation, across_fit=fits)
     as_built = evaluation_of(case, case.as_built, sample, runs[0])
-    years = _years(case, budgets, plans, design_of(case, sample), runs)
+    years = _years(case, budgets, plans, case.design_of(sample), runs)
     warnings = timing.warnings(len(sample.weight)) + solution_warnings(case, solution)
-    warnings += across_fit_warnings(case, plan, fits) + cut_short_warnings() * (
-        solution.stop != "interrupted"
-    )
+    warnings += across_fit_warnings(case, plan, fits) + cut_short_warnings(solution.stop == "interrupted")
     background = _background(case, solution, plans, years, overrides)
     background = replace(
         background, warnings=case.warnings() + warnings + as_built.warnings * (not plan.any())
     )
     until = max(0.0 if solution.stop == "interrupted" else closing, time.monotonic() + _LEAST_FILING_S)
     clock = Clock(until)
-    filing = filing_of(case, plan, (evaluation, as_built), background, workers.local, clock, progress)
+    filing = filing_of(case, plan, (evaluation, as_built), background, workers, clock, progress)
     known = {"year": background.year, "firmness": solution.firmness}
     schedule = evaluation.investments.assign(
         **{key: one[plan] for key, one in known.items() if one is not None}
@@ -127,7 +123,7 @@ def _simulate_years(
     distinct = {plan.tobytes(): plan for plan in (case.as_built, *plans, *rules.values())}
     in_full = (case.as_built.tobytes(), plans[-1].tobytes())
     candidates = [
-        Candidate(case.simulator, plan, case.tallier if key in in_full else None, measure=case.measure)
+        Candidate(case.simulator, plan, case.tallier if key in in_full else None, measured=case.twin_losses)
         for key, plan in distinct.items()
     ]
     sample, found = timing.simulate(candidates, progress)
@@ -139,10 +135,7 @@ def _simulate_years(
 def _years(
     case: Case, budgets: Mapping[int, float], plans: Sequence[Plan], design: Design, runs: Sequence[Simulated]
 ) -> pd.DataFrame:
-    def risk(unit: str, losses: Floats) -> dict[str, float]:
-        return columns("mean", design.mean(losses), unit) | columns("cvar", design.cvar(losses), unit)
-
-    rows, left = [twin_columns(risk, runs[0].losses)], 0.0
+    rows, left = [risk_columns(design, runs[0].losses)], 0.0
     for at, (year, budget) in enumerate(budgets.items()):
         new = plans[at] & ~(plans[at - 1] if at else case.as_built)
         available, spend = left + budget, case.catalogue.cost_of(new)
@@ -150,8 +143,8 @@ def _years(
         rows.append(
             {"year": year, "budget": budget, "available": available, "spend": spend, "carried_over": left}
             | {"projects": len(np.unique(case.catalogue.project[new]))}
-            | twin_columns(risk, runs[at + 1].losses)
-            | columns("gain", design.cvar_excess(runs[at].measured, runs[at + 1].measured), "")
+            | risk_columns(design, runs[at + 1].losses)
+            | columns("gain", design.cvar_excess(runs[at].measured, runs[at + 1].measured))
         )
     return pd.DataFrame(rows, columns=list(rows[-1]), dtype=np.float64)
 

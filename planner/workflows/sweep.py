@@ -7,16 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from planner.analysis.batches import Candidate, Simulated, simulate
-from planner.analysis.case import Case
-from planner.analysis.evaluation import design_of, evaluation_of
-from planner.analysis.in_sample import solution_warnings
-from planner.analysis.project_values import dropping_s, value_notes, valued_projects
-from planner.analysis.sample_memory import refuse_oversized_samples
-from planner.analysis.sweep_points import gain_columns, point_of, row_of
-from planner.analysis.time_budget import TimeBudget, closing_deadline
 from planner.arrays import Floats
+from planner.case import Case
+from planner.case.size_limits import refuse_oversized_samples
 from planner.damage.scenarios import Sample
+from planner.economics.measures import ENERGY
+from planner.evaluate.batch_work import Candidate, Simulated
+from planner.evaluate.batches import simulate
+from planner.evaluate.comparisons import point_of, row_of
+from planner.evaluate.evaluation import evaluation_of
+from planner.evaluate.in_sample import solution_warnings
+from planner.evaluate.time_budget import TimeBudget, closing_deadline
+from planner.evidence.project_values import dropping_s, valued_projects
 from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
@@ -26,10 +28,9 @@ from planner.optimise.frontier import frontier, least_spend
 from planner.optimise.solution import Solution
 from planner.results.alternatives import Frontier, Point, Target
 from planner.results.evaluation import Evaluation
-from planner.results.measures import ENERGY
+from planner.results.risk_columns import gain_columns
 
 _LEAST_BEND = 0.05  # a frontier that strays less than this from a straight line has no knee
-_ROUNDING = 1e-12
 
 
 @recording()
@@ -50,7 +51,7 @@ def sweep(
     case = case.for_command("sweep", budgets, goal, nested)
     if budgets:
         case.problem.choices(budgets[0])
-    refuse_oversized_samples(case)
+    refuse_oversized_samples(case.problem)
     progress("Optimising", 0.0, "the first run compiles the simulator")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
     timing.seek_precision(case.as_built)
@@ -59,7 +60,7 @@ def sweep(
 
     plans = [solution.plan for _, solution in solved]
     sample, before, after = _simulate_plans(timing, plans, progress)
-    case, design, warnings = timing.case, design_of(case, sample), timing.warnings(len(sample.weight))
+    case, design, warnings = timing.case, case.design_of(sample), timing.warnings(len(sample.weight))
     points = [
         point_of(case, design, solution.plan, run, before, budget, solution)
         for (budget, solution), run in zip(solved, after, strict=True)
@@ -72,16 +73,16 @@ def sweep(
     evaluation = evaluation_of(case, plan, sample, detailed, (), before)
     if interrupted := any(solution.stop == "interrupted" for _, solution in solved):
         timing.deadline = time.monotonic()
-    projects = valued_projects(timing, shown, progress)
+    projects, value_notes = valued_projects(timing, shown, progress)
 
     target = (
         None if goal is None else Target(goal if as_built.measure == ENERGY else None, met, points[-1], goal)
     )
     warnings += _cut_short(case, solved) + solution_warnings(case, solved[-1][1], stop=False)
     warnings += _missed(case, target, sample.fresh) + evaluation.warnings + as_built.warnings
-    warnings += cut_short_warnings() * (not interrupted)
+    warnings += cut_short_warnings(interrupted)
     notes = (*evaluation.notes, *(note for _, solution in solved for note in solution.notes))
-    notes += value_notes(projects)
+    notes += value_notes
     return Frontier(
         points=tuple(listed),
         table=_table(design, listed, [before, *after]),
@@ -120,10 +121,7 @@ def _solve(
             deadline = time.monotonic()
     if goal is None:
         return solved, False
-    measure = case.quick.measure
-    # Rounding in the change of unit must not make a plan miss a target that it meets exactly.
-    target_mwh = goal if measure.name == ENERGY.name else goal / measure.per_mwh * (1 + _ROUNDING)
-    best, met = least_spend(case.problem, target_mwh, deadline=deadline, workers=workers, progress=progress)
+    best, met = least_spend(case.problem, goal, deadline=deadline, workers=workers, progress=progress)
     return [*solved, (case.catalogue.cost_of(best.plan), best)], met
 
 
@@ -179,7 +177,7 @@ def _table(design: Design, points: Sequence[Point], runs: Sequence[Simulated]) -
     """`runs` starts with the network as built."""
     rows = []
     for at, point in enumerate(points):
-        gain = gain_columns(design, runs[at], runs[at + 1])
+        gain = gain_columns(design, runs[at].losses, runs[at + 1].losses)
         further = point.cost - (points[at - 1].cost if at else 0.0)
         rows.append(
             {"budget": point.budget}
@@ -189,10 +187,7 @@ def _table(design: Design, points: Sequence[Point], runs: Sequence[Simulated]) -
                 f"{key}_per_million": 1e6 * gain[key] / further if further > 0 else math.nan
                 for key in ("gain_mwh", "gain")
             }
-            | {
-                key: getattr(point.in_sample, key)
-                for key in ("objective_mwh", "bound_mwh", "gap", "objective", "bound")
-            }
+            | {key: getattr(point.in_sample, key) for key in ("gap", "objective", "bound")}
         )
     return pd.DataFrame(rows)
 

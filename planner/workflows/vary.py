@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from planner.analysis.batches import Candidate
-from planner.analysis.case import Case, read_case
-from planner.analysis.evaluation import FEW_IN_TAIL, design_of, evaluation_of, tail_scenarios
-from planner.analysis.sample_memory import refuse_oversized_samples
-from planner.analysis.sweep_points import gain_columns, point_of, row_of
-from planner.analysis.time_budget import TimeBudget, closing_deadline
+from planner.case import Case, read_case
+from planner.case.size_limits import refuse_oversized_samples
 from planner.errors import InputError
+from planner.evaluate.batch_work import Candidate
+from planner.evaluate.comparisons import point_of, row_of
+from planner.evaluate.evaluation import FEW_IN_TAIL, evaluation_of, tail_scenarios
+from planner.evaluate.time_budget import TimeBudget, closing_deadline
 from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
@@ -26,6 +26,7 @@ from planner.optimise.solution import Solution
 from planner.results.alternatives import FIXED, REOPTIMISED, Sensitivity, Variant
 from planner.results.estimates import at_most
 from planner.results.evaluation import AS_BUILT, Evaluation
+from planner.results.risk_columns import gain_columns
 from planner.workflows.evaluate import candidates_for
 
 
@@ -102,7 +103,7 @@ def vary(
         points, table, cautions = _run_variants(key, tasks, whole, workers, progress)
     evaluation = _evaluated(timing, case.as_built if plan is None else plan, progress)
     fewest = min(evaluation.scenarios, count or evaluation.scenarios)
-    warnings = timing.warnings(fewest) + warnings + cut_short_warnings() * (not clock.interrupted.is_set())
+    warnings = timing.warnings(fewest) + warnings + cut_short_warnings(clock.interrupted.is_set())
     return Sensitivity(
         key=key,
         points=points,
@@ -127,7 +128,7 @@ def _cases(case: Case, key: str, values: Sequence[Any], net: Any) -> dict[str, C
             varied = cases[str(value).strip()] = replace(varied, reported_in=case.settings.risk.measure)
             if (budget := varied.settings.investment.budget) is not None:
                 varied.problem.choices(budget)
-                refuse_oversized_samples(varied)
+                refuse_oversized_samples(varied.problem)
         except InputError as error:
             problems += [f"With {key} = {value}: {problem}" for problem in error.problems]
     if problems:
@@ -178,7 +179,7 @@ def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], 
         warnings += _cut_short("the re-optimised plan", solution)
     candidates = [Candidate(timing.case.simulator, plan, case.tallier, brief=True) for plan in plans.values()]
     sample, simulated = timing.simulate(candidates, silent)
-    design, runs = design_of(case, sample), dict(zip(plans, simulated, strict=True))
+    design, runs = case.design_of(sample), dict(zip(plans, simulated, strict=True))
     warnings += timing.warnings(len(sample.weight))
     points = {
         name: point_of(case, design, plan, runs[name], runs[AS_BUILT], budget, solutions.get(name))
@@ -187,7 +188,9 @@ def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], 
     rows = {name: {"value": task.value, "plan": name} | row_of(point) for name, point in points.items()}
     if FIXED in plans and REOPTIMISED in plans:
         kept = len(set(case.catalogue.project[plans[FIXED] & plans[REOPTIMISED]]))
-        rows[REOPTIMISED] |= gain_columns(design, runs[FIXED], runs[REOPTIMISED]) | {"projects_kept": kept}
+        rows[REOPTIMISED] |= gain_columns(design, runs[FIXED].losses, runs[REOPTIMISED].losses) | {
+            "projects_kept": kept
+        }
     if FIXED in plans and budget is not None and points[FIXED].cost > budget * (1 + 1e-9):
         money = case.settings.units.money
         warnings += (

@@ -13,7 +13,7 @@ from planner.calibration.history.reading import read_history
 from planner.errors import InputError
 from planner.hazards.maps.projections import read_crs
 from planner.tables.confinement import confined
-from planner.tables.files_read import recording
+from planner.tables.files_read import noting_files
 from tests.real_runs import OUTAGES
 
 
@@ -104,7 +104,7 @@ def test_a_track_or_a_coordinate_system_cannot_name_a_file_outside(tmp_path):
     (tmp_path / "secret.csv").write_text("time,lon,lat\n")
     (inside / "storms.csv").write_text("storm,track\nA,../secret.csv\n")
     (inside / "outages.csv").write_bytes(OUTAGES.read_bytes())
-    with confined(inside), recording() as read:
+    with confined(inside), noting_files() as read:
         with pytest.raises(InputError, match="lies outside the bundle"):
             read_history(inside / "storms.csv", inside / "outages.csv")
         with pytest.raises(InputError, match="names a file"):

@@ -9,16 +9,15 @@ import pandas as pd
 import pytest
 
 from planner import api
-from planner.analysis.case import read_case
 from planner.calibration import search
 from planner.calibration.forecasts import naive
 from planner.calibration.history.past_storms import OutageCurve, PastStorm
 from planner.calibration.observations import Observation
-from planner.calibration.parameters import parameter_space
+from planner.calibration.parameters import parameter_space, scaled_keys
 from planner.calibration.past_winds import GustWind, PastWinds
 from planner.calibration.replay import as_built_damage
 from planner.calibration.study_text import study_text
-from planner.calibration.wind_curves import scaled_keys
+from planner.case import read_case
 from planner.cli import main
 from planner.damage.fragility.curves import Curve
 from planner.study.loading import load_study

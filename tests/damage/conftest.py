@@ -1,6 +1,6 @@
 import pytest
 
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.network.reading import read_network
 from planner.study.loading import load_study
 

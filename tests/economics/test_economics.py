@@ -1,15 +1,9 @@
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from planner import api
-from planner.analysis import project_values
-from planner.api.case import open_case
-from planner.execution.progress import silent
-from planner.execution.workers import Threads
-from planner.indices import risk
 from tests.real_runs import AS_BUILT_MWH, PRICES, SPUR_MWH, STUDY, TRUNK_MWH, run
 
 TRUNK = pd.DataFrame({"asset": ["Trunk"], "option": ["poles"]})
@@ -59,21 +53,3 @@ def test_a_name_that_the_study_lacks_is_refused(key):
 def test_the_risk_that_returns_by_hand():
     returns = run("optimisation").projects.set_index("asset")["cvar_returns_mwh"]
     assert returns.to_dict() == pytest.approx({"line:0": SPUR_MWH, "line:17": TRUNK_MWH})
-
-
-def test_skipping_untouched_storms_changes_nothing_and_time_runs_out_on_the_cheapest(monkeypatch):
-    case = open_case("ieee33-hurricane", {"sampling.report": 100}, {})
-    plan = case.as_built
-    plan[np.flatnonzero(np.array(case.catalogue.option) == "poles")[[1, 5, 21]]] = True
-    table = project_values.risk_if_dropped(case, plan, Threads(1), silent, np.inf)
-    storms = case.source.sample("report").batch(0, 100)
-
-    def cvar(bought):
-        return risk.cvar(case.simulator.ens_mwh(storms, bought), storms.weight, 0.95)
-
-    whole = [cvar(plan & (np.arange(len(plan)) != item)) - cvar(plan) for item in np.flatnonzero(plan)]
-    assert table["cvar_returns_mwh"].tolist() == pytest.approx(whole)
-    assert max(whole) > 0
-    monkeypatch.setattr(project_values, "_LEAST_S", 0.0)
-    hurried = project_values.risk_if_dropped(case, plan, Threads(1), silent, 0.0).dropna()
-    assert hurried["cost"].tolist() == [table["cost"].max()]

@@ -12,7 +12,7 @@ from planner import api
 from planner.execution import cut_short
 from planner.execution.checkpoints import Checkpoints
 from planner.execution.time_limit import Clock
-from planner.optimise import sample_growth
+from planner.optimise import sample_size
 
 STUDY, AMPLE_S = Path(__file__).parents[1] / "samples" / "release-7f270bb" / "tables", 1e9
 FEW = {"optimiser.enumerate": False, "optimiser.gap": 0.0, "sampling.optimise": 6, "sampling.report": 200}
@@ -26,7 +26,7 @@ RUNS = {
 
 @pytest.fixture(autouse=True)
 def _few_ac_states(monkeypatch):
-    monkeypatch.setattr("planner.analysis.ac_check._STATES", 2)
+    monkeypatch.setattr("planner.evidence.ac_check._STATES", 2)
 
 
 def figures(result):
@@ -39,7 +39,7 @@ def figures(result):
 
 
 def test_a_sample_that_may_grow_gives_one_plan_whatever_the_limit_and_the_workers(tmp_path, monkeypatch):
-    monkeypatch.setattr(sample_growth, "_MOST_SCENARIOS", 400)
+    monkeypatch.setattr(sample_size, "_MOST_SCENARIOS", 400)
     study = shutil.copytree(STUDY, tmp_path / "study") / "study.toml"
     study.write_text(study.read_text().replace("optimise = 30", ""))
     one, other = (

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from planner.errors import InputError
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.investment.plans import plan_table, read_plan
 from planner.network.reading import read_network
 from planner.study.loading import load_study

@@ -1,7 +1,7 @@
 import pytest
 
 from planner.errors import InputError
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.network.reading import read_network
 
 

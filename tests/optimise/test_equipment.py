@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from planner.execution.time_limit import Clock
-from planner.optimise.decomposition.scenario_programme import build_programme
+from planner.optimise.decomposition.scenario_lp import build_lp
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.optimiser import optimise
 from planner.optimise.pricing.radial_cuts import RadialCuts
@@ -22,7 +22,7 @@ def check_cuts(problem, plans):
         RadialCuts(problem.simulator, projects.of_item),
     )
     for scenario, loss in enumerate(np.array([loss for _, loss, _ in plans]).T):
-        programme = build_programme(events, scenario, 8, buys[-1], Clock(np.inf))
+        programme = build_lp(events, scenario, 8, buys[-1], Clock(np.inf))
         for buy in (buys[loss.argmin()], buys[0], buys.mean(axis=0)):
             point = closed_form.point(buy)
             dense = closed_form.cut(
@@ -40,5 +40,5 @@ def test_the_plan_is_the_enumerated_best_and_every_cut_is_valid(seed, tmp_path):
     check_cuts(case.problem, plans)
     best = min(objective for *_, objective in plans)
     solution = optimise(case.problem, budget, deadline=time.monotonic() + 300)
-    assert solution.objective_mwh == pytest.approx(best)
-    assert solution.bound_mwh <= best * (1 + 1e-6)
+    assert solution.objective == pytest.approx(best)
+    assert solution.bound <= best * (1 + 1e-6)

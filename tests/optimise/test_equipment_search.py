@@ -9,8 +9,9 @@ import pytest
 from planner.api.case import open_case
 from planner.execution.time_limit import Clock
 from planner.optimise.search.equipment_search import EquipmentSearch
-from planner.optimise.search.feeder_probes import FeederProbes, side_by_side
 from planner.optimise.search.plan_scorer import PlanScorer
+from planner.optimise.search.probes import Probes
+from planner.simulate.feeder_parts import side_by_side
 
 FEEDERS, NEVER = 6, Clock(np.inf)
 
@@ -57,10 +58,10 @@ def scorer(tmp_path):
 
 def test_moves_on_different_feeders_share_a_simulation_and_keep_their_own_gains(scorer):
     problem, pairs = scorer.problem, [(f, FEEDERS + f) for f in range(FEEDERS)]
-    probes, bare = FeederProbes(problem, problem.scenarios, scorer.pool), problem.projects.forced
+    probes, bare = Probes(problem, problem.scenarios, scorer.pool), problem.projects.forced
     assert len(side_by_side(probes.reaches(bare, pairs))) == 1
     moves = [*pairs, *((one,) for one in range(2 * FEEDERS))]
-    assert probes.gains_mwh(bare, moves, NEVER) == pytest.approx([10, 20, 30, 40, 50, 60, *[0] * 12])
+    assert probes.gains(bare, moves, NEVER) == pytest.approx([10, 20, 30, 40, 50, 60, *[0] * 12])
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,10 @@ def test_every_point_is_within_half_a_percent_of_the_optimum(enumerated):
     points = frontier(problem, BUDGETS, deadline=time.monotonic() + 600)
     for budget, point in zip(BUDGETS, points, strict=True):
         optimum = objective[cost <= budget].min()
-        assert point.bound_mwh - 1e-6 <= optimum <= point.objective_mwh <= 1.005 * optimum
+        assert point.bound - 1e-6 <= optimum <= point.objective <= 1.005 * optimum
         assert problem.catalogue.cost_of(point.plan) <= budget
         assert EVERY_PLAN not in point.notes
-    assert all(later.objective_mwh <= one.objective_mwh for one, later in itertools.pairwise(points))
+    assert all(later.objective <= one.objective for one, later in itertools.pairwise(points))
 
 
 class Elsewhere:
@@ -56,8 +56,8 @@ def test_a_cluster_gives_the_plans_and_bounds_of_one_machine(enumerated):
     )
     assert workers.tasks > 0
     for remote, local in zip(there, here, strict=True):
-        assert (remote.plan.tolist(), remote.objective_mwh) == (local.plan.tolist(), local.objective_mwh)
-        assert remote.bound_mwh == local.bound_mwh > 0.5 * local.objective_mwh
+        assert (remote.plan.tolist(), remote.objective) == (local.plan.tolist(), local.objective)
+        assert remote.bound == local.bound > 0.5 * local.objective
 
 
 def test_nested_plans_only_ever_add_projects(enumerated):
@@ -65,7 +65,7 @@ def test_nested_plans_only_ever_add_projects(enumerated):
     points = frontier(problem, [3, 7, 12], deadline=time.monotonic() + 600, nested=True)
     assert not any((one.plan & ~later.plan).any() for one, later in itertools.pairwise(points))
     assert points[0].plan.any()
-    assert points[-1].objective_mwh == pytest.approx(objective[cost <= 12].min(), rel=0.005)
+    assert points[-1].objective == pytest.approx(objective[cost <= 12].min(), rel=0.005)
 
 
 def test_the_least_spend_is_that_of_enumeration(enumerated):
@@ -74,4 +74,4 @@ def test_the_least_spend_is_that_of_enumeration(enumerated):
     solution, met = least_spend(problem, target, deadline=time.monotonic() + 600)
     assert (met, problem.catalogue.cost_of(solution.plan)) == (True, cost[objective <= target].min())
     solution, met = least_spend(problem, objective.min() / 2, deadline=time.monotonic() + 600)
-    assert (met, solution.objective_mwh) == (False, pytest.approx(objective.min()))
+    assert (met, solution.objective) == (False, pytest.approx(objective.min()))

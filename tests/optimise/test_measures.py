@@ -25,8 +25,8 @@ def test_customer_hours_count_the_hours_out_whatever_the_load_is_then(tmp_path, 
     found = losses(study, SWITCH, overrides=overrides)
     assert (found["objective_mwh"], found["ens_mwh"]) == pytest.approx((1110 * 1 + 1 * 10, ens_mwh))
     chosen = api.optimise(study, budget=10, overrides=overrides).in_sample
-    assert (chosen.objective_mwh, chosen.cvar_mwh) == pytest.approx((1120, ens_mwh))
-    assert 0.99 * 1120 <= chosen.bound_mwh <= 1120 + 1e-6
+    assert (chosen.objective, chosen.cvar_mwh) == pytest.approx((1120, ens_mwh))
+    assert 0.99 * 1120 <= chosen.bound <= 1120 + 1e-6
 
 
 def test_cost_is_lost_load_by_class_plus_repairs(tmp_path):
@@ -36,7 +36,7 @@ def test_cost_is_lost_load_by_class_plus_repairs(tmp_path):
     by_hand = 3.5 * 1000 + 30 * 5000 + 700 + 10 * 30
     assert losses(study, SWITCH, overrides=overrides)["objective_mwh"] == pytest.approx(by_hand)
     chosen = api.optimise(study, budget=10, overrides=overrides | {"optimiser.enumerate": False}).in_sample
-    assert (chosen.objective_mwh, chosen.bound_mwh) == pytest.approx((by_hand, by_hand), rel=0.01)
+    assert (chosen.objective, chosen.bound) == pytest.approx((by_hand, by_hand), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_ties_are_broken_on_the_mean_and_then_on_cost(optimiser):
     toy = two_laterals()
     toy.option("line:1", "underground", 11)
     toy.option(toy.line(0, 3), "poles", 0.5)
-    toy.items[0]["cost"] = 1000
+    toy.items[0]["item"] = toy.items[0]["item"]._replace(cost=1000)
     assert bought(solve(toy.problem(optimiser=optimiser), 100)) == [1]
 
 
@@ -64,13 +64,13 @@ def test_two_projects_that_help_only_together_are_found():
     toy.load(3, 1)
     toy.storm(("line:0", 5), ("line:1", 5), ("line:2", 5))
     solution = solve(toy.problem(crews=3), 10)
-    assert (bought(solution), solution.objective_mwh, solution.stop) == ([0, 1], 5, "gap reached")
+    assert (bought(solution), solution.objective, solution.stop) == ([0, 1], 5, "gap reached")
 
 
 def test_a_zero_budget_buys_nothing():
     solution = solve(two_laterals().problem(), 0)
-    assert (bought(solution), solution.objective_mwh) == ([], pytest.approx(50))
-    assert solution.bound_mwh == pytest.approx(50)
+    assert (bought(solution), solution.objective) == ([], pytest.approx(50))
+    assert solution.bound == pytest.approx(50)
 
 
 def test_without_damage_nothing_is_bought_and_there_is_no_gap():
@@ -78,7 +78,7 @@ def test_without_damage_nothing_is_bought_and_there_is_no_gap():
     toy.option("line:0", "poles", 1)
     toy.storm()
     solution = solve(toy.problem(), 10)
-    assert (bought(solution), solution.objective_mwh, solution.gap) == ([], 0, 0)
+    assert (bought(solution), solution.objective, solution.gap) == ([], 0, 0)
 
 
 def test_the_exact_method_closes_the_gap(monkeypatch):
@@ -88,13 +88,13 @@ def test_the_exact_method_closes_the_gap(monkeypatch):
     toy.option("line:1", "poles", 1)
     toy.storm(("line:0", 2), ("line:1", 3), ("line:2", 4))
     solution = solve(toy.problem(optimiser={"method": "exact", "gap": 0}), 1)
-    assert solution.bound_mwh == pytest.approx(2 + 2 + 4 * 6) == solution.objective_mwh
+    assert solution.bound == pytest.approx(2 + 2 + 4 * 6) == solution.objective
 
 
 def test_without_any_time_there_is_still_an_affordable_plan():
     problem = larger_problem()
     solution = solve(problem, 8, seconds=0)
-    assert (solution.stop, solution.bound_mwh) == ("time limit", 0)
+    assert (solution.stop, solution.bound) == ("time limit", 0)
     assert 0 < problem.catalogue.cost_of(solution.plan) <= 8
 
 
@@ -107,13 +107,13 @@ def test_ctrl_c_gives_the_best_plan_so_far():
 
     solution = solve(problem, 8, progress=press_once)
     assert solution.stop == "interrupted"
-    assert solution.objective_mwh < solution.history[0].objective_mwh
+    assert solution.objective < solution.history[0].objective
     assert signal.getsignal(signal.SIGINT) is before
 
 
 def test_the_plan_and_bound_do_not_depend_on_the_workers():
     one, three = (solve(larger_problem(), 8, workers=workers) for workers in (1, 3))
-    assert (bought(one), one.bound_mwh) == (bought(three), three.bound_mwh)
+    assert (bought(one), one.bound) == (bought(three), three.bound)
 
 
 @EITHER_WAY
@@ -145,6 +145,6 @@ def test_few_plans_are_all_tried_and_leave_no_gap(seed):
     toy = add_storms(rng, random_network(rng, ties=1), 6, options=5)
     problem = toy.problem(crews=2, ties=True, optimiser={"enumerate": True})
     solution = solve(problem, 7)
-    assert solution.objective_mwh == pytest.approx(enumerated_optimum(problem, 7))
+    assert solution.objective == pytest.approx(enumerated_optimum(problem, 7))
     assert (solution.gap, solution.stop) == (0, "gap reached")
     assert EVERY_PLAN in solution.notes

@@ -5,8 +5,8 @@ import time
 import numpy as np
 import pytest
 
-from planner.analysis.case import read_case
-from planner.optimise import sample_growth
+from planner.case import read_case
+from planner.optimise import sample_size
 from planner.optimise.firmness import SAMPLES, folds_of
 from planner.optimise.optimiser import optimise
 from planner.study.loading import load_study
@@ -32,20 +32,20 @@ def solved(folder, lines, **overrides):
 
 
 def test_a_sample_that_is_left_open_grows_and_the_result_rests_on_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(sample_growth, "_SAME_LEVEL", -0.9)
-    monkeypatch.setattr(sample_growth, "_MOST_SCENARIOS", 800)
+    monkeypatch.setattr(sample_size, "_SAME_LEVEL", -0.9)
+    monkeypatch.setattr(sample_size, "_MOST_SCENARIOS", 800)
     problem, solution = solved(tmp_path, [0, 16])
     grown = solution.scenarios
     assert (len(problem.scenarios), len(grown), grown.weight.sum()) == (200, 800, pytest.approx(1))
     assert grown.take(range(200)).repair_h.tolist() == problem.scenarios.repair_h.tolist()
-    assert solution.objective_mwh == problem.objective(
+    assert solution.objective == problem.objective(
         problem.simulator.losses(grown, solution.plan), grown.weight
     )
     assert "grew from 200 to 800 scenarios. It could grow no further" in " ".join(solution.notes)
 
 
 def test_growth_ends_once_new_storms_agree(tmp_path, monkeypatch):
-    monkeypatch.setattr(sample_growth, "_SAME_LEVEL", 1.0)
+    monkeypatch.setattr(sample_size, "_SAME_LEVEL", 1.0)
     assert len(solved(tmp_path, [0, 16])[1].scenarios) == 400
 
 

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from planner import api
-from planner.optimise.decomposition import scenario_programme
+from planner.optimise.decomposition import scenario_lp
 from planner.optimise.optimiser import optimise
 from tests.optimise.equipment_studies import Dice, crossed_case, every_objective
 from tests.optimise.test_equipment import check_cuts
@@ -29,14 +29,14 @@ def workforce(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_every_cut_is_valid_and_the_plan_is_the_best(seed, tmp_path, monkeypatch):
     if seed % 2:  # each scenario is then split into groups of feeders, which share the crews by price
-        monkeypatch.setattr(scenario_programme, "_MOST_WHOLE", 0)
-        monkeypatch.setattr(scenario_programme, "_MOST_IN_A_PART", 1)
+        monkeypatch.setattr(scenario_lp, "_MOST_WHOLE", 0)
+        monkeypatch.setattr(scenario_lp, "_MOST_IN_A_PART", 1)
     case, budget = crossed_case(seed, tmp_path, **workforce(seed))
     plans = list(every_objective(case.problem, budget))
     check_cuts(case.problem, plans)
     if seed < 2:
         solution = optimise(case.problem, budget, deadline=time.monotonic() + 300)
-        assert solution.objective_mwh == pytest.approx(min(objective for *_, objective in plans))
+        assert solution.objective == pytest.approx(min(objective for *_, objective in plans))
 
 
 @pytest.mark.parametrize(
@@ -56,4 +56,4 @@ def test_the_bound_with_a_delay_is_above_any_loss_without_it(tmp_path, key, prom
         api.optimise(study, budget=112, overrides=overrides | {f"restoration.{key}": value}).in_sample
         for value in (prompt, delayed)
     )
-    assert 1.2 * before.objective_mwh < after.bound_mwh <= after.objective_mwh
+    assert 1.2 * before.objective < after.bound <= after.objective

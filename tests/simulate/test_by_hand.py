@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from planner.errors import InputError
-from planner.investment.catalogue import ISLANDING
 from planner.network.grid import BREAKER, SWITCH
 from planner.simulate.replay import trace
 from tests.toys import Toy, feeder, losses, plan_of
@@ -161,7 +160,7 @@ def test_an_overloaded_line_trips_and_returns():
 def test_lines_held_open_through_the_event_make_an_island():
     toy = feeder(3)
     toy.source(1, "generator", 2)
-    item = toy.option("line:0", "open", 0, kind=ISLANDING)
+    item = toy.opening("line:0")
     toy.storm(end_h=5)
     assert (loss(toy, physics="linear"), loss(toy, item, physics="linear")) == pytest.approx((0, 5))
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from planner import api
-from planner.analysis.case import read_case
+from planner.case import read_case
 from planner.damage.fragility.damage_model import Event
 from planner.damage.sampling.hourly_risk import hourly_risk
 from planner.study.loading import load_study

@@ -6,8 +6,8 @@ import pytest
 
 from planner import api
 from planner.api.case import open_case
+from planner.simulate import plan_changes
 from planner.simulate.crews.working_hours import after_work, hours_of
-from planner.simulate.job_delays import run_with_jobs
 from planner.simulate.records import TIME
 from tests.toys import feeder
 from tests.two_feeders import losses, write
@@ -89,7 +89,7 @@ def test_a_crew_hour_holds_up_less_once_help_has_come():
     toy = feeder(*[1] * 6)
     toy.storm(*((f"line:{n}", 5) for n in range(6)))
     problem = toy.problem(mutual_aid={"work_h_per_crew": 30, "first_arrival_h": 5, "last_arrival_h": 5})
-    run = run_with_jobs(problem.simulator, problem.scenarios, np.zeros(0, bool))
+    run = plan_changes._run(problem.simulator, problem.scenarios, np.zeros(0, bool))
     assert run.curves[0][:, TIME].tolist() == [0, 5, 10, 15, 20]
     assert run.delay_h(0).tolist() == [1, 0.5, 0.5, 0.5, 0]
 

@@ -124,7 +124,7 @@ def test_dispatch_refuses_a_restoration_of_too_many_steps(study):
 
 
 def test_a_sample_that_cannot_fit_in_memory_is_refused(study, monkeypatch):
-    monkeypatch.setattr("planner.analysis.sample_memory._memory_gb", lambda: 1.0)
+    monkeypatch.setattr("planner.case.size_limits._memory_gb", lambda: 1.0)
     with pytest.raises(api.InputError, match=r"sampling\.select: 10,000,000 scenarios"):
         api.optimise(study, overrides={"sampling.select": 10_000_000})
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from planner import api
-from planner.analysis.plan_ranking import disagreements, rank
+from planner.evaluate.comparisons import disagreements, rank
 from planner.execution.workers import Threads
 from planner.workflows.sweep import knee
 from tests.real_runs import AS_BUILT_MWH, STUDY, TRUNK_MWH, run

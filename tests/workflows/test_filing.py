@@ -1,18 +1,12 @@
 import hashlib
 import math
 
-import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
 from planner import api, cli
-from planner.analysis.filing.assumptions import DEFAULT
-from planner.analysis.filing.project_benefits import NO_TIME, ProjectDrops
-from planner.api.case import open_case
-from planner.execution.progress import silent
-from planner.execution.time_limit import Clock
-from planner.investment.plans import read_plan
+from planner.filing.assumptions import DEFAULT
 from tests import filed_study
 from tests.filed_study import EQUIPMENT, PRICES, poles_on
 
@@ -164,48 +158,6 @@ def test_a_saved_run_gives_its_years_firmness_and_totals(study, tmp_path, capsys
     with pytest.raises(SystemExit, match="2"):
         cli.main(["filing", str(study), "--plan", str(out), "--out", str(out)])
     assert "would replace the run" in capsys.readouterr().err
-
-
-@pytest.fixture
-def feeders(tmp_path):
-    """Eight feeders of eight lines share four crews, and every other line gets new poles."""
-    rng, ends = np.random.default_rng(0), [(f, n) for f in range(8) for n in range(8)]
-    upstream = [f"b{f}_{rng.integers(max(n - 3, 0), n)}" if n else "S" for f, n in ends]
-    buses = [f"b{f}_{n}" for f, n in ends]
-    tables = {
-        "buses": {"name": ["S", *buses], "kv": 11},
-        "lines": {"from_bus": upstream, "to_bus": buses, "length_km": rng.uniform(0.3, 1.5, 64)},
-        "loads": {"bus": buses, "p_mw": (mw := rng.uniform(0.05, 0.3, 64)), "customers": (400 * mw).round()},
-        "sources": {"bus": ["S"]},
-    }
-    for name, table in tables.items():
-        pd.DataFrame(table).to_csv(tmp_path / f"{name}.csv", index=False)
-    (tmp_path / "study.toml").write_text(
-        '[network]\nsource = "."\n[hazard]\nkind = "hurricane"\n[restoration]\ncrews = 4\n[reliability]\n'
-        "fault_factor_by_option = { poles = 0.5 }\n[sampling]\nreport = 300\n"
-        '[[investment.rules]]\noption = "poles"\ncost_per_km = 1\n'
-    )
-    case = open_case(tmp_path, PRICES, {})
-    return case, read_plan(poles_on(*(f"line:{n}" for n in range(0, 64, 2))), case.grid, case.catalogue)
-
-
-def test_shared_simulations_come_close_to_dropping_each_project_alone(feeders):
-    case, plan = feeders
-    drops = ProjectDrops(case, plan, 1)
-    alone, shared = (drops.in_storms(Clock(math.inf), silent, share) for share in (False, True))
-    assert shared.shared.all() and not alone.shared.any()
-    error = np.abs(shared.avoided - alone.avoided)[:, :, 0].sum(axis=0) / alone.avoided[:, :, 0].sum(axis=0)
-    assert error.max() < 0.1
-
-    sample, first = case.source.sample("report"), np.flatnonzero(plan)[0]
-    storms, without = sample.batch(0, 300), plan & (np.arange(len(plan)) != first)
-    returns_mwh = case.quick.run(storms, without).ens_mwh - case.quick.run(storms, plan).ens_mwh
-    assert alone.avoided[0, 1, 0] == pytest.approx(returns_mwh @ sample.weight)
-
-
-def test_projects_that_there_was_no_time_for_have_no_figures(feeders):
-    found = ProjectDrops(*feeders, 1).in_storms(Clock(0.0), silent)
-    assert np.isnan(found.avoided).all() and set(found.unknown.values()) == {NO_TIME}
 
 
 def test_without_an_event_rate_the_ratio_is_that_of_ordinary_faults_as_in_the_appraisal(study):

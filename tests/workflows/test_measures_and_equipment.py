@@ -16,9 +16,9 @@ import pandas as pd
 import pytest
 
 from planner import api
-from planner.analysis.bound_notes import bound_notes
 from planner.api.case import open_case
 from planner.cli import main
+from planner.evaluate.in_sample import bound_notes
 from planner.report.figures.network_map import network_map
 from planner.report.figures.territory_map import territory_map
 from planner.report.page import Figure, Table

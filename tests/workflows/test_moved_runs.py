@@ -90,7 +90,7 @@ def test_the_identifier_follows_the_command_its_arguments_and_the_version(study,
         yield from (api.sweep(study, [300], nested=nested, workers=1) for nested in (False, True))
         yield from (api.programme(study, [300], first_year=year, workers=1) for year in (1, 2))
         yield from (api.vary(study, "restoration.crews", [n], reoptimise=False, workers=1) for n in (2, 3))
-        monkeypatch.setattr("planner.analysis.identity.__version__", "9.9")
+        monkeypatch.setattr("planner.case.identity.__version__", "9.9")
         yield api.check(study)
 
     identifiers = [one.provenance.run_id for one in results()]

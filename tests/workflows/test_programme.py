@@ -85,7 +85,7 @@ def test_no_assignment_to_years_is_better_from_the_last_year_backwards(seed):
     )
     plans, final = stages(problem, totals, deadline=time.monotonic() + 60)
     assert [risks[tuple(plan)] for plan in plans[::-1]] == pytest.approx(best)
-    assert final.bound_mwh == pytest.approx(best[0])
+    assert final.bound == pytest.approx(best[0])
     assert not any((earlier & ~later).any() for earlier, later in itertools.pairwise(plans))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from planner import api
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.network.reading import read_network
 from planner.study.loading import load_study
 

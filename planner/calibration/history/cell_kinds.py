@@ -10,7 +10,7 @@ import pandas as pd
 from planner.calibration.history import heading_words as said
 from planner.calibration.history.time_cells import NO_TIME, NUMERAL, bare_date, is_time_of_day, rough_time_s
 from planner.tables.cell_numbers import is_numeral
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 _SAMPLED = 100
 _MOSTLY = 0.8

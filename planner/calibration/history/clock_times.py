@@ -17,8 +17,8 @@ from planner.calibration.history.time_cells import NO_TIME, UNIX, bare_date, spl
 from planner.calibration.history.time_zones import ABBREVIATIONS, find_zone, offsets_s
 from planner.errors import InputError
 from planner.phrases import count
+from planner.tables.columns import Texts
 from planner.tables.dates import Order, day_order, read_time
-from planner.tables.table import Texts
 
 HOUR_S = 3_600.0
 DAY_S = 24 * HOUR_S

@@ -16,9 +16,10 @@ from planner.calibration.history.time_zones import ABBREVIATIONS
 from planner.calibration.history.usual_headings import OUTAGES, Headings
 from planner.errors import InputError
 from planner.phrases import count
+from planner.tables.columns import Texts
 from planner.tables.headings import Columns, squeezed
 from planner.tables.mapping import AS_WRITTEN, Reading, TableMapping, sample_values
-from planner.tables.table import InputTable, Texts, file_table, read_table
+from planner.tables.table import InputTable, file_table, read_table
 from planner.tables.units import quantity_of
 
 Source = str | Path | pd.DataFrame

@@ -13,7 +13,7 @@ from planner.calibration.history.curve_rows import CurveRows
 from planner.calibration.history.findings import Findings, listed
 from planner.calibration.history.row_labels import group_numbers, groups, name_keys, place_keys
 from planner.errors import InputError
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 _FEW_CODES = 5
 

@@ -12,8 +12,8 @@ from planner.calibration.history.cell_kinds import Holds
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.findings import Findings, listed
 from planner.phrases import count
+from planner.tables.columns import Texts
 from planner.tables.flags import read_flag
-from planner.tables.table import Texts
 
 _PLANNED = re.compile(r"\b(?:(?:pre)?planned|scheduled|pre ?arranged|maintenance work)\b|^maintenance$")
 _NOT_PLANNED = re.compile(r"\b(?:un|non|not) ?(?:planned|scheduled)\b|\b(?:emergency|forced)\b")

@@ -10,7 +10,7 @@ from planner.calibration.history.clock_times import HOUR_S
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.findings import Findings
 from planner.phrases import count
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 _UPDATE = "replaced by a later update"
 

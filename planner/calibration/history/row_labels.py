@@ -12,7 +12,7 @@ from planner.calibration.history.cell_kinds import Holds
 from planner.calibration.history.columns import HistoryTable
 from planner.calibration.history.heading_words import Count, name_key
 from planner.calibration.history.past_storms import PastStorm
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 
 @dataclass(frozen=True, eq=False)

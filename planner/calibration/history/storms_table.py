@@ -20,9 +20,9 @@ from planner.calibration.history.row_labels import group_numbers, name_keys, nam
 from planner.errors import InputError
 from planner.hazards.cyclone.tracks import Track, read_track
 from planner.network.grid import Grid
+from planner.tables.columns import Texts
 from planner.tables.confinement import refuse_escape
 from planner.tables.mapping import Reading
-from planner.tables.table import Texts
 
 _TITLES = re.compile(r"(?i)^(hurricane|typhoon|(tropical )?(cyclone|storm))\s+")
 _CYCLONE_REACH_H = 24.0  # before and after its closest approach

@@ -16,7 +16,7 @@ from planner.damage.fragility.series import spread
 from planner.damage.scenarios import AS_BUILT
 from planner.errors import InputError
 from planner.hazards.exposure import Sites
-from planner.investment.catalogue import HARDENING, Catalogue
+from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid
 from planner.study.sections.fragility import OptionEffect
 from planner.study.sections.storms import SampledHazard, StormSections
@@ -64,7 +64,7 @@ def damage_model(
 def _offers(settings: StormSections, catalogue: Catalogue, problems: list[str]) -> list[_Offer]:
     known = {name.strip().casefold(): effect for name, effect in settings.options.items()}
     items = defaultdict(list)
-    for item in np.flatnonzero(catalogue.kind == HARDENING).tolist():
+    for item in np.flatnonzero(catalogue.hardening).tolist():
         items[catalogue.option[item]].append(item)
     offers = []
     for name, own in items.items():
@@ -83,8 +83,8 @@ def _variants(makeup: Makeup, offers: list[_Offer], catalogue: Catalogue) -> Ite
     for family in makeup.families():
         yield _Variant(family, np.full(len(family), AS_BUILT), UNCHANGED, makeup.pieces(family, UNCHANGED))
         for effect, items in offers:
-            if len(item := items[np.isin(catalogue.target[items], family)]):
-                asset = catalogue.target[item]
+            if len(item := items[np.isin(catalogue.asset[items], family)]):
+                asset = catalogue.asset[item]
                 yield _Variant(asset, item, effect, makeup.pieces(asset, effect))
 
 
@@ -115,7 +115,7 @@ def _idle_notes(
             idle[item] = ~fails[asset] | (same & (effect.repair_factor == 1))
     ids = defaultdict(list)
     for number in np.flatnonzero(idle).tolist():
-        ids[catalogue.option[number]].append(grid.assets.id[catalogue.target[number]])
+        ids[catalogue.option[number]].append(grid.assets.id[catalogue.asset[number]])
     event = _event_name(hazard)
     return [f"In this {event}, '{name}' changes nothing for {some(own)}." for name, own in ids.items()]
 

@@ -7,20 +7,22 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.fragility.curves import Curve
-from planner.damage.fragility.repair_times import repair_factors, slowing
 from planner.damage.fragility.screening import chance_ceilings, flag_at_risk
 from planner.damage.fragility.series import broken_units, weakest_draw
 from planner.damage.scenarios import first_rows, rows_held
 from planner.hazards.exposure import Exposure, Sites
 from planner.hazards.random_streams import uniform, uniform_table
+from planner.hazards.units import base_per_unit
 from planner.network.grid import Table
-from planner.study.sections.repair import Repair
+from planner.study.sections.repair import Repair, Slower
 
 _ALMOST_CERTAIN = 1 - 1e-15  # keeps an hourly failure rate finite
 _HOURS_A_YEAR = 8_760
+_NORMAL_CUT = 0.95  # of the mean, on both sides: times stay positive, and the mean stays as given
 
 
 @dataclass(frozen=True, eq=False)
@@ -278,3 +280,23 @@ def _by_build(breakages: list[_Breakages], builds: int) -> _Breakages:
         np.minimum.reduceat(first_h[order], starts),
         np.asarray(np.bincount(np.cumsum(is_first) - 1, work_h[order]), np.float64),
     )
+
+
+def repair_factors(repair: Repair, draw: Floats) -> Floats:
+    """What multiplies a mean repair time, for uniform draws. Its own mean is `repair.factor`."""
+    if repair.distribution == "lognormal":
+        luck = np.exp(repair.log_sd * ndtri(draw) - repair.log_sd**2 / 2)
+    elif repair.distribution == "exponential":
+        luck = -np.log1p(-draw)
+    elif repair.distribution == "normal" and repair.sd_share:
+        cut = ndtr(-_NORMAL_CUT / repair.sd_share)
+        luck = 1 + repair.sd_share * ndtri(cut + draw * (1 - 2 * cut))
+    else:
+        luck = np.ones(len(draw))
+    return np.asarray(repair.factor * luck)
+
+
+def slowing(slower: Slower, intensity: Floats) -> Floats:
+    """What multiplies the repair time of an asset that saw this peak."""
+    levels, factors = np.array(slower.points).T
+    return np.asarray(np.interp(intensity / base_per_unit(slower.unit, slower.averaging), levels, factors))

@@ -13,12 +13,13 @@ from planner.arrays import Bools, Floats, Ints
 from planner.damage.fragility.damage_model import Failures
 from planner.damage.scenarios import AS_BUILT, first_rows
 from planner.errors import InputError
-from planner.investment.catalogue import HARDENING, Catalogue
+from planner.investment.catalogue import Catalogue
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.network.study_tables.row_keys import check_names, read_grid_table, superseded_rows
 from planner.study.sections.storms import ScenarioTable, StormSections
-from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, Texts, natural_key
+from planner.tables.columns import Texts
+from planner.tables.table import MAX_PROBLEMS_LISTED, InputTable, natural_key
 
 _NOT_FOR_SALE = -2
 _HEAVIEST = 1e100  # so that the sum cannot overflow
@@ -143,7 +144,7 @@ def _options(
     """A code for each row's option, and the name of each code in lower case."""
     written, texts = _factorise(table.text("option"))
     folded, names = _factorise(np.array([text.casefold() for text in texts], object))
-    offered = sorted({catalogue.option[item] for item in np.flatnonzero(catalogue.kind == HARDENING)})
+    offered = sorted({catalogue.option[item] for item in np.flatnonzero(catalogue.hardening)})
     # A study may offer fewer options than its table describes, but a misspelt one would count as perfect.
     known = {"", *(name.casefold() for name in (*offered, *settings.options))}
     unknown = [code for code, text in enumerate(texts) if offered and text.casefold() not in known]
@@ -160,8 +161,8 @@ def _options(
 
 def _items(asset: Ints, option: Ints, names: list[str], catalogue: Catalogue) -> Ints:
     for_sale = {
-        (int(catalogue.target[item]), catalogue.option[item].casefold()): item
-        for item in np.flatnonzero(catalogue.kind == HARDENING).tolist()
+        (int(catalogue.asset[item]), catalogue.option[item].casefold()): item
+        for item in np.flatnonzero(catalogue.hardening).tolist()
     }
     pair, distinct = pd.factorize(asset * len(names) + option)
     items = [
@@ -204,7 +205,7 @@ def _refuse_repeats(table: InputTable, rows: Ints, keys: tuple[Ints, ...]) -> No
 
 
 def _notes_on_options(table: InputTable, item: Ints, catalogue: Catalogue) -> list[str]:
-    offered = {catalogue.option[at] for at in np.flatnonzero(catalogue.kind == HARDENING)}
+    offered = {catalogue.option[at] for at in np.flatnonzero(catalogue.hardening)}
     seen = {catalogue.option[at] for at in np.flatnonzero(np.bincount(item[item >= 0]))}
     notes = [
         f"{table.label}: no row has the option '{name}', so an asset that gets it never fails."

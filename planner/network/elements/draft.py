@@ -11,7 +11,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.network.grid import Shape, Table
 from planner.phrases import first_few
-from planner.tables.table import Texts, clean_text
+from planner.tables.columns import Texts, clean_text
 
 MAX_BUSES = 1_000_000
 

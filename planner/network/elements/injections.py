@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.network.elements.draft import Draft, Elements, stack
 from planner.network.grid import Batteries, Loads, Shunts, Sources
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 UNLIMITED_MW = 1e6  # pandapower writes 1e9 for "no limit"
 

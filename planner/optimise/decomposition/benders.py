@@ -8,8 +8,9 @@ from planner.arrays import Floats
 from planner.execution.time_limit import Clock
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.decomposition.master import Master
-from planner.optimise.decomposition.simulated_cuts import simulated_cuts
+from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.incumbent import Incumbent
+from planner.optimise.model_inputs.events import Events
 from planner.optimise.problem import Selection
 from planner.optimise.search.plan_scorer import PlanScorer
 
@@ -29,7 +30,7 @@ def decompose(
     """Offer the incumbent every plan that the master proposes, and every bound that it proves."""
     best, cutting = incumbent.best, clock.share(0.95)
     if clock.over() or not cut_pool.prepare(
-        best.selection.astype(np.float64), best.losses_mwh, incumbent.bound_mwh, cutting
+        best.selection.astype(np.float64), best.losses, incumbent.bound, cutting
     ):
         return
     benders = Benders(scorer, cut_pool, incumbent, budget)
@@ -61,7 +62,7 @@ class Benders:
 
     def relax(self, clock: Clock) -> None:
         """Solve with divisible projects. Cuts between the solution and an inner point are far deeper."""
-        self._cut_pool.cover(self._incumbent.best.losses_mwh, clock)
+        self._cut_pool.cover(self._incumbent.best.losses, clock)
         ceiling = self._cut(self._core, clock)
         for _ in range(_ROUNDS_RELAXED):
             answer = self._master.solve_relaxed(clock)
@@ -100,12 +101,12 @@ class Benders:
     def branch_on_simulated_plans(self, clock: Clock) -> None:
         """In a tiny study, hold each proposal at its simulated losses, so that the master looks on."""
         free = ~self._choices.forced & ~self._choices.forbidden
-        if free.sum() > _FEW_PROJECTS or len(self._incumbent.best.losses_mwh) > _FEW_SCENARIOS:
+        if free.sum() > _FEW_PROJECTS or len(self._incumbent.best.losses) > _FEW_SCENARIOS:
             return
         incumbent, held = self._incumbent, self._incumbent.best
         while self._plans_held < _SIMULATED_PLANS and not incumbent.close_enough and not clock.over():
             self._plans_held += 1
-            self._master.add(simulated_cuts(self._cut_pool.events, held.selection, held.losses_mwh))
+            self._master.add(simulated_cuts(self._cut_pool.events, held.selection, held.losses))
             answer = self._master.solve_whole(clock, 0.0, _NODES)
             if RESTS_ON_SIMULATION not in incumbent.notes:
                 incumbent.notes += (RESTS_ON_SIMULATION,)
@@ -118,15 +119,15 @@ class Benders:
             held = incumbent.trials[selection.tobytes()]
 
     def _cut(self, buy: Floats, clock: Clock) -> float:
-        cuts, objective_mwh = self._cut_pool.cut_at(buy, clock)
+        cuts, objective = self._cut_pool.cut_at(buy, clock)
         self._master.add(cuts)
-        return objective_mwh
+        return objective
 
     def _propose(self, selection: Selection, clock: Clock) -> bool:
         """Simulate a plan. True if it brings new scenarios into the tail."""
         trial = self._incumbent.trials.get(selection.tobytes()) or self._scorer.trial(selection)
         self._incumbent.offer(trial)
-        return self._cut_pool.cover(trial.losses_mwh, clock)
+        return self._cut_pool.cover(trial.losses, clock)
 
     def _rounded(self, buy: Floats) -> Selection:
         """The most bought projects that fit, checked here because the solver allows itself a tolerance."""
@@ -139,10 +140,24 @@ class Benders:
         """Near the best plan, with a little of every project."""
         choices, projects = self._choices, self._scorer.problem.projects
         even = (
-            np.array([1 / (len(rivals) + 2) for rivals in projects.rivals])
+            np.array([1 / (len(others) + 2) for others in projects.mutually_exclusive])
             * ~choices.forbidden
             * ~choices.forced
         )
         room = self._budget - choices.cost[choices.forced].sum()
         even *= np.clip(room / max(float(even @ choices.cost), 1e-9), 0.0, 1.0)
         return np.asarray(0.7 * self._incumbent.best.selection + 0.3 * (even + choices.forced))
+
+
+def simulated_cuts(events: Events, selection: Selection, losses: Floats) -> list[tuple[int, Cut]]:
+    """(M8), the integer cuts of Laporte and Louveaux (1993), with the simulator as the second stage.
+
+    A scenario loses the same under any plan that agrees on the projects that touch it.
+    """
+    cuts = []
+    for scenario in np.flatnonzero(losses > 1e-7).tolist():
+        projects, loss = events.touching(scenario), float(losses[scenario])
+        bought = selection[projects]
+        slope = np.where(bought, loss, -loss)
+        cuts.append((scenario, Cut(loss, loss * (1 - int(bought.sum())), projects, slope)))
+    return cuts

@@ -12,7 +12,7 @@ from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
 from planner.optimise.decomposition.effort import Effort, Room
 from planner.optimise.decomposition.scenario_cut import Cut
-from planner.optimise.decomposition.scenario_programme import ScenarioProgramme, build_programme
+from planner.optimise.decomposition.scenario_lp import ScenarioLP, build_lp
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.problem import Problem
 
@@ -26,10 +26,10 @@ _USEFUL_SHARE = 0.25  # of the objective, below which a bound tells nothing
 # The share of the time left in which the first round, and each later one, may build. Several rounds must fit.
 _FIRST_BUILDING, _LATER_BUILDING = 0.6, 0.25
 
-_Task = tuple[int, int, ScenarioProgramme | None, Floats, Clock, Clock]
+_Task = tuple[int, int, ScenarioLP | None, Floats, Clock, Clock]
 
 
-def _cut(events: Events, task: _Task) -> tuple[ScenarioProgramme | None, Cut | None] | None:
+def _cut(events: Events, task: _Task) -> tuple[ScenarioLP | None, Cut | None] | None:
     """The programme travels with its task and comes back warm, so it matters not which worker takes it.
 
     None if time ran out. A solve that is broken off works on a copy, and so leaves no trace.
@@ -39,7 +39,7 @@ def _cut(events: Events, task: _Task) -> tuple[ScenarioProgramme | None, Cut | N
     if programme is not None:
         programme = programme.copy()
     elif not building.over():
-        programme = build_programme(events, scenario, periods, buy, building)
+        programme = build_lp(events, scenario, periods, buy, building)
     cut = None if programme is None else programme.cut(buy, clock)
     return None if building.cut_short.is_set() or clock.cut_short.is_set() else (programme, cut)
 
@@ -59,7 +59,7 @@ class CutPool:
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
         self._problem, self._workers = problem, workers
-        self._programmes: dict[int, ScenarioProgramme] = {}
+        self._programmes: dict[int, ScenarioLP] = {}
         self._periods, self._fine_enough = _USUAL_PERIODS, False
         self._room = Room(np.inf, np.inf)  # for the tail
         self.tail: set[int] = set()
@@ -81,9 +81,9 @@ class CutPool:
         scenarios = self._problem.scenarios
         return zlib.crc32(scenarios.first_row.tobytes() + scenarios.repair_h.tobytes())
 
-    def prepare(self, buy: Floats, losses_mwh: Floats, bound_mwh: float, clock: Clock) -> bool:
+    def prepare(self, buy: Floats, losses: Floats, bound: float, clock: Clock) -> bool:
         """Fit the periods and the tail to the time. False if what fits is unlikely to beat this bound."""
-        wanted, failures = self._wanted(losses_mwh), self._effort.failures
+        wanted, failures = self._wanted(losses), self._effort.failures
         if len(wanted) == 0:
             return False
         built = failures[list(self._programmes)].sum()
@@ -95,19 +95,19 @@ class CutPool:
                 self._periods = _FEWEST_PERIODS
                 self._room = self._effort.room(self._periods, clock.left_s(), wanted, buy)
             self.tail = set(self._programmes)
-        self.cover(losses_mwh, clock)
+        self.cover(losses, clock)
         if self.tail >= set(wanted.tolist()):
             return True
         objective, weight = self._problem.objective, self._problem.scenarios.weight
-        covered_mwh = np.where(np.isin(np.arange(len(failures)), list(self.tail)), losses_mwh, 0.0)
-        useful_mwh = max(bound_mwh, _USEFUL_SHARE * objective(losses_mwh, weight))
-        return bool(_LIKELY_SHARE * objective(covered_mwh, weight) > useful_mwh)
+        covered = np.where(np.isin(np.arange(len(failures)), list(self.tail)), losses, 0.0)
+        useful = max(bound, _USEFUL_SHARE * objective(losses, weight))
+        return bool(_LIKELY_SHARE * objective(covered, weight) > useful)
 
-    def cover(self, losses_mwh: Floats, clock: Clock) -> bool:
+    def cover(self, losses: Floats, clock: Clock) -> bool:
         """Take in the scenarios that these losses put in the tail, if there is room. True if any is new."""
         failures, new = (
             self._effort.failures,
-            [one for one in self._wanted(losses_mwh).tolist() if one not in self.tail],
+            [one for one in self._wanted(losses).tolist() if one not in self.tail],
         )
         held = int(failures[list(self.tail)].sum())
         new = _within(new, failures, self._room.in_memory - held)
@@ -125,12 +125,12 @@ class CutPool:
             return False
         probes = tail[:: len(tail) // _PROBES + 1].tolist()
 
-        def total_mwh() -> float:
-            return sum(cut.value_mwh for _, cut in self._cuts(probes, buy, clock))
+        def total() -> float:
+            return sum(cut.value for _, cut in self._cuts(probes, buy, clock))
 
-        before_mwh, coarse = total_mwh(), self._programmes
+        before, coarse = total(), self._programmes
         self._periods, self._programmes = 2 * self._periods, {}
-        if total_mwh() > before_mwh * (1 + max(_WORTH_REFINING, _SHARE_OF_GAP * gap)) and not clock.over():
+        if total() > before * (1 + max(_WORTH_REFINING, _SHARE_OF_GAP * gap)) and not clock.over():
             self._room = room
             return True
         self._periods, self._programmes, self._fine_enough = self._periods // 2, coarse, True
@@ -143,19 +143,19 @@ class CutPool:
         cuts = self._cuts(new_first, buy, clock)
         self.cuts += cuts
         self._workers.checkpoints.save("cuts", self._arrays, now=len(self.cuts) == len(cuts))
-        losses_mwh = np.zeros(len(weight))
+        losses = np.zeros(len(weight))
         for scenario, cut in cuts:
-            losses_mwh[scenario] = max(cut.value_mwh, 0.0)
-        return cuts, np.inf if len(cuts) < len(self.tail) else self._problem.objective(losses_mwh, weight)
+            losses[scenario] = max(cut.value, 0.0)
+        return cuts, np.inf if len(cuts) < len(self.tail) else self._problem.objective(losses, weight)
 
-    def _wanted(self, losses_mwh: Floats) -> Ints:
+    def _wanted(self, losses: Floats) -> Ints:
         """The scenarios in the tail, with those first that add most to it for their size."""
         risk, weight = self._problem.settings.risk, self._problem.scenarios.weight
-        order = np.argsort(-losses_mwh, kind="stable")
+        order = np.argsort(-losses, kind="stable")
         reach = np.inf if risk.mean_weight > 0 else _TAIL_MARGIN * (1 - risk.alpha)
-        share_mwh = losses_mwh * weight
-        inside = order[(np.cumsum(weight[order]) - weight[order] < reach) & (share_mwh[order] > 0)]
-        return inside[np.argsort(-share_mwh[inside] / (self._effort.failures[inside] + 10), kind="stable")]
+        share = losses * weight
+        inside = order[(np.cumsum(weight[order]) - weight[order] < reach) & (share[order] > 0)]
+        return inside[np.argsort(-share[inside] / (self._effort.failures[inside] + 10), kind="stable")]
 
     def _cuts(self, scenarios: Sequence[int], buy: Floats, clock: Clock) -> list[tuple[int, Cut]]:
         cuts, building = (
@@ -163,7 +163,7 @@ class CutPool:
             clock.share(_LATER_BUILDING if len(self._programmes) > _PROBES else _FIRST_BUILDING),
         )
 
-        def run(numbers: list[int]) -> Iterator[tuple[ScenarioProgramme | None, Cut | None] | None]:
+        def run(numbers: list[int]) -> Iterator[tuple[ScenarioLP | None, Cut | None] | None]:
             tasks = (
                 (one, self._periods, self._programmes.get(one), buy, building, clock)
                 for one in (scenarios[number] for number in numbers)
@@ -182,7 +182,7 @@ class CutPool:
     def _arrays(self) -> Arrays:
         cuts = [cut.summed for _, cut in self.cuts]
         heads = [
-            (scenario, cut.value_mwh, cut.constant, len(cut.slope))
+            (scenario, cut.value, cut.constant, len(cut.slope))
             for (scenario, _), cut in zip(self.cuts, cuts, strict=True)
         ]
         return {
@@ -195,9 +195,9 @@ class CutPool:
 
     def _restore(self, saved: Arrays) -> None:
         self._periods, start = int(saved["periods"]), 0
-        for scenario, value_mwh, constant, length in saved["heads"].tolist():
+        for scenario, value, constant, length in saved["heads"].tolist():
             span = slice(start, start := start + int(length))
             self.cuts.append(
-                (int(scenario), Cut(value_mwh, constant, saved["projects"][span], saved["slope"][span]))
+                (int(scenario), Cut(value, constant, saved["projects"][span], saved["slope"][span]))
             )
             self.tail.add(int(scenario))

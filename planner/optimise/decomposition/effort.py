@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
-from planner.optimise.decomposition.scenario_programme import parts_of
+from planner.optimise.decomposition.scenario_lp import parts_of
 from planner.optimise.model_inputs.events import Events
 
 _FAILURE_PERIOD_S = 2.2e-4  # to build a programme and solve it in several rounds

@@ -22,7 +22,7 @@ BUILDING = threading.RLock()  # Pyomo is not safe across threads, though HiGHS i
 class Cut:
     """Under any plan the scenario loses at least `constant + slope @ buy[projects]`, plus its parts' cuts."""
 
-    value_mwh: float  # at the point where it was made
+    value: float  # at the point where it was made
     constant: float
     projects: Ints
     slope: Floats
@@ -38,7 +38,7 @@ class Cut:
         each = (self, *self.parts)
         projects, position = np.unique(np.concatenate([cut.projects for cut in each]), return_inverse=True)
         slope = np.bincount(position, np.concatenate([cut.slope for cut in each]), len(projects))
-        return Cut(self.value_mwh, sum(cut.constant for cut in each), projects, slope.astype(np.float64))
+        return Cut(self.value, sum(cut.constant for cut in each), projects, slope.astype(np.float64))
 
 
 def _matrices_of(event: Event) -> highs.Matrices:
@@ -126,15 +126,15 @@ class Subproblem:
         if not highs.solve_linear(solver, clock):
             return None
         self._basis = solver.getBasis()
-        solution, value_mwh = (
+        solution, value = (
             solver.getSolution(),
             solver.getObjectiveValue() + float((self._own_cost * linking).sum()),
         )
         by_linking = self._own_cost - (np.array(solution.row_dual)[self._moving] @ self._pull)
         by_linking -= np.minimum(np.array(solution.col_dual)[self._capped], 0.0) @ self._cap_pull
         slope = by_linking @ self._matrix
-        constant = value_mwh + float(by_linking @ (self._constant - linking))
+        constant = value + float(by_linking @ (self._constant - linking))
         slight = np.abs(slope) < 1e-7  # HiGHS would drop these, so the constant takes their worst case
         constant += float(np.minimum(slope[slight], 0.0).sum())
         work_h = np.array(solution.col_value[: len(self._slots)])
-        return Cut(value_mwh, constant, np.flatnonzero(~slight), slope[~slight], work_h)
+        return Cut(value, constant, np.flatnonzero(~slight), slope[~slight], work_h)

@@ -8,12 +8,9 @@ from scipy.sparse import csr_matrix, vstack
 
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
-from planner.investment.catalogue import BATTERY, CREWS, HARDENING
 from planner.models import event as model
 from planner.models.investment import Linked
 from planner.network.grid import NO_SWITCH, REMOTE_SWITCH
-from planner.optimise.model_inputs.as_built import AsBuilt
-from planner.optimise.model_inputs.equipment_links import EquipmentLinks
 from planner.optimise.model_inputs.finishes import RepairWindows, finishes_of
 from planner.optimise.model_inputs.least_losses import with_least_losses
 from planner.optimise.model_inputs.loads_and_sources import generators_of, island_routes, loads_of, ratings_of
@@ -26,6 +23,7 @@ from planner.optimise.model_inputs.periods import (
     likely_end_h,
     weigh,
 )
+from planner.optimise.model_inputs.plan_links import AsBuilt, EquipmentLinks
 from planner.optimise.model_inputs.supply_paths import routes_of
 from planner.optimise.model_inputs.work_clocks import crew_classes, work_clock
 from planner.optimise.problem import Projects
@@ -80,20 +78,19 @@ class Events:
         catalogue = simulator.catalogue
         self._open = ~projects.forbidden[catalogue.project]
         self.simulator, self.scenarios = simulator.equipped(self._open), scenarios
-        nothing = np.zeros(len(catalogue), np.bool_)
-        extra = (catalogue.kind == CREWS) & self._open
-        self._crews = simulator.crews_with(nothing)
+        extra = catalogue.crews & self._open
+        self._crews = simulator.crews_with(catalogue.nothing)
         every = self._every_crew = simulator.crews_with(extra, min(simulator.rules.most_aid, 1))
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])  # all alike
         self.crew_classes = crew_classes(self._crews, self._extra_crew)
         self.fastest = float(every.pace.max(initial=0.0)) or 1.0
         self._crew_items, self._damage = np.flatnonzero(extra), damage_of(scenarios)
-        self.extra_crews = np.bincount(catalogue.project, catalogue.target * extra, len(projects)).astype(
-            np.float64
-        )
-        self._battery_items = np.flatnonzero((catalogue.kind == BATTERY) & self._open)
+        self.extra_crews = np.bincount(
+            catalogue.project, catalogue.extra_crews * extra, len(projects)
+        ).astype(np.float64)
+        self._battery_items = np.flatnonzero((catalogue.stores) & self._open)
         offered = simulator.system_with(self._open)
-        self.system = with_least_losses(offered, simulator.measure)
+        self.system = with_least_losses(offered, simulator.loss_function)
         self._as_built, self.equipment = (
             AsBuilt(simulator, len(projects)),
             EquipmentLinks(simulator, projects),
@@ -172,9 +169,9 @@ class Events:
         """The projects on which the scenario's loss can depend."""
         catalogue, first_row = self.simulator.catalogue, self.scenarios.first_row
         damaged = np.isin(
-            catalogue.target, self.scenarios.asset[first_row[scenario] : first_row[scenario + 1]]
+            catalogue.asset, self.scenarios.asset[first_row[scenario] : first_row[scenario + 1]]
         )
-        return np.unique(catalogue.project[damaged | (catalogue.kind != HARDENING)])
+        return np.unique(catalogue.project[damaged | ~catalogue.hardening])
 
     def linked(self, storm: ScenarioFailures, timing: Timing) -> Linked:
         system = self.system
@@ -231,7 +228,7 @@ class Events:
             [np.flatnonzero(built)[replaced.row], own, np.full(len(self._crew_items), len(items))]
         )
         project = np.concatenate([replaced.col, catalogue.project[np.append(items[own], self._crew_items)]])
-        value = np.concatenate([-replaced.data, np.ones(len(own)), catalogue.target[self._crew_items]])
+        value = np.concatenate([-replaced.data, np.ones(len(own)), catalogue.extra_crews[self._crew_items]])
         shape = len(items) + bool(len(self._crew_items)), equipment.shape[1]
         matrix = vstack([csr_matrix((value, (row, project)), shape=shape), equipment], format="csr")
         constant = np.zeros(matrix.shape[0])
@@ -263,7 +260,7 @@ class Events:
             renumbered[asset_table.element[assets]],
             np.where(asset_table.zone[assets] == NONE, NONE, renumbered[asset_table.zone[assets]]),
             len(elements),
-            self.simulator.measure.of_repairs(1.0, storm.repair_h),
+            self.simulator.loss_function.of_repairs(1.0, storm.repair_h),
             np.column_stack([renumbered[couplings.pairs[coupled]], first_device + np.arange(len(coupled))]),
         )
         return failures, renumbered, coupled

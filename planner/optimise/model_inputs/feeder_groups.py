@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.arrays import Ints
-from planner.optimise.model_inputs.equipment_links import NO_COUPLINGS, Couplings
+from planner.optimise.model_inputs.plan_links import NO_COUPLINGS, Couplings
 from planner.simulate.system import NONE, SUPPLY, System
 from planner.simulate.topology.graph import contract
 from planner.simulate.topology.zones import components

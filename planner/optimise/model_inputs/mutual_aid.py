@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
-from planner.optimise.model_inputs.as_built import AsBuilt
+from planner.optimise.model_inputs.plan_links import AsBuilt
 from planner.simulate.system import Rules
 
 

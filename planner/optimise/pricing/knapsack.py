@@ -1,4 +1,4 @@
-"""The cheapest-per-benefit way to spend a budget when each project has a fixed worth and some are rivals."""
+"""The best way to spend a budget when each project has a fixed worth and some exclude others."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ _SHARP = 1e-3
 
 
 class Knapsack:
-    """Projects are grouped so that each group holds only rivals of one another, and at most one is bought.
+    """Projects are grouped so that those of a group exclude each other, and at most one is bought.
 
     Rivals in different groups are treated as independent, which can only lower the least value.
     """
@@ -19,8 +19,8 @@ class Knapsack:
     def __init__(self, choices: Choices) -> None:
         group = np.arange(len(choices.cost))
         free, placed = ~choices.forced & ~choices.forbidden, np.zeros(len(group), np.bool_)
-        for rivals in choices.rivals:
-            members = [project for project in rivals if not placed[project]]
+        for exclusive in choices.mutually_exclusive:
+            members = [project for project in exclusive if not placed[project]]
             group[members], placed[members] = members[:1], True
         projects = np.flatnonzero(free)
         projects = projects[np.argsort(group[projects], kind="stable")]

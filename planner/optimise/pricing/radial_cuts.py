@@ -7,11 +7,11 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
-from planner.investment.catalogue import BATTERY, CREWS, TIE, Plan
-from planner.optimise.model_inputs.as_built import AsBuilt
+from planner.investment.catalogue import Plan
 from planner.optimise.model_inputs.least_losses import with_least_losses
 from planner.optimise.model_inputs.mutual_aid import AidCrews, aid_crews, arrived
 from planner.optimise.model_inputs.periods import work_done_h
+from planner.optimise.model_inputs.plan_links import AsBuilt
 from planner.optimise.pricing.failure_forest import (
     Failures,
     Forest,
@@ -74,32 +74,30 @@ class RadialCuts:
     def __init__(self, simulator: Simulator, project: Ints, equipped: Plan | None = None) -> None:
         catalogue = simulator.catalogue
         equipped = ~catalogue.forbidden if equipped is None else equipped
-        simulator, ties = simulator.equipped(equipped), equipped & (catalogue.kind == TIE) & ~catalogue.forced
-        self._new_ties = catalogue.target[ties]
-        system, self._measure = with_least_losses(simulator.system, simulator.measure), simulator.measure
+        simulator, ties = simulator.equipped(equipped), equipped & catalogue.ties & ~catalogue.forced
+        self._new_ties = catalogue.asset[ties]
+        system, self._loss_function = (
+            with_least_losses(simulator.system, simulator.loss_function),
+            simulator.loss_function,
+        )
         self.trees, self._rules, self._project = SupplyTrees(simulator, system), simulator.rules, project
         self._projects, self._assets = int(project.max(initial=-1)) + 1, len(system.assets.kind)
         self._as_built = AsBuilt(simulator, self._projects)
         self._crews, every = (
-            simulator.crews_with(catalogue.kind < 0),
-            simulator.crews_with(catalogue.kind == CREWS, min(simulator.rules.most_aid, 1)),
+            simulator.crews_with(catalogue.nothing),
+            simulator.crews_with(catalogue.crews, min(simulator.rules.most_aid, 1)),
         )
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])
         self._pace = float(every.pace.max(initial=0.0)) or 1.0
-        self._crews_of = np.bincount(project, catalogue.target * (catalogue.kind == CREWS), self._projects)
+        self._crews_of = np.bincount(project, catalogue.extra_crews, self._projects)
         relief_mwh = (
             system.batteries.usable_mwh
             * system.batteries.discharge_efficiency
             * system.demand.weight.max(initial=0)
         )
-        owned, offered = (
-            len(simulator.battery_rows(catalogue.kind < 0)),
-            np.flatnonzero(catalogue.kind == BATTERY),
-        )
+        owned = len(simulator.battery_rows(catalogue.nothing))
         self._stored_mwh = float(relief_mwh[:owned].sum())
-        self._storage_of = np.bincount(
-            project[offered], relief_mwh[owned + catalogue.target[offered]], self._projects
-        )
+        self._storage_of = np.bincount(project[catalogue.stores], relief_mwh[owned:], self._projects)
 
     def point(self, buy: Floats) -> Point:
         return Point(
@@ -133,10 +131,10 @@ class RadialCuts:
             prices, slope = prices_of(edges_h, scale * mw, self._pace), np.zeros(len(failures.asset))
             again_mwh = add_repair_losses(forest, failures, prices, slope)
             if (
-                value_mwh := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum()) - again_mwh
+                value := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum()) - again_mwh
             ) <= best_mwh:
                 break
-            best, best_mwh = prices, value_mwh
+            best, best_mwh = prices, value
         return best
 
     def cut(
@@ -147,7 +145,7 @@ class RadialCuts:
         if proving:
             failures, item = self._with_missing_ties(failures, item, point)
         missing = item == _MISSING
-        slope, again_mwh = self._measure.of_repairs(1.0, failures.repair_h) * ~missing, 0.0
+        slope, again_mwh = self._loss_function.of_repairs(1.0, failures.repair_h) * ~missing, 0.0
         if len(item):
             forest = self.trees.after(failures, proving)
             for waiting, edges_h in self._waiting(forest, failures, scenarios, scenario, proving):
@@ -194,7 +192,7 @@ class RadialCuts:
         sign = happens - failures.chance[row]
         order = np.flatnonzero(sign)[np.argsort(project[sign != 0], kind="stable")]
         changes = Changes(project[order], row[order], sign[order])
-        np.add.at(change_mwh, project, sign * self._measure.of_repairs(1.0, failures.repair_h[row]))
+        np.add.at(change_mwh, project, sign * self._loss_function.of_repairs(1.0, failures.repair_h[row]))
         add_changes(
             forest, caps_mw(failures, prices), np.diff(prices.edges_h), failures.chance, changes, change_mwh
         )

@@ -59,12 +59,12 @@ class TailCutter:
         cuts = RadialCuts(problem.simulator, problem.projects.of_item, plan)
         return TailCutter(problem.equipped(plan), cuts, self._workers)
 
-    def cover(self, losses_mwh: Floats) -> None:
+    def cover(self, losses: Floats) -> None:
         """Take in the scenarios that these losses put in the tail."""
         aversion, weight = self.problem.settings.risk, self.problem.scenarios.weight
-        order = np.argsort(-losses_mwh, kind="stable")
+        order = np.argsort(-losses, kind="stable")
         reach = np.inf if aversion.mean_weight > 0 else _TAIL_MARGIN * (1 - aversion.alpha)
-        self._tail[order] |= (np.cumsum(weight[order]) - weight[order] < reach) & (losses_mwh[order] > 0)
+        self._tail[order] |= (np.cumsum(weight[order]) - weight[order] < reach) & (losses[order] > 0)
 
     def cut(
         self, buy: Floats, prices: dict[int, Prices], periods: int, proving: bool, clock: Clock
@@ -82,17 +82,17 @@ class TailCutter:
 
         if (answers := clock.whole_answer(cut_all)) is None:
             return None
-        value_mwh, constant, slope = np.zeros(len(scenarios)), 0.0, np.zeros(len(buy))
+        value, constant, slope = np.zeros(len(scenarios)), 0.0, np.zeros(len(buy))
         for scenario, (prices[scenario], cut) in zip(tail.tolist(), answers, strict=True):
-            value_mwh[scenario] = max(cut.at(buy), 0.0)
-        share = self.problem.objective_weights(value_mwh) * (value_mwh > 0)  # no loss is below 0
+            value[scenario] = max(cut.at(buy), 0.0)
+        share = self.problem.objective_weights(value) * (value > 0)  # no loss is below 0
         for scenario, (_, cut) in zip(tail.tolist(), answers, strict=True):
             constant, slope = constant + share[scenario] * cut.constant, slope + share[scenario] * cut.slope
         return DenseCut(float(constant), slope)
 
-    def changes_mwh(self, selection: Selection, losses_mwh: Floats) -> Floats:
+    def changes_mwh(self, selection: Selection, losses: Floats) -> Floats:
         """By hardening project: about what buying or dropping it adds to the objective of this plan."""
-        share = self.problem.objective_weights(losses_mwh)
+        share = self.problem.objective_weights(losses)
         tasks = ((numbers, share, selection) for numbers in self._batches(np.flatnonzero(share)))
         return np.asarray(sum(self._workers.map(_changes, self._shared, tasks)))
 
@@ -114,7 +114,7 @@ class Rounds:
         self._knapsack, self._prices = Knapsack(self._choices), dict[int, Prices]()
         self.buy, self.average = start, DenseCut(0.0, np.zeros(len(start)))
         self.cuts: list[DenseCut] = []
-        self.bound_mwh, self.value_mwh, self._weight = 0.0, np.inf, 0.0
+        self.bound, self.value, self._weight = 0.0, np.inf, 0.0
 
     def step(self, clock: Clock) -> bool:
         """False if time ran out."""
@@ -131,8 +131,8 @@ class Rounds:
             cut = DenseCut(cut.constant, np.where(np.isnan(known), cut.slope, known))
         self.cuts.append(cut)
         self._weight += count**2
-        self.value_mwh, self.average = cut.at(self.buy), self.average.towards(cut, count**2 / self._weight)
-        self.bound_mwh = max(self.average.constant + self._knapsack.least(self.average.slope)[0], 0.0)
+        self.value, self.average = cut.at(self.buy), self.average.towards(cut, count**2 / self._weight)
+        self.bound = max(self.average.constant + self._knapsack.least(self.average.slope)[0], 0.0)
         answer = self._knapsack.spread(self.average.slope, _SOFTNESS / np.sqrt(count))
         self.buy = self.buy + (answer - self.buy) * 2 / (count + 2)
         return True

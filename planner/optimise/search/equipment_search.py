@@ -3,23 +3,19 @@
 Each must save more than its money would if spent on hardening.
 """
 
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.execution.time_limit import Clock
-from planner.investment.catalogue import DEVICE, TIE
 from planner.network.feeders import supply_tree
 from planner.network.grid import REMOTE_SWITCH
 from planner.optimise.problem import Problem, Selection
-from planner.optimise.search.feeder_probes import FeederProbes, Move, side_by_side
-from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
-from planner.optimise.search.probes import projects_with, telling_storms
-from planner.simulate.job_delays import run_with_jobs
+from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
+from planner.optimise.search.probes import Move, probes_for
+from planner.simulate.feeder_parts import side_by_side
 
-_FEWEST_STORMS, _MOST_STORMS, _SWEEP_WORK = 8, 4_000, 2 * STAGE_WORK
 _NEAR_TO_PAYING = 0.6
 _SWEEPS, _BATCHES_A_PASS, _PARTNERS = 3, 4, 12
 _NEAR_THE_BEST = (
@@ -30,22 +26,6 @@ MoneyPrice = Callable[[float], float]
 """Given what is spent on equipment: the MWh that a unit of money would save elsewhere."""
 
 
-def probes_for(
-    scorer: PlanScorer, plan: ScoredPlan, moves: Sequence[Move], effort: float, clock: Clock
-) -> FeederProbes:
-    """On as many of the storms that make up the plan's objective as the effort allows, and the time."""
-    problem = scorer.problem
-    few = telling_storms(problem, plan, _FEWEST_STORMS)
-    probes, before = FeederProbes(problem, few, scorer.pool), time.monotonic()
-    run_with_jobs(problem.simulator, few, problem.projects.plan(plan.selection))
-    storm_s = (time.monotonic() - before + 1e-6) / len(few)
-    batches = max(len(side_by_side(probes.reaches(plan.selection, moves))), 1)
-    storm_work = (len(few.asset) / len(few) + 10) * problem.simulator.burden + len(problem.grid.loads) / 5
-    wanted = int(np.clip(effort * _SWEEP_WORK / storm_work / batches, _FEWEST_STORMS, _MOST_STORMS))
-    count = clock.granted(wanted, max(clock.left_s() / storm_s / batches, _FEWEST_STORMS))
-    return probes.on(telling_storms(problem, plan, count))
-
-
 class EquipmentSearch:
     """A lazy greedy search, on all feeders at once. The rest of the plan stays as it is meanwhile."""
 
@@ -54,40 +34,42 @@ class EquipmentSearch:
     ) -> None:
         problem = self._problem = scorer.problem
         projects, self._selection = problem.projects, start.selection
-        self._open = projects_with(problem, DEVICE, TIE)
+        self._open = problem.projects.open_with(problem.catalogue.equipment)
         self._room = budget * (1 + 1e-12) - projects.cost[projects.forced].sum()
         moves = [*((one,) for one in self._open.tolist()), *_pairs(problem)]
         self._moves = [move for move in moves if projects.cost[list(move)].sum() <= self._room]
         self._probes = probes_for(scorer, start, self._moves, effort, clock.share(0.5))
-        self._sweeps, self._least_mwh = max(round(_SWEEPS * effort), 1), 1e-9 * start.objective_mwh
+        self._sweeps, self._least = max(round(_SWEEPS * effort), 1), 1e-9 * start.objective
 
     def run(self, price: MoneyPrice, clock: Clock) -> Selection:
         """A sweep measures many moves, and after each purchase again those that still promised to pay."""
         moves = self._moves
         for _ in range(self._sweeps):
             moves, before = [move for move in moves if self._is_open(move)], self._selection
-            gain_mwh = self._probes.gains_mwh(before, moves, clock.share(0.7))
+            gain = self._probes.gains(before, moves, clock.share(0.7))
             fresh = np.ones(len(moves), np.bool_)
-            while self._take(moves, gain_mwh, fresh, price(self._spent), clock):
+            while self._take(moves, gain, fresh, price(self._spent), clock):
                 pass
             if np.array_equal(before, self._selection):
                 break
-            moves = self._worth_another_look(
-                dict(zip(moves, gain_mwh, strict=True)), before, price(self._spent)
-            )
+            moves = self._worth_another_look(dict(zip(moves, gain, strict=True)), before, price(self._spent))
         return self._selection
 
-    def _worth_another_look(self, gain_mwh: dict[Move, float], before: Selection, price: float) -> list[Move]:
+    def _worth_another_look(self, gain: dict[Move, float], before: Selection, price: float) -> list[Move]:
         """What was bought, what came near to paying, and all that a tie bought since may have helped."""
         projects, held = self._problem.projects, self._selection
-        ties = [(one,) for one in projects_with(self._problem, TIE).tolist() if held[one] != before[one]]
+        ties = [
+            (one,)
+            for one in self._problem.projects.open_with(self._problem.catalogue.ties).tolist()
+            if held[one] != before[one]
+        ]
         helped = frozenset[int]().union(*self._probes.reaches(held, ties))
         return [
             move
             for move, reach in zip(self._moves, self._probes.reaches(held, self._moves), strict=True)
             if held[move[0]]
             or not helped.isdisjoint(reach)
-            or not gain_mwh.get(move, 0.0) <= _NEAR_TO_PAYING * price * projects.cost[list(move)].sum()
+            or not gain.get(move, 0.0) <= _NEAR_TO_PAYING * price * projects.cost[list(move)].sum()
         ]
 
     @property
@@ -101,15 +83,17 @@ class EquipmentSearch:
         projects, held = self._problem.projects, self._selection
         if held[move[0]]:
             return -float(projects.cost[move[0]])
-        replaced = [rival for one in move for rival in projects.rivals[one].tolist() if held[rival]]
+        replaced = [
+            rival for one in move for rival in projects.mutually_exclusive[one].tolist() if held[rival]
+        ]
         return float(projects.cost[list(move)].sum() - projects.cost[replaced].sum())
 
-    def _take(self, moves: list[Move], gain_mwh: Floats, fresh: Bools, price: float, clock: Clock) -> bool:
+    def _take(self, moves: list[Move], gain: Floats, fresh: Bools, price: float, clock: Clock) -> bool:
         """Make each move that is the best within its reach, and measure again those that it outdates."""
-        gain_mwh[[not self._is_open(move) for move in moves]] = np.nan
+        gain[[not self._is_open(move) for move in moves]] = np.nan
         spend, left = np.array([self._spend(move) for move in moves]), self._room - self._spent
-        paying = np.flatnonzero((gain_mwh - price * spend > self._least_mwh) & (spend <= left))
-        worth = np.where(spend > 0, gain_mwh / np.maximum(spend, 1e-9), np.inf)
+        paying = np.flatnonzero((gain - price * spend > self._least) & (spend <= left))
+        worth = np.where(spend > 0, gain / np.maximum(spend, 1e-9), np.inf)
         paying = paying[np.argsort(-worth[paying], kind="stable")]
         least = _NEAR_THE_BEST * worth[paying][np.isfinite(worth[paying])].max(initial=0.0)
         reaches = dict(
@@ -128,18 +112,18 @@ class EquipmentSearch:
                 and worth[number] >= least
             ):
                 self._selection = self._problem.projects.changed(self._selection, moves[number])
-                left, gain_mwh[number] = left - spend[number], np.nan
+                left, gain[number] = left - spend[number], np.nan
                 changed |= reach
             blocked |= reach
         fresh[[not changed.isdisjoint(reach) for reach in self._probes.reaches(self._selection, moves)]] = (
             False
         )
-        stale = [n for n in reaches if not fresh[n] and not np.isnan(gain_mwh[n]) and self._is_open(moves[n])]
+        stale = [n for n in reaches if not fresh[n] and not np.isnan(gain[n]) and self._is_open(moves[n])]
         again = [
             stale[at] for batch in side_by_side([reaches[n] for n in stale])[:_BATCHES_A_PASS] for at in batch
         ]
-        gain_mwh[again], fresh[again] = (
-            self._probes.gains_mwh(self._selection, [moves[n] for n in again], clock),
+        gain[again], fresh[again] = (
+            self._probes.gains(self._selection, [moves[n] for n in again], clock),
             True,
         )
         return bool(changed or again) and not clock.over()
@@ -151,7 +135,7 @@ def _pairs(problem: Problem) -> Iterator[Move]:
     Without that device, the fault may lie in the very section that the tie would feed.
     """
     grid, catalogue, projects = problem.grid, problem.catalogue, problem.projects
-    branches, devices, project = grid.branches, catalogue.devices, catalogue.project[catalogue.kind == DEVICE]
+    branches, devices, project = grid.branches, catalogue.devices, catalogue.project[catalogue.fitted]
     offered = ~(projects.forbidden | projects.forced)
     remote = np.maximum(devices.from_switch, devices.to_switch) == REMOTE_SWITCH
     cheapest: dict[tuple[int, bool], int] = {}
@@ -161,7 +145,7 @@ def _pairs(problem: Problem) -> Iterator[Move]:
                 cheapest[int(devices.branch[one]), wanted] = int(project[one])
     automation = ~branches.closed[devices.branch]
     ties = [
-        *zip(grid.unbuilt, catalogue.project[catalogue.kind == TIE].tolist(), strict=True),
+        *zip(grid.unbuilt, catalogue.project[catalogue.ties].tolist(), strict=True),
         *zip(devices.branch[automation].tolist(), project[automation].tolist(), strict=True),
     ]
     tree = supply_tree(grid)

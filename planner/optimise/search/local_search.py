@@ -106,12 +106,12 @@ class Search:
         change: dict[int, Floats] = {}
         gain, spend = np.zeros(len(projects)), np.zeros(len(projects))
         for project, trial in zip(movable, singles, strict=True):
-            change[int(project)] = trial.losses_mwh - start.losses_mwh
+            change[int(project)] = trial.losses - start.losses
             gain[project], spend[project] = start.score - trial.score, trial.cost - start.cost
         best, free = start, self._open.copy()
         while not clock.over():
             moves = set(self._moves(best, movable[free[movable]], gain, spend))
-            guess = {move: scorer.score(best.losses_mwh + sum(change[one] for one in move)) for move in moves}
+            guess = {move: scorer.score(best.losses + sum(change[one] for one in move)) for move in moves}
             ranked = iter(sorted(moves, key=lambda move: (guess[move], move))[:_PATIENCE])
             winner = best
             while winner is best and (batch := list(islice(ranked, _AT_ONCE))):
@@ -120,7 +120,9 @@ class Search:
             if winner is best:
                 break
             for project in np.flatnonzero(winner.selection != best.selection):
-                free[project] = free[projects.rivals[project]] = False  # what was measured of them is void
+                free[project] = free[projects.mutually_exclusive[project]] = (
+                    False  # what was measured of them is void
+                )
             best = winner
         return best
 
@@ -139,9 +141,9 @@ class Search:
         by_worth, by_gain = (buys[np.argsort(-key[buys], kind="stable")] for key in (worth, gain))
         sales = [(), *combinations(savings[:30], 1), *combinations(savings[:8], 2)]
         sales += [tuple(savings[:count]) for count in (3, 4, 6, 9, 14, 20, 30) if count <= len(savings)]
-        rivals = self._projects.rivals
+        excluded = self._projects.mutually_exclusive
         for sale in sales:
-            taken = {int(other) for project in sale for other in rivals[project]}
+            taken = {int(other) for project in sale for other in excluded[project]}
             if taken.intersection(sale):
                 continue
             room = self._budget * (1 + 1e-12) - start.cost - spend[list(sale)].sum()
@@ -154,7 +156,7 @@ class Search:
                     if project not in blocked and spend[project] <= left:
                         move.append(project)
                         left -= spend[project]
-                        blocked.update([project, *rivals[project].tolist()])
+                        blocked.update([project, *excluded[project].tolist()])
                         if project == first:
                             yield tuple(move)
                 if move:

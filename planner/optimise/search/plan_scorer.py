@@ -14,12 +14,11 @@ from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.execution.time_limit import Clock
 from planner.indices import risk
-from planner.investment.catalogue import HARDENING
 from planner.optimise.problem import Problem, Selection
+from planner.simulate.work import storm_work, wiring_work
 
-STAGE_WORK = 1e7  # what one stage of the search may spend, in the units of `PlanScorer.work`
+STAGE_WORK = 1e7  # what one stage of the search may spend, in the units of `storm_work`
 _FIRST_BATCH_WORK, _BATCH_S = 20_000, 0.15  # between two looks at the clock
-_WIRING_WORK, _WIRING_WORK_AN_ASSET = 2_000, 10  # of a plan with other devices or ties
 _REMEMBERED_BYTES = 3e7
 _TIE_BREAK = 1e-7  # CVaR is blind outside the tail, so the mean decides between equals
 
@@ -27,8 +26,8 @@ _TIE_BREAK = 1e-7  # CVaR is blind outside the tail, so the mean decides between
 @dataclass(frozen=True, eq=False)
 class ScoredPlan:
     selection: Selection
-    losses_mwh: Floats
-    objective_mwh: float
+    losses: Floats
+    objective: float
     score: float  # the objective, with the mean to break ties
     cost: float
 
@@ -44,16 +43,16 @@ class PlanScorer:
 
     def __init__(self, problem: Problem, scenarios: Scenarios, pool: Executor) -> None:
         self.problem, self.scenarios, self.pool = problem, scenarios, pool
-        self._size = (np.diff(scenarios.first_row) + 10) * problem.simulator.burden
+        self._size = storm_work(problem.simulator, scenarios)
         self._known: dict[bytes, ScoredPlan] = {}
         self.work_s = 0.0  # the least time that a unit of work has taken on one thread, once that is known
         self._rewires = (
             np.bincount(problem.catalogue.project, problem.catalogue.equipment, len(problem.projects)) > 0
         )
-        self._wiring_work = _WIRING_WORK + _WIRING_WORK_AN_ASSET * len(problem.grid.assets)
+        self._wiring_work = wiring_work(problem.simulator)
         self.trial_work = int(self._size.sum())
         self._batch_work = max(_FIRST_BATCH_WORK, self.trial_work / 32)
-        self.work = 0  # damage rows simulated: a measure of effort that is the same on every run
+        self.work = 0  # done so far
 
     @cached_property
     def _touches(self) -> csr_matrix:
@@ -68,9 +67,9 @@ class PlanScorer:
     def can_try_each(self, work: float) -> bool:
         return self.trial_work <= work and self.project_work.sum() <= work
 
-    def score(self, losses_mwh: Floats) -> float:
+    def score(self, losses: Floats) -> float:
         weight = self.scenarios.weight
-        return self.problem.objective(losses_mwh, weight) + _TIE_BREAK * risk.mean(losses_mwh, weight)
+        return self.problem.objective(losses, weight) + _TIE_BREAK * risk.mean(losses, weight)
 
     def trial(self, selection: Selection, near: ScoredPlan | None = None) -> ScoredPlan:
         trial = self.attempt(selection, Clock(np.inf), near)
@@ -120,13 +119,13 @@ class PlanScorer:
         if known := self._known.get(selection.tobytes()):
             return known
         problem, weight, plan = self.problem, self.scenarios.weight, self.problem.projects.plan(selection)
-        losses_mwh = np.zeros(len(weight)) if near is None else near.losses_mwh.copy()
+        losses = np.zeros(len(weight)) if near is None else near.losses.copy()
 
         def simulate(batch: Ints) -> bool:
             if clock.over():
                 return False
             before = time.monotonic()
-            losses_mwh[batch] = problem.simulator.losses(self.scenarios, plan, batch)
+            losses[batch] = problem.simulator.losses(self.scenarios, plan, batch)
             work, spent_s = self._size[batch].sum(), time.monotonic() - before + 1e-6
             if work > self._batch_work / 2:
                 self._batch_work = max(work * min(_BATCH_S / spent_s, 2.0), 1.0)
@@ -136,10 +135,10 @@ class PlanScorer:
         batch = np.cumsum(self._size[rows]) // self._batch_work
         if not all(list(each(simulate, np.split(rows, np.flatnonzero(np.diff(batch)) + 1)))):
             return None
-        objective_mwh, cost = problem.objective(losses_mwh, weight), problem.projects.cost[selection].sum()
-        score = objective_mwh + _TIE_BREAK * risk.mean(losses_mwh, weight)
-        trial = ScoredPlan(selection, losses_mwh, objective_mwh, score, float(cost))
-        if len(self._known) * (len(selection) + losses_mwh.nbytes) < _REMEMBERED_BYTES:
+        objective, cost = problem.objective(losses, weight), problem.projects.cost[selection].sum()
+        score = objective + _TIE_BREAK * risk.mean(losses, weight)
+        trial = ScoredPlan(selection, losses, objective, score, float(cost))
+        if len(self._known) * (len(selection) + losses.nbytes) < _REMEMBERED_BYTES:
             self._known[selection.tobytes()] = trial
         return trial
 
@@ -148,13 +147,13 @@ def _touches(problem: Problem, scenarios: Scenarios) -> csr_matrix:
     """Projects by scenarios: whether buying the project can change what happens."""
     catalogue, shape = problem.catalogue, (len(problem.projects), len(scenarios))
     scenario = np.repeat(np.arange(len(scenarios)), np.diff(scenarios.first_row))
-    built, hardening = scenarios.item == AS_BUILT, catalogue.kind == HARDENING
+    built, hardening = scenarios.item == AS_BUILT, catalogue.hardening
 
     def marks(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_matrix:
         return csr_matrix((np.ones(len(rows)), (rows, columns)), shape=shape)
 
     assets = len(problem.grid.assets)
-    covers = marks(catalogue.project[hardening], catalogue.target[hardening], (shape[0], assets))
+    covers = marks(catalogue.project[hardening], catalogue.asset[hardening], (shape[0], assets))
     as_built = covers @ marks(scenarios.asset[built], scenario[built], (assets, shape[1]))
     upgraded = marks(catalogue.project[scenarios.item[~built]], scenario[~built], shape)
     general, every = np.meshgrid(catalogue.project[~hardening], np.arange(len(scenarios)))

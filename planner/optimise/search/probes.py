@@ -1,5 +1,7 @@
-"""What some projects are worth beside a plan, from a few of the storms that matter."""
+"""What changes of a plan would take off its objective, from some of the storms that make that up."""
 
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
@@ -8,48 +10,101 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.execution.time_limit import Clock
-from planner.optimise.problem import Problem
-from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
+from planner.optimise.problem import Problem, Selection
+from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
+from planner.simulate.feeder_parts import Reach, side_by_side
+from planner.simulate.plan_changes import Change, PlanChanges
+from planner.simulate.work import storm_work, timed_work_s
 
-_STORMS = 16
-
-
-def projects_with(problem: Problem, *kinds: int) -> Ints:
-    """The open projects that hold an item of these kinds."""
-    catalogue = problem.catalogue
-    general = np.unique(catalogue.project[np.isin(catalogue.kind, kinds)])
-    return general[~problem.projects.forbidden[general] & ~problem.projects.forced[general]]
+Move = tuple[int, ...]  # projects that are each bought if the plan lacks them, and otherwise dropped
+_FEWEST_STORMS, _STORMS_ALONE, _MOST_STORMS, _SWEEP_WORK = 8, 16, 4_000, 2 * STAGE_WORK
 
 
-def telling_storms(problem: Problem, plan: ScoredPlan, count: int) -> Scenarios:
-    """At most so many storms, weighted so that their mean loss is about the plan's objective."""
-    share = problem.objective_weights(plan.losses_mwh)
-    if len(rows := np.flatnonzero(share)) <= count:
-        return replace(problem.scenarios.take(rows), weight=share[rows])
-    rows, times = _spaced(problem, plan, count)
-    return replace(problem.scenarios.take(rows), weight=times / count)
+class Probes:
+    """The storms' weights add up to 1. With `sharing`, moves on different feeders share a simulation."""
+
+    def __init__(self, problem: Problem, storms: Scenarios, pool: Executor, sharing: bool = True) -> None:
+        self._problem, self._storms, self._pool, self._sharing = problem, storms, pool, sharing
+        self._baseline: tuple[Selection, PlanChanges] | None = None
+
+    def reaches(self, selection: Selection, moves: Iterable[Move]) -> list[Reach]:
+        projects = self._problem.projects
+        items = (np.concatenate([projects.items[one] for one in move]) for move in moves)
+        return self._problem.simulator.feeder_parts.reaches(projects.plan(selection), items)
+
+    def gains(self, selection: Selection, moves: Sequence[Move], clock: Clock) -> Floats:
+        """What each move alone takes off the storms' mean loss. NaN where time ran out."""
+        gain, unit = np.full(len(moves), np.nan), self._problem.simulator.loss_function.per_mwh
+        if not moves or clock.over():
+            return gain
+        changes = self._changes_of(selection)
+        reaches = self.reaches(selection, moves) if self._sharing else [Reach()] * len(moves)
+        batches = side_by_side(reaches) if self._sharing else [[number] for number in range(len(moves))]
+
+        def probe(place: int) -> bool | None:
+            if clock.over():
+                return None
+            batch = batches[place]
+            added, _ = changes.added(
+                [Change(self._flips(selection, moves[one]), reaches[one]) for one in batch]
+            )
+            gain[batch] = -(added[:, 0] * self._storms.weight).sum(axis=1) / unit
+            return True
+
+        clock.finished(len(batches), partial(self._pool.map, probe))
+        return gain
+
+    def _flips(self, selection: Selection, move: Move) -> Ints:
+        projects = self._problem.projects
+        flipped = np.flatnonzero(projects.changed(selection, move) != selection)
+        return np.concatenate([projects.items[one] for one in flipped.tolist()])
+
+    def _changes_of(self, selection: Selection) -> PlanChanges:
+        if self._baseline is None or not np.array_equal(self._baseline[0], selection):
+            self._baseline = selection, _changes(self._problem, selection, self._sharing, self._storms)
+        return self._baseline[1]
 
 
-def _spaced(problem: Problem, plan: ScoredPlan, count: int) -> tuple[Ints, Ints]:
-    """Storms spaced evenly through the objective's weight, in order of loss, and how often each comes."""
-    order = np.argsort(plan.losses_mwh, kind="stable")
-    reached = np.cumsum(problem.objective_weights(plan.losses_mwh)[order])
-    return np.unique(order[np.searchsorted(reached, (np.arange(count) + 0.5) / count)], return_counts=True)
+def _changes(problem: Problem, selection: Selection, sharing: bool, storms: Scenarios) -> PlanChanges:
+    simulator = problem.simulator
+    return PlanChanges(
+        simulator, storms, problem.projects.plan(selection), [simulator.loss_function], sharing
+    )
+
+
+def probes_for(
+    scorer: PlanScorer, plan: ScoredPlan, moves: Sequence[Move], effort: float, clock: Clock
+) -> Probes:
+    """On as many of the storms that make up the plan's objective as the effort allows, and the time."""
+    problem = scorer.problem
+    few = representative_tail_scenarios(problem, plan, _FEWEST_STORMS)
+    batches = max(len(side_by_side(Probes(problem, few, scorer.pool).reaches(plan.selection, moves))), 1)
+    work = storm_work(problem.simulator, few, by_load=True)
+    work_s = timed_work_s(partial(_changes, problem, plan.selection, True), few, work, 0.1 * clock.left_s())
+    each = float(work.mean()) * batches
+    wanted = int(np.clip(effort * _SWEEP_WORK / each, _FEWEST_STORMS, _MOST_STORMS))
+    count = clock.granted(wanted, max(clock.left_s() / work_s / each, _FEWEST_STORMS))
+    return Probes(problem, representative_tail_scenarios(problem, plan, count), scorer.pool)
 
 
 def probed_slopes(scorer: PlanScorer, plan: ScoredPlan, probed: Ints, clock: Clock) -> Floats:
     """By project: what having it adds to the objective. NaN where not probed, and 0 where time ran out."""
-    problem = scorer.problem
-    projects, slope = problem.projects, np.full(len(problem.projects), np.nan)
-    rows, times = _spaced(problem, plan, _STORMS)
-
-    def probe(number: int) -> float | None:
-        if clock.over():
-            return None
-        project = int(probed[number])
-        flipped = projects.plan(projects.flipped(plan.selection, project))
-        change_mwh = problem.simulator.losses(scorer.scenarios, flipped, rows) - plan.losses_mwh[rows]
-        return float((change_mwh * times).sum()) / _STORMS * (-1 if plan.selection[project] else 1)
-
-    slope[probed] = [one or 0.0 for one in clock.finished(len(probed), partial(scorer.pool.map, probe))]
+    problem, slope = scorer.problem, np.full(len(plan.selection), np.nan)
+    probes = Probes(problem, representative_tail_scenarios(problem, plan, _STORMS_ALONE), scorer.pool, False)
+    gain = probes.gains(plan.selection, [(one,) for one in probed.tolist()], clock)
+    slope[probed] = np.nan_to_num(gain) * np.where(plan.selection[probed], 1, -1)
     return slope
+
+
+def representative_tail_scenarios(problem: Problem, plan: ScoredPlan, count: int) -> Scenarios:
+    """At most so many storms, weighted so that their mean loss is about the plan's objective.
+
+    They are spaced evenly through the objective's weight, in order of loss.
+    """
+    share = problem.objective_weights(plan.losses)
+    if len(rows := np.flatnonzero(share)) <= count:
+        return replace(problem.scenarios.take(rows), weight=share[rows])
+    order = np.argsort(plan.losses, kind="stable")
+    spaced = order[np.searchsorted(np.cumsum(share[order]), (np.arange(count) + 0.5) / count)]
+    rows, times = np.unique(spaced, return_counts=True)
+    return replace(problem.scenarios.take(rows), weight=times / count)

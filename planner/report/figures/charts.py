@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.economics.measures import ENERGY, Measure
 from planner.indices.risk import tail_weights
 from planner.report import wording
 from planner.report.figures.style import (
@@ -24,19 +25,18 @@ from planner.report.figures.style import (
     points,
 )
 from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation
-from planner.results.measures import ENERGY, RiskMeasure
 
 Plans = Mapping[str, Evaluation]
 
 _STILL_DEGRADED = 0.98  # of the deepest loss; an average of many events is never quite flat
 
 
-def upright_title(measure: RiskMeasure) -> str:
+def upright_title(measure: Measure) -> str:
     """For a y axis, which has room for only the shortest name of a loss."""
     return f"{measure.title if measure == ENERGY else 'Loss'} ({measure.unit} per event)"
 
 
-def comparison_chart(comparison: pd.DataFrame, measure: RiskMeasure) -> Chart:
+def comparison_chart(comparison: pd.DataFrame, measure: Measure) -> Chart:
     rows = comparison.sort_values("cvar", kind="stable")
     bars = {
         "type": "bar",

@@ -43,8 +43,8 @@ def equipment_traces(evaluation: Evaluation, scale: float) -> list[Trace]:
         lines(branches[new_ties(branches)], "New tie", style),
         markers(ties, list(ties["text"]), "New tie", {"color": PURPLE, "opacity": 0}) | {"showlegend": False},
     ]
-    for kind, (symbol, colour) in _MARKERS.items():
-        at = sites[sites["equipment"] == kind]
+    for kind in (kind for kind in dict.fromkeys([*_MARKERS, *sites["equipment"]]) if kind != NEW_TIE):
+        at, (symbol, colour) = sites[sites["equipment"] == kind], _MARKERS.get(kind, ("hexagon", GREEN))
         size = (26 if kind == GENERATOR else 15) * scale  # a star shows from behind its bus's own marker
         marker = {"symbol": symbol, "color": colour, "size": size, "line": {"color": INK, "width": 1}}
         traces.append(markers(at, list(at["text"]), kind.capitalize(), marker))

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from planner.economics.measures import ENERGY
 from planner.report.files.map_layers import OUTAGES, branch_parts, wrapped
 from planner.results.alternatives import Comparison, Frontier, Sensitivity
 from planner.results.evaluation import AS_BUILT, Evaluation
-from planner.results.measures import ENERGY
 from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
 

@@ -29,9 +29,8 @@ from planner.results.calibration import Calibration
 from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
 from planner.results.optimisation import Optimisation
-from planner.results.origin import with_study_path
 from planner.results.programme import Programme
-from planner.results.provenance import Provenance
+from planner.results.provenance import Provenance, with_study_path
 from planner.study.paths import full_path, relative_name
 from planner.tables.confinement import confining
 from planner.tables.table import read_table

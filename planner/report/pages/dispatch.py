@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from planner.economics.measures import ENERGY
 from planner.phrases import count
 from planner.report.figures.style import (
     BLUE,
@@ -21,7 +22,6 @@ from planner.report.wording import number, run_stamp
 from planner.results.dispatch import Dispatch
 from planner.results.estimates import at_most
 from planner.results.evaluation import GENERATOR
-from planner.results.measures import ENERGY
 
 _HOURS = "Time after the damage (h)"
 

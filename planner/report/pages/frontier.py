@@ -1,5 +1,6 @@
 """The report of a budget study."""
 
+from planner.economics.measures import ENERGY
 from planner.phrases import count
 from planner.report import wording
 from planner.report.figures.charts import upright_title
@@ -12,7 +13,6 @@ from planner.report.wording import interval, known, number
 from planner.results.alternatives import Frontier
 from planner.results.estimates import at_most
 from planner.results.evaluation import AS_BUILT, count_projects
-from planner.results.measures import ENERGY
 
 _MOST_COLUMNS = 10
 

@@ -1,5 +1,6 @@
 """The pages of one plan, optimised or given."""
 
+from planner.economics.measures import Measure
 from planner.phrases import count
 from planner.report import wording
 from planner.report.page import Headline, Page, risk_headline
@@ -9,16 +10,15 @@ from planner.report.sections.calibration_status import (
     calibration_sentence,
     holding_sentence,
 )
-from planner.report.sections.convergence import convergence_sections
 from planner.report.sections.economics import benefit_headlines
 from planner.report.sections.first_page.assembly import first_page
 from planner.report.sections.operation import operation_sections
 from planner.report.sections.optimality import gap_section, rules_of_thumb_section
 from planner.report.sections.plan import effect_sections, plan_sections
+from planner.report.sections.risk import convergence_sections
 from planner.report.wording import number
 from planner.results.estimates import Estimate, at_most
 from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects
-from planner.results.measures import RiskMeasure
 from planner.results.optimisation import Optimisation
 
 
@@ -88,5 +88,5 @@ def _trust(result: Evaluation) -> str:
     return f"{calibration_sentence(result.provenance)} {holding_sentence(result)}".strip()
 
 
-def _change(label: str, before: Estimate, after: Estimate, measure: RiskMeasure) -> Headline:
+def _change(label: str, before: Estimate, after: Estimate, measure: Measure) -> Headline:
     return risk_headline(label, number(after.value), f"per event; {number(before.value)} as built", measure)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from planner.economics.measures import ENERGY
 from planner.phrases import count
 from planner.report import wording
 from planner.report.figures.style import BLUE, GREY, Chart, Trace, axis, chart, points
@@ -14,7 +15,6 @@ from planner.report.sections.plan import effect_sections, plan_sections
 from planner.report.wording import interval, known, number
 from planner.results.estimates import at_most
 from planner.results.evaluation import AS_BUILT, count_projects
-from planner.results.measures import ENERGY
 from planner.results.programme import Programme
 
 

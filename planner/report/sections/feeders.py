@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from planner.economics.measures import ENERGY
 from planner.phrases import count
 from planner.report import wording
 from planner.report.figures.style import BLUE, VERMILION, Chart, axis, chart, literal, points
 from planner.report.page import Block, Figure, Paragraph, Section, Table
 from planner.report.wording import number, percent
 from planner.results.evaluation import Evaluation
-from planner.results.measures import ENERGY
 from planner.study.display_units import DisplayUnits
 
 _CHARTED, _LISTED = 15, 20

@@ -111,7 +111,8 @@ def project_table(items: pd.DataFrame, provenance: Provenance) -> Table:
         caption += " plan.csv lists every line of every project."
     if valued and shown["cvar_returns"].isna().any():
         caption += (
-            " Those marked n/a were not reached, or supply the only crews. planner filing values the rest."
+            " Those marked n/a met no damage in these scenarios, were not reached in time, or supply the "
+            "only crews. A filing says which."
         )
     more = ["Firmness"] * firm + [f"CVaR that returns ({measure.unit})", "95% interval"] * int(valued)
     total = ["Total", "", "", *sums.values(), *[""] * len(more)]

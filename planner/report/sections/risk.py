@@ -1,16 +1,17 @@
 """The sections on the mean, VaR and CVaR, and on the chance of a large loss."""
 
+from planner.economics.measures import ENERGY, Measure
 from planner.report import wording
 from planner.report.figures import charts
-from planner.report.figures.charts import Plans
+from planner.report.figures.charts import Plans, upright_title
+from planner.report.figures.style import BLUE, VERMILION, Trace, axis, chart, points
 from planner.report.page import Block, Figure, Paragraph, Section, Table
 from planner.report.wording import interval, number
 from planner.results.estimates import Estimate
 from planner.results.evaluation import Evaluation
-from planner.results.measures import ENERGY, RiskMeasure
 
 
-def _risk_table(evaluation: Evaluation, as_built: Evaluation | None, measure: RiskMeasure) -> Table:
+def _risk_table(evaluation: Evaluation, as_built: Evaluation | None, measure: Measure) -> Table:
     shown = [evaluation] if as_built is None else [as_built, evaluation]
     rows, unit = [], measure.unit
     losses = {"ens_mwh": "All load", "critical_ens_mwh": "Critical load"}
@@ -68,3 +69,25 @@ def exceedance_section(plans: Plans) -> Section:
         )
         block = Figure(caption, charts.exceedance_chart(plans, first.alpha))
     return Section("The chance of a large loss", [block])
+
+
+def convergence_sections(evaluation: Evaluation) -> list[Section]:
+    table, measure = evaluation.convergence, evaluation.measure
+    if len(table) < 2:
+        return []
+    traces: list[Trace] = []
+    for figure, name, colour, symbol in (
+        ("cvar", "CVaR", BLUE, "circle"),
+        ("mean", "Mean", VERMILION, "square"),
+    ):
+        value = table[f"{figure}"]
+        above, below = table[f"{figure}_high"] - value, value - table[f"{figure}_low"]
+        line = {"line": {"color": colour}, "marker": {"symbol": symbol}, "mode": "lines+markers"}
+        bars = {"array": points(above), "arrayminus": points(below), "color": colour, "thickness": 1}
+        traces.append(
+            {"x": points(table["scenarios"]), "y": points(value), "name": name, "error_y": bars} | line
+        )
+    x = axis("Storms simulated (number)", type="log", dtick=1, tickformat=",d")
+    y = axis(upright_title(measure), rangemode="tozero")
+    caption = "The plan's figures from the first so many storms, with 95% intervals."
+    return [Section("Were there enough storms?", [Figure(caption, chart(traces, x, y))])]

@@ -47,7 +47,7 @@ class AcSimulator(Simulator):
         return timed
 
     @property
-    def burden(self) -> int:
+    def relative_runtime(self) -> int:
         return 10_000
 
     def warnings(self) -> tuple[str, ...]:
@@ -65,7 +65,7 @@ class AcSimulator(Simulator):
         return tuple(found)
 
     def losses(self, scenarios: Scenarios, plan: Plan, rows: Ints | None = None) -> Floats:
-        return self.losses_in(self.run(scenarios if rows is None else scenarios.take(rows), plan))
+        return self.run(scenarios if rows is None else scenarios.take(rows), plan).loss(self.loss_function)
 
     def run(self, scenarios: Scenarios, plan: Plan) -> Outcomes:
         linear, demand, profiles = self._linear.run(scenarios, plan), self.system.demand, self.system.profiles

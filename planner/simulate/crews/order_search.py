@@ -7,9 +7,18 @@ and trying every swap of two jobs is affordable.
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.compiling import compiled, in_place
 from planner.simulate import records as column
-from planner.simulate.crews.swaps import swapped_schedules
+from planner.simulate.crews.assignment import (
+    JobSites,
+    assign_jobs,
+    copy_positions,
+    sites_of,
+    starting_positions,
+)
+from planner.simulate.crews.jobs import ascending, jobs_of
 from planner.simulate.restoration import Restoration
+from planner.simulate.system import AssetTable, Crews, Damage, Rules, Schedule
 
 FEW_REPAIRS, _ROUNDS = 8, 3
 _MIXER = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # tells schedules apart by one number
@@ -87,3 +96,48 @@ def _pick(trials: Floats, start: Ints, chosen: Ints) -> Floats:
     picked = trials[_spans(start, chosen)]
     picked[:, column.ROW] = np.repeat(np.arange(len(chosen)), np.diff(start)[chosen])
     return picked
+
+
+@compiled
+def swapped_schedules(
+    damage: Damage,
+    chosen: Ints,
+    assets: AssetTable,
+    crews: Crews,
+    rules: Rules,
+    scenarios: Ints,
+    trials: Floats,
+) -> None:
+    """`trials` holds each scenario's jobs, and then a copy to reschedule for each pair of them."""
+    line = 0
+    for scenario in scenarios:
+        jobs = jobs_of(damage, scenario, chosen, assets, rules)[0]
+        count, sites, starts = len(jobs.asset), sites_of(jobs, assets), starting_positions(jobs, crews, rules)
+        positions = np.empty((len(starts), 3))
+        schedule = Schedule(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count))
+        for job in range(count):
+            schedule.leave_h[job] = trials[line + job, column.LEAVE] + 1e-9 * trials[line + job, column.CREW]
+        order = ascending(schedule.leave_h)
+        for one in range(count):
+            for other in range(one + 1, count):
+                order[one], order[other], line = order[other], order[one], line + count
+                _reschedule(order, sites, crews, starts, positions, schedule, trials[line : line + count])
+                order[one], order[other] = order[other], order[one]
+        line += count
+
+
+@in_place
+def _reschedule(
+    order: Ints,
+    sites: JobSites,
+    crews: Crews,
+    starts: Floats,
+    positions: Floats,
+    schedule: Schedule,
+    lines: Floats,
+) -> None:
+    copy_positions(starts, positions)
+    assign_jobs(order, sites, crews, positions, schedule)
+    for job in order:
+        lines[job, column.CREW], lines[job, column.LEAVE] = schedule.crew[job], schedule.leave_h[job]
+        lines[job, column.START], lines[job, column.FINISH] = schedule.start_h[job], schedule.finish_h[job]

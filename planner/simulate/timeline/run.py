@@ -13,7 +13,7 @@ from planner.simulate.timeline.event_loop import NO_ROOM, NOT_SOLVED, Batch, Out
 from planner.simulate.timeline.horizon import profile_steps
 from planner.simulate.timeline.openings import Openings, no_openings
 from planner.simulate.timeline.states import state_widths
-from planner.simulate.timeline.workspace import Survey, new_workspace
+from planner.simulate.timeline.workspace import IntactTopology, new_workspace
 from planner.simulate.topology.areas import Scope
 
 
@@ -26,7 +26,7 @@ class Timeline:
     """A network with one plan's batteries, and the rules by which it is run."""
 
     system: System
-    survey: Survey
+    survey: IntactTopology
     rules: Rules
     orders: Orders
     by_sections: bool = False

@@ -28,7 +28,7 @@ _MOST_LIMITS = 2000  # that may bind in one state
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class IntactTopology:
     """What is worked out once for a network, whatever the plan and the storm."""
 
     physics: Physics
@@ -68,7 +68,7 @@ class Workspace:
     sections: Sections | None
 
 
-def survey_of(system: System, physics: Physics, device: Ints) -> Survey:
+def survey_of(system: System, physics: Physics, device: Ints) -> IntactTopology:
     """`device` is by branch."""
     graph = system.graph
     connections = connections_of(graph, system.assets.elements, device, physics)
@@ -77,7 +77,7 @@ def survey_of(system: System, physics: Physics, device: Ints) -> Survey:
     def at_an_end(edges: Bools) -> Bools:
         return np.bincount(np.append(graph.tail[edges], graph.head[edges]), minlength=graph.nodes) > 0
 
-    return Survey(
+    return IntactTopology(
         physics,
         connections,
         np.isin(np.arange(graph.nodes), order),
@@ -90,7 +90,13 @@ def survey_of(system: System, physics: Physics, device: Ints) -> Survey:
 
 
 def new_workspace(
-    system: System, survey: Survey, scope: Scope, reserve: bool, by_sections: bool, curves: bool, states: bool
+    system: System,
+    survey: IntactTopology,
+    scope: Scope,
+    reserve: bool,
+    by_sections: bool,
+    curves: bool,
+    states: bool,
 ) -> Workspace:
     graph, physics = system.graph, survey.physics
     power = None
@@ -119,7 +125,7 @@ def _strengths(system: System) -> Floats:
     return strength
 
 
-def _new_operation(system: System, survey: Survey, reserve: bool) -> Operation:
+def _new_operation(system: System, survey: IntactTopology, reserve: bool) -> Operation:
     nodes, edges = system.graph.nodes, len(system.graph.tail)
     loads, generators, batteries = (
         len(system.demand.mw),
@@ -155,7 +161,7 @@ def _new_operation(system: System, survey: Survey, reserve: bool) -> Operation:
     )
 
 
-def _new_network(system: System, survey: Survey, scope: Scope, states: bool) -> Network:
+def _new_network(system: System, survey: IntactTopology, scope: Scope, states: bool) -> Network:
     graph, nodes = system.graph, system.graph.nodes
     roots = np.where(_strengths(system) >= 0, np.arange(nodes), NONE)
     at = (system.demand.node, system.generators.node, system.batteries.node, survey.physics.shunt_node, roots)

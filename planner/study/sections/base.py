@@ -1,4 +1,4 @@
-"""The base of every table in a study file."""
+"""The base of every table in a study file, and the limits of its numbers."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, get_args
@@ -9,6 +9,15 @@ NAMES_A_FILE = "names a file"
 
 # A path relative to the study file. Marking it keeps the path itself out of the study's input hash.
 FileName = Annotated[str, Field(min_length=1), NAMES_A_FILE]
+# The limits beyond which a study's number can only be a slip. They lie far outside any real study.
+MOST_EVENT_H = 8_784  # a leap year, for a storm or for a wait
+MOST_WORK_H = 100_000  # eleven years, for one repair
+MOST_EVENTS_A_YEAR = 10_000
+MOST_FACTOR = 1_000
+MOST_SPEED = 1_000  # of wind, in any of its units
+MOST_MONEY = 1e15  # leaves room for any currency
+MOST_NUMBER = 1e30  # where a huge value may stand for "never" or "no limit", and products must stay finite
+LEAST_NUMBER = 1e-9  # where a value divides others
 
 
 class Section(BaseModel):

@@ -5,9 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.study.sections.base import Section
+from planner.study.sections.base import LEAST_NUMBER, MOST_NUMBER, Section
 from planner.study.sections.events import Averaging, Measure
-from planner.study.sections.limits import LEAST_NUMBER, MOST_NUMBER
 
 Unit = Literal["m/s", "mph", "km/h", "kt", "m", "cm", "ft", "g", "m/s2", "severity", "mm", "in"]
 Coordinate = Annotated[float, Field(ge=0, le=MOST_NUMBER)]

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.study.sections.base import Section
-from planner.study.sections.limits import MOST_EVENTS_A_YEAR, MOST_MONEY
+from planner.arrays import Floats
+from planner.study.sections.base import MOST_EVENTS_A_YEAR, MOST_MONEY, Section
 
 _Point = tuple[Annotated[float, Field(ge=0, le=8_760)], Annotated[float, Field(ge=0, le=MOST_MONEY)]]
 
@@ -70,5 +70,12 @@ class Economics(Section):
         return self.lost_load_per_mwh is not None or bool(by_class)
 
     @property
+    def prices_anything(self) -> bool:
+        return self.prices_lost_load or self.prices_repairs
+
+    @property
     def prices_repairs(self) -> bool:
         return self.cost_per_repair is not None or self.cost_per_repair_h is not None
+
+    def repair_cost(self, repairs: Floats | float, work_h: Floats) -> Floats:
+        return (self.cost_per_repair or 0.0) * repairs + (self.cost_per_repair_h or 0.0) * work_h

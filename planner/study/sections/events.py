@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
-from planner.study.sections.base import Section
-from planner.study.sections.limits import MOST_EVENTS_A_YEAR, MOST_FACTOR, MOST_WORK_H
+from planner.study.sections.base import MOST_EVENTS_A_YEAR, MOST_FACTOR, MOST_WORK_H, Section
 
 Measure = Literal["gust", "flood_depth", "ground_acceleration", "severity", "radial_ice"]
 SpeedUnit = Literal["m/s", "mph", "km/h", "kt"]

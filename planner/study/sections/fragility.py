@@ -5,9 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from planner.study.published_curves import BUILT_IN_CURVES
-from planner.study.sections.base import Section
+from planner.study.sections.base import MOST_FACTOR, MOST_NUMBER, MOST_WORK_H, Section
 from planner.study.sections.curves import AnyCurve, LognormalCurve
-from planner.study.sections.limits import MOST_FACTOR, MOST_NUMBER, MOST_WORK_H
 from planner.study.sections.restoration import AssetKind
 
 

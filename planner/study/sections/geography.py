@@ -4,10 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.study.sections.base import FileName, Section
+from planner.study.sections.base import MOST_EVENT_H, MOST_NUMBER, FileName, Section
 from planner.study.sections.curves import Intensities
 from planner.study.sections.events import Averaging, Event, Measure
-from planner.study.sections.limits import MOST_EVENT_H, MOST_NUMBER
 
 Severity = Annotated[float, Field(ge=0, le=10)]
 

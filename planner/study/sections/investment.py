@@ -1,11 +1,10 @@
 """The study section on what can be bought."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from planner.study.sections.base import FileName, Section
-from planner.study.sections.limits import MOST_MONEY, MOST_NUMBER
+from planner.study.sections.base import MOST_MONEY, MOST_NUMBER, FileName, Section
 from planner.tables.amounts import parse_amount
 
 
@@ -163,6 +162,8 @@ class Choice(Section):
 
 class Investment(Section):
     """The money, and what it can buy."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ()
 
     budget: Amount | None = Field(default=None, ge=0, le=MOST_NUMBER)
     """The most that a plan may cost, in the currency of the costs. `"1.5M"` and `"750k"` work too."""

@@ -4,8 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from planner.study.sections.base import Section
-from planner.study.sections.limits import MOST_NUMBER
+from planner.study.sections.base import MOST_NUMBER, Section
 
 
 class Risk(Section):

@@ -4,8 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from planner.study.sections.base import Section
-from planner.study.sections.limits import MOST_EVENT_H, MOST_FACTOR
+from planner.study.sections.base import MOST_EVENT_H, MOST_FACTOR, Section
 
 MOST_FAULTS_PER_KM_YEAR = 100
 

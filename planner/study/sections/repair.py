@@ -5,9 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.study.sections.base import Section
+from planner.study.sections.base import MOST_FACTOR, MOST_WORK_H, Section
 from planner.study.sections.curves import Intensities, Points
-from planner.study.sections.limits import MOST_FACTOR, MOST_WORK_H
 
 
 class Slower(Intensities):

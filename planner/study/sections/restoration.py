@@ -4,8 +4,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
-from planner.study.sections.base import Section
-from planner.study.sections.limits import LEAST_NUMBER, MOST_EVENT_H, MOST_NUMBER, MOST_WORK_H
+from planner.study.sections.base import LEAST_NUMBER, MOST_EVENT_H, MOST_NUMBER, MOST_WORK_H, Section
 
 AssetKind = Literal[
     "line", "trafo", "converter", "switch", "bus", "grid", "generator", "pv", "wind", "battery"

@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from planner.study.display_units import METRIC, DisplayUnits
-from planner.study.sections.base import FileName, Section
+from planner.study.sections.base import MOST_EVENT_H, FileName, Section
 from planner.study.sections.events import Event
 from planner.study.sections.fragility import Fragility, OptionEffect
 from planner.study.sections.geography import Cyclone, RasterMaps, TerrainEvent
-from planner.study.sections.limits import MOST_EVENT_H
 from planner.study.sections.repair import Repair
 from planner.study.sections.winds import Hurricane, HurricaneCategory, IceStorm, RegionalWind, Windstorm
 

@@ -4,9 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.study.sections.base import Section
+from planner.study.sections.base import (
+    LEAST_NUMBER,
+    MOST_EVENT_H,
+    MOST_FACTOR,
+    MOST_NUMBER,
+    MOST_SPEED,
+    Section,
+)
 from planner.study.sections.events import Averaging, Event, Measure, SpeedUnit
-from planner.study.sections.limits import LEAST_NUMBER, MOST_EVENT_H, MOST_FACTOR, MOST_NUMBER, MOST_SPEED
 
 Share = Annotated[float, Field(ge=0, le=MOST_NUMBER)]
 

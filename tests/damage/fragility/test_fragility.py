@@ -12,7 +12,7 @@ from planner.damage.source import scenario_source
 from planner.errors import InputError
 from planner.hazards.exposure import Sites
 from planner.hazards.units import base_per_unit
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.study.published_curves import BUILT_IN_CURVES
 
 COUNT, BUSES = 600, 33

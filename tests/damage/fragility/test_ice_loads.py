@@ -7,7 +7,7 @@ from planner.damage.fragility.ice_loads import ice_weight_n_m, resultant_n_m
 from planner.damage.scenarios import AS_BUILT
 from planner.damage.source import scenario_source
 from planner.errors import InputError
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.network.reading import read_network
 from planner.study.loading import load_study
 

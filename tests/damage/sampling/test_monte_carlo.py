@@ -9,7 +9,7 @@ from scipy import stats
 from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.damage.source import scenario_source
 from planner.errors import InputError
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.network.lookup import AssetIndex
 
 STEADY = {"hazard.strength_log_sd": 0, "hazard.local_log_sd": 0, "sampling.strata": 1}

@@ -7,7 +7,7 @@ from openpyxl import Workbook
 
 from planner.dispatch.damage_table import read_damage_with_remarks
 from planner.errors import InputError
-from planner.investment import read_catalogue
+from planner.investment.offers import read_catalogue
 from planner.investment.plans import read_plan
 from planner.network.lookup import AssetIndex
 from planner.network.reading import read_network

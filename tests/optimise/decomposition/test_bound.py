@@ -15,7 +15,7 @@ from planner.network.grid import BREAKER
 from planner.optimise.decomposition import benders
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.decomposition.scenario_cut import Subproblem
-from planner.optimise.decomposition.scenario_programme import graded_periods
+from planner.optimise.decomposition.scenario_lp import graded_periods
 from planner.optimise.extensive_form import solve_exactly
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.model_inputs.events import Events
@@ -91,18 +91,16 @@ def assert_no_cut_exceeds(problem, subproblem):
     ]
     for point in [np.mean(selections, axis=0), *selections[::2]] if subproblem else []:
         cut = subproblem.cut(np.array(point, float), unhurried())
-        assert cut.constant + cut.slope @ point[cut.projects] == pytest.approx(cut.value_mwh, abs=1e-5)
-        for selection, loss_mwh in zip(selections, simulated, strict=True):
-            assert cut.constant + cut.slope @ selection[cut.projects] <= loss_mwh + 1e-5
+        assert cut.constant + cut.slope @ point[cut.projects] == pytest.approx(cut.value, abs=1e-5)
+        for selection, loss in zip(selections, simulated, strict=True):
+            assert cut.constant + cut.slope @ selection[cut.projects] <= loss + 1e-5
 
 
 def test_the_relaxation_is_exact_for_a_single_repair():
     toy = feeder(2)
     toy.storm(("line:0", 3.7, 1.2), end_h=4)
-    value_mwh = (
-        relaxed(toy.problem(crews=2, mobilisation_h=1), periods=3).cut(np.zeros(0), unhurried()).value_mwh
-    )
-    assert value_mwh == pytest.approx(2 * (5 + 3.7 - 1.2))
+    value = relaxed(toy.problem(crews=2, mobilisation_h=1), periods=3).cut(np.zeros(0), unhurried()).value
+    assert value == pytest.approx(2 * (5 + 3.7 - 1.2))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -110,8 +108,8 @@ def test_the_bound_stays_below_the_enumerated_optimum_which_the_plan_reaches(see
     problem = mixed_problem(100 + seed, 5)
     optimum_mwh = enumerated_optimum(problem, 6)
     solution = optimise(problem, 6, deadline=time.monotonic() + 600)
-    assert 0.25 * optimum_mwh < solution.bound_mwh <= optimum_mwh + 1e-6
-    assert solution.objective_mwh == pytest.approx(optimum_mwh)
+    assert 0.25 * optimum_mwh < solution.bound <= optimum_mwh + 1e-6
+    assert solution.objective == pytest.approx(optimum_mwh)
     assert problem.catalogue.cost_of(solution.plan) <= 6
 
 
@@ -123,11 +121,11 @@ def test_with_one_crew_the_exact_model_equals_enumeration_and_the_decomposition(
     exact = solve_exactly(problem, 5, unhurried(), 0)
     solution = optimise(problem, 5, deadline=time.monotonic() + 600)
     assert exact.on_grid
-    assert exact.objective_mwh == pytest.approx(enumerated_optimum(problem, 5), abs=1e-5)
-    assert solution.objective_mwh == pytest.approx(exact.objective_mwh, abs=1e-5)
+    assert exact.objective == pytest.approx(enumerated_optimum(problem, 5), abs=1e-5)
+    assert solution.objective == pytest.approx(exact.objective, abs=1e-5)
     # Pricing alone gives the optimiser such a bound on a tree, so the decomposition also runs by itself.
-    for bound_mwh in (solution.bound_mwh, decomposed(problem, 5, unhurried())[0].bound_mwh):
-        assert 0.7 * exact.objective_mwh <= bound_mwh <= exact.objective_mwh + 1e-5
+    for bound in (solution.bound, decomposed(problem, 5, unhurried())[0].bound):
+        assert 0.7 * exact.objective <= bound <= exact.objective + 1e-5
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -137,15 +135,15 @@ def test_with_batteries_and_crews_the_exact_model_lies_between_bound_and_simulat
     problem = toy.problem(LOSSY, {"alpha": 0.5}, crews=2)
     exact = solve_exactly(problem, 4, unhurried(), 0)
     programmes = [relaxed(problem, scenario) for scenario in range(2)]
-    relaxed_mwh = [one.cut(exact.selection * 1.0, unhurried()).value_mwh if one else 0 for one in programmes]
-    assert problem.objective(np.array(relaxed_mwh), problem.scenarios.weight) <= exact.objective_mwh + 1e-5
-    assert exact.objective_mwh <= enumerated_optimum(problem, 4) + 1e-5
+    relaxed_mwh = [one.cut(exact.selection * 1.0, unhurried()).value if one else 0 for one in programmes]
+    assert problem.objective(np.array(relaxed_mwh), problem.scenarios.weight) <= exact.objective + 1e-5
+    assert exact.objective <= enumerated_optimum(problem, 4) + 1e-5
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_rounding_to_a_coarse_grid_never_overstates_the_loss(seed):
     problem = mixed_problem(200 + seed, 1)
-    assert solve_exactly(problem, 3, unhurried(), 0.02, 12).bound_mwh <= enumerated_optimum(problem, 3) + 1e-5
+    assert solve_exactly(problem, 3, unhurried(), 0.02, 12).bound <= enumerated_optimum(problem, 3) + 1e-5
 
 
 def test_the_bound_holds_where_extra_crews_keep_other_hours():
@@ -158,4 +156,4 @@ def test_the_bound_holds_where_extra_crews_keep_other_hours():
     toy.storm(*[(f"line:{line}", 2) for line in range(16)])
     problem = toy.problem(teams=[{"shift_h": 24}], shift_start_h=14, shift_h=8)
     # One crew mends eight lines by hour 16, when the eight others finish the rest.
-    assert 180 < relaxed(problem, periods=6).cut(np.ones(1), unhurried()).value_mwh <= 2 * 36 + 8 * 16
+    assert 180 < relaxed(problem, periods=6).cut(np.ones(1), unhurried()).value <= 2 * 36 + 8 * 16

@@ -13,8 +13,8 @@ from tests.optimise.decomposition.test_bound import assert_no_cut_exceeds, mixed
 from tests.toys import Toy, feeder, losses
 
 
-def bound_mwh(problem, periods=12):
-    return relaxed(problem, periods=periods).cut(np.zeros(0), unhurried()).value_mwh
+def bound(problem, periods=12):
+    return relaxed(problem, periods=periods).cut(np.zeros(0), unhurried()).value
 
 
 def with_scenarios(problem, scenarios):
@@ -29,21 +29,21 @@ def with_later_storm(problem, start_h, end_h):
 def test_a_repair_waits_out_the_night(repair_h, finish_h):
     toy = feeder(2)
     toy.storm(("line:0", repair_h))
-    assert bound_mwh(toy.problem(crews=3, shift_start_h=6, shift_h=8)) == pytest.approx(2 * finish_h)
+    assert bound(toy.problem(crews=3, shift_start_h=6, shift_h=8)) == pytest.approx(2 * finish_h)
 
 
 def test_a_repair_waits_out_a_later_storm_and_the_mobilisation():
     toy = feeder(2)
     toy.storm(("line:0", 5))
     problem = with_later_storm(toy.problem(crews=3, mobilisation_h=1), 4.0, 10.0)
-    assert bound_mwh(problem) == pytest.approx(2 * 13) == losses(problem)[0]
+    assert bound(problem) == pytest.approx(2 * 13) == losses(problem)[0]
 
 
 def test_an_asset_that_fails_again_is_mended_again():
     toy = feeder(2)
     toy.storm(("line:0", 3, 0), ("line:0", 4, 20))
     problem = toy.problem()
-    assert bound_mwh(problem) == pytest.approx(2 * (3 + 4)) == losses(problem)[0]
+    assert bound(problem) == pytest.approx(2 * (3 + 4)) == losses(problem)[0]
 
 
 def test_idle_hours_cannot_be_saved_for_later_failures():
@@ -53,13 +53,13 @@ def test_idle_hours_cannot_be_saved_for_later_failures():
         toy.line(0, bus)
         toy.load(bus, 1)
     toy.storm(("line:0", 1, 0), *((f"line:{line}", 4, 30) for line in (1, 2, 3)))
-    assert 0.9 * 25 < bound_mwh(toy.problem(), 24) <= 1 + 4 + 8 + 12 + 1e-6
+    assert 0.9 * 25 < bound(toy.problem(), 24) <= 1 + 4 + 8 + 12 + 1e-6
 
 
 def test_only_a_team_with_the_skill_counts():
     toy = feeder(2)
     toy.storm(("line:0", 6))
-    assert bound_mwh(toy.problem(teams=[{"pace": 3, "mends": ["bus"]}, {"pace": 0.5}])) == pytest.approx(24)
+    assert bound(toy.problem(teams=[{"pace": 3, "mends": ["bus"]}, {"pace": 0.5}])) == pytest.approx(24)
 
 
 def test_a_tie_carries_only_its_rating():
@@ -67,7 +67,7 @@ def test_a_tie_carries_only_its_rating():
     toy.line(0, 2, closed=False, rating_mva=1.2)
     toy.storm(("line:0", 11))
     problem = toy.problem(ties=True, physics="linear", switching_h=1)
-    assert bound_mwh(problem) == pytest.approx(3 + 10 * 1.8, rel=1e-4)
+    assert bound(problem) == pytest.approx(3 + 10 * 1.8, rel=1e-4)
     assert losses(problem)[0] == pytest.approx(3 + 10 * 1.8, rel=1e-4)
 
 

@@ -9,7 +9,7 @@ from planner.execution.checkpoints import Checkpoints
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
 from planner.network.grid import BREAKER
-from planner.optimise.decomposition import benders, effort, scenario_programme
+from planner.optimise.decomposition import benders, effort, scenario_lp
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.model_inputs.feeder_groups import feeder_groups
@@ -36,8 +36,8 @@ def territory(seed, storms):
 
 @pytest.fixture
 def split(monkeypatch):
-    monkeypatch.setattr(scenario_programme, "_MOST_WHOLE", 0)
-    monkeypatch.setattr(scenario_programme, "_MOST_IN_A_PART", 1)
+    monkeypatch.setattr(scenario_lp, "_MOST_WHOLE", 0)
+    monkeypatch.setattr(scenario_lp, "_MOST_IN_A_PART", 1)
 
 
 def test_ties_and_shared_buses_join_feeders():
@@ -57,15 +57,14 @@ def test_a_split_scenario_proves_nearly_as_much_as_a_whole_one_and_never_more(se
     problem = territory(seed, 1)
     selections = np.array(list(affordable_selections(problem, 100)), float)
     events, point = Events(problem.simulator, problem.projects, problem.scenarios), selections.mean(axis=0)
-    cut = scenario_programme.build_programme(events, 0, 12, point, unhurried()).cut(point, unhurried())
+    cut = scenario_lp.build_lp(events, 0, 12, point, unhurried()).cut(point, unhurried())
     whole, summed = relaxed(problem, near=point), cut.summed
     assert len(cut.parts) > 1
-    assert summed.constant + summed.slope @ point[summed.projects] == pytest.approx(cut.value_mwh)
-    assert cut.value_mwh > 0.85 * whole.cut(point, unhurried()).value_mwh
+    assert summed.constant + summed.slope @ point[summed.projects] == pytest.approx(cut.value)
+    assert cut.value > 0.85 * whole.cut(point, unhurried()).value
     for buy in selections:
         assert (
-            summed.constant + summed.slope @ buy[summed.projects]
-            <= whole.cut(buy, unhurried()).value_mwh + 1e-5
+            summed.constant + summed.slope @ buy[summed.projects] <= whole.cut(buy, unhurried()).value + 1e-5
         )
 
 
@@ -74,7 +73,7 @@ def test_the_master_adds_up_the_parts_to_a_valid_bound(seed, split, monkeypatch)
     monkeypatch.setattr(benders, "_SIMULATED_PLANS", 0)
     problem = territory(seed, 3)
     incumbent, optimum_mwh = decomposed(problem, 6, unhurried())[0], enumerated_optimum(problem, 6)
-    assert 0.7 * optimum_mwh < incumbent.bound_mwh <= optimum_mwh + 1e-6
+    assert 0.7 * optimum_mwh < incumbent.bound <= optimum_mwh + 1e-6
     assert incumbent.notes == ()
 
 
@@ -82,7 +81,7 @@ def test_simulated_plans_close_the_gap_of_a_tiny_study_and_the_notes_say_so():
     problem = territory(1, 3)
     incumbent = decomposed(problem, 6, unhurried())[0]
     assert incumbent.close_enough
-    assert incumbent.bound_mwh <= enumerated_optimum(problem, 6) + 1e-6
+    assert incumbent.bound <= enumerated_optimum(problem, 6) + 1e-6
     assert incumbent.notes == (benders.RESTS_ON_SIMULATION,)
 
 
@@ -90,7 +89,7 @@ def test_nothing_is_built_that_could_not_be_solved_in_time(monkeypatch):
     monkeypatch.setattr(effort, "_FAILURE_PERIOD_S", 1e3)
     clock = Clock(time.monotonic() + 600)
     incumbent, cut_pool = decomposed(territory(0, 4), 6, clock)
-    assert (incumbent.bound_mwh, cut_pool.cuts) == (0, [])
+    assert (incumbent.bound, cut_pool.cuts) == (0, [])
     assert clock.cut_short.is_set()
 
 

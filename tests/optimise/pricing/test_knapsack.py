@@ -10,9 +10,9 @@ from planner.optimise.pricing.knapsack import Knapsack
 def test_the_least_value_is_that_of_the_linear_programme(seed):
     rng = np.random.default_rng(seed)
     cost, slope, every = rng.integers(0, 6, 12) * 1.0, rng.normal(-1, 1, 12), np.arange(12)
-    rivals = ((0, 1, 2), (3, 4), (5, 6, 7))
-    choices = Choices(cost, cost[11] + rng.uniform(0, 25), rivals, every == 11, every == 3)
-    rows = [cost, *(np.isin(every, group) for group in rivals)]
+    mutually_exclusive = ((0, 1, 2), (3, 4), (5, 6, 7))
+    choices = Choices(cost, cost[11] + rng.uniform(0, 25), mutually_exclusive, every == 11, every == 3)
+    rows = [cost, *(np.isin(every, group) for group in mutually_exclusive)]
     bounds = list(zip(choices.forced * 1, ~choices.forbidden * 1, strict=True))
     best = linprog(slope, rows, [choices.budget, 1, 1, 1], bounds=bounds).fun
     assert best - 1e-5 <= Knapsack(choices).least(slope)[0] <= best + 1e-9

@@ -99,7 +99,7 @@ def test_every_cut_lies_just_below_the_scenarios_pyomo_programme(seed):
     problem = radial_problem(seed)
     plans = np.array(list(affordable_selections(problem, 100)), float)
     points, programme = np.array([plans.mean(axis=0), *plans[::4]]), relaxed(problem, periods=48)
-    solved_mwh = np.array([programme.cut(point, Clock(np.inf)).value_mwh for point in points])
+    solved_mwh = np.array([programme.cut(point, Clock(np.inf)).value for point in points])
     for point, own_mwh in zip(points, solved_mwh, strict=True):
         cut = cut_at(problem, point)
         assert (cut.constant + points @ cut.slope <= 1.002 * solved_mwh).all()
@@ -111,7 +111,7 @@ def test_no_cut_exceeds_the_exact_model(seed):
     problem = radial_problem(seed, lines=5, whole=True)
     exact = solve_exactly(problem, 4, Clock(np.inf), 0)
     for point in (exact.selection, np.full(len(exact.selection), 0.3)):
-        assert cut_at(problem, point).at(exact.selection * 1.0) <= exact.objective_mwh + 1e-6
+        assert cut_at(problem, point).at(exact.selection * 1.0) <= exact.objective + 1e-6
 
 
 def test_single_changes_follow_the_simulator():

@@ -7,7 +7,7 @@ import pandapower as pp
 import pandapower.networks
 import pytest
 
-from planner.analysis.case import read_case
+from planner.case import read_case
 from planner.simulate.ac.power_flow import AcModel
 from planner.simulate.ac.simulator import AcSimulator
 from planner.simulate.ac.states import state_at

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from planner.analysis.case import read_case
+from planner.case import read_case
 from planner.network.grid import FUSE, RECLOSER, REMOTE_SWITCH, SWITCH
 from planner.simulate.replay import trace
 from planner.study.loading import load_study

@@ -12,7 +12,7 @@ from planner.errors import InputError
 from planner.network.formats.opendss.findings import Findings
 from planner.network.formats.opening import opening_text
 from planner.tables.decoding import decode, read_bytes
-from planner.tables.files_read import note_all, recording
+from planner.tables.files_read import note_all, noting_files
 
 _TITLE = re.compile(r'"?\[([^\]]+)\]"?[\s,;]*')
 _TABLE = re.compile(r'^[ \t"]*\[[\w -]+\][\s,;"]*FORMAT_[\w ]+=', re.MULTILINE | re.IGNORECASE)
@@ -86,7 +86,7 @@ class Export:
         self._catalogues: dict[str, dict[str, Row]] = {}
         folder = source if source.is_dir() else source.parent
         paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".") and is_cyme(path)]
-        with recording() as tried:
+        with noting_files() as tried:
             files = {path: self._read(path, encoding) for path in sorted({*paths, source} - {folder})}
         for path, tables in files.items():
             if source in files and path != source and _belongs_elsewhere(tables, files[source]):

@@ -16,7 +16,7 @@ from planner.network.formats.gis.grid_attributes import rows_by_id
 from planner.network.formats.gis.layers import Layers
 from planner.network.formats.gis.table_joins import keys_of
 from planner.network.grid import Grid, Loads
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 _SUMS = ["customers", "mean_mw", "p_mw"]
 

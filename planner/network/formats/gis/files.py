@@ -21,7 +21,7 @@ from planner.network.formats.gis.gdal_paths import opened
 from planner.network.formats.gis.geojson import read_geojson
 from planner.tables.cells import read_cells
 from planner.tables.columns import as_text, clean_cell
-from planner.tables.files_read import note_file, recording
+from planner.tables.files_read import note_file, noting_files
 from planner.tables.headings import Columns, squeezed
 
 Geometries = NDArray[np.object_]
@@ -152,7 +152,7 @@ def read_features(
     A database gives only the `wanted` columns and its `most` first features. Its own row ids are a column
     only if they are `named`. Those headings also help to find a spreadsheet's header.
     """
-    with recording():  # which keeps out the scratch copies of a zip's files
+    with noting_files():  # which keeps out the scratch copies of a zip's files
         features = _read_features(layer, encoding, wanted, named, most)
     for path in layer.files():
         note_file(path)

@@ -21,7 +21,7 @@ from planner.network.formats.gis.paths import Paths
 from planner.network.grid import Grid
 from planner.network.routes import polylines
 from planner.study.sections.gis import Gis
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 
 def with_network_crs(grid: Grid, crs: str, findings: Findings) -> Grid:

@@ -15,7 +15,7 @@ from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.paths import MOST_NEIGHBOURS, Paths
 from planner.network.formats.gis.topology import Supply, Topology
 from planner.study.sections.gis import Gis
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 EXACT_M = 0.001  # less than this is rounding
 _SHORT = 5  # times the tolerance: such a line neither closes on itself nor meets one line at both ends

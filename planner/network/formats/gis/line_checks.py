@@ -14,8 +14,8 @@ from planner.network.formats.gis.attributes import AttributeTable
 from planner.network.formats.gis.files import Features, Geometries
 from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.paths import Paths
+from planner.tables.columns import Texts
 from planner.tables.headings import unit_only
-from planner.tables.table import Texts
 from planner.tables.units import quantity_of
 
 LONGEST_SPAN_M = 250.0

@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 
 from planner.arrays import Ints
-from planner.tables.table import Texts, natural_key
+from planner.tables.columns import Texts
+from planner.tables.table import natural_key
 
 
 def feature_names(features: pd.DataFrame, noun: str, taken: Collection[str] = ()) -> Texts:

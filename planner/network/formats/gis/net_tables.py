@@ -14,7 +14,7 @@ from planner.network.formats.gis.features import places
 from planner.network.formats.gis.findings import Findings
 from planner.network.formats.gis.names import distinct, feature_names, name_order
 from planner.network.formats.plain_tables import NO_IMPEDANCE, rated_ka, source_tables, transformer_table
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 ASSUMED_KV = 12.47
 _UNRATED_MVA = 100.0

@@ -15,7 +15,7 @@ from planner.network.formats.gis.line_ends import NO_NODE, end_ids, end_points, 
 from planner.network.formats.gis.node_numbers import ENDS, with_node_numbers
 from planner.network.formats.gis.source_nodes import behind_breakers, on_busbars
 from planner.study.sections.gis import Gis, Role
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 _AT_A_NODE: tuple[Role, ...] = ("sources", "loads", "buses", "devices")
 _ENDS_APART_M = 100.0

@@ -13,7 +13,7 @@ from planner.network.formats.gis.line_ends import NO_NODE
 from planner.network.formats.gis.table_joins import keys_of
 from planner.network.formats.gis.topology import graph_of
 from planner.study.sections.gis import Role
-from planner.tables.table import Texts
+from planner.tables.columns import Texts
 
 ENDS = ["from_id", "to_id"]
 _NUMBERS = {"from_node": "from_id", "to_node": "to_id", "node": "node_id"}

@@ -8,8 +8,8 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.network.formats.opendss import equipment, guard, lines, reconcile, transformers
+from planner.network.formats.opendss.buses import nominal_voltages, read_coordinates
 from planner.network.formats.opendss.circuit import Circuit
-from planner.network.formats.opendss.coordinates import read_coordinates
 from planner.network.formats.opendss.devices import Devices
 from planner.network.formats.opendss.findings import engine_says
 from planner.network.formats.opendss.geometries import FaultyGeometry
@@ -17,7 +17,6 @@ from planner.network.formats.opendss.loads import add_loads
 from planner.network.formats.opendss.script import Script
 from planner.network.formats.opendss.sections import bridge_unlisted_buses, read_sections
 from planner.network.formats.opendss.solution import each
-from planner.network.formats.opendss.voltages import nominal_voltages
 
 
 def read_circuit(path: Path, on_line: Callable[[str], None] | None = None) -> tuple[Any, list[str]]:

@@ -18,7 +18,7 @@ from typing import Any
 from planner.errors import InputError
 from planner.network.formats.opendss.reader import read_circuit
 from planner.tables.confinement import confined, confining
-from planner.tables.files_read import note_all, recording
+from planner.tables.files_read import note_all, noting_files
 
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; "
@@ -103,7 +103,7 @@ def serve() -> None:
         except EOFError:
             return
         try:
-            with confined(folder), recording() as files:
+            with confined(folder), noting_files() as files:
                 send("read", (*read_circuit(path, (lambda at: send("at", at)) if traced else None), files))
         except InputError as error:
             send("refused", list(error.problems))

@@ -10,11 +10,6 @@ from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
 
 _STORMS = ("hurricane", "category", "wind", "windstorm", "ice", "cyclone", "terrain-windstorm")
-_LOSSES = {
-    "energy": "electricity not delivered",
-    "customer-hours": "hours without power",
-    "cost": "outage and repair costs",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +46,7 @@ class Proposal:
     @property
     def loss(self) -> str:
         """The study's measure, in plain words."""
-        return _LOSSES[self.after.measure.name]
+        return self.after.measure.plain_loss
 
     @property
     def counts_customers(self) -> bool:
@@ -78,11 +73,7 @@ class Proposal:
 
     def in_measure(self, amount: float, digits: int = 2) -> str:
         measure = self.after.measure
-        return (
-            self.money(amount, digits)
-            if measure.name == "cost"
-            else f"{rounded(amount, digits)} {measure.unit}"
-        )
+        return self.money(amount, digits) if measure.is_money else f"{rounded(amount, digits)} {measure.unit}"
 
 
 def whole_percent(share: float) -> str:

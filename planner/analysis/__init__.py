@@ -1,1 +1,0 @@
-"""The steps that the commands share, from a study as read to the figures of a plan."""

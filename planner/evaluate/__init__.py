@@ -1,0 +1,1 @@
+"""Simulate plans on the reported sample, and turn the outcomes into figures."""

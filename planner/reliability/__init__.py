@@ -1,0 +1,1 @@
+"""Ordinary faults: those that come one at a time, outside storms."""
