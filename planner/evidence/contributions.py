@@ -21,7 +21,7 @@ from planner.results.risk_columns import gain_columns, risk_columns
 from planner.simulate.simulator import Simulator
 
 SHARE_OF_STORMS, _FEWEST = 5, 20
-_LEVELS = ("mean_mwh", "cvar_mwh", "mean", "cvar")
+_FIGURES = ("mean", "cvar", "saved", "saved_low", "saved_high")
 
 
 def contributions_s(budget: TimeBudget) -> float:
@@ -56,8 +56,8 @@ def contributions(budget: TimeBudget, plan: Plan, reported: int, seconds: float)
 
 
 def _figures(design: Design, before: Floats, now: Floats) -> dict[str, float]:
-    levels = {key: value for key, value in risk_columns(design, now).items() if key in _LEVELS}
-    return levels | gain_columns(design, before, now, "saved")
+    figures = risk_columns(design, now) | gain_columns(design, before, now, "saved")
+    return {f"{name}{unit}": figures[f"{name}{unit}"] for unit in ("_mwh", "") for name in _FIGURES}
 
 
 def _most_steps(case: Case) -> int:

@@ -17,6 +17,7 @@ from planner.case import Case
 from planner.damage.scenarios import Scenarios
 from planner.economics.loss_function import LossFunction
 from planner.errors import InputError
+from planner.evaluate.evaluation import tail_scenarios
 from planner.evaluate.time_budget import TimeBudget
 from planner.evidence.valuing_storms import ValuingStorms
 from planner.execution.cut_short import stage
@@ -35,11 +36,16 @@ from planner.simulate.work import timed_work_s
 _WORK = 6e7  # for all the projects, in the units of `storm_work`: about a minute of one core
 _USUAL_REPORT = 10_000  # storms: a study that reports on more gets more work in proportion
 _ENOUGH_STORMS = 2_000
+_FEWEST_IN_TAIL = 3
 _WORTH_SHARING = 2  # times fewer simulations
 _LEAST_S, _MOST_S, _USUAL_SIMULATIONS = 0.5, 20.0, 60_000
 NO_TIME = "there was no time to simulate it"
 NEVER_HIT = "none of the storms simulated damages it, with or without the project"
 _NOT_VALUED = "There was no time to find the risk that returns if each project is dropped."
+_THIN_TAIL = (
+    "The projects were valued on {:,} storms, of which too few are in the tail to give each one's CVaR."
+)
+_FEWER = "To keep the time limit, the projects' figures rest on fewer storms than planned."
 _LINEAR = "The risk that returns if a project is dropped was found with linear physics."
 _SHARED = (
     "{:,} projects were dropped together with projects on other feeders, and each was given the change on "
@@ -53,7 +59,7 @@ class StormValues:
     """Per event. The first two are projects by functions by an estimate and its interval's ends."""
 
     mean: Floats
-    cvar: Floats  # NaN unless it was asked for
+    cvar: Floats  # NaN unless it was asked for, and the tail has storms enough
     storms: Scenarios | None = None
     shared: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))  # by project: not dropped alone
     unknown: dict[int, str] = field(default_factory=dict)  # by project: why it has no figures
@@ -101,8 +107,15 @@ class ProjectDrops:
         changes_in = partial(PlanChanges, case.quick, plan=self._plan, functions=functions, sharing=share)
         storms, fewer = self._storms(changes_in, batches, workers, clock)
         mean, cvar = np.full((2, count, len(functions), 3), np.nan)
+        if storms is None:
+            return StormValues(
+                mean, cvar, None, np.zeros(count, np.bool_), dict.fromkeys(range(count), NO_TIME)
+            )
         found = StormValues(mean, cvar, storms, np.zeros(count, np.bool_), fewer=fewer)
-        shared = changes_in(storms), case.design_of(storms), tail
+        changes, design = changes_in(storms), case.design_of(storms)
+        # With one storm in the tail, an interval of the CVaR would have no width.
+        thin = case.draws_storms and tail_scenarios(design, changes.losses[-1]) < _FEWEST_IN_TAIL
+        shared = changes, design, tail and not thin
 
         def value_each(numbers: list[int]) -> Iterator[tuple[Floats, Bools] | str | None]:
             tasks = (([self.drops[one] for one in batches[number]], clock) for number in numbers)
@@ -129,14 +142,19 @@ class ProjectDrops:
         batches: list[list[int]],
         workers: Workers,
         clock: Clock,
-    ) -> tuple[Scenarios, bool]:
-        """Those that each batch meets, and whether time left fewer than were planned."""
+    ) -> tuple[Scenarios | None, bool]:
+        """Those that each batch meets, and whether time left fewer than were planned.
+
+        A table of scenarios cannot be thinned, so it is None if there is no time to value even one batch.
+        """
         sample, work = self._sample, self._work / len(batches)
         work_s = timed_work_s(changes_in, sample.pilot, sample.pilot_work, 0.1 * clock.left_s())
         wiring_s = self._case.build_s * sum(not self._hardens[batch[0]] for batch in batches)
         seconds = max(0.8 * clock.left_s() - wiring_s, 0.0)
         possible = seconds / work_s / (len(batches) / workers.count**0.85 + 2)
         needed = int(sample.taken_of(work))
+        if not self._case.draws_storms and not clock.allows(2 * work_s * needed):
+            return None, False
         allowed = clock.granted(needed, possible if sample.taken_of(possible) < needed else needed)
         return sample.within(allowed if allowed < needed else work), allowed < needed
 
@@ -189,6 +207,8 @@ def risk_if_dropped(
     count = len(found.storms or ()) if np.isfinite(found.mean).any() else 0
     notes = found.sharing_notes + (_LINEAR,) * (count > 0 and case.simulator is not case.quick)
     notes += (_NOT_VALUED,) * (count == 0 and NO_TIME in found.unknown.values())
+    notes += (_THIN_TAIL.format(count),) * (count > 0 and not np.isfinite(found.cvar).any())
+    notes += (_FEWER,) * (count > 0 and found.fewer)
     row, figures = table["project"].to_numpy() - 1, dict[str, Floats]()
     for unit, function in (("_mwh", 0), ("", 1)):
         for name, values in (("cvar_returns", found.cvar), ("mean_returns", found.mean)):

@@ -50,8 +50,12 @@ def complete_columns(result: object, measure: Measure, *tables: str) -> None:
     """Add the released names to a result's new tables, and the twins to those of the first release."""
     for name in tables:
         table: pd.DataFrame = getattr(result, name)
-        equal = {released: key for key, released in _RELEASED_NAMES.items() if key in table}
-        if measure == ENERGY:
-            equal |= {key.replace("_mwh", ""): key for key in map(str, table) if _HAS_A_TWIN.fullmatch(key)}
-        if missing := {twin: table[key] for twin, key in equal.items() if twin not in table}:
-            object.__setattr__(result, name, table.assign(**missing))
+        twins = [key for key in map(str, table) if _HAS_A_TWIN.fullmatch(key) and measure == ENERGY]
+        if missing := {twin: table[key] for key in twins if (twin := key.replace("_mwh", "")) not in table}:
+            table = table.assign(**missing)
+        for key, released in _RELEASED_NAMES.items():
+            if key in table and released not in table:
+                at = next(at for at, column in enumerate(table) if column in ("gap", *_RELEASED_NAMES))
+                table = table.copy()
+                table.insert(at, released, table[key])  # where it was released
+        object.__setattr__(result, name, table)

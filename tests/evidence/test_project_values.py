@@ -119,3 +119,11 @@ def test_a_report_and_its_filing_give_each_project_one_value(feeders, monkeypatc
     assert (filed["storm_benefit_per_year"] / 2).to_dict() == pytest.approx(
         shown["mean_returns"].to_dict(), nan_ok=True
     )
+
+
+def test_a_tail_of_one_storm_gives_no_cvar_with_an_interval_of_no_width(feeders, monkeypatch):
+    case = open_case(feeders[0].study.path, {**PRICES, "sampling.strata": 1}, {})
+    monkeypatch.setattr(project_values, "_WORK", 1.8e3)
+    table, notes = risk_if_dropped(case, feeders[1], Threads(1), NEVER, silent)
+    assert table["cvar_returns"].isna().all() and table["mean_returns"].notna().any()
+    assert any("too few are in the tail" in note for note in notes)
