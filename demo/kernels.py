@@ -28,7 +28,7 @@ def compile_timeline_and_pricing() -> None:
     restoration = case.simulator.restoration(storms, case.as_built)
     restoration.objective_mwh(np.zeros((0, JOB_COLUMNS)), np.zeros(1, np.int64))
     projects, worst = case.problem.projects, int(np.diff(storms.first_row).argmax())
-    cuts, nothing = RadialCuts(case.simulator, projects.of_item), np.zeros(len(projects), np.bool_)
+    cuts, nothing = RadialCuts(case.simulator), np.zeros(len(projects), np.bool_)
     point = cuts.point(nothing.astype(np.float64))
     cuts.cut(storms, worst, point, cuts.prices(storms, worst, point))
     cuts.changes_mwh(storms, worst, nothing)

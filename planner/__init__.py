@@ -1,3 +1,3 @@
 """Decide what to build before the next storm. The public interface is `planner.api`."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

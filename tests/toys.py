@@ -112,7 +112,7 @@ class Toy:
         return label
 
     def load(self, bus, mw, shape=None, **columns):
-        names = {"id": f"load:{len(self.loads)}", "name": "", "customer_class": ""}
+        names = {"id": f"load:{len(self.loads)}", "name": "", "customer_class": "", "group": ""}
         usual = {
             "q_mvar": 0,
             "priority": 1,
@@ -159,9 +159,11 @@ class Toy:
     def opening(self, label):
         return self._item(IslandingSchemes(), Item(self.index(label), "open", 0, Opens()))
 
-    def battery_for_sale(self, bus, mw, mwh, cost):
+    def battery_for_sale(self, bus, mw, mwh, cost, behind_the_meter=False):
         asset = self.buses[self.bus(bus)]["asset"]
-        return self._item(BATTERIES, Item(asset, f"{mwh} MWh", cost, Stores(bus, mw, mw, 0, mwh)))
+        return self._item(
+            BATTERIES, Item(asset, f"{mwh} MWh", cost, Stores(bus, mw, mw, 0, mwh, behind_the_meter))
+        )
 
     def crews_for_sale(self, count, cost):
         return self._item(CREWS, Item(NO_ASSET, f"+{count}", cost, AddsCrews(count)))

@@ -18,6 +18,7 @@ from planner.damage.scenarios import Scenarios
 from planner.execution.time_limit import Clock, OutOfTime, all_or_nothing
 from planner.execution.workers import Workers
 from planner.hazards.random_streams import numbered_keys
+from planner.investment.combinations import NO_COMBINATIONS
 from planner.simulate.outcomes import Curves
 from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
@@ -30,7 +31,7 @@ _CELLS_AT_ONCE = (
 
 def as_built_damage(case: Case, settings: Study) -> DamageModel:
     """Nothing is bought in a past storm, so no item counts as hardening."""
-    catalogue = replace(case.catalogue, hardening=case.as_built)
+    catalogue = replace(case.catalogue, hardening=case.as_built, combinations=NO_COMBINATIONS)
     return damage_model(settings, wind_event(settings), case.grid, catalogue)[0]
 
 

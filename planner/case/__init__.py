@@ -11,9 +11,10 @@ from planner.case.offer_warnings import offer_warnings
 from planner.case.size_limits import refuse_absurd_sizes
 from planner.damage.scenarios import Sample, Scenarios, ScenarioSource
 from planner.damage.source import scenario_source
+from planner.damage.supplied.scenarios import SuppliedScenarios
 from planner.economics.checks import check_prices
 from planner.economics.loss_function import LossFunction, loss_function_of
-from planner.economics.measures import ENERGY, MEASURES, Measure
+from planner.economics.measures import ENERGY, MEASURES, RiskMeasure
 from planner.indices.intervals import Design
 from planner.indices.tallies import Tallier
 from planner.investment.catalogue import Catalogue, Plan
@@ -32,6 +33,7 @@ from planner.simulate.ac.simulator import AcSimulator
 from planner.simulate.simulator import Simulator
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
+from planner.study.sections.objective import LEAST_RISK, NET_BENEFIT, Goal
 from planner.tables.files_read import FilesRead, noting_files
 
 
@@ -54,7 +56,24 @@ class Case:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.settings, self.grid, self.catalogue, self.source, self.quick)
+        """For the study's own goal."""
+        return self.problem_for(self.settings.optimiser.goal)
+
+    def problem_for(self, goal: Goal) -> Problem:
+        problem = Problem(self.settings, self.grid, self.catalogue, self.source, self.quick)
+        return problem if goal == LEAST_RISK else problem.for_net_benefit(self.events_per_year or 0.0)
+
+    @property
+    def other_goal(self) -> Goal | None:
+        """None where the study has too few prices for a net benefit."""
+        if not (self.settings.economics.prices_lost_load and self.events_per_year):
+            return None
+        return NET_BENEFIT if self.settings.optimiser.goal == LEAST_RISK else LEAST_RISK
+
+    def with_problem(self, problem: Problem) -> "Case":
+        case = self.with_provenance()
+        vars(case)["problem"] = problem
+        return case
 
     @cached_property
     def loss_function(self) -> LossFunction:
@@ -66,7 +85,7 @@ class Case:
         """Every risk is reported as energy not supplied, and in the study's measure."""
         return self.loss_function_of(ENERGY), self.loss_function
 
-    def loss_function_of(self, measure: Measure) -> LossFunction:
+    def loss_function_of(self, measure: RiskMeasure) -> LossFunction:
         return loss_function_of(measure, self.grid, self.settings)
 
     @cached_property
@@ -129,8 +148,9 @@ class Case:
 
     @cached_property
     def _input_warnings(self) -> tuple[str, ...]:
+        guessed = self.source.warnings if isinstance(self.source, SuppliedScenarios) else ()
         offers = offer_warnings(self.grid, self.catalogue, self.settings, self.source.can_fail)
-        return (*self.grid.warnings, *limit_warnings(self.grid), *offers)
+        return (*self.grid.warnings, *limit_warnings(self.grid), *self.catalogue.warnings, *guessed, *offers)
 
 
 def read_case(study: StudyFile, net: Any = None) -> Case:

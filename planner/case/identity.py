@@ -20,6 +20,7 @@ from planner.tables.files_read import FilesRead
 from planner.tables.headings import squeezed
 
 _ID_DIGITS = 12
+_FROM_TABLES = ("group", "behind_the_meter")  # hashed with their files, so older studies keep their hash
 
 
 def provenance_of(study: StudyFile, grid: Grid, files: FilesRead) -> Provenance:
@@ -56,7 +57,7 @@ def run_id(inputs: str, command: str, *arguments: object) -> str:
 def grid_bytes(grid: Grid) -> Iterator[bytes]:
     """The grid may come from Python or from pandapower's cases, or be read otherwise by another release."""
     for table in (grid.branches, grid.loads, grid.sources, grid.batteries):
-        for column in vars(table).values():
+        for column in (column for name, column in vars(table).items() if name not in _FROM_TABLES):
             is_array = isinstance(column, np.ndarray)
             yield column.astype(np.float32).tobytes() if is_array else repr(column).encode()
     yield grid.assets.length_km.astype(np.float32).tobytes()

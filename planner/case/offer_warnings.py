@@ -7,9 +7,9 @@ import numpy as np
 from planner.arrays import Bools
 from planner.economics.loss_function import minimised_loss
 from planner.investment.catalogue import Catalogue, equip
-from planner.network.elements.draft import some
+from planner.network.elements.draft import some, stack
 from planner.network.feeders import supply_tree
-from planner.network.grid import FUSE, REMOTE_SWITCH, Grid
+from planner.network.grid import FUSE, REMOTE_SWITCH, SWITCH, Grid
 from planner.study.display_units import DisplayUnits
 from planner.study.schema import Study
 
@@ -23,9 +23,37 @@ def offer_warnings(grid: Grid, catalogue: Catalogue, settings: Study, can_fail: 
             "Mutual aid is called, and damage is assessed, only after the first storm. The later ones bring "
             "neither, so their losses may be off either way."
         )
+    yield from _stores_without_a_site(grid, catalogue, settings)
+    yield from _switching_before_patrols(grid, catalogue, settings)
     if catalogue.equipment.any():
         yield from _flattered_ties(grid, can_fail, settings.units)
         yield from _fuses_before_remote_ties(grid, catalogue)
+
+
+def _stores_without_a_site(grid: Grid, catalogue: Catalogue, settings: Study) -> Iterator[str]:
+    stores, loads = stack([grid.batteries, catalogue.batteries]), grid.loads
+    served = loads.bus[(loads.p_mw > 0) & (loads.critical | (settings.storage.policy != "reserve"))]
+    if len(idle := grid.buses.asset[np.setdiff1d(stores.bus[stores.behind_the_meter], served)]):
+        yield (
+            "A generator or battery behind the meter serves only the loads of its own bus, and these have "
+            f"none{' that is critical' * (settings.storage.policy == 'reserve')}: "
+            f"{some([grid.assets.name[bus] or grid.assets.id[bus] for bus in idle])}. Name the bus of the "
+            "load, or set behind_the_meter = false to let it run an island."
+        )
+
+
+def _switching_before_patrols(grid: Grid, catalogue: Catalogue, settings: Study) -> Iterator[str]:
+    restoration, branches = settings.restoration, equip(grid, catalogue, ~catalogue.forbidden).branches
+    isolates = restoration.isolation == "zone" and SWITCH in np.append(
+        branches.from_switch, branches.to_switch
+    )
+    by_hand = isolates or (restoration.ties and not branches.closed.all())
+    if by_hand and restoration.assessment and restoration.switching_h < restoration.assessment.hours:
+        yield (
+            f"Switching by hand takes {restoration.switching_h:g} h, though patrols take up to "
+            f"{restoration.assessment.hours:g} h to find the damage. That flatters manual switches and ties. "
+            "Raise restoration.switching_h if a fault must be found before it is isolated."
+        )
 
 
 def _uncounted_customers(grid: Grid, settings: Study) -> Iterator[str]:

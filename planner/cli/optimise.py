@@ -74,6 +74,8 @@ def _show_purchases(bought: "pd.DataFrame", result: "Optimisation") -> None:
 
 
 def _summarise(result: "Optimisation", most: int) -> None:
+    from planner.report.sections.goals import goal_finding
+    from planner.report.sections.limits import limit_findings
     from planner.report.wording import purchases
     from planner.results.evaluation import count_projects
     from planner.results.optimisation import spend_by_firmness
@@ -93,22 +95,25 @@ def _summarise(result: "Optimisation", most: int) -> None:
         say(f"Spend by how firmly it is chosen: {shares}.\n")
     show_worst_feeders(result.evaluation)
     show_worth(result.evaluation)
+    for sentence in ([] if result.goals.empty else [goal_finding(result)]) + limit_findings(result):
+        say(f"{sentence}\n")
     say(basis(result.evaluation))
+    shown = {"mean": "Mean", "cvar": "CVaR", "net_benefit": "Net benefit, in all"}
+    shown = {name: heading for name, heading in shown.items() if name in result.comparison}
     show_table(
-        ("Plan", "Mean", "CVaR"),
+        ("Plan", *shown.values()),
         (
             (
                 row["plan"],
-                *(
-                    with_interval(*(row[f"{name}{end}"] for end in ("", "_low", "_high")))
-                    for name in ("mean", "cvar")
-                ),
+                *(with_interval(*(row[f"{name}{end}"] for end in ("", "_low", "_high"))) for name in shown),
             )
             for row in result.comparison.to_dict("records")
         ),
     )
+    score, bound = f"scores {figure(sample.objective)} {result.measure.units}", sample.bound
+    if sample.net_benefit is not None and sample.net_benefit_bound is not None:
+        score, bound = f"has a net benefit of {figure(sample.net_benefit)}", sample.net_benefit_bound
     say(
-        f"\nOn the {sample.scenarios:,} scenarios optimised on, the plan scores "
-        f"{figure(sample.objective)} {result.measure.units} and none can beat {figure(sample.bound)}: "
-        f"a gap of {at_most(sample.gap)} ({result.stop})."
+        f"\nOn the {sample.scenarios:,} scenarios optimised on, the plan {score} and none can beat "
+        f"{figure(bound)}: a gap of {at_most(sample.gap)} ({result.stop})."
     )

@@ -20,7 +20,7 @@ _BY_ROW = ("asset", "item", "fails_at_h", "repair_h")
 
 @dataclass(frozen=True, eq=False)
 class Scenarios(Table):
-    """Hours count from the start of the event. A row applies where the plan holds its item.
+    """Hours count from the start of the event. A row applies where the plan gives the asset its build.
 
     An AS_BUILT row applies where the plan holds no item for its asset. Within a scenario, rows are in the
     order of asset and then item.
@@ -34,7 +34,7 @@ class Scenarios(Table):
     start_charge: Floats  # share of each battery's usable energy at the start; NaN for the network's own
     first_row: Ints  # scenario s owns rows first_row[s]:first_row[s + 1]
     asset: Ints
-    item: Ints  # catalogue item, or AS_BUILT
+    item: Ints  # the build: a catalogue item, a combination of some, or AS_BUILT
     fails_at_h: Floats
     repair_h: Floats
     # Scenarios by storms by (start, end), in order: further storms, for which crews stand down.
@@ -58,7 +58,7 @@ class Scenarios(Table):
         )
 
     def with_items(self, items: Bools | None) -> "Scenarios":
-        """Only the as-built rows and those of the flagged catalogue items. None stands for all items."""
+        """Only the as-built rows and those of the flagged builds. None stands for all."""
         if items is None:
             return self
         rows = np.flatnonzero(rows_held(self.item, items))

@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.economics.lost_load import DamageFunction, LostLoadPrices
-from planner.economics.measures import ENERGY, MEASURES, Measure, Tariff
+from planner.economics.measures import ENERGY, MEASURES, RiskMeasure, Tariff
 from planner.network.grid import Grid
 from planner.study.schema import Study
 
@@ -28,13 +28,13 @@ class Rates(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LossFunction:
-    measure: Measure
+    measure: RiskMeasure
     per_mwh: float  # the measure's own units in one equivalent MWh
     weight: Floats  # by load: about what a lost MWh counts for, which is what the policies go by
     least: Rates  # that hold however long the outage is, which is what a bound goes by
     each_repair: float
     each_repair_h: float
-    _priority: Floats
+    _priority: Floats | float
     _prices: LostLoadPrices | None  # only where some depend on the duration
 
     @property
@@ -68,15 +68,21 @@ class LossFunction:
 def minimised_loss(grid: Grid, settings: Study) -> LossFunction:
     """What the optimiser minimises, and the crews and ties go by."""
     risk = settings.risk
-    return loss_function_of(MEASURES[risk.measure], grid, settings, risk.weight_by_priority)
+    priority = group_weights(grid, settings) * (grid.loads.priority if risk.weight_by_priority else 1.0)
+    return loss_function_of(MEASURES[risk.measure], grid, settings, priority)
+
+
+def group_weights(grid: Grid, settings: Study) -> Floats:
+    """By load."""
+    weights = {name.casefold(): weight for name, weight in settings.risk.weight_by_group.items()}
+    return np.array([weights.get(group.casefold(), 1.0) for group in grid.loads.group], np.float64)
 
 
 def loss_function_of(
-    measure: Measure, grid: Grid, settings: Study, by_priority: bool = False
+    measure: RiskMeasure, grid: Grid, settings: Study, priority: Floats | float = 1.0
 ) -> LossFunction:
-    """Losses are reported without the loads' priority."""
+    """`priority` multiplies each load's loss. Losses are reported without one."""
     loads, tariff = grid.loads, measure.tariff(grid.loads, settings.economics)
-    priority = loads.priority if by_priority else np.ones(len(loads))
     mean_mw = loads.p_mw * grid.profiles.value.mean(axis=1)[loads.profile]
     usual = _rates(tariff, len(loads), lambda function: float(function.hourly(_TYPICAL_OUTAGE_H)))
     least = _rates(tariff, len(loads), lambda function: function.least_hourly)

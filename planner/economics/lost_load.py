@@ -41,6 +41,14 @@ class DamageFunction:
         return min(float(self.hourly(self.hours[1:]).min()), self._last_slope)
 
 
+class _LeastDamageFunction(DamageFunction):
+    """The least that so many hours out can cost, however they are split among interruptions."""
+
+    def hourly(self, duration_h: Floats | float) -> Floats:
+        so_far = np.minimum.accumulate(np.append(np.inf, super().hourly(self.hours[1:])))
+        return np.minimum(super().hourly(duration_h), so_far[np.searchsorted(self.hours[1:], duration_h)])
+
+
 @dataclass(frozen=True, eq=False)
 class LostLoadPrices:
     per_mwh: Floats  # by load: 0 where a damage function holds, and NaN where the study gives no price
@@ -60,12 +68,15 @@ class LostLoadPrices:
         return cost
 
 
-def lost_load_prices(loads: Loads, economics: Economics) -> LostLoadPrices:
+def lost_load_prices(loads: Loads, economics: Economics, least: bool = False) -> LostLoadPrices:
+    """With `least`, a lower limit on the cost of any outage that holds the given hours."""
     classes = np.array([name.casefold() for name in loads.customer_class], object)
     by_class = {name.casefold(): price for name, price in economics.lost_load_per_mwh_by_class.items()}
     per_mwh = np.array([by_class.get(name, economics.lost_load_per_mwh) for name in classes], np.float64)
     functions = tuple(
-        DamageFunction.of(settings, np.flatnonzero(classes == name.casefold()))
+        (_LeastDamageFunction if least else DamageFunction).of(
+            settings, np.flatnonzero(classes == name.casefold())
+        )
         for name, settings in economics.interruption_cost.items()
     )
     for function in functions:

@@ -24,7 +24,7 @@ class Tariff(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Measure(ABC):
+class RiskMeasure(ABC):
     name: ClassVar[str]  # as in `risk.measure`
     loss: ClassVar[str]  # what is lost, for an engineer
     plain_loss: ClassVar[str]  # and for the first page of a report
@@ -64,7 +64,7 @@ class Measure(ABC):
         return {"measure": self.name, "unit": self.base_unit}
 
 
-class Energy(Measure):
+class Energy(RiskMeasure):
     name, base_unit = "energy", "MWh"
     loss, plain_loss = "energy not supplied", "electricity not delivered"
 
@@ -72,7 +72,7 @@ class Energy(Measure):
         return Tariff(per_mwh=1.0)
 
 
-class CustomerHours(Measure):
+class CustomerHours(RiskMeasure):
     name, base_unit = "customer-hours", "customer-hours"
     loss, plain_loss = "outage time of all customers", "hours without power"
 
@@ -84,7 +84,7 @@ class CustomerHours(Measure):
             yield "risk.measure is 'customer-hours', but no load has customers. Give them in the loads table."
 
 
-class Cost(Measure):
+class Cost(RiskMeasure):
     name, base_unit = "cost", "currency"
     loss, plain_loss = "cost of lost load and repairs", "outage and repair costs"
 

@@ -1,9 +1,10 @@
 """What a plan avoids and what that is worth. docs/concepts/economics.md states the method."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from planner.results.estimates import Estimate
 from planner.study.display_units import DisplayUnits
 
 TOTAL = "total_cost"
+_NOTHING = Estimate(0.0, None, None)
 _ROUNDING = 1e-9
 _WORTH_A_WARNING = 0.1  # over the budget; the upkeep of a few devices takes any full budget a little over
 _NO_PROTECTION = (
@@ -29,8 +31,20 @@ _NO_PROTECTION = (
 )
 
 
-def appraise(case: Case, design: Design, plan: Plan, after: Simulated, before: Simulated) -> Appraisal:
-    """Benefits are means over all events, since the tail alone would overstate what a year brings."""
+class Stage(NamedTuple):
+    """A plan, with all of LOSSES on some storms."""
+
+    plan: Plan
+    simulated: Simulated
+
+
+def appraise(
+    case: Case, design: Design, plan: Plan, after: Simulated, before: Simulated, earlier: Sequence[Stage] = ()
+) -> Appraisal:
+    """Benefits are means over all events, since the tail alone would overstate what a year brings.
+
+    `earlier` is what stands after each year of a programme but the last.
+    """
     rate = case.events_per_year
     table, avoided = _per_event(case, design, after, before)
     if rate:
@@ -45,18 +59,79 @@ def appraise(case: Case, design: Design, plan: Plan, after: Simulated, before: S
     if not plan.any():
         return found
     storm = _scaled(avoided, rate) if avoided and rate else None
-    costed = _with_worth(_with_costs(case, plan, found), storm, ordinary)
+    costed = _with_losses(_with_costs(case, plan, found), storm, ordinary)
     recur = not math.isclose(costed.first_cost or 0.0, costed.present_cost or 0.0)
+    over_budget = tuple(_budget_warnings(case, costed))
+    if earlier:
+        costed = _by_year(case, design, costed, [*earlier, Stage(plan, after)], before)
+    else:
+        costed = _with_worth(costed, storm, ordinary)
     if costed.net_present_value is None and not (recur and case.settings.counts_life_cycles):
         return found
     return replace(
         costed,
         warnings=(
             *_loss_warnings(costed, case.settings.units),
-            *_budget_warnings(case, costed),
+            *over_budget,
             *found.warnings,
         ),
     )
+
+
+def net_benefit_excess(
+    case: Case, design: Design, one: Stage, other: Stage, tail_weight: float = 0.0
+) -> Estimate:
+    """One plan's net present value less the other's, paired. The study has prices and an event rate."""
+    losses = _storm_cost(case, other.simulated), _storm_cost(case, one.simulated)
+    saved = Estimate(*design.mean_excess(*losses))
+    if tail_weight:  # the ends add up, which errs on the wide side
+        both = zip(astuple(saved), design.cvar_excess(*losses), strict=True)
+        value, low, high = (
+            None if mean is None or tail is None else mean + tail_weight * (tail - mean)
+            for mean, tail in both
+        )
+        saved = Estimate(value or 0.0, low, high)
+    economics, present = case.settings.economics, case.catalogue.life_cycle.present_cost
+    years = annuity(economics.discount_rate, economics.life_years)
+    ordinary = _ordinary_cost(case, other.plan) - _ordinary_cost(case, one.plan)
+    dearer = math.fsum(present[one.plan]) - math.fsum(present[other.plan])
+    return _scaled(saved, years * (case.events_per_year or 0.0), years * ordinary - dearer)
+
+
+def _storm_cost(case: Case, simulated: Simulated) -> Floats:
+    """By scenario: all priced losses."""
+    return {key: values for key, _, _, values in _measures(case, simulated)}[TOTAL]
+
+
+def _ordinary_cost(case: Case, plan: Plan) -> float:
+    return 0.0 if case.settings.reliability is None else case.reliability.of(plan).total_cost
+
+
+def _by_year(
+    case: Case, design: Design, found: Appraisal, stages: Sequence[Stage], before: Simulated
+) -> Appraisal:
+    """What a year adds to those before it is worth what it would be today, discounted from that year.
+
+    Summed over the years, that weights each stage by the fall in the discount factor while it is the latest.
+    """
+    factors = (1 + case.settings.economics.discount_rate) ** -np.arange(len(stages), dtype=np.float64)
+    weights, present = (
+        (factors - np.append(factors[1:], 0.0)).tolist(),
+        case.catalogue.life_cycle.present_cost,
+    )
+    weighted = list(zip(weights, stages, strict=True))
+    storm = ordinary = None
+    if found.avoided_annual_loss is not None and found.events_per_year:
+        built = _storm_cost(case, before)
+        saved = np.sum(
+            [weight * (built - _storm_cost(case, one.simulated)) for weight, one in weighted], axis=0
+        )
+        storm = _scaled(Estimate(*design.mean_excess(saved, np.zeros(len(saved)))), found.events_per_year)
+    if found.ordinary_avoided_annual_loss is not None:
+        today = _ordinary_cost(case, case.as_built)
+        ordinary = math.fsum(weight * (today - _ordinary_cost(case, one.plan)) for weight, one in weighted)
+    cost = math.fsum(weight * math.fsum(present[one.plan]) for weight, one in weighted)
+    return _with_worth(replace(found, present_cost=cost, build_years=len(stages)), storm, ordinary)
 
 
 def _per_event(
@@ -97,26 +172,36 @@ def _with_costs(case: Case, plan: Plan, found: Appraisal) -> Appraisal:
     )
 
 
-def _with_worth(found: Appraisal, storm: Estimate | None, ordinary: float | None) -> Appraisal:
+def _with_losses(found: Appraisal, storm: Estimate | None, ordinary: float | None) -> Appraisal:
     """The two are the losses avoided in a year, or None where the study cannot tell."""
+    if ordinary is None:
+        return replace(found, avoided_annual_loss=storm)
+    total = _scaled(storm or _NOTHING, 1.0, ordinary)
+    return replace(
+        found,
+        avoided_annual_loss=total,
+        storm_avoided_annual_loss=storm,
+        ordinary_avoided_annual_loss=ordinary,
+    )
+
+
+def _with_worth(found: Appraisal, storm: Estimate | None, ordinary: float | None) -> Appraisal:
+    """From the same two, as they would be if they began today."""
     if storm is None and ordinary is None:
         return found
     years, cost = annuity(found.discount_rate or 0.0, found.life_years or 0.0), found.present_cost or 0.0
-    total = _scaled(storm or Estimate(0.0, None, None), 1.0, ordinary or 0.0)
+    total = _scaled(storm or _NOTHING, 1.0, ordinary or 0.0)
     found = replace(
         found,
-        avoided_annual_loss=total,
         net_present_value=_scaled(total, years, -cost),
         benefit_cost_ratio=_scaled(total, years / cost) if cost > 0 else None,
     )
-    if ordinary is None:
+    if ordinary is None or cost <= 0:
         return found
     return replace(
         found,
-        storm_avoided_annual_loss=storm,
-        storm_benefit_cost_ratio=_scaled(storm, years / cost) if storm and cost > 0 else None,
-        ordinary_avoided_annual_loss=ordinary,
-        ordinary_benefit_cost_ratio=ordinary * years / cost if cost > 0 else None,
+        storm_benefit_cost_ratio=storm and _scaled(storm, years / cost),
+        ordinary_benefit_cost_ratio=ordinary * years / cost,
     )
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.case import Case
-from planner.economics.measures import ENERGY, Measure
-from planner.evaluate.appraisal import appraise
-from planner.evaluate.batch_work import Simulated
+from planner.economics.measures import ENERGY, RiskMeasure
+from planner.evaluate.appraisal import Stage, appraise, net_benefit_excess
+from planner.evaluate.batch_work import Candidate, Simulated
 from planner.evaluate.evaluation import risk_figures
 from planner.evaluate.in_sample import in_sample_of
 from planner.indices.intervals import Design, Interval
@@ -21,8 +21,9 @@ from planner.investment.catalogue import Plan
 from planner.investment.plans import plan_table
 from planner.optimise.solution import Solution
 from planner.results.alternatives import RANKINGS, Point, rankings
-from planner.results.evaluation import OPTIMISED, count_projects, first_cost
+from planner.results.evaluation import AS_BUILT, OPTIMISED, count_projects, first_cost
 from planner.results.risk_columns import columns, twin_columns
+from planner.study.sections.objective import NET_BENEFIT
 
 _SAME = 1e-9
 _UNDEFINED: Interval = (math.nan, None, None)
@@ -30,7 +31,7 @@ RULES = 4
 
 
 def rank(
-    losses: Mapping[str, pd.DataFrame], alpha: float, measure: Measure = ENERGY
+    losses: Mapping[str, pd.DataFrame], alpha: float, measure: RiskMeasure = ENERGY
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table and the differences of a `Comparison`, from each plan's `Evaluation.losses`."""
     first = next(iter(losses.values()))
@@ -79,28 +80,44 @@ def disagreements(differences: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"beyond_noise": bool})
 
 
-def rule_comparison(
-    case: Case, design: Design, plans: Mapping[str, Plan], losses: Mapping[str, Floats]
-) -> pd.DataFrame:
-    """`Optimisation.comparison`."""
+def rival_candidate(case: Case, plan: Plan, priced: bool = False) -> Candidate:
+    """A plan of which only the risk is wanted, or also what it is worth if that is asked or is the goal."""
+    if priced or case.settings.optimiser.goal == NET_BENEFIT:
+        return Candidate(case.simulator, plan, case.tallier, brief=True)
+    return Candidate(case.simulator, plan, measured=case.twin_losses)
 
-    def figures(own: Floats, best: Floats) -> dict[str, Interval]:
+
+def rule_comparison(case: Case, design: Design, stages: Mapping[str, Stage]) -> pd.DataFrame:
+    """`Optimisation.comparison`."""
+    best, optimiser = stages[OPTIMISED], case.settings.optimiser
+
+    def figures(own: Floats, least: Floats) -> dict[str, Interval]:
         return {
             "mean": design.mean(own),
             "var": design.var(own),
             "cvar": design.cvar(own),
-            "mean_excess": design.mean_excess(own, best),
-            "cvar_excess": design.cvar_excess(own, best),
+            "mean_excess": design.mean_excess(own, least),
+            "cvar_excess": design.cvar_excess(own, least),
         }
 
+    def worth(one: Stage) -> dict[str, float]:
+        row: dict[str, float] = {}
+        for name, pair in (("net_benefit", (one, stages[AS_BUILT])), ("shortfall", (best, one))):
+            row |= columns(name, astuple(net_benefit_excess(case, design, *pair, optimiser.tail_weight)))
+        return row
+
     return pd.DataFrame(
-        {"plan": name, "cost": case.catalogue.cost_of(plan)}
-        | twin_columns(figures, losses[name], losses[OPTIMISED])
-        for name, plan in plans.items()
+        {"plan": name, "cost": case.catalogue.cost_of(one.plan)}
+        | twin_columns(figures, one.simulated.losses, best.simulated.losses)
+        | (worth(one) if optimiser.goal == NET_BENEFIT else {})
+        for name, one in stages.items()
     )
 
 
-def best_rule(comparison: pd.DataFrame, rules: Mapping[str, Plan]) -> Plan:
+def best_rule(comparison: pd.DataFrame, rules: Mapping[str, Plan]) -> Plan | None:
+    """By its CVaR. None for the goal of net benefit, whose plan need not have the least."""
+    if "net_benefit" in comparison:
+        return None
     return rules[str(comparison.set_index("plan")["cvar"][list(rules)].idxmin())]
 
 

@@ -1,5 +1,7 @@
 """Put a plan's simulated figures together as an evaluation."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,10 +9,11 @@ from planner.arrays import Floats
 from planner.case import Case
 from planner.case.drawing import plan_drawing
 from planner.damage.scenarios import Sample
-from planner.evaluate.appraisal import appraise
+from planner.evaluate.appraisal import Stage, appraise
 from planner.evaluate.batch_work import LOSSES, Simulated
+from planner.evaluate.limit_use import broken_limits
 from planner.evaluate.precision import convergence, reached
-from planner.evaluate.roll_up import feeder_table, substation_table
+from planner.evaluate.roll_up import feeder_table, group_table, substation_table
 from planner.indices import risk
 from planner.indices.intervals import Design
 from planner.indices.service import BY_BUS, ratio
@@ -41,7 +44,10 @@ def evaluation_of(
     simulated: Simulated,
     warnings: tuple[str, ...] = (),
     as_built: Simulated | None = None,
+    *,
+    earlier: Sequence[Stage] = (),
 ) -> Evaluation:
+    """`earlier` is what stands after each year of a programme but the last."""
     assert simulated.mean is not None and simulated.tail is not None and simulated.kept is not None
     kept = dict(zip(KEPT, simulated.kept, strict=True))
     design, ens_mwh, measured = case.design_of(sample), simulated.losses[0], simulated.measured
@@ -51,9 +57,13 @@ def evaluation_of(
     warnings += _sample_warnings(case, plan, design, measured, in_tail)
     assumed = () if (case.grid.loads.customers != 1).any() else (_ONE_CUSTOMER,)
     levels, probability = risk.exceedance(ens_mwh, design.weight)
-    economics = appraise(case, design, plan, simulated, as_built) if as_built and plan.any() else None
+    economics = (
+        appraise(case, design, plan, simulated, as_built, earlier) if as_built and plan.any() else None
+    )
     warnings += economics.warnings if economics else ()
-    feeders = feeder_table(case, plan, tallies, _tallies(as_built) if plan.any() else None)
+    warnings += broken_limits(case.catalogue, plan)
+    before = _tallies(as_built) if plan.any() else None
+    feeders = feeder_table(case, plan, tallies, before)
     return Evaluation(
         provenance=case.provenance,
         alpha=design.alpha,
@@ -77,6 +87,7 @@ def evaluation_of(
         network=drawing,
         feeders=feeders,
         substations=substation_table(feeders),
+        groups=group_table(case, plan, tallies, before),
         notes=case.notes
         + assumed
         + (economics.notes if economics else ())

@@ -11,10 +11,24 @@ from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.solution import Solution
 from planner.results.estimates import at_most
 from planner.results.optimisation import InSample
+from planner.study.sections.objective import NET_BENEFIT
 
 _FREE_EQUIPMENT = (
     "On a large study the bound is in closed form, and takes every device and tie on offer as free. It still "
     "holds, but the gap may then be far more than any plan could gain."
+)
+_ONE_YEAR = (
+    "A limit with per_year was kept as if the whole plan were built in one year. Run planner programme to "
+    "spread the plan over several."
+)
+_NO_PRIORITY = (
+    "Net benefit counts each load at its price. So risk.weight_by_priority sets the order of repairs, but "
+    "does not favour any project. To do that, price the load higher, or give it a group and "
+    "risk.weight_by_group."
+)
+_FREE_IN_FAULTS = (
+    "For ordinary faults, the bound takes every device, tie and store on offer as built and without "
+    "limits. It still holds, but the gap may then be far more than any plan could gain."
 )
 _LOWEST_RATE = (
     "The bound counts a cost that depends on an outage's duration at its lowest hourly rate. It still holds, "
@@ -41,7 +55,7 @@ def in_sample_of(case: Case, solution: Solution) -> InSample:
     functions = case.loss_function_of(ENERGY), case.loss_function_of(own.measure)
     losses = (
         [solution.losses] * 2
-        if own.is_plain_energy
+        if own.is_plain_energy and solution.unplanned is None
         else case.quick.measured(functions, scenarios, solution.plan)
     )
     levels = (
@@ -55,7 +69,9 @@ def stop_of(solution: Solution) -> str:
     return "time limit" if record_so_far() and solution.stop != "interrupted" else solution.stop
 
 
-def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tuple[str, ...]:
+def solution_warnings(
+    case: Case, solution: Solution, stop: bool = True, years: bool = False
+) -> tuple[str, ...]:
     warnings, scenarios = [], scenarios_of(case, solution)
     if stop and solution.stop in ("time limit", "interrupted"):
         cause = "The time limit was reached" if solution.stop == "time limit" else "The run was interrupted"
@@ -64,8 +80,13 @@ def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tupl
         )
     if len(case.catalogue) == 0:
         warnings.append("The study offers nothing to buy. Add options under [investment].")
+    settings, limits = case.settings, case.catalogue.limits
+    for_worth = settings.optimiser.goal == NET_BENEFIT
+    warnings += [_ONE_YEAR] * bool(limits.per_year.any() and not years)
+    warnings += [_NO_PRIORITY] * (for_worth and settings.risk.weight_by_priority)
     in_tail = tail_scenarios(case.design_of(scenarios), solution.losses)
-    if in_tail < FEW_IN_TAIL and solution.losses.any() and case.source.sample("report").fresh:
+    few = in_tail < FEW_IN_TAIL and (settings.optimiser.tail_weight > 0 or not for_worth)
+    if few and solution.losses.any() and case.source.sample("report").fresh:
         warnings.append(
             f"The plan was optimised on a tail of only about {in_tail:.0f} of {len(scenarios)} scenarios, "
             "so it may suit those and no others. Optimise on more, or lower risk.alpha."
@@ -76,7 +97,7 @@ def solution_warnings(case: Case, solution: Solution, stop: bool = True) -> tupl
 def bound_notes(case: Case, solution_notes: tuple[str, ...] = ()) -> tuple[str, ...]:
     restoration, scenarios, notes = case.settings.restoration, case.problem.scenarios, []
     exact = case.settings.optimiser.method == "exact"
-    allowed = ~case.catalogue.forbidden
+    allowed, for_worth = ~case.catalogue.forbidden, case.settings.optimiser.goal == NET_BENEFIT
     fullest = case.quick.equipped(allowed)
     left_out = {
         "ratings and voltage limits": restoration.physics != "connectivity",
@@ -103,12 +124,19 @@ def bound_notes(case: Case, solution_notes: tuple[str, ...] = ()) -> tuple[str, 
                 "plan with them, so their effect is part of the gap."
             )
         notes += [_FREE_EQUIPMENT] * bool((case.catalogue.equipment & allowed & ~case.catalogue.forced).any())
-        notes += [_LOWEST_RATE] * case.quick.loss_function.depends_on_duration
+        notes += [_LOWEST_RATE] * case.problem.simulator.loss_function.depends_on_duration
+        operated = (case.catalogue.equipment | case.catalogue.stores) & allowed & ~case.catalogue.forced
+        notes += [_FREE_IN_FAULTS] * bool(for_worth and case.settings.reliability and operated.any())
     if restoration.physics == "ac":
         notes.append(
             "The plan was chosen, and its gap measured, with linear physics. The reported risk uses AC."
         )
-    if case.settings.risk.weight_by_priority:
+    if case.settings.risk.weight_by_group:
+        notes.append(
+            "The objective and its bound count each load's loss times its group's weight. Other figures do "
+            "not."
+        )
+    if case.settings.risk.weight_by_priority and not for_worth:
         each = "MWh" if case.quick.loss_function.measure == ENERGY else "loss"
         notes.append(
             f"The objective and its bound count each {each} times its load's priority. Other figures do not."

@@ -32,8 +32,9 @@ _MARGINAL = (
 )
 _RATIO = (
     "A benefit-cost ratio is the mean benefit a year, discounted over {:g} years at {:.3g}%, divided by the "
-    "present cost. Every project counts as built at the start, whatever its year. It includes {}."
+    "present cost. It includes {}."
 )
+_FROM_ITS_YEAR = " Each project's years begin when it is built, and present values are those of year {}."
 _LOADS_AS_CUSTOMERS = (
     "The study gives no numbers of customers, so each load counts as one in the customers served and the "
     "customer minutes. Give customers in the loads table before filing."
@@ -49,6 +50,7 @@ class Background:
     overrides: Mapping[str, str]  # by study key: who gave it, where the study file did not
     files: Mapping[str, Path] = field(default_factory=dict)  # inputs that the study does not name, by role
     year: Floats | None = None  # by item
+    span: range = range(0)  # the years of a programme
     firmness: Floats | None = None  # by item
     no_firmness: str = "it was not measured"
     years: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -72,6 +74,10 @@ def filing_of(
     assets = asset_rows(case, plan).assign(year=year[plan], firmness=firmness[plan])
     storms, ordinary = benefits_of(case, plan, workers, clock, progress)
     projects = _projects(case, project_rows(case, plan, assets), assets, storms, ordinary, background)
+    for table in (projects, assets) if len(background.span) > 1 else ():  # which leaves each ratio as it is
+        table["present_cost"] /= (1 + case.settings.economics.discount_rate) ** (
+            table["year"] - background.span[0]
+        )
     after, before = evaluations
     notes = tuple(dict.fromkeys((*after.notes, *background.scope, *background.notes)))
     warnings = (*background.warnings, *after.warnings, *_warnings(case, storms, ordinary))
@@ -85,7 +91,7 @@ def filing_of(
         assumptions=assumptions_table(assumptions, notes, warnings),
         years=background.years,
         scope=background.scope,
-        method=_method(case, storms, after.fresh),
+        method=_method(case, storms, after.fresh, background.span),
         notes=notes,
         warnings=warnings,
         cut_short=record_so_far(),
@@ -130,7 +136,7 @@ def _in_order(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["year", "project"], kind="stable", ignore_index=True)
 
 
-def _method(case: Case, storms: StormValues, fresh: bool) -> tuple[str, ...]:
+def _method(case: Case, storms: StormValues, fresh: bool, span: range) -> tuple[str, ...]:
     economics = case.settings.economics
     counted = "storms and ordinary faults" if case.events_per_year else "ordinary faults alone"
     counted = "storms alone" if case.settings.reliability is None else counted
@@ -140,6 +146,7 @@ def _method(case: Case, storms: StormValues, fresh: bool) -> tuple[str, ...]:
     basis = f"The projects' storm figures are means of {count:,} {sample}{linear}, with 95% intervals."
     how = " ".join(storms.sharing_notes) or "Each was simulated on its own."
     ratio = _RATIO.format(economics.life_years, 100 * economics.discount_rate, counted)
+    ratio += _FROM_ITS_YEAR.format(span[0]) if len(span) > 1 else ""
     return (_MARGINAL, f"{basis} {how}", ratio) if storms.storms else (ratio,)
 
 

@@ -13,6 +13,7 @@ from planner.economics.measures import ENERGY
 from planner.evaluate.appraisal import TOTAL
 from planner.filing.benefits import NO_COST, NO_PRICES, NO_RATE, NO_RELIABILITY, study_gaps, worth
 from planner.investment.catalogue import Plan
+from planner.results.appraisal import Appraisal
 from planner.results.evaluation import Evaluation
 
 _MINUTES, _MONEY = "customer minutes", "currency"
@@ -35,15 +36,20 @@ def totals_of(
     case: Case, plan: Plan, projects: pd.DataFrame, after: Evaluation, before: Evaluation
 ) -> pd.DataFrame:
     costs = {name: math.fsum(each[plan]) for name, each in vars(case.catalogue.life_cycle).items()}
+    today = costs["present_cost"]  # if all were built at the start
+    if projects["year"].notna().any():
+        costs["present_cost"] = math.fsum(projects["present_cost"])
+    lines = np.unique(case.catalogue.asset[plan & (case.catalogue.hardening | case.catalogue.ties)])
+    lines = lines[np.array(case.grid.assets.kind)[lines] == "line"]
     period = f"Over {case.settings.economics.life_years:g} years, with renewals and upkeep."
     rows = [
         _row("projects", "Projects", len(projects)),
-        _row("length_km", "Line hardened or built", projects["length_km"].sum(), unit="km"),
+        _row("length_km", "Line hardened or built", case.grid.assets.length_km[lines].sum(), unit="km"),
         _row("first_cost", "First cost", costs["first_cost"], unit=_MONEY),
         _row("upkeep_per_year", "Upkeep a year", costs["upkeep_per_year"], unit=_MONEY),
         _row("present_cost", "Present cost", costs["present_cost"], unit=_MONEY, remarks=period),
         _row("customers", "Customers in the study", case.grid.loads.customers.sum()),
-        *_benefits(case, plan, after, costs["present_cost"]),
+        *_benefits(case, plan, after, today),
         *_risks(after, before),
         *_reliability(case, plan),
     ]
@@ -73,6 +79,9 @@ def _benefits(case: Case, plan: Plan, after: Evaluation, present_cost: float) ->
     found = [
         worth(case, per_event[None, :, [end] * 3], ordinary, np.array([present_cost])) for end in range(3)
     ]
+    if after.economics is not None and after.economics.build_years:
+        for each, ratios in zip(found, _ratios_by_year(after.economics), strict=True):
+            each.update(ratios)
     return [
         _row(
             key,
@@ -86,6 +95,17 @@ def _benefits(case: Case, plan: Plan, after: Evaluation, present_cost: float) ->
         )
         for key, (label, unit, causes) in _BENEFITS.items()
     ]
+
+
+def _ratios_by_year(found: Appraisal) -> list[dict[str, Floats]]:
+    """A programme's ratios weight its early projects more. For the estimate and then each end."""
+    whole, ordinary = found.benefit_cost_ratio, found.ordinary_benefit_cost_ratio
+    storm = whole if found.ordinary_faults is None else found.storm_benefit_cost_ratio
+    ends = {"benefit_cost_ratio": whole, "storm_ratio": storm}
+    figures = {key: astuple(one) if one else (None,) * 3 for key, one in ends.items()} | {
+        "ordinary_ratio": (ordinary,) * 3
+    }
+    return [{key: np.array([one[end]], np.float64) for key, one in figures.items()} for end in range(3)]
 
 
 def _no_storms(key: str, gaps: list[str]) -> bool:

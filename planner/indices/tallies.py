@@ -13,7 +13,7 @@ from planner.indices.phases import Phases, of_steps
 from planner.indices.service import SERVICE, Customers
 from planner.indices.shapes import Index, before_repairs, shape_indices
 from planner.network.grid import Grid
-from planner.simulate.crews.jobs import crews_start_h
+from planner.simulate.crews.jobs import crews_starts_h
 from planner.simulate.outcomes import Curves, Outcomes
 from planner.simulate.simulator import Simulator, damage_of
 from planner.study.schema import Study
@@ -147,8 +147,7 @@ class Tallier:
         """The wait for the crews includes each storm's own assessment."""
         if not self._rules.assessment_h:
             return self._early
-        damage = damage_of(scenarios)
-        starts_h = np.array([crews_start_h(damage, one, self._rules) for one in range(len(scenarios))])
+        starts_h = crews_starts_h(damage_of(scenarios), np.arange(len(scenarios)), self._rules)
         return before_repairs(starts_h - scenarios.event_end_h)
 
     def _phases(self, curves: Curves, scenarios: Scenarios) -> list[Phases]:

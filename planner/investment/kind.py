@@ -22,13 +22,14 @@ class Hardens(NamedTuple):
 
 
 class Stores(NamedTuple):
-    """A store of energy that can run an island, and is full when a storm arrives."""
+    """A store of energy, which is full when a storm arrives. On the feeder, it can run an island."""
 
     bus: int
     charge_mw: float  # 0 for a tank of fuel
     discharge_mw: float
     lowest_mwh: float
     full_mwh: float
+    behind_the_meter: bool = False  # serving just the loads of its bus
 
 
 class AddsCrews(NamedTuple):
@@ -81,6 +82,7 @@ class Offering:
     grid: Grid
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def investment(self) -> Investment:

@@ -8,6 +8,7 @@ import numpy as np
 from planner.arrays import Bools, Ints
 from planner.errors import InputError
 from planner.investment.catalogue import Catalogue, Devices
+from planner.investment.combinations import combinations_of
 from planner.investment.kind import (
     NO_ASSET,
     AddsCrews,
@@ -22,6 +23,8 @@ from planner.investment.kind import (
 )
 from planner.investment.kinds import KINDS
 from planner.investment.life_cycle import life_cycle_of
+from planner.investment.limit_rows import read_limits
+from planner.investment.limits import Limits
 from planner.network.grid import Batteries, Grid
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
@@ -43,10 +46,23 @@ def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
     offers = [(kind, item) for kind in KINDS for item in kind.offers(offering)]
     catalogue = catalogue_of(offers, grid, study.settings, offering.notes)
     offering.problems.extend(_repeats(catalogue))
-    forced, forbidden = _rulings(catalogue, offering)
+    if study.settings.investment.combine and catalogue.hardening.any():
+        catalogue = _combining(catalogue, offering)
+    (forced, forbidden), limits = _rulings(catalogue, offering), read_limits(catalogue, offering)
     if offering.problems:
         raise InputError(f"{study.path.name}: {problem}" for problem in offering.problems)
-    return replace(catalogue, forced=forced, forbidden=forbidden)
+    return replace(
+        catalogue, forced=forced, forbidden=forbidden, limits=limits, warnings=tuple(offering.warnings)
+    )
+
+
+def _combining(catalogue: Catalogue, offering: Offering) -> Catalogue:
+    columns, effects = (catalogue.asset, catalogue.option, catalogue.project), offering.study.settings.options
+    found = combinations_of(np.flatnonzero(catalogue.hardening), *columns, effects, offering.problems)
+    pairs = found.items.members[found.items.size == 2, :2].tolist()
+    names = sorted({" with ".join(f"'{catalogue.option[item]}'" for item in pair) for pair in pairs})
+    note = f"An asset may take {'; '.join(names)}. To keep two options apart, give one the key excludes."
+    return replace(catalogue, combinations=found, notes=catalogue.notes + (note,) * bool(names))
 
 
 def catalogue_of(
@@ -60,17 +76,20 @@ def catalogue_of(
         return np.array([isinstance(one, effect) for one in effects], np.bool_)
 
     fits = np.array([one for one in effects if isinstance(one, Fits)], np.int64).reshape(-1, 3)
+    project = _numbered(
+        row if item.project is None else (kind, item.project) for row, (kind, item) in enumerate(offers)
+    )
+    # Life beyond the period lowers the present cost, but is no money to spend.
+    whole_life = settings.investment.basis == "life-cycle"
     return Catalogue(
         asset_id=tuple(_CREWS if item.asset == NO_ASSET else ids[item.asset] for item in items),
         option=tuple(item.option for item in items),
         detail=tuple(item.detail for item in items),
         kind=tuple(kind for kind, _ in offers),
         asset=np.array([item.asset for item in items], np.int64),
-        cost=life_cycle.present_cost if settings.investment.basis == "life-cycle" else life_cycle.first_cost,
+        cost=np.maximum(life_cycle.first_cost, life_cycle.present_cost * whole_life),
         slot=_numbered((kind, item.asset if item.slot is None else item.slot) for kind, item in offers),
-        project=_numbered(
-            row if item.project is None else (kind, item.project) for row, (kind, item) in enumerate(offers)
-        ),
+        project=project,
         forced=np.zeros(len(items), np.bool_),
         forbidden=np.zeros(len(items), np.bool_),
         life_cycle=life_cycle,
@@ -82,24 +101,25 @@ def catalogue_of(
         ties=having(Builds),
         batteries=_batteries([one for one in effects if isinstance(one, Stores)]),
         devices=Devices(*fits.T.copy()),
+        limits=Limits.none(int(project.max(initial=-1)) + 1),
         notes=(*notes, *assumed),
     )
 
 
 def _batteries(stores: Sequence[Stores]) -> Batteries:
-    bus, charge, discharge, lowest_mwh, full_mwh = np.array(stores, np.float64).reshape(-1, 5).T.copy()
+    bus, charge, discharge, lowest, full, behind = np.array(stores, np.float64).reshape(-1, 6).T.copy()
     none, forming = np.full(len(stores), NO_ASSET), np.ones(len(stores), np.bool_)
-    return Batteries(none, bus.astype(np.int64), charge, discharge, lowest_mwh, full_mwh, full_mwh, forming)
+    return Batteries(none, bus.astype(np.int64), charge, discharge, lowest, full, full, forming, behind > 0)
 
 
 def _rulings(catalogue: Catalogue, offering: Offering) -> tuple[Bools, Bools]:
     """The items that are forced, and those that are forbidden. Either holds for a whole project."""
-    project, slot, investment = catalogue.project, catalogue.slot, offering.investment
+    project, investment = catalogue.project, offering.investment
     forced, forbidden = (
         np.isin(project, project[_matches(key, choices, catalogue, offering)])
         for key, choices in (("force", investment.force), ("forbid", investment.forbid))
     )
-    clashing = forced & (forbidden | (np.bincount(slot, forced, len(slot))[slot] > 1))
+    clashing = (forced & forbidden) | catalogue.clashes(forced)
     offering.problems.extend(
         f"investment.force: '{catalogue.option[item]}' for {catalogue.asset_id[item]} is also forbidden, or "
         "forced together with another option. Name one option, and do not forbid it."

@@ -13,6 +13,7 @@ from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.network.study_tables.row_keys import check_names, read_grid_table, superseded_rows, with_remarks
 
+_TAKEN = "{} already has an option in row {}. "
 _COLUMNS = ("asset", "option")
 _FOR_THE_READER = ("kind", "length_km", "project")  # written by `plan_table`, like the cost
 _WHERE_THEY_APPLY = ("first_cost", "detail")
@@ -47,7 +48,7 @@ def read_plan_with_remarks(
     folded = np.array([option.casefold() for option in options], object)
     asset[superseded_rows(table, "asset", asset, index, [folded])] = -1
     plan = np.zeros(len(catalogue), dtype=bool)
-    slot_row: dict[int, int] = {}
+    row_of: dict[int, int] = {}  # by item
     for row, (label, option) in enumerate(zip(labels, options, strict=True)):
         asset_id = grid.assets.id[asset[row]] if asset[row] >= 0 else no_asset.get(label, "")
         if not option or not asset_id:
@@ -57,12 +58,19 @@ def read_plan_with_remarks(
             names = ", ".join(catalogue.option[other] for other in offered.values())
             remedy = f"Its options are {names}." if names else "Price it under [investment] first."
             table.problem(row, f"the study offers no '{option}' for {asset_id}. {remedy}")
-        elif (earlier := slot_row.setdefault(int(catalogue.slot[item]), row)) != row:
-            table.problem(
-                row, f"{asset_id} already has an option in row {table.row_number(earlier)}. Keep one."
-            )
+        elif (earlier := row_of.setdefault(item, row)) != row:
+            table.problem(row, _TAKEN.format(asset_id, table.row_number(earlier)) + "Keep one.")
         else:
             plan[item] = True
+    clashes = catalogue.clashes(plan)
+    slot_row: dict[int, int] = {}
+    for item, row in row_of.items():
+        if clashes[item] and (earlier := slot_row.setdefault(int(catalogue.slot[item]), row)) != row:
+            could = catalogue.hardening[item] and len(catalogue.combinations) == 0
+            remedy = "Keep one." + " Treatments that go together need investment.combine = true." * bool(
+                could
+            )
+            table.problem(row, _TAKEN.format(catalogue.asset_id[item], table.row_number(earlier)) + remedy)
     table.raise_problems()
     written_by_us = all(map(table.has, _FOR_THE_READER))
     used = ("cost", *_FOR_THE_READER, *_WHERE_THEY_APPLY) if written_by_us else ()

@@ -88,6 +88,7 @@ class Loads(Table):
     critical: Bools
     customers: Floats
     customer_class: tuple[str, ...]
+    group: tuple[str, ...]  # whose outages are reported apart; empty for none
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,7 @@ class Batteries(Table):
     max_e_mwh: Floats
     start_e_mwh: Floats
     forming: Bools
+    behind_the_meter: Bools  # whether it serves just the loads of its bus, through a transfer switch
 
     @property
     def fuelled(self) -> Bools:

@@ -146,8 +146,9 @@ def _with_stray_warnings(grid: Grid, net: Any, label: str, geographic: bool) -> 
 
 
 def _referred_attributes(settings: Study) -> set[str]:
-    """The columns of the assets table that the models of damage and of ordinary faults will read."""
+    """The columns of the assets table that the limits, and the models of damage and faults, will read."""
     referred = set() if settings.reliability is None else {"faults_per_km_year"}
+    referred |= {name for one in settings.investment.limits for name in (*one.where, one.each) if name}
     if settings.hazard.kind == "scenarios":
         return referred
     fragility = settings.fragility

@@ -32,11 +32,11 @@ _UNTRIED = (
 
 
 def rules_of_thumb(problem: Problem, budget: float) -> dict[str, Plan]:
-    cutter = TailCutter(problem, RadialCuts(problem.simulator, problem.projects.of_item), Threads(1))
+    cutter = TailCutter(problem, RadialCuts(problem.simulator), Threads(1))
     with ThreadPoolExecutor(1) as pool:
         scorer = PlanScorer(problem, problem.scenarios, pool)
         return RulesOfThumb(problem, cutter).plans(
-            budget, scorer, scorer.trial(problem.projects.forced), Clock(np.inf)
+            budget, scorer, scorer.trial(problem.projects.least), Clock(np.inf)
         )
 
 
@@ -63,7 +63,9 @@ class RulesOfThumb:
                     (_ESTIMATED,),
                 )
                 self.notes += (_UNTRIED,) * probing.cut_short.is_set()
-            useful = np.flatnonzero((benefit > 1e-12 * bare.score) & ~projects.forbidden)
+            useful = np.flatnonzero(
+                ((benefit > 1e-12 * bare.score) & ~projects.forbidden)[: projects.singles]
+            )
             worth = benefit[useful] / np.maximum(projects.cost[useful], 1e-9)
             self._by_benefit = useful[np.argsort(-worth, kind="stable")]
         return self.simple(budget) | {BEST_BENEFIT: self._buy(self._by_benefit, budget)}
@@ -81,13 +83,15 @@ class RulesOfThumb:
         return {name: problem.projects.of_item[items[order]] for name, order in orders.items()}
 
     def _buy(self, order: Ints, budget: float) -> Plan:
-        return self._problem.projects.plan(self._problem.projects.bought_in_order(order, budget))
+        return self._problem.projects.plan(self._problem.projects.bought_in_order(order, budget, adding=True))
 
     def _simulated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats | None:
         projects = self._problem.projects
-        if not scorer.can_try_each(STAGE_WORK) or not clock.allows(scorer.project_work.sum() * scorer.work_s):
+        work = scorer.project_work[: projects.singles].sum()
+        if max(work, scorer.trial_work) > STAGE_WORK or not clock.allows(work * scorer.work_s):
             return None
-        free, benefit = np.flatnonzero(~projects.forced & ~projects.forbidden), np.zeros(len(projects))
+        free = np.flatnonzero((~projects.least & ~projects.forbidden)[: projects.singles])
+        benefit = np.zeros(len(projects))
         trials = scorer.trials((projects.flipped(bare.selection, one) for one in free), bare, clock)
         benefit[free] = [bare.score - trial.score for trial in trials]
         return None if any(trial is bare for trial in trials) else benefit
@@ -104,7 +108,10 @@ class RulesOfThumb:
             probes = probes_for(scorer, bare, moves, _EFFORT, clock.share(0.15))
             probed[equipment] = -np.nan_to_num(probes.gains(bare.selection, moves, clock))
             cutter = cutter.equipped(bare.selection)
-        return -np.where(np.isnan(probed), cutter.changes_mwh(bare.selection, bare.losses), probed)
+        worked_out = (
+            cutter.changes_mwh(bare.selection, bare.losses) + self._problem.charges(bare.selection).slope
+        )
+        return -np.where(np.isnan(probed), worked_out, probed)
 
 
 def _standard_items(problem: Problem) -> Ints:

@@ -13,13 +13,15 @@ from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
 from planner.investment.catalogue import Plan
+from planner.investment.limits import Limits
 from planner.optimise.baselines import MOST_LOAD, RulesOfThumb
 from planner.optimise.enumeration import few_plans, try_every_plan
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.priced_plans import PricedPlans
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.pricing.rounds import TailCutter
-from planner.optimise.problem import Problem, Selection
+from planner.optimise.problem import Problem
+from planner.optimise.projects import Selection
 from planner.optimise.search.equipment_search import EquipmentSearch
 from planner.optimise.search.local_search import Search
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer
@@ -36,7 +38,9 @@ class Request:
     effort: float = 1.0  # less where other budgets have done part of the work
     second_sample: bool = True
     size_sample: bool = False  # whether the number of scenarios may change
-    firmness: bool = False
+    firmness: bool = False  # and the cost of each limit
+    limits: Limits | None = None  # in place of the problem's own
+    proof: bool = True  # whether a bound is wanted
 
 
 class SharedSolverState:
@@ -56,6 +60,7 @@ class BudgetRun:
         self, bench: SharedSolverState, request: Request, progress: Progress, started: float | None = None
     ) -> None:
         problem = bench.problem if request.within is None else bench.problem.within(request.within)
+        problem = problem if request.limits is None else problem.limited(request.limits)
         self.bench, self.request, self.progress = bench, request, progress
         self.started = time.monotonic() if started is None else started
         self.scorer = PlanScorer(problem, problem.scenarios, bench.pool)
@@ -74,7 +79,7 @@ class BudgetRun:
         if self.scorer.problem.offers_equipment and (
             self._priced is self._proof or not self._priced.holds(selection)
         ):
-            self._priced = self._proof.equipped(selection)
+            self._priced = self._proof.equipped(selection) or self._priced
 
     @property
     def enumerated(self) -> bool:
@@ -82,12 +87,14 @@ class BudgetRun:
 
     def selection_of(self, plan: Plan) -> Selection:
         projects = self.scorer.problem.projects
-        return (projects.selection(plan) & ~projects.forbidden) | projects.forced
+        selection = (projects.selection(plan) & ~projects.forbidden) | projects.forced
+        replaced = np.isin(np.arange(len(projects)), projects.fallback[selection])
+        return selection | (projects.least & ~replaced)
 
     def offer(self, plans: Sequence[Plan], clock: Clock) -> None:
         for selection in map(self.selection_of, plans):
-            affordable = self.scorer.problem.projects.affordable(selection, self.request.budget)
-            if affordable and (trial := self.scorer.attempt(selection, clock)):
+            allowed = self.scorer.problem.projects.allow(selection, self.request.budget)
+            if allowed and (trial := self.scorer.attempt(selection, clock)):
                 self.incumbent.offer(trial)
 
     def start(self, clock: Clock, plan_only: bool = False) -> None:
@@ -118,6 +125,14 @@ class BudgetRun:
         self._follow(self.incumbent.best.selection)
         self._priced.guide(_FEWEST_ROUNDS, clock, False)
 
+    def replan(self, clock: Clock, work: float) -> None:
+        """A plan in few steps, and no bound."""
+        self.start(clock, plan_only=True)
+        if not self.enumerated:
+            self.equip(clock)
+            self.exchange(clock)
+            self.polish(clock, work)
+
     def try_rules(self, clock: Clock) -> None:
         self.rules = self.bench.rules.plans(self.request.budget, self.scorer, self.incumbent.bare, clock)
         self.offer(list(self.rules.values())[::-1], clock)
@@ -126,8 +141,10 @@ class BudgetRun:
         rounds = _FIRST_ROUNDS + round(_MORE_ROUNDS * self.request.effort)
         if not self.bench.cuts.trees.radial or self._priced is not self._proof:
             self._priced.guide(_FIRST_ROUNDS + round(_FIRST_ROUNDS * self.request.effort), clock.share(0.4))
-        self._proof.prove(rounds, clock.share(0.9))
-        self._proof.combine(clock)
+        if self.request.proof or self._priced is self._proof:
+            self._proof.prove(rounds, clock.share(0.9))
+        if self.request.proof:
+            self._proof.combine(clock)
 
     def exchange(self, clock: Clock) -> None:
         if self._priced is not self._proof:

@@ -11,7 +11,8 @@ from planner.execution.time_limit import Clock
 from planner.models.investment import build_extensive_form
 from planner.optimise import highs
 from planner.optimise.model_inputs.events import Events, ScenarioFailures
-from planner.optimise.problem import Problem, Selection
+from planner.optimise.problem import Problem
+from planner.optimise.projects import Selection
 
 _TICKS_PER_H = 600  # times that are whole numbers of six seconds can lie on a grid
 

@@ -20,22 +20,18 @@ _WORK, _EFFORT = STAGE_WORK / 20, 0.2
 def firmness_of(attempt: BudgetRun, count: int, clock: Clock) -> Floats | None:
     """By item, the share of the samples of `count` scenarios whose plan holds it. None if time ran out."""
     bench, problem = attempt.bench, attempt.bench.problem
-    sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.projects))
+    sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.catalogue))
     fold, workers = folds_of(sample.stratum), Threads(bench.workers.local)
     # A repeat that started from the chosen plan would tend to keep it.
     request = Request(attempt.request.budget, effort=_EFFORT)
     for number in range(SAMPLES):
         part = clock.part(min(1.0, 1.3 / (SAMPLES - number)))
         repeat = BudgetRun(bench.on(problem.on(_part_of(sample, fold == number)), workers), request, silent)
-        repeat.start(part, plan_only=True)
-        if not repeat.enumerated:
-            repeat.equip(part)
-            repeat.exchange(part)
-            repeat.polish(part, _WORK)
+        repeat.replan(part, _WORK)
         if part.cut_short.is_set():
             return None
-        held += repeat.incumbent.best.selection
-    return np.asarray(held[problem.projects.of_item] / SAMPLES)
+        held += problem.projects.plan(repeat.incumbent.best.selection)
+    return held / SAMPLES
 
 
 def folds_of(stratum: Ints) -> Ints:

@@ -1,6 +1,5 @@
 """Several budgets at once, sharing scenarios, subproblems, cuts and plans."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,18 +8,18 @@ import numpy as np
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
-from planner.investment.catalogue import Plan
+from planner.investment.limits import Limits
 from planner.optimise.decomposition.benders import RESTS_ON_SIMULATION
 from planner.optimise.enumeration import EVERY_PLAN
 from planner.optimise.optimiser import Request, planner_for
 from planner.optimise.problem import Problem
+from planner.optimise.purchases import best_purchase
 from planner.optimise.sample_size import may_grow
 from planner.optimise.solution import Solution
 
 _BISECTIONS = 12
 _FOR_THE_TOTAL = 0.7  # of a programme's time
 _NESTED = "The bound of an earlier stage covers only plans made of the next stage's projects."
-_ORDERED_IN_HASTE = "The time limit cut short the search for the best order of the years."
 
 
 def frontier(
@@ -32,14 +31,16 @@ def frontier(
     progress: Progress = silent,
     nested: bool = False,
     thorough: bool = False,
+    earlier_limits: Sequence[Limits] = (),
 ) -> list[Solution]:
     """A solution for each budget, in rising order and never worse than the one before.
 
     Nested plans are chosen from the largest down, so that the programme ends at the best plan for its total.
     With `thorough` that plan gets most of the time, and all that `optimise` gives one, firmness included.
+    `earlier_limits` are those of each nested plan but the largest, in rising order.
     """
     rising, clock = sorted(budgets), Clock(deadline)
-    problem.choices(rising[0])
+    problem.choices(rising[-1 if earlier_limits else 0])
     solutions: list[Solution] = []
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
         # The largest budget leaves the rarest failures, so it needs most scenarios.
@@ -50,7 +51,10 @@ def frontier(
             earlier = [solution.plan for solution in solutions[-1:]]
             request = Request(budget, earlier, effort=min(1.0, 1.6 / len(rising)), size_sample=True)
             if nested and earlier:
-                request = replace(request, starts=(), within=earlier[0])
+                limits = earlier_limits[-done] if earlier_limits else None
+                request = replace(request, starts=(), within=earlier[0], limits=limits)
+                if limits is None and problem.catalogue.limits.least.any():
+                    problem.within(earlier[0]).choices(budget)  # a part of that plan must meet the demands
             # The first budgets also build the subproblems, so each may run over an even share.
             fraction = min(1.0, 2 / (len(rising) - done + 1))
             if thorough and not done:
@@ -59,80 +63,9 @@ def frontier(
             solutions.append(planner.solve(request, share, _part_of(progress, done, len(rising), budget)))
     if nested:
         solutions = [replace(one, notes=(*one.notes, _NESTED)) for one in solutions[:0:-1]] + solutions[:1]
+    if earlier_limits and problem.catalogue.limits.least.any():
+        return solutions  # an earlier plan need not meet the demands, so it cannot stand for the last
     return _never_worse(solutions, nested)
-
-
-def stages(
-    problem: Problem,
-    totals: Sequence[float],
-    *,
-    deadline: float,
-    workers: Workers | int = 1,
-    progress: Progress = silent,
-) -> tuple[list[Plan], Solution]:
-    """What stands once each of these rising totals may have been spent, and the last one's solution.
-
-    Forced projects come first. Until all of them can be paid for, nothing else is built.
-    """
-    projects, clock = problem.projects, Clock(deadline)
-    problem.choices(totals[-1])
-    early = sorted({total for total in totals if not projects.affordable(projects.forced, total)})
-    later = sorted(set(totals) - set(early))
-    until = clock.part(0.85 if early else 1.0).deadline
-    found = frontier(
-        problem, later, deadline=until, workers=workers, progress=progress, nested=True, thorough=True
-    )
-    plans = dict(zip(later, _topped_up(problem, later, found), strict=True))
-    if early:
-        until = time.monotonic() if any(one.stop == "interrupted" for one in found) else deadline
-        plans |= _forced_stages(problem, early, until, workers)
-    final = found[-1]
-    if any(one.stop == "interrupted" for one in found):
-        final = replace(final, stop="interrupted")
-    elif any(one.stop == "time limit" for one in found[:-1]):
-        final = replace(final, notes=(*final.notes, _ORDERED_IN_HASTE))
-    return _as_early_as_paid_for(problem, totals, [plans[total] for total in totals]), final
-
-
-def _topped_up(problem: Problem, totals: Sequence[float], solutions: Sequence[Solution]) -> list[Plan]:
-    """A search that was cut short leaves money idle, which goes to the next stage's firmest projects.
-
-    Devices and ties are left where they are, since one may be useless without another.
-    """
-    projects, plans, firmness = problem.projects, [one.plan for one in solutions], solutions[-1].firmness
-    firm = np.zeros(len(projects))
-    firm[projects.of_item] = 0.0 if firmness is None else firmness
-    for stage in reversed(range(len(plans) - 1)):
-        if solutions[stage].stop in ("time limit", "interrupted"):
-            held = projects.selection(plans[stage])
-            wanted = held | projects.selection(plans[stage + 1] & ~problem.catalogue.equipment)
-            order = np.lexsort((projects.cost, -firm, ~held))
-            plans[stage] = projects.plan(projects.bought_in_order(order[wanted[order]], totals[stage]))
-    return plans
-
-
-def _forced_stages(
-    problem: Problem, totals: Sequence[float], deadline: float, workers: Workers | int
-) -> dict[float, Plan]:
-    """A choice among the forced projects alone, which the money to spare then fills up, cheapest first."""
-    forced, catalogue = problem.projects.plan(problem.projects.forced), problem.catalogue
-    among = replace(problem, catalogue=replace(catalogue, forced=np.zeros_like(forced), forbidden=~forced))
-    found = frontier(among.on(problem.scenarios), totals, deadline=deadline, workers=workers, nested=True)
-    projects, plans, following = among.projects, {}, problem.projects.forced
-    for total, solution in zip(totals[::-1], found[::-1], strict=True):
-        order = np.lexsort((projects.cost, ~projects.selection(solution.plan)))
-        following = projects.bought_in_order(order[following[order]], total)
-        plans[total] = projects.plan(following)
-    return plans
-
-
-def _as_early_as_paid_for(problem: Problem, totals: Sequence[float], plans: list[Plan]) -> list[Plan]:
-    """Nothing waits for the next stage where that whole stage can already be paid for."""
-    projects = problem.projects
-    for stage in reversed(range(len(plans) - 1)):
-        if projects.affordable(projects.selection(plans[stage + 1]), totals[stage]):
-            plans[stage] = plans[stage + 1]
-    return plans
 
 
 def least_spend(
@@ -146,7 +79,8 @@ def least_spend(
     """The cheapest plan found whose objective meets the target, or else the best at any price, and which."""
     # Rounding in the change of unit must not make a plan miss a target that it meets exactly.
     projects, clock, target = problem.projects, Clock(deadline), target * (1 + 1e-12)
-    low, high = float(projects.cost[projects.forced].sum()), float(projects.cost[~projects.forbidden].sum())
+    high = float(projects.cost[~projects.forbidden].sum())
+    low = _least_allowed_spend(problem, high)
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
         tried: list[Solution] = []
 
@@ -176,6 +110,14 @@ def least_spend(
     if clock.interrupted.is_set() or clock.cut_short.is_set():
         best = replace(best, stop="interrupted" if clock.interrupted.is_set() else "time limit")
     return best, best.objective <= target
+
+
+def _least_allowed_spend(problem: Problem, most: float) -> float:
+    projects, choices = problem.projects, problem.choices(most)
+    found = (
+        projects.least if projects.keep_limits(projects.least) else best_purchase(choices, -projects.cost)[0]
+    )
+    return most if found is None else float(projects.cost[found].sum())
 
 
 def _part_of(progress: Progress, done: int, count: int, budget: float) -> Progress:

@@ -16,6 +16,7 @@ from planner.execution.time_limit import Clock
 
 Status = highspy.HighsModelStatus
 _GRACE_S = 0.5  # in which to reach a point at which it asks whether to stop
+_BRIEF_NODES = 1_000
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 
 
@@ -180,3 +181,17 @@ def solve_integer(solver: Any, clock: Clock, gap: float, nodes: int | None = Non
     linear = info.mip_node_count < 0  # no variable was integer
     bound = (objective if optimal else -np.inf) if linear else info.mip_dual_bound
     return Answer(np.array(solver.getSolution().col_value), objective, bound, optimal)
+
+
+def solve_briefly(solver: Any) -> tuple[Floats | None, bool]:
+    """For a model of purchases alone: the best solution found, and whether there surely is none.
+
+    It stops at a count of nodes and never by the clock, so its answer is the same on every machine.
+    """
+    solver.setOptionValue("mip_rel_gap", 1e-3)
+    solver.setOptionValue("mip_max_nodes", _BRIEF_NODES)
+    _run(solver)
+    found = solver.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return np.array(
+        solver.getSolution().col_value
+    ) if found else None, solver.getModelStatus() == Status.kInfeasible

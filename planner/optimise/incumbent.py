@@ -21,12 +21,19 @@ class Incumbent:
     def __init__(
         self, scorer: PlanScorer, budget: float, progress: Progress, checkpoints: Checkpoints, started: float
     ) -> None:
-        self.bare = self.best = self.chosen = scorer.trial(scorer.problem.projects.forced)
+        projects = scorer.problem.projects
+        first, self.bare = projects.first_allowed(budget), scorer.trial(projects.least)
+        assert first is not None, "the limits were not checked"
+        self.best = self.chosen = scorer.trial(first, self.bare)
         self.bound, self.stages = 0.0, 0
-        offered = zlib.crc32(scorer.problem.projects.forbidden.tobytes())  # a nested sweep narrows the offer
+        # A nested sweep narrows the offer, and each year of a programme has caps of its own.
+        offered = zlib.crc32(projects.forbidden.tobytes() + projects.limits.most.tobytes())
         self.trials = {self.best.selection.tobytes(): self.best}
         self.history: list[Step] = []
-        self._loss_function = scorer.problem.simulator.loss_function
+        self._words, nothing = scorer.problem.words, np.zeros(len(projects), np.bool_)
+        self.unplanned = (
+            None if scorer.problem.other_costs is None else scorer.trial(nothing, self.bare).objective
+        )
         self.firmness: Floats | None = None
         self.notes: tuple[str, ...] = ()
         self._wanted_gap, self._progress = scorer.problem.settings.optimiser.gap, progress
@@ -48,9 +55,13 @@ class Incumbent:
         return self.within_gap(self.best)
 
     def within_gap(self, trial: ScoredPlan) -> bool:
-        return self.bound >= trial.objective * (1 - self._wanted_gap - 1e-9)
+        """For net benefit the gap is a share of the most that could be saved, since most costs remain."""
+        whole = trial.objective if self.unplanned is None else max(self.unplanned - self.bound, 0.0)
+        return self.bound >= trial.objective * (1 - 1e-9) - self._wanted_gap * whole
 
     def offer(self, trial: ScoredPlan) -> None:
+        if not trial.allowed:
+            return
         self.trials[trial.selection.tobytes()] = trial
         if trial.beats(self.best):
             self.best = self.chosen = trial
@@ -69,7 +80,7 @@ class Incumbent:
     def reach(self, done: float) -> None:
         """Say how much of the work is done, from 0 to 1."""
         self._done = max(self._done, done)
-        best, bound = map(self._loss_function.words, (self.best.objective, self.bound))
+        best, bound = map(self._words, (self.best.objective, self.bound))
         self._progress("Optimising", self._done, f"best {best}, bound {bound.split()[0]}")
 
     def finish_stage(self, done: float, clock: Clock) -> None:

@@ -14,6 +14,7 @@ from planner.execution.cut_short import stage
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads, Workers
+from planner.investment.catalogue import Plan
 from planner.optimise import sample_size
 from planner.optimise.budget_run import BudgetRun, Request, SharedSolverState
 from planner.optimise.decomposition.benders import decompose
@@ -21,6 +22,7 @@ from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.extensive_form import solve_exactly
 from planner.optimise.firmness import firmness_of
 from planner.optimise.incumbent import Incumbent
+from planner.optimise.limit_costs import limit_costs
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.problem import Problem
 from planner.optimise.sample_size import fitted
@@ -29,10 +31,11 @@ from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPl
 from planner.optimise.solution import Solution, Step, Stop
 from planner.simulate.work import storm_work
 
-__all__ = ["Planner", "Request", "optimise", "planner_for"]
+__all__ = ["Planner", "Request", "optimise", "plan_without_proof", "planner_for"]
 
 _SAMPLE = "the optimiser's sample"
 _SHORTLIST = 8
+_BEFORE_THE_LIMITS = 0.85  # of the time, where the cost of each limit is to be found
 _PROGRAMME_ROWS = 160_000  # of the sample's damage: the cuts of so many settle in minutes on two cores
 
 
@@ -48,6 +51,15 @@ def optimise(
     clock = Clock(deadline)
     with planner_for(problem, workers) as planner, clock.catching_interrupts():
         return planner.solve(Request(budget, size_sample=True, firmness=True), clock, progress)
+
+
+def plan_without_proof(
+    problem: Problem, budget: float, rival: Plan, clock: Clock, threads: int, progress: Progress
+) -> Plan:
+    """At least as good as `rival` on the problem's own scenarios, with no bound and no checkpoints."""
+    request = Request(budget, [rival], effort=0.5, second_sample=False, proof=False)
+    with planner_for(problem, threads) as planner:
+        return planner.solve(request, clock, progress).plan
 
 
 @contextmanager
@@ -71,15 +83,15 @@ class Planner:
     """Keeps scenarios, subproblems and cuts from one budget to the next."""
 
     def __init__(self, problem: Problem, workers: Workers, pool: Executor) -> None:
-        self._bench = SharedSolverState(
-            problem, RadialCuts(problem.simulator, problem.projects.of_item), workers, pool
-        )
+        self._bench = SharedSolverState(problem, RadialCuts(problem.simulator), workers, pool)
         self._own = problem
         self._sample_notes: tuple[str, ...] | None = None  # None until the sample is settled
 
     def solve(self, request: Request, clock: Clock, progress: Progress = silent) -> Solution:
         """Stages that a checkpoint records as done are not done again."""
-        self._own.choices(request.budget)
+        (self._own if request.limits is None else self._own.limited(request.limits)).choices(request.budget)
+        limited, whole = request.firmness and len(self._own.catalogue.limits) > 0, clock
+        clock = whole.share(_BEFORE_THE_LIMITS) if limited else whole
         attempt = self.start(request, clock, progress)
         notes = self._sample_notes or ()
         incumbent = attempt.incumbent
@@ -97,10 +109,12 @@ class Planner:
                 if one.done is not None:
                     incumbent.finish_stage(one.done, clock)
         chosen, problem = incumbent.chosen, self._bench.problem
-        unit = problem.simulator.loss_function.per_mwh
+        with stage("the cost of each limit"):
+            costs = limit_costs(attempt, whole) if limited else None
+        unit = problem.unit
         return Solution(
             problem.projects.plan(chosen.selection),
-            unit * chosen.losses,
+            problem.simulator.loss_function.per_mwh * chosen.losses,
             unit * chosen.objective,
             unit * incumbent.bound,
             _stop(incumbent, clock),
@@ -109,6 +123,8 @@ class Planner:
             None if problem is self._own else problem.scenarios,
             attempt.rules,
             incumbent.firmness,
+            costs,
+            None if incumbent.unplanned is None else unit * incumbent.unplanned,
         )
 
     def start(self, request: Request, clock: Clock, progress: Progress) -> BudgetRun:
@@ -125,7 +141,7 @@ class Planner:
             attempt = BudgetRun(sample_size.resumed(bench) if growing else bench, request, progress, started)
             before = time.monotonic()
             if starting := attempt.incumbent.stages < 1:
-                attempt.start(clock.share(0.6))
+                attempt.start(clock.share(0.6), plan_only=not request.proof)
         if starting and growing:
             limited = not (bench.cuts.trees.radial or attempt.enumerated) and _programmes_fit(attempt)
             most_rows, took_s = _PROGRAMME_ROWS if limited else np.inf, time.monotonic() - before
@@ -143,9 +159,9 @@ class Planner:
     def _tighten(self, attempt: BudgetRun, clock: Clock) -> tuple[str, ...]:
         scorer, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
         clock = clock.share(0.95)
-        if scorer.problem.settings.optimiser.method == "exact" and not attempt.enumerated:
+        if scorer.problem.settings.optimiser.method == "exact" and request.proof and not attempt.enumerated:
             return _solve_exactly(scorer, incumbent, request.budget, clock)
-        if incumbent.close_enough:
+        if incumbent.close_enough or not request.proof:
             return ()
         decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
         return ()
@@ -232,7 +248,7 @@ def _measure_firmness(attempt: BudgetRun, clock: Clock) -> tuple[str, ...]:
 def _solve_exactly(scorer: PlanScorer, incumbent: Incumbent, budget: float, clock: Clock) -> tuple[str, ...]:
     problem = scorer.problem
     exact = solve_exactly(problem, budget, clock, problem.settings.optimiser.gap)
-    if exact.selection is not None and problem.projects.affordable(exact.selection, budget):
+    if exact.selection is not None and problem.projects.allow(exact.selection, budget):
         incumbent.offer(scorer.trial(exact.selection))
     incumbent.prove(exact.bound)
     rounded = "The exact model rounded repair times down to its time step, which weakens its bound."

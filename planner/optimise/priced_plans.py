@@ -12,8 +12,8 @@ from planner.optimise.decomposition.master import Master
 from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.pricing.knapsack import Knapsack
-from planner.optimise.pricing.rounds import Rounds, TailCutter, rounded
-from planner.optimise.problem import Selection
+from planner.optimise.pricing.rounds import Rounds, TailCutter, knapsack_of, rounded
+from planner.optimise.projects import Selection
 from planner.optimise.search.plan_scorer import PlanScorer
 from planner.optimise.search.probes import probed_slopes
 
@@ -35,9 +35,15 @@ class PricedPlans:
         self._proving: Rounds | None = None
         self._general = True  # whether the cuts hold for every plan
 
-    def equipped(self, selection: Selection) -> "PricedPlans":
-        """Rounds that choose all else to go with these devices and ties. They can only guide."""
-        other = PricedPlans(self._scorer, self._cutter.equipped(selection), self._incumbent, self._budget)
+    def equipped(self, selection: Selection) -> "PricedPlans | None":
+        """Rounds that choose all else to go with these devices and ties. They can only guide.
+
+        None if no plan with just those keeps the limits.
+        """
+        cutter = self._cutter.equipped(selection)
+        if cutter.problem.projects.first_allowed(self._budget) is None:
+            return None
+        other = PricedPlans(self._scorer, cutter, self._incumbent, self._budget)
         other._general = False
         return other
 
@@ -96,7 +102,7 @@ class PricedPlans:
     def exchange(self, steps: int, clock: Clock) -> None:
         """Move a little of the money to where single changes say that it does more, and less after a miss."""
         incumbent, problem, share, measured = self._incumbent, self._cutter.problem, _FIRST_SHARE_MOVED, None
-        projects, knapsack = problem.projects, Knapsack(problem.choices(self._budget))
+        projects, knapsack = problem.projects, knapsack_of(problem, problem.choices(self._budget))
         for _ in range(steps if self._needs_cuts else 0):
             best = incumbent.best
             if self._guiding is None or share < _FIRST_SHARE_MOVED / 10 or clock.over():
@@ -114,6 +120,7 @@ class PricedPlans:
         slope = self._cutter.changes_mwh(best.selection, best.losses) * np.where(best.selection, -1, 1)
         for held in np.flatnonzero(best.selection):
             slope[problem.projects.mutually_exclusive[held]] += slope[held]
+        slope += problem.charges(best.selection).slope
         general = problem.projects.open_with(~self._catalogue.hardening & ~self._catalogue.equipment)
         slope[general] = otherwise[general]
         return slope
@@ -123,7 +130,7 @@ class PricedPlans:
         held = self._incumbent.best.selection
         if self._guiding is None or not self._guiding.cuts:
             return held.astype(np.float64)
-        knapsack = Knapsack(self._cutter.problem.choices(self._budget))
+        knapsack = knapsack_of(self._cutter.problem, self._cutter.problem.choices(self._budget))
         return np.asarray(np.abs(knapsack.spread(self._guiding.average.slope, 0.3) - held))
 
     def _run(self, rounds: Rounds, count: int, clock: Clock, on_the_way: bool) -> None:

@@ -1,91 +1,26 @@
 """What the optimiser is asked."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats
 from planner.damage.scenarios import Purpose, Scenarios, ScenarioSource
+from planner.economics.loss_function import group_weights, loss_function_of
+from planner.economics.measures import COST
 from planner.errors import InputError
 from planner.indices import risk
 from planner.investment.catalogue import Catalogue, Plan
-from planner.models.investment import Aversion, Choices
+from planner.investment.limits import Limits
+from planner.models.investment import Aversion, Charges, Choices
 from planner.network.grid import Grid
+from planner.optimise.conflicts import conflict
+from planner.optimise.net_benefit import OtherCosts
+from planner.optimise.projects import Projects, Selection, projects_of
+from planner.optimise.purchases import best_purchase
 from planner.simulate.simulator import Simulator
 from planner.study.schema import Study
-
-Selection = Bools  # one flag for each project
-
-
-@dataclass(frozen=True, eq=False)
-class Projects:
-    """The catalogue by project."""
-
-    of_item: Ints
-    cost: Floats
-    forced: Bools
-    forbidden: Bools
-    slots: tuple[tuple[int, ...], ...]  # sets of which a plan holds at most one
-    mutually_exclusive: tuple[Ints, ...]  # for each project, those that it would replace
-
-    def __len__(self) -> int:
-        return len(self.cost)
-
-    def plan(self, selection: Selection) -> Plan:
-        return selection[self.of_item]
-
-    def selection(self, plan: Plan) -> Selection:
-        """The projects that the plan holds whole."""
-        return np.asarray(np.bincount(self.of_item, ~plan, len(self)) == 0)
-
-    @cached_property
-    def items(self) -> list[Ints]:
-        """By project."""
-        order = np.argsort(self.of_item, kind="stable")
-        return np.split(order, np.searchsorted(self.of_item[order], np.arange(1, len(self))))
-
-    def items_held(self, plan: Plan) -> list[Ints]:
-        """For each project of which the plan holds any, in the order of the numbers in the plan's table."""
-        return [self.items[one][plan[self.items[one]]] for one in np.unique(self.of_item[plan]).tolist()]
-
-    def open_with(self, items: Bools) -> Ints:
-        """The projects that hold any of these items, and are neither forced nor forbidden."""
-        held = np.unique(self.of_item[items])
-        return held[~self.forbidden[held] & ~self.forced[held]]
-
-    def affordable(self, selection: Selection, budget: float) -> bool:
-        return bool(self.cost[selection].sum() <= budget * (1 + 1e-12))
-
-    def leave_a_choice(self, budget: float) -> bool:
-        """Whether the budget allows any plan but that of the forced projects."""
-        room = budget * (1 + 1e-12) - self.cost[self.forced].sum()
-        return bool((~self.forced & ~self.forbidden & (self.cost <= room)).any())
-
-    def bought_in_order(self, order: Ints, budget: float) -> Selection:
-        """Go down a list, and buy each project that still fits and is excluded by none in the plan."""
-        selection = self.forced.copy()
-        left = budget * (1 + 5e-13) - float(self.cost[selection].sum())
-        for project, cost in zip(order.tolist(), self.cost[order].tolist(), strict=True):
-            if (
-                cost <= left
-                and not selection[project]
-                and not selection[self.mutually_exclusive[project]].any()
-            ):
-                selection[project], left = True, left - cost
-        return selection
-
-    def flipped(self, selection: Selection, project: int | np.integer) -> Selection:
-        """Without the project if it is held, and otherwise with it in place of any that it excludes."""
-        changed = selection.copy()
-        changed[self.mutually_exclusive[project]] = False
-        changed[project] = not selection[project]
-        return changed
-
-    def changed(self, selection: Selection, projects: Iterable[int]) -> Selection:
-        """With each of them flipped."""
-        return reduce(self.flipped, projects, selection)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +30,7 @@ class Problem:
     catalogue: Catalogue
     source: ScenarioSource
     simulator: Simulator
+    other_costs: OtherCosts | None = None  # only for the goal of net benefit
 
     @cached_property
     def scenarios(self) -> Scenarios:
@@ -123,10 +59,53 @@ class Problem:
         catalogue = self.catalogue
         return bool((catalogue.equipment & ~catalogue.forced & ~catalogue.forbidden).any())
 
+    def limited(self, limits: Limits) -> "Problem":
+        """The same problem under other limits."""
+        return self._offering(replace(self.catalogue, limits=limits))
+
     def _ruling(self, forced: Bools, forbidden: Bools) -> "Problem":
-        narrowed = replace(self, catalogue=replace(self.catalogue, forced=forced, forbidden=forbidden))
-        vars(narrowed)["scenarios"] = self.scenarios
-        return narrowed
+        return self._offering(replace(self.catalogue, forced=forced, forbidden=forbidden))
+
+    def _offering(self, catalogue: Catalogue) -> "Problem":
+        other = replace(self, catalogue=catalogue)
+        vars(other)["scenarios"] = self.scenarios
+        return other
+
+    def for_net_benefit(self, events_per_year: float) -> "Problem":
+        """The network is operated as before, so that a plan is worth what its appraisal says."""
+        settings = self.settings
+        money = loss_function_of(COST, self.grid, settings, group_weights(self.grid, settings))
+        blend = settings.risk.model_copy(update={"mean_weight": 1 - settings.optimiser.tail_weight})
+        return replace(
+            self,
+            settings=settings.model_copy(update={"risk": blend}),
+            simulator=self.simulator.scoring(money),
+            other_costs=OtherCosts(settings, self.simulator, money.per_mwh, events_per_year),
+        )
+
+    @property
+    def unit(self) -> float:
+        """Of the objective: in the measure's own unit, or for net benefit as a present value."""
+        return self.simulator.loss_function.per_mwh if self.other_costs is None else self.other_costs.unit
+
+    def words(self, objective: float) -> str:
+        return self.simulator.loss_function.measure.words(objective * self.unit)
+
+    def charges(self, selection: Selection) -> Charges:
+        """Exact for the selections that have the devices, ties and stores of this one."""
+        if self.other_costs is None:
+            return self.least_charges
+        return self.other_costs.given(self.projects.plan(selection))
+
+    def charge(self, selection: Selection) -> float:
+        return 0.0 if self.other_costs is None else self.charges(selection).at(selection.astype(np.float64))
+
+    @cached_property
+    def least_charges(self) -> Charges:
+        """What a bound may count."""
+        if self.other_costs is None:
+            return Charges(0.0, np.zeros(len(self.projects)))
+        return self.other_costs.least(self.projects)
 
     def on(self, scenarios: Scenarios) -> "Problem":
         """The same problem on other scenarios."""
@@ -139,6 +118,7 @@ class Problem:
         return sample.batch(0, len(sample.weight))
 
     def objective(self, losses: Floats, weight: Floats) -> float:
+        """The storms' part of it."""
         alpha, blend = self.settings.risk.alpha, self.settings.risk.mean_weight
         return blend * risk.mean(losses, weight) + (1 - blend) * risk.cvar(losses, weight, alpha)
 
@@ -149,36 +129,33 @@ class Problem:
         return np.asarray(blend * weight / weight.sum() + (1 - blend) * tail)
 
     def aversion(self) -> Aversion:
-        return Aversion(self.scenarios.weight, self.settings.risk.alpha, self.settings.risk.mean_weight)
+        charges = None if self.other_costs is None else self.least_charges
+        return Aversion(
+            self.scenarios.weight, self.settings.risk.alpha, self.settings.risk.mean_weight, charges
+        )
 
     def choices(self, budget: float) -> Choices:
-        projects = self.projects
-        if not projects.affordable(projects.forced, budget):
-            money = self.settings.units.money
+        """Refuses a budget and limits that no plan keeps."""
+        projects, money = self.projects, self.settings.units.money
+        if not projects.affordable(projects.least, budget):
             raise InputError(
-                f"The forced projects cost {money(projects.cost[projects.forced].sum())}, more than the "
+                f"The forced projects cost {money(projects.cost[projects.least].sum())}, more than the "
                 f"budget of {money(budget)}. Raise the budget, or force fewer."
             )
-        out_of_reach = projects.forbidden | (projects.cost > budget * (1 + 1e-12))
-        return Choices(projects.cost, budget, projects.slots, projects.forced, out_of_reach)
+        if projects.first_allowed(budget) is None:
+            any_ruling = bool((self.catalogue.forced | self.catalogue.forbidden).any())
+            raise conflict(
+                projects.limits,
+                partial(self._impossible, budget),
+                f"the budget of {money(budget)}",
+                any_ruling,
+            )
+        return projects.choices(budget)
 
-
-def projects_of(catalogue: Catalogue) -> Projects:
-    of_item = catalogue.project
-    count = int(of_item.max(initial=-1)) + 1
-    by_slot: dict[int, set[int]] = {}
-    for slot, project in zip(catalogue.slot.tolist(), of_item.tolist(), strict=True):
-        by_slot.setdefault(slot, set()).add(project)
-    slots = tuple(sorted({tuple(sorted(members)) for members in by_slot.values() if len(members) > 1}))
-    others: list[set[int]] = [set() for _ in range(count)]
-    for members in slots:
-        for project in members:
-            others[project].update(set(members) - {project})
-    mutually_exclusive = tuple(np.array(sorted(members), np.int64) for members in others)
-    forced, forbidden = (
-        np.bincount(of_item, flags, count) > 0 for flags in (catalogue.forced, catalogue.forbidden)
-    )
-    for project in np.flatnonzero(forced):
-        forbidden[mutually_exclusive[project]] = True
-    cost = np.bincount(of_item, catalogue.cost, count).astype(np.float64)
-    return Projects(of_item, cost, forced, forbidden, slots, mutually_exclusive)
+    def _impossible(self, budget: float, rows: Bools, paid: bool, ruled: bool) -> bool:
+        catalogue = replace(self.catalogue, limits=self.catalogue.limits.only(rows))
+        projects = projects_of(
+            catalogue if ruled else replace(catalogue, forced=catalogue.nothing, forbidden=catalogue.nothing)
+        )
+        choices = projects.choices(budget if paid else float(projects.cost.sum()))
+        return best_purchase(choices, np.zeros(len(projects)))[1]

@@ -101,7 +101,8 @@ def _fresh_objective(attempt: BudgetRun, clock: Clock) -> float | None:
     def objective() -> float | None:
         starts = range(0, len(sample.weight), _BATCH)
         every = np.concatenate(list(attempt.bench.pool.map(losses, starts)))
-        return problem.objective(every, sample.weight) if len(every) == len(sample.weight) else None
+        done = len(every) == len(sample.weight)
+        return problem.objective(every, sample.weight) + attempt.incumbent.best.charge if done else None
 
     return clock.whole_answer(objective)
 
@@ -112,7 +113,7 @@ def _shortfall(attempt: BudgetRun, carried: ScoredPlan, clock: Clock) -> str:
     if fresh is None:
         return "there was no time to try the plan on other storms"
     if abs(fresh - own) > _SAME_LEVEL * own:
-        words = attempt.scorer.problem.simulator.loss_function.words
+        words = attempt.scorer.problem.words
         return f"a plan scored {words(own)} on them and {words(fresh).split()[0]} on other storms"
     gain = carried.objective - attempt.incumbent.best.objective
     if gain > _NO_REGRET * carried.objective:
@@ -139,7 +140,7 @@ def _affordable(problem: Problem, threads: int, seconds: float) -> int:
     work, passes = storm_work(simulator, scenarios), _PLANS / min(threads, _PLANS)
     if passes * work.sum() * _SLOWEST_WORK_S <= seconds or not problem.source.sample("select").fresh:
         return len(scenarios)
-    run = partial(simulator.losses, plan=problem.projects.plan(problem.projects.forced))
+    run = partial(simulator.losses, plan=problem.catalogue.forced)
     work_s = timed_work_s(run, scenarios, work, min(0.1 * seconds, _PILOT_S))
     share = (seconds - (time.monotonic() - started)) / (passes * work_s * work.sum())
     fewest = max(_FEWEST, len(getattr(problem.source, "models", ())))

@@ -1,11 +1,12 @@
 """How often each line has a permanent fault outside storms, as built and under a plan."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.damage.fragility.attributes import numbers
 from planner.errors import InputError
 from planner.investment.catalogue import Catalogue, Plan
@@ -46,19 +47,40 @@ class FaultRates:
         self.can_fail: Bools = line & ~self._left_out & (assets.length_km > 0)
 
     def under(self, plan: Plan) -> LineFaults:
-        assets, catalogue, given = self._grid.assets, self._catalogue, self._settings
-        per_km, overhead, built = self._per_km.copy(), assets.overhead.copy(), self._grid.existing
+        catalogue, built = self._catalogue, self._grid.existing
         built[catalogue.asset[plan & catalogue.ties]] = True
-        for item in np.flatnonzero(plan & catalogue.hardening).tolist():
-            asset, option = catalogue.asset[item], catalogue.option[item].casefold()
-            if option in self._buried and overhead[asset]:
-                per_km[asset], overhead[asset] = given.cable_faults_per_km_year, False
-            usual = USUAL_FACTORS.get(option, 1.0) if overhead[asset] else 1.0
-            per_km[asset] *= self._factors.get(option, usual)
+        builds = catalogue.builds_of(plan)
+        per_km, overhead = self._per_km.copy(), self._grid.assets.overhead.copy()
+        at = catalogue.asset_of_build[builds]
+        per_km[at], overhead[at] = self._by_build[0][builds], self._by_build[1][builds]
+        return self._faults(slice(None), per_km * built, overhead)
+
+    def of_builds(self, builds: Ints) -> LineFaults:
+        """For the asset of each of these builds, once it is hardened so."""
+        per_km, overhead = self._by_build
+        return self._faults(self._catalogue.asset_of_build[builds], per_km[builds], overhead[builds])
+
+    def _faults(self, assets: Ints | slice, per_km: Floats, overhead: Bools) -> LineFaults:
         return LineFaults(
-            np.where(self.can_fail & built, per_km * assets.length_km, 0.0),
-            np.where(overhead, given.overhead_repair_h, given.cable_repair_h),
+            np.where(self.can_fail[assets], per_km * self._grid.assets.length_km[assets], 0.0),
+            np.where(overhead, self._settings.overhead_repair_h, self._settings.cable_repair_h),
         )
+
+    @cached_property
+    def _by_build(self) -> tuple[Floats, Bools]:
+        """The faults a kilometre, and whether it is overhead. The factors of several treatments multiply."""
+        catalogue = self._catalogue
+        per_km, overhead = (
+            self._per_km[catalogue.asset_of_build],
+            self._grid.assets.overhead[catalogue.asset_of_build],
+        )
+        for build in catalogue.hardening_builds.tolist():
+            for option in (catalogue.option[item].casefold() for item in catalogue.items_of(build)):
+                if option in self._buried and overhead[build]:
+                    per_km[build], overhead[build] = self._settings.cable_faults_per_km_year, False
+                usual = USUAL_FACTORS.get(option, 1.0) if overhead[build] else 1.0
+                per_km[build] *= self._factors.get(option, usual)
+        return per_km, overhead
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.report.figures.sketch_map import Sketch, Style
 from planner.report.figures.style import Chart
 
@@ -60,7 +60,7 @@ class Headline:
     detail: str
 
 
-def risk_headline(label: str, figure: str, detail: str, measure: Measure) -> Headline:
+def risk_headline(label: str, figure: str, detail: str, measure: RiskMeasure) -> Headline:
     """Only MWh is short enough to stand beside the figure."""
     if measure == ENERGY:
         return Headline(label, f"{figure} {measure.unit}", detail)

@@ -1,7 +1,9 @@
 """Figures as a reader sees them, and the sentences that state a result."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 from planner.economics.measures import ENERGY
 from planner.phrases import count, listed
@@ -10,6 +12,7 @@ from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_pr
 from planner.results.optimisation import Optimisation
 from planner.results.provenance import Provenance
 from planner.study.display_units import METRIC, DisplayUnits
+from planner.study.sections.objective import NET_BENEFIT
 
 UNDEFINED = "n/a"
 _LARGE = ((1e12, "\u00a0trillion"), (1e9, "\u00a0billion"), (1e6, "\u00a0million"))  # never split over lines
@@ -118,6 +121,12 @@ def verdict(low: float | None, high: float | None) -> str:
     return "worse" if low > 0 else "better" if high < 0 else "within noise"
 
 
+def rule_verdict(row: Mapping[Any, Any]) -> str:
+    """The same for a row of a comparison with the rules of thumb, by the study's goal."""
+    key = "shortfall" if "shortfall" in row else "cvar_excess"
+    return verdict(row[f"{key}_low"], row[f"{key}_high"])
+
+
 def purchases(evaluation: Evaluation) -> str:
     """Further sentences on a plan's equipment and its first cost, each after a space, where it has them."""
     text, equipment = "", evaluation.network.equipment
@@ -171,9 +180,8 @@ def optimisation_answer(result: Optimisation) -> list[str]:
         elif result.in_sample.objective == 0:
             advice = f"Build nothing: {_nothing(evaluation)} is lost in the scenarios optimised on."
         else:
-            advice = (
-                f"Build nothing: no project was found that lowers the risk within the budget of {budget}."
-            )
+            found = f"no project was found that {aim(result.provenance)}"
+            advice = f"Build nothing: {found} within the budget of {budget}."
         return [advice, *evaluation_answer(evaluation)[:2]]
     change = f"stays at {number(after)} {measure.units}"
     if not math.isclose(before, after):
@@ -188,8 +196,17 @@ def optimisation_answer(result: Optimisation) -> list[str]:
     ]
 
 
+def aim(provenance: Provenance) -> str:
+    """What a project must do to be bought."""
+    return "pays for itself" if provenance.goal == NET_BENEFIT else "lowers the risk"
+
+
 def gap_meaning(result: Optimisation) -> str:
-    gap, start = result.in_sample.gap, "On the scenarios optimised on,"
+    figures, start = result.in_sample, "On the scenarios optimised on,"
+    gap, money = figures.gap, result.provenance.units.with_currency
+    if figures.goal == NET_BENEFIT and gap >= 1e-9:
+        own, most = (money(number(one)) for one in (figures.net_benefit, figures.net_benefit_bound))
+        return f"{start} its net benefit is {own}, and that of no plan within this budget is over {most}."
     if gap < 1e-9:
         return f"{start} no plan within this budget does better."
     if gap >= 0.9995:
@@ -202,7 +219,7 @@ def rules_finding(result: Optimisation) -> str:
     if rules.empty:
         return ""
     measure = result.measure
-    best = min(rules.to_dict("records"), key=lambda row: row["cvar"])
+    best = min(rules.to_dict("records"), key=lambda row: row.get("shortfall", row["cvar"]))
     endings = {
         "worse": "The optimised plan's lead is larger than sampling noise.",
         "better": "It beats the optimised plan here: optimise on more scenarios, or for longer.",
@@ -210,10 +227,16 @@ def rules_finding(result: Optimisation) -> str:
         "within noise": "The difference is within sampling noise.",
         "too few scenarios to tell": "The scenarios are too few to tell the two apart.",
     }
+    key, name = ("net_benefit", "net benefit") if "net_benefit" in best else ("cvar", "CVaR")
+    theirs, ours = (
+        result.provenance.units.with_currency(number(one))
+        if key == "net_benefit"
+        else f"{number(one)} {measure.units}"
+        for one in (best[key], result.comparison[key].iloc[0])
+    )
     return (
-        f"The best rule of thumb, “{best['plan']}”, has a CVaR of {number(best['cvar'])} {measure.units} "
-        f"against the optimised plan's {number(result.risk.cvar.value)} {measure.units}. "
-        + endings[verdict(best["cvar_excess_low"], best["cvar_excess_high"])]
+        f"The best rule of thumb, “{best['plan']}”, has a {name} of {theirs} against the optimised plan's "
+        f"{ours}. {endings[rule_verdict(best)]}"
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.execution.cut_short import Record
 from planner.results.appraisal import Appraisal
 from planner.results.estimates import RiskFigures
@@ -27,7 +27,7 @@ RANKINGS = {
 }
 
 
-def rankings(measure: Measure) -> dict[str, tuple[str, str, str, bool]]:
+def rankings(measure: RiskMeasure) -> dict[str, tuple[str, str, str, bool]]:
     """CVaR is of the study's measure. The indices are always of energy."""
     return RANKINGS if measure == ENERGY else RANKINGS | {"cvar": ("loss", "CVaR", measure.unit, False)}
 

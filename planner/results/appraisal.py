@@ -34,6 +34,7 @@ class Appraisal:
     ordinary_avoided_annual_loss: float | None = None  # no sample is drawn, so these have no interval
     ordinary_benefit_cost_ratio: float | None = None
     notes: tuple[str, ...] = ()  # what was assumed of ordinary faults
+    build_years: int | None = None  # of a programme, whose present values count each project from its own
 
     def summary(self) -> dict[str, Any]:
         """Figures that the study cannot give are left out."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.economics.measures import Measure
+from planner.economics.measures import RiskMeasure
 from planner.execution.cut_short import Record
 from planner.results.estimates import Estimate
 from planner.results.provenance import Provenance
@@ -51,7 +51,7 @@ class Calibration:
     """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> RiskMeasure:
         return self.provenance.measure
 
     def error_of(self, forecast: str) -> float | None:

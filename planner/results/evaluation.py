@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.indices.risk import exceedance
 from planner.results.appraisal import Appraisal
 from planner.results.calibration_status import CalibrationStatus, plan_holds
@@ -22,6 +22,7 @@ from planner.results.strict_json import strict_json
 OPTIMISED, AS_BUILT = "Optimised", "As built"
 # In place of a feeder's name: what lies in a substation itself, and what lies under none, such as crews.
 AT_SUBSTATION, ELSEWHERE = "(at the substation)", "(elsewhere)"
+NO_GROUP = "(no group)"
 NEW_TIE, GENERATOR = "new tie", "backup generator"
 _PLANE = ("x_km", "y_km")
 
@@ -134,13 +135,17 @@ class Evaluation:
     across_fit: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """For a calibrated study, the CVaR in its measure under other likely fits: fit, scenarios, as_built,
     with_plan, then X, X_low and X_high for X in saved and lead, which is over the best rule of thumb."""
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """Where loads have groups: group, weight, customers, load_mw, mean_ens_mwh, tail_ens_mwh, and the average
+    customer's mean_outage_h and tail_outage_h. With fault rates also saidi_h. Where the network as built was
+    simulated beside a plan, also each figure with as_built_ before it."""
 
     def __post_init__(self) -> None:
         complete_columns(self, self.measure, "convergence")
         object.__setattr__(self, "losses", self.losses.rename(columns={"objective": "objective_mwh"}))
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> RiskMeasure:
         return self.provenance.measure
 
     @property
@@ -186,6 +191,7 @@ class Evaluation:
                 "indices": indices,
                 "feeders": self.feeders.to_dict("records"),
                 "substations": self.substations.to_dict("records"),
+                "groups": self.groups.to_dict("records"),
                 "level_risk_mwh": self.level_risk_mwh,
                 "economics": self.economics and self.economics.summary(),
                 "calibration": self._calibration(),

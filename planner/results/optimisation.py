@@ -1,12 +1,12 @@
 """The result of `optimise`."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 import pandas as pd
 
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.execution.cut_short import Record
 from planner.optimise.solution import Solution
 from planner.results.appraisal import Appraisal
@@ -15,6 +15,7 @@ from planner.results.evaluation import Evaluation
 from planner.results.provenance import Provenance
 from planner.results.risk_columns import complete_columns
 from planner.results.strict_json import strict_json
+from planner.study.sections.objective import LEAST_RISK, NET_BENEFIT
 
 # Each class of project, with the least share of independent samples that choose it.
 FIRMNESS = {"core": 0.8, "likely": 0.6, "toss-up": 0.0}
@@ -54,14 +55,23 @@ class InSample:
     cvar: float = math.nan
     objective: float = math.nan
     bound: float = math.nan
+    # For net benefit, the objective and its bound are present values of all costs and losses. The gap is
+    # then the share of `net_benefit_bound` that the plan may miss.
+    goal: str = LEAST_RISK
+    net_benefit: float | None = None
+    net_benefit_bound: float | None = None  # no plan within the budget gains more on these scenarios
 
     @classmethod
     def of(
-        cls, solution: Solution, measure: Measure, scenarios: int, ens_mwh: Level, measured: Level
+        cls, solution: Solution, measure: RiskMeasure, scenarios: int, ens_mwh: Level, measured: Level
     ) -> Self:
         """Each level is a mean and a CVaR."""
         proof = solution.objective, solution.bound, solution.gap
-        return cls(scenarios, *ens_mwh, *proof, measure.name, measure.base_unit, *measured)
+        found = cls(scenarios, *ens_mwh, *proof, measure.name, measure.base_unit, *measured)
+        if solution.unplanned is None:
+            return found
+        gain, most = solution.unplanned - solution.objective, solution.unplanned - solution.bound
+        return replace(found, goal=NET_BENEFIT, net_benefit=gain, net_benefit_bound=most)
 
     def __post_init__(self) -> None:
         for name in ("objective", "bound", *["mean", "cvar"] * (self.measure == ENERGY.name)):
@@ -96,7 +106,8 @@ class Optimisation:
     comparison: pd.DataFrame = field(repr=False)
     """Rows OPTIMISED, AS_BUILT, then the rules of thumb. Columns plan, cost, then X_mwh, X_low_mwh and
     X_high_mwh for X in mean, var, cvar, mean_excess and cvar_excess. An excess is that plan's figure less
-    the optimised plan's, with a paired interval."""
+    the optimised plan's, with a paired interval. For the goal of net benefit, also net_benefit and shortfall,
+    which is the optimised plan's net benefit less that plan's, each with _low and _high."""
     history: pd.DataFrame = field(repr=False)
     """elapsed_s, objective, bound."""
     notes: tuple[str, ...] = field(default=(), repr=False)  # those of `evaluation` included
@@ -110,12 +121,21 @@ class Optimisation:
     ac_check: AcCheck | None = None
     cut_short: Record = field(default_factory=dict, repr=False)
     """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
+    goals: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """With prices and an event rate, the plan of the study's goal and then that of the other: goal, cost,
+    present_cost, projects, benefit_cost_ratio, and X, X_low and X_high for X in mean, cvar,
+    net_present_value, cvar_excess and net_present_value_excess. An excess is over the first plan, paired."""
+    other_plan: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """Like `investments`, for the second row of `goals`."""
+    limits: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """A row for each limit and place: limit (its number in the study), of, place, least, most, used, binds
+    and cost. The cost is what lifting the whole limit was found to take off `in_sample.objective`."""
 
     def __post_init__(self) -> None:
         complete_columns(self, self.measure, "comparison", "history", "projects", "contributions")
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> RiskMeasure:
         return self.evaluation.measure
 
     @property
@@ -165,6 +185,9 @@ class Optimisation:
                 "ac_check": self.ac_check and asdict(self.ac_check),
                 "comparison": self.comparison.to_dict("records"),
                 "projects": self.projects.to_dict("records"),
+                "goals": self.goals.to_dict("records"),
+                "other_plan": self.other_plan.filter(["asset", "option", "cost"]).to_dict("records"),
+                "limits": self.limits.to_dict("records"),
                 "firmness": spend_by_firmness(self.projects).to_dict("records"),
                 "notes": self.notes,
                 "warnings": self.warnings,

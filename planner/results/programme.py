@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.economics.measures import Measure
+from planner.economics.measures import RiskMeasure
 from planner.execution.cut_short import Record
 from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
@@ -14,6 +14,10 @@ from planner.results.provenance import Provenance
 from planner.results.strict_json import strict_json
 
 _LISTED = ["asset", "option", "cost", "first_cost", "year"]
+
+
+def span_of(years: pd.DataFrame) -> range:
+    return range(int(years["year"].iloc[1]), int(years["year"].iloc[-1]) + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +39,15 @@ class Programme:
     """The final plan beside the rules of thumb for the total, as in `Optimisation.comparison`."""
     cut_short: Record = field(default_factory=dict, repr=False)
     """Where time cut the run short, by stage. Empty if it did not, and in results of earlier releases."""
+    limits: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """As `Optimisation.limits`, and year. A yearly limit has a row for each, with the cost of them all."""
 
     @property
     def years(self) -> pd.DataFrame:
         """First the network as built, without a year. Then year, budget, available, spend, carried_over,
         projects, and the risk once the year's projects stand: X, X_low and X_high in the study's measure for
         X in mean, cvar and gain (the fall in CVaR from the row before, paired), and X_mwh, X_low_mwh and
-        X_high_mwh of energy for mean and cvar."""
+        X_high_mwh of energy for mean and cvar. Where the budgets count the life cycle, also first_cost."""
         return self.filing.years
 
     @property
@@ -58,7 +64,7 @@ class Programme:
         return self.evaluation.investments
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> RiskMeasure:
         return self.evaluation.measure
 
     @property
@@ -83,6 +89,7 @@ class Programme:
                 "as_built": {
                     key: each for key, each in before.items() if str(key).startswith(("mean", "cvar"))
                 },
+                "limits": self.limits.to_dict("records"),
                 "scope": self.scope,
                 "in_sample": asdict(self.in_sample),
                 "stop": self.stop,

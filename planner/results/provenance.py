@@ -8,8 +8,9 @@ from importlib import metadata
 from typing import Any
 
 from planner import __version__
-from planner.economics.measures import MEASURES, Measure
+from planner.economics.measures import MEASURES, RiskMeasure
 from planner.study.display_units import DisplayUnits
+from planner.study.sections.objective import LEAST_RISK
 
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyomo", "pandas", "pandapower")
 FORMAT_VERSION = 1
@@ -87,7 +88,11 @@ class Provenance:
         }
 
     @property
-    def measure(self) -> Measure:
+    def goal(self) -> str:
+        return str(self.settings.get("optimiser", {}).get("goal", LEAST_RISK))
+
+    @property
+    def measure(self) -> RiskMeasure:
         measure = MEASURES[self.settings.get("risk", {}).get("measure", "energy")]
         return replace(measure, currency=self.units.currency)
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from planner.arrays import Floats
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.indices.intervals import Design, Interval
 
 ENDS = ("", "_low", "_high")  # of the columns of an estimate and its interval
@@ -46,7 +46,7 @@ def gain_columns(design: Design, before: Floats, after: Floats, name: str = "gai
     return twin_columns(lambda *pair: {name: design.cvar_excess(*pair)}, before, after)
 
 
-def complete_columns(result: object, measure: Measure, *tables: str) -> None:
+def complete_columns(result: object, measure: RiskMeasure, *tables: str) -> None:
     """Add the released names to a result's new tables, and the twins to those of the first release."""
     for name in tables:
         table: pd.DataFrame = getattr(result, name)

@@ -31,6 +31,7 @@ class Trace:
     time_h: Floats
     demand_mw: Floats  # by load
     share: Floats  # by load: how much of it is served
+    backup: Floats  # by load: the part of that which a store behind the meter serves
     generator_mw: Floats  # by source with a limit: see `Wiring.unit_source`
     battery_mw: Floats  # by battery, positive when discharging
     stored_mwh: Floats  # by battery, above its lowest level
@@ -77,7 +78,7 @@ class Replay:
         """A given schedule is taken as it is: its maker answers for the crews being able to keep it."""
         schedule = self.own_schedule() if schedule is None else schedule
         records, curve, states = self._follow(schedule, orders, True)
-        share, generator_mw, battery_mw, stored_mwh, voltage, live, closed, flow = np.split(
+        share, generator_mw, battery_mw, stored_mwh, voltage, live, closed, flow, backup = np.split(
             states, np.cumsum(state_widths(self.system))[:-1], axis=1
         )
         wiring, demand, time_h = self.simulator.wiring, self.system.demand, curve[:, column.TIME]
@@ -95,6 +96,7 @@ class Replay:
             time_h=time_h,
             demand_mw=demand.mw * self.system.profiles.value[:, self.steps_at(time_h)].T[:, demand.profile],
             share=share,
+            backup=backup,
             generator_mw=generator_mw,
             battery_mw=battery_mw,
             stored_mwh=stored_mwh,

@@ -13,6 +13,8 @@ from planner.simulate.system import Crews, Damage
 from planner.simulate.timeline.changes import changes_of
 from planner.simulate.timeline.run import Timeline
 
+_NO_KEYS = np.zeros(0)
+
 
 @dataclass(frozen=True, eq=False)
 class Restoration:
@@ -24,10 +26,10 @@ class Restoration:
     chosen: Ints  # each asset's item under the plan
     islanding: RiskIslanding | None = None
 
-    def schedule(self, scenarios: Ints, records: Records) -> Floats:
+    def schedule(self, scenarios: Ints, records: Records, first_keys: Floats = _NO_KEYS) -> Floats:
         """The jobs, as the study's repair policy orders them. The records get the counts of repairs."""
         table = np.empty((self._most_jobs(scenarios), column.JOB_COLUMNS))
-        return table[: self._repair(scenarios, records, table, False)]
+        return table[: self._repair(scenarios, records, table, False, first_keys)]
 
     def run_short(self, scenarios: Ints, records: Records) -> Floats:
         """Fill in the records by the short path, and return the curves."""
@@ -60,8 +62,10 @@ class Restoration:
     def _most_jobs(self, scenarios: Ints) -> int:
         return int((self.damage.first_row[scenarios + 1] - self.damage.first_row[scenarios]).sum())
 
-    def _repair(self, scenarios: Ints, records: Records, table: Floats, short: bool) -> int:
+    def _repair(
+        self, scenarios: Ints, records: Records, table: Floats, short: bool, keys: Floats = _NO_KEYS
+    ) -> int:
         system, rules = self.timeline.system, self.timeline.rules
         return run_repairs(
-            system, self.crews, rules, self.damage, self.chosen, scenarios, records, table, short
+            system, self.crews, rules, self.damage, self.chosen, scenarios, records, table, short, keys
         )

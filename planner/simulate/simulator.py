@@ -67,6 +67,7 @@ class Simulator:
         self.grid, self.catalogue, self.asset_ids = replace(grid, net=None), catalogue, grid.assets.id
         self._settings, self._can_fail = settings, can_fail
         self.loss_function = loss_function or minimised_loss(grid, settings)
+        self._operated_for = self.loss_function.weight
         self._equipment, self._equipped = np.zeros(len(catalogue), np.bool_), Recent[Simulator](_KEPT_WIRINGS)
         self.standing_loss_mw = self._wire(grid)
         self.roster = Roster(grid, settings.restoration, can_fail)
@@ -77,9 +78,7 @@ class Simulator:
     def _wire(self, grid: Grid) -> Floats:
         """Returns the standing loss."""
         settings, restoration = self._settings, self._settings.restoration
-        self.wiring = wire(
-            grid, self.catalogue.batteries, settings, self._can_fail, self.loss_function.weight
-        )
+        self.wiring = wire(grid, self.catalogue.batteries, settings, self._can_fail, self._operated_for)
         self.physics, self._existing = self.wiring.physics, grid.existing
         self.survey = survey_of(self.wiring.system, self.physics, self.wiring.device)
         standing = set_aside_standing_loss(self.wiring.system, self.survey)
@@ -115,6 +114,13 @@ class Simulator:
             return other
 
         return self._equipped.get(np.flatnonzero(equipment).tobytes(), rewired)
+
+    def scoring(self, loss_function: LossFunction) -> "Simulator":
+        """The same operation, with its losses counted in another way."""
+        other, alike = copy.copy(self), np.array_equal(loss_function.weight, self._operated_for)
+        other.loss_function, other._equipped = loss_function, Recent[Simulator](_KEPT_WIRINGS)
+        other._goes_by_energy = alike and _goes_by_energy(loss_function, self.system)
+        return other
 
     @cached_property
     def feeder_parts(self) -> FeederParts:
@@ -192,10 +198,10 @@ class Simulator:
         )
 
     def chosen(self, plan: Plan) -> Ints:
-        """Each asset's item under the plan."""
-        items = np.flatnonzero(plan & self.catalogue.hardening)
+        """Each asset's build under the plan."""
+        builds = self.catalogue.builds_of(plan)
         chosen = np.where(self.equipped(plan)._existing, AS_BUILT, _UNBUILT)
-        chosen[self.catalogue.asset[items]] = items
+        chosen[self.catalogue.asset_of_build[builds]] = builds
         return chosen
 
     def system_with(self, plan: Plan) -> System:
@@ -243,9 +249,11 @@ class Simulator:
         self._refuse_endless(restoration, rows, records)
         if restoration.timeline.rules.tie_credit < 1 and self.rules.repair_policy == blocks.OPTIMISED:
             jobs = improve_orders(restoration, jobs, rows)
-            records.totals[:, column.LAST_REPAIR] = 0.0
-            last_h, row = records.totals[:, column.LAST_REPAIR], jobs[:, column.ROW].astype(np.int64)
-            np.maximum.at(last_h, row, jobs[:, column.FINISH])
+            done, totals = jobs[jobs[:, column.CREW] != NONE], records.totals
+            row, totals[:, column.LAST_REPAIR] = done[:, column.ROW].astype(np.int64), 0.0
+            np.maximum.at(totals[:, column.LAST_REPAIR], row, done[:, column.FINISH])
+            totals[:, column.REPAIRS] = np.bincount(row, minlength=len(rows))
+            totals[:, column.WORK] = np.bincount(row, done[:, column.REPAIR], len(rows))
         return jobs
 
     def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Records, Floats]:
@@ -301,7 +309,10 @@ def _refuse_misfits(grid: Grid, catalogue: Catalogue, settings: Study) -> None:
 
 
 def _workforce_rules(restoration: RestorationSettings, existing_assets: int) -> dict[str, Any]:
-    rules: dict[str, Any] = {"existing_assets": existing_assets}
+    rules: dict[str, Any] = {
+        "existing_assets": existing_assets,
+        "switching_wait_h": restoration.switching_wait_h,
+    }
     if assessment := restoration.assessment:
         rules |= {"assessment_h": assessment.hours, "assessed_faults": assessment.faults}
     if aid := restoration.mutual_aid:

@@ -33,6 +33,7 @@ class Demand(NamedTuple):
     worth: Floats  # of a MW, when a limit forces a choice
     claim: Floats  # of a MW, when ties are chosen
     backed: Bools  # whether batteries in reserve may serve it
+    site: Ints  # its bus
 
 
 class Generators(NamedTuple):
@@ -57,6 +58,8 @@ class Storage(NamedTuple):
     start_mwh: Floats
     forming: Bools
     fuelled: Bools  # a backup generator, which starts full whatever the batteries' charge
+    site: Ints  # the bus whose loads alone it serves, or NONE for a store on the feeder
+    element: Ints  # down while the store itself is broken, or NONE
     charge_efficiency: float
     discharge_efficiency: float
 
@@ -151,6 +154,7 @@ class Rules(NamedTuple):
     aid_work_h: float = 1.0  # that calls one
     first_aid_h: float = 0.0  # after the event
     last_aid_h: float = 0.0
+    switching_wait_h: float = 0.0  # after a storm, until anyone is out to switch by hand
 
 
 class Orders(NamedTuple):

@@ -46,7 +46,7 @@ class Study(StormSections):
     indices: Indices = Indices()
     """Choices in the resilience indices."""
     optimiser: Optimiser = Optimiser.model_validate({})
-    """When the optimiser stops."""
+    """What the optimiser aims at, and when it stops."""
     investment: Investment = Investment()
     """The money, and what it can buy."""
     economics: Economics = Economics()

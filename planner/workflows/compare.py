@@ -21,6 +21,7 @@ from planner.optimise.solution import Solution
 from planner.results.alternatives import Comparison
 from planner.results.estimates import at_most
 from planner.results.evaluation import AS_BUILT, OPTIMISED, Evaluation, count_projects
+from planner.study.sections.objective import LEAST_RISK
 
 KEYWORDS = ("optimised", "mean", "rules", "nothing")
 LEAST_MEAN = "Least mean loss"
@@ -119,7 +120,9 @@ def _optimised(case: Case, keyword: str, clock: Clock, workers: Workers, progres
     problem = case.problem
     if keyword == "mean":
         neutral = case.settings.risk.model_copy(update={"mean_weight": 1.0})
-        problem = replace(problem, settings=case.settings.model_copy(update={"risk": neutral}))
+        problem = replace(
+            case.problem_for(LEAST_RISK), settings=case.settings.model_copy(update={"risk": neutral})
+        )
     with planner_for(problem, workers) as planner:
         return planner.solve(
             Request(budget_of(case)), clock, lambda _, done, detail: progress(_SOLVED[keyword], done, detail)

@@ -20,7 +20,7 @@ from planner.execution.time_limit import Clock
 from planner.investment.catalogue import Plan, equip
 from planner.network.grid import Grid
 from planner.optimise.model_inputs.events import Events
-from planner.optimise.problem import projects_of
+from planner.optimise.projects import projects_of
 from planner.results.dispatch import Dispatch
 from planner.results.estimates import at_most
 from planner.results.evaluation import GENERATOR

@@ -12,9 +12,12 @@ from planner.arrays import Floats
 from planner.case import Case
 from planner.case.earlier_hash import had_earlier_hash
 from planner.case.identity import input_hash
+from planner.evaluate.appraisal import Stage
 from planner.evaluate.batch_work import Candidate
+from planner.evaluate.comparisons import rival_candidate
 from planner.evaluate.evaluation import evaluation_of
 from planner.evaluate.time_budget import TimeBudget
+from planner.evaluate.years import year_table
 from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
@@ -27,7 +30,7 @@ from planner.results.alternatives import Frontier
 from planner.results.evaluation import Evaluation
 from planner.results.filing import Filing
 from planner.results.optimisation import Optimisation
-from planner.results.programme import Programme
+from planner.results.programme import Programme, span_of
 from planner.results.provenance import Provenance
 from planner.study.loading import named_files
 from planner.study.paths import with_values
@@ -35,6 +38,10 @@ from planner.study.paths import with_values
 Run = Optimisation | Programme | Frontier
 
 _FOR_THE_TOTALS, _LEAST_S = 0.3, 2.0
+_OTHER_VERSION = (
+    "The run was saved by version {}. Years and firmness are that run's, and all other figures were worked "
+    "out again, so they may differ from its report."
+)
 _SAVED_RUN = "The saved run"
 # These decide how a plan was found, and change nothing of what it is worth.
 _SEARCH_KEYS = ("investment.budget", "optimiser.")
@@ -56,8 +63,11 @@ def filing(
         overrides = {**background.overrides, **dict.fromkeys(adopted, _SAVED_RUN)}
         background = _from_run(case, run, replace(background, overrides=overrides))
         if _is_unchanged(case, run.provenance):
-            evaluations = run.evaluation, run.as_built
+            # Another version's totals would not be those of the projects, which are valued anew.
+            current = run.provenance.product_version == case.provenance.product_version
+            evaluations = (run.evaluation, run.as_built) if current else None
             lasting = tuple(one for one in run.warnings if not one.endswith(VALUE_AGAIN))
+            lasting = lasting if current else (_OTHER_VERSION.format(run.provenance.product_version),)
             years = run.years if isinstance(run, Programme) else background.years
             background = replace(
                 background, years=years, notes=run.notes, warnings=background.warnings + lasting
@@ -68,22 +78,30 @@ def filing(
     case = case.for_command("filing", plan, saved)
     if evaluations is None:
         timing = TimeBudget(case, workers, clock.part(_FOR_THE_TOTALS).deadline)
-        evaluations, case = _evaluated(timing, plan, progress), timing.case
+        (evaluations, years), case = _evaluated(timing, plan, background, progress), timing.case
         shortfall = timing.warnings(evaluations[0].scenarios) + cut_short_warnings()
-        background = replace(background, warnings=background.warnings + shortfall)
+        background = replace(background, years=years, warnings=background.warnings + shortfall)
     clock = Clock(max(clock.deadline, time.monotonic() + _LEAST_S))
     return filing_of(case, plan, evaluations, background, workers, clock, progress)
 
 
-def _evaluated(timing: TimeBudget, plan: Plan, progress: Progress) -> tuple[Evaluation, Evaluation]:
-    case = timing.case
+def _evaluated(
+    timing: TimeBudget, plan: Plan, background: Background, progress: Progress
+) -> tuple[tuple[Evaluation, Evaluation], pd.DataFrame]:
+    """With the plan and as built, and the background's table of years with its figures worked out again."""
+    case, year = timing.case, background.year
     timing.seek_precision(plan, progress)
+    earlier = [] if year is None else [plan & (year <= one) for one in background.span[:-1]]
     candidates = [Candidate(case.simulator, each, case.tallier) for each in (plan, case.as_built)]
-    sample, (after, before) = timing.simulate(candidates, progress)
-    case = timing.case
-    return evaluation_of(case, plan, sample, after, (), before), evaluation_of(
-        case, case.as_built, sample, before
-    )
+    candidates += [rival_candidate(case, each, priced=True) for each in earlier]
+    sample, (after, before, *runs) = timing.simulate(candidates, progress)
+    case, stages, years = timing.case, list(map(Stage, earlier, runs)), background.years
+    if len(years):
+        budgets = dict(zip(background.span, years["budget"].iloc[1:], strict=True))
+        by_year = [Stage(case.as_built, before), *stages, Stage(plan, after)]
+        years = year_table(case, budgets, case.design_of(sample), by_year)
+    planned = evaluation_of(case, plan, sample, after, (), before, earlier=stages)
+    return (planned, evaluation_of(case, case.as_built, sample, before)), years
 
 
 def _with_search_settings(case: Case, run: Run) -> tuple[Case, list[str]]:
@@ -115,6 +133,7 @@ def _from_run(case: Case, run: Run, background: Background) -> Background:
     return replace(
         background,
         year=_by_item(case, rows, "year"),
+        span=span_of(run.years) if isinstance(run, Programme) else range(0),
         firmness=_by_item(case, rows, "firmness"),
         no_firmness="the saved run did not measure it",
         scope=run.scope if isinstance(run, Programme) else (),

@@ -54,7 +54,8 @@ alpha = 0.95             # minimise the mean loss in the worst 5% of events
 
 [investment]
 budget = {budget:<15_.0f} # ASSUMED{budget_is}
-{options}group_by = {group_by:<13} # "lateral" and "zone" buy whole stretches of line at a time
+{options}combine = true           # a line may take several treatments, such as poles and vegetation
+group_by = {group_by:<13} # "lateral" and "zone" buy whole stretches of line at a time
 """
 _TABLES = """\
 assets = "assets.csv"    # lengths, construction and poles; an empty cell changes nothing

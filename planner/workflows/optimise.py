@@ -7,18 +7,23 @@ import pandas as pd
 
 from planner.case import Case
 from planner.case.size_limits import refuse_oversized_samples
+from planner.evaluate.appraisal import Stage
 from planner.evaluate.batch_work import Candidate
-from planner.evaluate.comparisons import RULES, best_rule, rule_comparison
+from planner.evaluate.comparisons import RULES, best_rule, rival_candidate, rule_comparison
 from planner.evaluate.evaluation import evaluation_of
 from planner.evaluate.in_sample import bound_notes, budget_of, in_sample_of, solution_warnings, stop_of
+from planner.evaluate.limit_use import limit_table
 from planner.evaluate.time_budget import TimeBudget, closing_deadline
 from planner.evidence.ac_check import ac_warnings, check_tail, checking_s
 from planner.evidence.across_fit import across_fit, across_fit_s, across_fit_warnings, storms_across_fit
 from planner.evidence.contributions import contributions, contributions_s
+from planner.evidence.other_goal import NO_OTHER_PLAN, goal_table, other_plan, own_deadline
 from planner.evidence.project_values import dropping_s, valued_projects
 from planner.execution.cut_short import cut_short_warnings, record_so_far, recording
 from planner.execution.progress import Progress
 from planner.execution.workers import Workers
+from planner.investment.catalogue import Plan
+from planner.investment.plans import plan_table
 from planner.optimise import optimiser as planning
 from planner.optimise.baselines import rules_of_thumb
 from planner.optimise.solution import Solution, Step
@@ -41,43 +46,42 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     progress("Optimising", 0.0, "the first run compiles the simulator")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
     timing.seek_precision(case.as_built)
-    deadline = timing.solve_by(2, RULES, _extras_s(timing))
-    solution = planning.optimise(problem, budget, deadline=deadline, workers=workers, progress=progress)
+    deadline = timing.solve_by(2, RULES + (case.other_goal is not None), _extras_s(timing))
+    until, other = own_deadline(case, deadline), None
+    solution = planning.optimise(problem, budget, deadline=until, workers=workers, progress=progress)
     try:
+        other = other_plan(case, solution, deadline, workers.local, progress)
         timing.seek_precision(solution.plan, progress)
-        return _evaluated(timing, solution, progress, started)
+        return _evaluated(timing, solution, other, progress, started)
     except KeyboardInterrupt:  # the plan is chosen by now, and must not be lost to a long evaluation
         timing.deadline = time.monotonic()
-        return _evaluated(timing, replace(solution, stop="interrupted"), progress, started)
+        return _evaluated(timing, replace(solution, stop="interrupted"), other, progress, started)
 
 
 def _extras_s(timing: TimeBudget) -> float:
     return across_fit_s(timing) + contributions_s(timing) + checking_s(timing.case) + dropping_s(timing)
 
 
-def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, started: float) -> Optimisation:
+def _evaluated(
+    timing: TimeBudget, solution: Solution, other: Plan | None, progress: Progress, started: float
+) -> Optimisation:
     case, budget = timing.case, budget_of(timing.case)
-    in_sample, rules = (
-        in_sample_of(case, solution),
-        solution.baselines or rules_of_thumb(case.problem, budget),
-    )
+    in_sample = in_sample_of(case, solution)
+    rules = solution.baselines or rules_of_thumb(case.problem, budget)
     plans = {OPTIMISED: solution.plan, AS_BUILT: case.as_built, **rules}
-    candidates = [
-        Candidate(
-            case.simulator,
-            plan,
-            case.tallier if name in (OPTIMISED, AS_BUILT) else None,
-            measured=case.twin_losses,
-        )
-        for name, plan in plans.items()
-    ]
+    candidates = [Candidate(case.simulator, plan, case.tallier) for plan in (solution.plan, case.as_built)]
+    candidates += [rival_candidate(case, plan) for plan in rules.values()]
+    candidates += [] if other is None else [rival_candidate(case, other, priced=True)]
     share = max(1 - _extras_s(timing) / max(timing.left_s(), 1e-9), _FOR_THE_SAMPLE)
     sample, runs = timing.simulate(candidates, progress, share)
-    case, simulated = timing.case, dict(zip(plans, runs, strict=True))
+    case, design, simulated = timing.case, case.design_of(sample), dict(zip(plans, runs, strict=False))
     if solution.stop == "interrupted":
         timing.deadline = time.monotonic()
-    losses = {name: each.losses for name, each in simulated.items()}
-    comparison = rule_comparison(case, case.design_of(sample), plans, losses)
+    stages = {name: Stage(plan, simulated[name]) for name, plan in plans.items()}
+    comparison, goals, others = rule_comparison(case, design, stages), pd.DataFrame(), pd.DataFrame()
+    if other is not None:
+        goals = goal_table(case, design, stages[OPTIMISED], Stage(other, runs[-1]), stages[AS_BUILT])
+        others = plan_table(other, case.grid, case.catalogue)
     count, rival = storms_across_fit(timing, solution.plan, timing.left_s() / 2), best_rule(comparison, rules)
     fits = across_fit(case, solution.plan, timing.workers.local, rival, count, timing.deadline)
     shares = contributions(
@@ -92,6 +96,7 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
     warnings = timing.warnings(len(sample.weight)) + solution_warnings(case, solution) + evaluation.warnings
     warnings += (() if solution.plan.any() else as_built.warnings) + ac_warnings(ac_check)
     skipped = (_NO_CONTRIBUTIONS,) * shares.empty + (_NO_AC_CHECK,) * (ac_check is None)
+    skipped += (NO_OTHER_PLAN,) * (other is None and case.other_goal is not None)
     warnings += across_fit_warnings(case, solution.plan, fits)
     warnings += cut_short_warnings(solution.stop == "interrupted")
     return Optimisation(
@@ -106,6 +111,9 @@ def _evaluated(timing: TimeBudget, solution: Solution, progress: Progress, start
         as_built=as_built,
         comparison=comparison,
         projects=projects,
+        goals=goals,
+        other_plan=others,
+        limits=limit_table(case.catalogue, solution),
         history=pd.DataFrame(solution.history, columns=list(Step._fields)),
         notes=evaluation.notes + solution.notes + bound_notes(case, solution.notes) + skipped + value_notes,
         warnings=tuple(dict.fromkeys(case.warnings() + warnings)),

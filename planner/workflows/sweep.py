@@ -12,6 +12,7 @@ from planner.case import Case
 from planner.case.size_limits import refuse_oversized_samples
 from planner.damage.scenarios import Sample
 from planner.economics.measures import ENERGY
+from planner.errors import InputError
 from planner.evaluate.batch_work import Candidate, Simulated
 from planner.evaluate.batches import simulate
 from planner.evaluate.comparisons import point_of, row_of
@@ -29,7 +30,9 @@ from planner.optimise.solution import Solution
 from planner.results.alternatives import Frontier, Point, Target
 from planner.results.evaluation import Evaluation
 from planner.results.risk_columns import gain_columns
+from planner.study.sections.objective import NET_BENEFIT
 
+_FOR_NET_BENEFIT = ("net_benefit", "net_benefit_bound")
 _LEAST_BEND = 0.05  # a frontier that strays less than this from a straight line has no knee
 
 
@@ -49,6 +52,11 @@ def sweep(
     """
     budgets, alpha = sorted(set(budgets)), case.settings.risk.alpha
     case = case.for_command("sweep", budgets, goal, nested)
+    if goal is not None and case.settings.optimiser.goal == NET_BENEFIT:
+        raise InputError(
+            'A target is for the risk, and optimiser.goal is "net-benefit". Give budgets, or add --set '
+            "optimiser.goal=least-risk."
+        )
     if budgets:
         case.problem.choices(budgets[0])
     refuse_oversized_samples(case.problem)
@@ -188,6 +196,7 @@ def _table(design: Design, points: Sequence[Point], runs: Sequence[Simulated]) -
                 for key in ("gain_mwh", "gain")
             }
             | {key: getattr(point.in_sample, key) for key in ("gap", "objective", "bound")}
+            | {key: one for key in _FOR_NET_BENEFIT if (one := getattr(point.in_sample, key)) is not None}
         )
     return pd.DataFrame(rows)
 

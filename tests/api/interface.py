@@ -68,7 +68,7 @@ def attributes(value, path=""):
     elif is_dataclass(value):
         for name in {*(one.name for one in fields(value)), *dir(value)}:
             if not name.startswith("_"):
-                yield f"{type(value).__name__}.{name}"
+                yield from (f"{kind.__name__}.{name}" for kind in type(value).__mro__ if is_dataclass(kind))
                 yield from attributes(getattr(value, name), f"{type(value).__name__}.{name}")
     elif isinstance(value, dict | tuple | list):
         for entry in value.values() if isinstance(value, dict) else value:

@@ -118,11 +118,20 @@ def test_a_filing_recognises_the_unchanged_study_of_a_saved_run(tmp_path, kind):
 
 
 def test_the_filing_of_the_saved_programme_has_the_figures_that_it_had(tmp_path):
+    """But for present values, which that release counted as if all were built in the first year."""
     now = api.filing(TABLES, saved_run("programme", tmp_path / "run"), workers=1)
     then = api.load(SAVED / "filing.npz")
     for name in ("totals", "projects", "years"):
         figures = getattr(then, name).select_dtypes("number")
-        pd.testing.assert_frame_equal(getattr(now, name)[figures.columns], figures, rtol=1e-9, obj=name)
+        if name == "projects":
+            rate = now.provenance.settings["economics"]["discount_rate"]
+            figures["present_cost"] /= (1 + rate) ** (figures["year"] - then.years["year"][1])
+        elif name == "totals":
+            figures = figures[~then.totals["key"].str.contains("present_cost|ratio")]
+        pd.testing.assert_frame_equal(
+            getattr(now, name).loc[figures.index, figures.columns], figures, rtol=1e-9, obj=name
+        )
+    assert any("saved by version 0.1.0" in warning for warning in now.warnings)
 
 
 @pytest.mark.parametrize(

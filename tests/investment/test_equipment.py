@@ -32,9 +32,9 @@ NO_ENUMERATION = {"optimiser.enumerate": False, "optimiser.gap": 0}
         ({"L2": 10}, [TIE], 6.5 * 10),
         ({"L2": 10}, [SWITCH, TIE], 3.5 * 10 + 3 * 1),
         ({"L2": 10, "T1": 2}, [SWITCH, TIE], 3.5 * 12 + 3 * 2),  # the tie is mended first
-        ({"L2": 10}, [DIESEL], 6.5 * 10),  # it stands in the faulted section
+        ({"L2": 10}, [DIESEL], 6.5 * 10 - 3 * 4),  # its transfer switch takes it off the faulted section
         ({"L2": 10}, [SWITCH, DIESEL], 6.5 * 10 - 3 * 4),
-        ({"L2": 3}, [SWITCH, DIESEL], 3.5 * 3 + 3 * 1),
+        ({"L2": 3}, [SWITCH, DIESEL], 3.5 * 3),
     ],
 )
 @pytest.mark.parametrize("physics", ["connectivity", "linear"])
@@ -121,7 +121,7 @@ def test_the_optimiser_finds_a_tie_and_its_switch_though_neither_helps_alone(tmp
 def test_force_and_forbid_name_devices_ties_and_generators(tmp_path):
     study = write(tmp_path, {"L2": 10})
     forbidding = api.optimise(study, budget=60, overrides={"investment.forbid": [{"asset": "T1"}]})
-    assert bought(forbidding) == [DIESEL, SWITCH]
+    assert bought(forbidding) == [DIESEL]
     force = [{"asset": "L3", "option": "recloser"}]
     forcing = api.optimise(study, budget=110, overrides={"investment.force": force} | NO_ENUMERATION)
     assert bought(forcing) == [("L3", "recloser"), TIE]

@@ -46,7 +46,8 @@ def test_a_plan_cannot_buy_twice_or_what_is_not_offered(offer):
     with pytest.raises(InputError) as raised:
         read_plan(pd.DataFrame(rows), *offer)
     assert raised.value.problems == (
-        "plan, row 3: line:0 already has an option in row 2. Keep one.",
+        "plan, row 3: line:0 already has an option in row 2. Keep one. Treatments that go together need "
+        "investment.combine = true.",
         "plan, row 4: the study offers no 'poles' for line:3. Its options are vegetation.",
         "plan, row 5: no asset 'line:99'. The network's lines are line:0 to line:36.",
     )

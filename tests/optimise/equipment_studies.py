@@ -68,7 +68,7 @@ def every_objective(problem, budget):
             and catalogue.cost[plan].sum() <= budget
             and len(set(catalogue.slot[plan])) == plan.sum()
         ):
-            loss = problem.simulator.losses_in(problem.simulator.run(problem.scenarios, plan))
+            loss = problem.simulator.run(problem.scenarios, plan).measured(problem.simulator.loss_function)
             cvar = min(level + weight @ np.maximum(loss - level, 0) / (1 - risk.alpha) for level in loss)
             yield plan, loss, risk.mean_weight * (weight @ loss) + (1 - risk.mean_weight) * cvar
 

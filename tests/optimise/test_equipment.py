@@ -19,7 +19,7 @@ def check_cuts(problem, plans):
     buys = np.array([projects.selection(plan) for plan, *_ in plans], np.float64)
     events, closed_form = (
         Events(problem.simulator, projects, scenarios),
-        RadialCuts(problem.simulator, projects.of_item),
+        RadialCuts(problem.simulator),
     )
     for scenario, loss in enumerate(np.array([loss for _, loss, _ in plans]).T):
         programme = build_lp(events, scenario, 8, buys[-1], Clock(np.inf))

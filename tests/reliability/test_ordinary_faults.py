@@ -88,8 +88,8 @@ def test_a_generator_carries_its_load_until_the_fuel_ends(tmp_path):
     offer = '[[investment.generators]]\nsites = ["D"]\npower_mw = 2\nfuel_h = 3\ncost = 1\n'
     case = case_of(write(tmp_path, "fuse", more=offer))
     year = case.reliability.of(everything(case))
-    # It covers 3 of the main's 4 hours, and cannot feed into a fault of its own lateral.
-    check(year, FUSED, [3.6, 4.4, 4.0, 0.8 * 1 + 0.2 * 2])
+    # It covers 3 of the main's 4 hours, and both hours of a fault on its own lateral.
+    check(year, [*FUSED[:3], 0.8], [3.6, 4.4, 4.0, 0.8 * 1])
 
 
 def test_profiles_count_at_their_mean_and_a_limit_binds_only_at_the_peak(tmp_path):
@@ -101,7 +101,7 @@ def test_profiles_count_at_their_mean_and_a_limit_binds_only_at_the_peak(tmp_pat
         assert case.reliability.of(case.as_built).ens_mwh == pytest.approx(0.5 * LOAD_MW * FUSED_H)
     # D draws 2 MW for a third of the day, when half of it is served.
     year = case.reliability.of(everything(case))
-    assert year.ens_mwh[3] == pytest.approx(0.2 * 2 * 1.0 + 0.8 * 4 * 1.0 / 3)
+    assert year.ens_mwh[3] == pytest.approx((0.2 * 2 + 0.8 * 4) * 1.0 / 3)
 
 
 def test_costs_go_by_each_interruptions_length(tmp_path):

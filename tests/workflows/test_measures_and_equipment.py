@@ -182,7 +182,10 @@ def test_precision_and_convergence_are_of_the_measure():
 
 
 def test_a_plan_of_equipment_is_described_and_reads_back(study, tmp_path):
-    """Over 20 years without discounting, a recloser costs 20/25 of 60, and 2% of 60 a year."""
+    """Over 20 years without discounting, a recloser costs 20/25 of 60, and 2% of 60 a year.
+
+    The tie outlasts the period, and still counts by the 70 that is paid for it.
+    """
     basis = {"investment.basis": "life-cycle", "economics.life_years": 20, "economics.discount_rate": 0}
     result = api.evaluate(study, plan(RECLOSER, TIE, DIESEL), overrides=basis, workers=1)
     rows = result.investments.set_index("option")
@@ -190,8 +193,8 @@ def test_a_plan_of_equipment_is_described_and_reads_back(study, tmp_path):
     assert rows["detail"].to_dict() == details
     assert rows.loc["recloser", ["cost", "first_cost"]].tolist() == pytest.approx([72, 60])
     assert result.summary()["first_cost"] == 210
-    assert result.feeders["cost"].sum() == pytest.approx(72 + 49 + 128)
-    assert blocks(result, "What was", Table)[0].total[-2:] == ["249", "210"]
+    assert result.feeders["cost"].sum() == pytest.approx(72 + 70 + 128)
+    assert blocks(result, "What was", Table)[0].total[-2:] == ["270", "210"]
     api.save(result, tmp_path)
     again = api.evaluate(study, tmp_path / "plan.csv", overrides=basis, workers=1)
     pd.testing.assert_frame_equal(again.investments, result.investments)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from planner import api, cli
-from planner.optimise.frontier import _topped_up, stages
+from planner.optimise.programme import _topped_up, stages
 from planner.optimise.solution import Solution
 from tests import filed_study, toys
 from tests.filed_study import EQUIPMENT

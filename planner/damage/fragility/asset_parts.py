@@ -1,5 +1,6 @@
 """The damage model of a network in one hazard: every asset's parts, as built and under each option."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from planner.damage.fragility.attributes import some
 from planner.damage.fragility.curves import Curve
 from planner.damage.fragility.damage_model import Builds, DamageModel, Parts
 from planner.damage.fragility.lines import Piece, unknown_pole_classes
-from planner.damage.fragility.makeup import UNCHANGED, Makeup
+from planner.damage.fragility.makeup import Makeup
 from planner.damage.fragility.series import spread
 from planner.damage.scenarios import AS_BUILT
 from planner.errors import InputError
@@ -25,9 +26,9 @@ MAX_SEGMENTS = 1_000_000
 
 
 class _Offer(NamedTuple):
-    """An option, and the catalogue's items for it."""
+    """An option or several together, and the catalogue's builds of that."""
 
-    effect: OptionEffect
+    effects: tuple[OptionEffect, ...]
     item: Ints
 
 
@@ -36,7 +37,7 @@ class _Variant(NamedTuple):
 
     asset: Ints
     item: Ints
-    effect: OptionEffect
+    repair_factor: float
     pieces: list[Piece]
 
 
@@ -56,7 +57,7 @@ def damage_model(
         for piece in variant.pieces:
             fails[variant.asset[piece.present]] = True
     # In wind and ice every line is a site, so that the gusts do not depend on what can be bought.
-    model = _tabulate(variants, fails | makeup.lines_in_weather, settings, hazard, grid)
+    model = _tabulate(variants, fails | makeup.lines_in_weather, settings, hazard, grid, catalogue)
     idle = _idle_notes(variants, makeup, fails, hazard, grid, catalogue)
     return model, [*makeup.notes, _kinds_note(fails, hazard, grid), *idle]
 
@@ -69,23 +70,32 @@ def _offers(settings: StormSections, catalogue: Catalogue, problems: list[str]) 
     offers = []
     for name, own in items.items():
         if (effect := known.get(name.strip().casefold())) is not None:
-            offers.append(_Offer(effect, np.array(own, np.int64)))
+            offers.append(_Offer((effect,), np.array(own, np.int64)))
             continue
         problems.append(
             f"options: '{name}' can be bought for {some([catalogue.asset_id[item] for item in own])}, but "
             f'the study does not say what it does. Add an [options."{name}"] table, or use one of: '
             f"{', '.join(settings.options)}."
         )
+    together = defaultdict(list)
+    for build in range(len(catalogue), len(catalogue.asset_of_build)) if not problems else ():
+        names = tuple(catalogue.option[item].strip().casefold() for item in catalogue.items_of(build))
+        together[names].append(build)
+    for names, own in together.items():
+        offers.append(_Offer(tuple(known[name] for name in names), np.array(own, np.int64)))
     return offers
 
 
 def _variants(makeup: Makeup, offers: list[_Offer], catalogue: Catalogue) -> Iterator[_Variant]:
     for family in makeup.families():
-        yield _Variant(family, np.full(len(family), AS_BUILT), UNCHANGED, makeup.pieces(family, UNCHANGED))
-        for effect, items in offers:
-            if len(item := items[np.isin(catalogue.asset[items], family)]):
-                asset = catalogue.asset[item]
-                yield _Variant(asset, item, effect, makeup.pieces(asset, effect))
+        yield _Variant(family, np.full(len(family), AS_BUILT), 1.0, makeup.pieces(family))
+        for effects, items in offers:
+            if len(item := items[np.isin(catalogue.asset_of_build[items], family)]):
+                asset, slower = (
+                    catalogue.asset_of_build[item],
+                    math.prod(one.repair_factor for one in effects),
+                )
+                yield _Variant(asset, item, slower, makeup.pieces(asset, *effects))
 
 
 def _kinds_note(fails: Bools, hazard: SampledHazard, grid: Grid) -> str:
@@ -109,10 +119,10 @@ def _idle_notes(
 ) -> list[str]:
     """The options that would leave an asset as it is."""
     idle = np.zeros(len(catalogue), np.bool_)
-    for asset, item, effect, pieces in variants:
-        if item[0] != AS_BUILT:
-            same = _same_parts(pieces, makeup.pieces(asset, UNCHANGED), len(asset))
-            idle[item] = ~fails[asset] | (same & (effect.repair_factor == 1))
+    for asset, item, repair_factor, pieces in variants:
+        if AS_BUILT < item[0] < len(catalogue):
+            same = _same_parts(pieces, makeup.pieces(asset), len(asset))
+            idle[item] = ~fails[asset] | (same & (repair_factor == 1))
     ids = defaultdict(list)
     for number in np.flatnonzero(idle).tolist():
         ids[catalogue.option[number]].append(grid.assets.id[catalogue.asset[number]])
@@ -130,7 +140,12 @@ def _same_parts(first: list[Piece], second: list[Piece], assets: int) -> Bools:
 
 
 def _tabulate(
-    variants: list[_Variant], is_site: Bools, settings: StormSections, hazard: SampledHazard, grid: Grid
+    variants: list[_Variant],
+    is_site: Bools,
+    settings: StormSections,
+    hazard: SampledHazard,
+    grid: Grid,
+    catalogue: Catalogue,
 ) -> DamageModel:
     fragility, repair = settings.fragility, settings.repair
     segments = _segments(grid, is_site, fragility.segment_m)
@@ -146,7 +161,15 @@ def _tabulate(
     if repair.slower is not None and repair.slower.measure != hazard.measure:
         repair = repair.model_copy(update={"slower": None})
     sites = Sites.of(grid, np.flatnonzero(is_site), segments[is_site])
-    return DamageModel(sites, builds, tuple(parts), repair, fragility.draws == "shared", fragility.step_h)
+    return DamageModel(
+        sites,
+        builds,
+        tuple(parts),
+        repair,
+        fragility.draws == "shared",
+        fragility.step_h,
+        catalogue.combinations,
+    )
 
 
 def _segments(grid: Grid, is_site: Bools, segment_m: float | None) -> Ints:
@@ -163,7 +186,7 @@ def _builds(variants: list[_Variant], segments: Ints) -> tuple[Builds, list[Ints
     asset = np.concatenate([variant.asset for variant in variants])
     item = np.concatenate([variant.item for variant in variants])
     sizes = [len(variant.asset) for variant in variants]
-    repair_factor = np.repeat(np.array([variant.effect.repair_factor for variant in variants], float), sizes)
+    repair_factor = np.repeat(np.array([variant.repair_factor for variant in variants], float), sizes)
     order = np.lexsort((item, asset))
     order = order[segments[asset[order]] > 0]
     number = np.full(len(asset), -1)

@@ -17,6 +17,7 @@ from planner.damage.scenarios import first_rows, rows_held
 from planner.hazards.exposure import Exposure, Sites
 from planner.hazards.random_streams import uniform, uniform_table
 from planner.hazards.units import base_per_unit
+from planner.investment.combinations import Combinations
 from planner.network.grid import Table
 from planner.study.sections.repair import Repair, Slower
 
@@ -127,10 +128,13 @@ class DamageModel:
     repair: Repair
     shared_draws: bool
     step_h: float
+    combinations: Combinations
 
     def builds_with(self, items: Bools | None) -> Bools:
-        """The builds that are as built or have one of the flagged items. None stands for all items."""
-        return np.ones(len(self.builds), np.bool_) if items is None else rows_held(self.builds.item, items)
+        """The builds that take nothing but the flagged items. None stands for all items."""
+        if items is None:
+            return np.ones(len(self.builds), np.bool_)
+        return rows_held(self.builds.item, self.combinations.builds_within(items))
 
     def hits(self, event: Event) -> Hits:
         """The damage of one event, in the order of scenario and build."""

@@ -1,6 +1,9 @@
 """What assets are made of, as built and under an option. Like assets are worked out together."""
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -13,8 +16,6 @@ from planner.network.grid import Grid
 from planner.study.sections.fragility import Ageing, OptionEffect, Part
 from planner.study.sections.storms import SampledHazard, StormSections
 from planner.study.sections.winds import IceStorm
-
-UNCHANGED = OptionEffect()
 
 
 class Makeup:
@@ -59,8 +60,9 @@ class Makeup:
             members[traits].append(asset)
         return [np.array(family, np.int64) for family in members.values()]
 
-    def pieces(self, assets: Ints, effect: OptionEffect) -> list[Piece]:
-        """The parts of some assets of one family."""
+    def pieces(self, assets: Ints, *effects: OptionEffect) -> list[Piece]:
+        """The parts of some assets of one family, as built or under options that go together."""
+        effect = _renewals(effects)
         first, length_km = int(assets[0]), self._assets.length_km[assets]
         if not self.can_fail[first]:
             return []
@@ -77,7 +79,7 @@ class Makeup:
         ]
         if not pieces and self.lines_in_weather[first]:
             pieces = self._built_in_pieces(assets, effect)
-        pieces = [self._under(effect, piece, assets) for piece in pieces]
+        pieces = [reduce(self._treated, effects, self._under(effect, piece, assets)) for piece in pieces]
         if storm := self._ice_storm:
             ice = self._settings.fragility.ice
             return [iced for piece in pieces for iced in iced_poles(piece, storm.gust_m_s, ice)]
@@ -123,13 +125,26 @@ class Makeup:
         if worn:
             strength *= self._strength[assets]
         chance = piece.chance_factor * (1 + self._ageing.chance_per_year * age)
+        return piece._replace(strength=strength, chance_factor=chance)
+
+    def _treated(self, piece: Piece, effect: OptionEffect) -> Piece:
         if effect.parts and piece.cause not in effect.parts:
-            return piece._replace(strength=strength, chance_factor=chance)
+            return piece
         return piece._replace(
-            strength=strength * (effect.strength_factor if piece.structural or effect.parts else 1.0),
-            chance_factor=chance * effect.chance_factor,
-            kept_off=effect.raise_m if self._measure == "flood_depth" else 0.0,
+            strength=piece.strength * (effect.strength_factor if piece.structural or effect.parts else 1.0),
+            chance_factor=piece.chance_factor * effect.chance_factor,
+            kept_off=piece.kept_off + (effect.raise_m if self._measure == "flood_depth" else 0.0),
         )
+
+
+def _renewals(effects: Sequence[OptionEffect]) -> OptionEffect:
+    """What the options replace between them, and what they leave of the trees' harm."""
+    return OptionEffect.model_construct(
+        pole_class=next((one.pole_class for one in effects if one.pole_class), None),
+        tree_factor=math.prod(one.tree_factor for one in effects),
+        underground=any(one.underground for one in effects),
+        curves={part: curve for one in effects for part, curve in one.curves.items()},
+    )
 
 
 def _describe(part: Part, count: int) -> str:

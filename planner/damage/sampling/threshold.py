@@ -70,4 +70,4 @@ def threshold_scenario(study: StudyFile, grid: Grid, catalogue: Catalogue) -> Su
         f"There is one event, in which a unit breaks if its mean chance is at least {hazard.threshold:g}. "
         "That ignores every smaller risk, so leave hazard.threshold out for planning."
     )
-    return SuppliedScenarios(scenario, None, can_fail, tuple(notes), hazard.annual_rate)
+    return SuppliedScenarios(scenario, None, can_fail, tuple(notes), hazard.annual_rate, model.combinations)

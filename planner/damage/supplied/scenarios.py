@@ -11,6 +11,7 @@ from planner.damage.supplied.table import DamageTable, read_damage_table
 from planner.errors import InputError
 from planner.hazards.random_streams import scenario_keys
 from planner.investment.catalogue import Catalogue
+from planner.investment.combinations import NO_COMBINATIONS, Combinations
 from planner.network.grid import Grid
 from planner.study.loading import StudyFile
 from planner.study.schema import Study
@@ -21,6 +22,7 @@ from planner.study.sections.storms import ScenarioTable
 class StoredSample:
     scenarios: Scenarios
     fresh: bool
+    combinations: Combinations = NO_COMBINATIONS
 
     @property
     def weight(self) -> Floats:
@@ -34,7 +36,9 @@ class StoredSample:
         return self.take(np.arange(*slice(start, stop).indices(len(self.weight))), items)
 
     def take(self, numbers: Ints, items: Bools | None = None) -> Scenarios:
-        return self.scenarios.take(numbers).with_items(items)
+        return self.scenarios.take(numbers).with_items(
+            None if items is None else self.combinations.builds_within(items)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,9 @@ class SuppliedScenarios:
     held_out: Scenarios | None
     can_fail: Bools
     notes: tuple[str, ...]
-    annual_rate: float | None = None
+    annual_rate: float | None
+    combinations: Combinations
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -53,8 +59,8 @@ class SuppliedScenarios:
     def sample(self, purpose: Purpose, count: int | None = None) -> StoredSample:
         """A table is used whole, whatever the count: a part of it would be another distribution."""
         if purpose == "report" and self.held_out is not None:
-            return StoredSample(self.held_out, fresh=True)
-        return StoredSample(self.seen, fresh=False)
+            return StoredSample(self.held_out, fresh=True, combinations=self.combinations)
+        return StoredSample(self.seen, fresh=False, combinations=self.combinations)
 
 
 def supplied_scenarios(study: StudyFile, grid: Grid, catalogue: Catalogue) -> SuppliedScenarios:
@@ -96,7 +102,10 @@ def supplied_scenarios(study: StudyFile, grid: Grid, catalogue: Catalogue) -> Su
             )
         )
     held_out = samples[1] if len(samples) == 2 else None
-    return SuppliedScenarios(samples[0], held_out, can_fail, tuple(dict.fromkeys(notes)), hazard.annual_rate)
+    said, warnings = tuple(dict.fromkeys(notes)), tuple(one for table in tables for one in table.warnings)
+    return SuppliedScenarios(
+        samples[0], held_out, can_fail, said, hazard.annual_rate, catalogue.combinations, warnings
+    )
 
 
 def _unused_settings(settings: Study, grid: Grid) -> list[str]:

@@ -12,8 +12,10 @@ import pandas as pd
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.fragility.damage_model import Failures
 from planner.damage.scenarios import AS_BUILT, first_rows
+from planner.damage.supplied.combined import Rows, combined_rows, treatments
 from planner.errors import InputError
 from planner.investment.catalogue import Catalogue
+from planner.network.elements.draft import some
 from planner.network.grid import Grid
 from planner.network.lookup import AssetIndex
 from planner.network.study_tables.row_keys import check_names, read_grid_table, superseded_rows
@@ -34,6 +36,7 @@ class DamageTable:
     rank: Ints  # by name, which keys a scenario's draws so that sorting the rows changes none
     failures: Failures
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def holds_the_same_as(self, other: "DamageTable") -> bool:
         columns = zip(vars(self.failures).values(), vars(other.failures).values(), strict=True)
@@ -69,16 +72,40 @@ def read_damage_table(path: Path, grid: Grid, catalogue: Catalogue, settings: St
     if not weight.any():
         raise InputError(f"{table.label}: every weight is 0. Give each scenario its probability.")
 
-    notes += _notes_on_options(table, item[rows], catalogue)
+    joined = np.array([len(catalogue.combinations) > 0 and "+" in name for name in spellings])[option[rows]]
+    notes += _notes_on_options(table, item[rows[~joined | (item[rows] >= 0)]], catalogue)
     if impossible := np.count_nonzero(weight == 0):
         notes.append(f"{table.label}: {impossible:,} of {len(weight):,} scenarios weigh 0 and are left out.")
-    rows = rows[(item[rows] != _NOT_FOR_SALE) & (weight[scenario[rows]] > 0)]
-    first_row = first_rows(np.bincount(scenario[rows], minlength=len(weight))[weight > 0])
-    failures = Failures(first_row, asset[rows], item[rows], fails_at_h[rows], repair_h[rows])
-    keys = [natural_key(name) for name, kept in zip(names, weight > 0, strict=True) if kept]
+    rows = rows[weight[scenario[rows]] > 0]
+    found = Rows(scenario[rows], asset[rows], item[rows], fails_at_h[rows], repair_h[rows])
+    found, guessed = _with_combinations(found, option[rows], spellings, catalogue)
+    kept = found.build != _NOT_FOR_SALE
+    first_row = first_rows(np.bincount(found.scenario[kept], minlength=len(weight))[weight > 0])
+    failures = Failures(
+        first_row, found.asset[kept], found.build[kept], found.fails_at_h[kept], found.repair_h[kept]
+    )
+    guess = (
+        f"{table.label}: no row has the option {some([repr(name) for name in guessed])}. So an asset with "
+        "those treatments fails wherever it fails under each of them alone, which may understate what they "
+        "do together. Give such rows, with a + between the options."
+    )
+    keys = [natural_key(name) for name, chance in zip(names, weight, strict=True) if chance > 0]
     rank = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
     notes = [*table.warnings, *table.all_notes(), *notes]
-    return DamageTable(weight[weight > 0] / math.fsum(weight), rank, failures, tuple(notes))
+    return DamageTable(
+        weight[weight > 0] / math.fsum(weight), rank, failures, tuple(notes), (guess,) * bool(guessed)
+    )
+
+
+def _with_combinations(
+    table: Rows, option: Ints, names: list[str], catalogue: Catalogue
+) -> tuple[Rows, list[str]]:
+    if len(catalogue.combinations) == 0:
+        return table, []
+    more, guessed = combined_rows(table, option, names, catalogue)
+    both = Rows(*(np.append(*columns) for columns in zip(table, more, strict=True)))
+    order = np.lexsort((both.build, both.asset, both.scenario))
+    return Rows(*(column[order] for column in both)), guessed  # type: ignore[arg-type]
 
 
 def _factorise(texts: Texts) -> tuple[Ints, list[str]]:
@@ -147,7 +174,11 @@ def _options(
     offered = sorted({catalogue.option[item] for item in np.flatnonzero(catalogue.hardening)})
     # A study may offer fewer options than its table describes, but a misspelt one would count as perfect.
     known = {"", *(name.casefold() for name in (*offered, *settings.options))}
-    unknown = [code for code, text in enumerate(texts) if offered and text.casefold() not in known]
+    unknown = [
+        code
+        for code, text in enumerate(texts)
+        if offered and text.casefold() not in known and not treatments(text) <= known
+    ]
     for code in unknown[: MAX_PROBLEMS_LISTED + 1]:
         near = difflib.get_close_matches(texts[code], offered, 1)
         hint = f"Did you mean '{near[0]}'?" if near else f"The study offers {', '.join(offered[:10])}."

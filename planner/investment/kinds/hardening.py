@@ -173,7 +173,11 @@ def _pointless(rule: Rule, effect: OptionEffect | None, settings: Study, grid: G
     overhead_only = effect is not None and (effect.underground or not _acts_on_cables(effect, settings))
     if overhead_only or rule.cost_per_pole:
         reasons["cables"] = ~grid.assets.overhead
-    if effect and effect.pole_class and effect == OptionEffect(pole_class=effect.pole_class):
+    if (
+        effect
+        and effect.pole_class
+        and effect == OptionEffect(pole_class=effect.pole_class, excludes=effect.excludes)
+    ):
         classes = [name or settings.fragility.pole_class for name in grid.assets.attributes["pole_class"]]
         same = [name.casefold() == effect.pole_class.casefold() for name in classes]
         reasons[f"lines that already have class {effect.pole_class} poles"] = np.array(same, dtype=bool)

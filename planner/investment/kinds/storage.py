@@ -14,7 +14,9 @@ class NewBatteries(Kind):
             option = offer.name or f"battery {mw:g} MW {mwh:g} MWh"
             for site in offer.sites:
                 if (bus := offering.bus(site, f"investment.batteries.{number}.sites")) is not None:
-                    store = Stores(bus, mw, mw, mwh * (1 - offer.depth_of_discharge), mwh)
+                    store = Stores(
+                        bus, mw, mw, mwh * (1 - offer.depth_of_discharge), mwh, offer.behind_the_meter
+                    )
                     yield Item(int(offering.grid.buses.asset[bus]), option, offer.cost, store)
 
 
@@ -28,7 +30,7 @@ class BackupGenerators(Kind):
             detail = f"{mw:g} MW, with fuel for {fuel_h:g} h"
             for site in offer.sites:
                 if (bus := offering.bus(site, f"investment.generators.{number}.sites")) is not None:
-                    store = Stores(bus, 0.0, mw, 0.0, mw * fuel_h)
+                    store = Stores(bus, 0.0, mw, 0.0, mw * fuel_h, offer.behind_the_meter)
                     yield Item(int(offering.grid.buses.asset[bus]), option, offer.cost, store, detail=detail)
 
     def usual(self, option: str) -> Ownership:

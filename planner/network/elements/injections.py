@@ -70,6 +70,7 @@ def read_batteries(draft: Draft) -> Batteries:
         max_e_mwh=max_e_mwh,
         start_e_mwh=np.maximum(start_e_mwh, min_e_mwh),
         forming=units.flags("forming", True),
+        behind_the_meter=np.zeros(len(max_e_mwh), np.bool_),
     )
 
 
@@ -125,6 +126,7 @@ def _loads(elements: Elements, p_mw: Floats, q_mvar: Floats) -> Loads:
         critical=np.zeros(len(elements), dtype=bool),
         customers=elements.numbers("customers", 1.0, minimum=0),
         customer_class=("",) * len(elements),
+        group=("",) * len(p_mw),
     )
 
 

@@ -21,7 +21,7 @@ from planner.network.study_tables.row_keys import (
 
 def with_battery_table(grid: Grid, path: Path, by_name: bool = True) -> Grid:
     """Add batteries, which take the next indexes of the net's storage table."""
-    optional = ["name", "charge_mw", "min_energy_mwh", "soc_percent", "forming"]
+    optional = ["name", "charge_mw", "min_energy_mwh", "soc_percent", "forming", "behind_the_meter"]
     table = read_grid_table(grid, path, ["bus", "power_mw", "energy_mwh"], optional)
     bus = BusIndex(grid).find_column(table, "bus")
     power_mw, energy_mwh = table.numbers("power_mw", minimum=0), table.numbers("energy_mwh", minimum=0)
@@ -35,6 +35,7 @@ def with_battery_table(grid: Grid, path: Path, by_name: bool = True) -> Grid:
         start_mwh < reserve_mwh - 1e-9, "it starts below min_energy_mwh. Lower that, or add charge."
     )
     forming, names = table.flags("forming", True), table.text("name")
+    behind = table.flags("behind_the_meter")
     table.raise_problems()
     note_repeats(table)
     notes = table.notes
@@ -49,6 +50,7 @@ def with_battery_table(grid: Grid, path: Path, by_name: bool = True) -> Grid:
     columns: list[Any] = [bus, charge_mw, power_mw, reserve_mwh, energy_mwh, start_mwh, forming]
     keys = pd.DataFrame(dict(enumerate(columns))).assign(name=names)
     rows = name_order(keys) if by_name else list(range(len(table)))
+    columns.append(behind)
     added = Batteries(asset, *(column[rows] for column in columns))
     assets = _with_battery_assets(grid.assets, [ids[row] for row in rows], list(names[rows]))
     return with_remarks(replace(grid, assets=assets, batteries=stack([grid.batteries, added])), table)

@@ -24,7 +24,7 @@ from planner.network.study_tables.row_keys import (
 )
 from planner.tables.table import InputTable
 
-_LOAD_COLUMNS = ("priority", "critical", "customers", "class", "profile")
+_LOAD_COLUMNS = ("priority", "critical", "customers", "class", "group", "profile")
 
 
 def with_load_table(grid: Grid, path: Path) -> Grid:
@@ -69,6 +69,7 @@ def with_load_table(grid: Grid, path: Path) -> Grid:
         critical=joined(loads.critical, "critical", critical),
         customers=joined(loads.customers, "customers", customers, share_of_bus),
         customer_class=tuple(joined(loads.customer_class, "class", table.text("class"))),
+        group=tuple(joined(loads.group, "group", table.text("group"))),
         profile=joined(loads.profile, "profile", profile),
     )
     return with_remarks(replace(grid, loads=loads), table)

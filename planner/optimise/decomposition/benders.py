@@ -11,7 +11,7 @@ from planner.optimise.decomposition.master import Master
 from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.model_inputs.events import Events
-from planner.optimise.problem import Selection
+from planner.optimise.projects import NO_FALLBACK, Selection
 from planner.optimise.search.plan_scorer import PlanScorer
 
 _SETTLED = 0.003  # the share of the bound that more rounds could still add, at which they are not worth it
@@ -116,12 +116,19 @@ class Benders:
             ):
                 return
             self._propose(selection, clock)
-            held = incumbent.trials[selection.tobytes()]
+            held = self._scorer.trial(selection)
 
     def _cut(self, buy: Floats, clock: Clock) -> float:
         cuts, objective = self._cut_pool.cut_at(buy, clock)
         self._master.add(cuts)
-        return objective
+        # The master keeps the limits, so a point outside them says nothing of how high its bound could rise.
+        limits = self._scorer.problem.projects.limits
+        used = limits.used(buy)
+        return (
+            objective
+            if ((limits.floor * (1 - 1e-6) <= used) & (used <= limits.ceiling * (1 + 1e-6))).all()
+            else np.inf
+        )
 
     def _propose(self, selection: Selection, clock: Clock) -> bool:
         """Simulate a plan. True if it brings new scenarios into the tail."""
@@ -146,7 +153,8 @@ class Benders:
         )
         room = self._budget - choices.cost[choices.forced].sum()
         even *= np.clip(room / max(float(even @ choices.cost), 1e-9), 0.0, 1.0)
-        return np.asarray(0.7 * self._incumbent.best.selection + 0.3 * (even + choices.forced))
+        even = np.where(projects.fallback == NO_FALLBACK, even, 0.0)
+        return np.asarray(0.7 * self._incumbent.best.selection + 0.3 * (even + projects.least))
 
 
 def simulated_cuts(events: Events, selection: Selection, losses: Floats) -> list[tuple[int, Cut]]:

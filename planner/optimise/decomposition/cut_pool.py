@@ -146,7 +146,8 @@ class CutPool:
         losses = np.zeros(len(weight))
         for scenario, cut in cuts:
             losses[scenario] = max(cut.value, 0.0)
-        return cuts, np.inf if len(cuts) < len(self.tail) else self._problem.objective(losses, weight)
+        objective = self._problem.objective(losses, weight) + self._problem.least_charges.at(buy)
+        return cuts, np.inf if len(cuts) < len(self.tail) else objective
 
     def _wanted(self, losses: Floats) -> Ints:
         """The scenarios in the tail, with those first that add most to it for their size."""

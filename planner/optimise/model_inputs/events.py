@@ -26,7 +26,7 @@ from planner.optimise.model_inputs.periods import (
 from planner.optimise.model_inputs.plan_links import AsBuilt, EquipmentLinks
 from planner.optimise.model_inputs.supply_paths import routes_of
 from planner.optimise.model_inputs.work_clocks import crew_classes, work_clock
-from planner.optimise.problem import Projects
+from planner.optimise.projects import Projects
 from planner.simulate.crews.jobs import crews_start_h as starts_of_crews_h
 from planner.simulate.crews.roster import daily_rates
 from planner.simulate.rows import only
@@ -77,6 +77,7 @@ class Events:
     def __init__(self, simulator: Simulator, projects: Projects, scenarios: Scenarios) -> None:
         catalogue = simulator.catalogue
         self._open = ~projects.forbidden[catalogue.project]
+        self._may_happen = np.append(~projects.forbidden[catalogue.project_of_build], True)  # by build
         self.simulator, self.scenarios = simulator.equipped(self._open), scenarios
         extra = catalogue.crews & self._open
         self._crews = simulator.crews_with(catalogue.nothing)
@@ -92,7 +93,7 @@ class Events:
         offered = simulator.system_with(self._open)
         self.system = with_least_losses(offered, simulator.loss_function)
         self._as_built, self.equipment = (
-            AsBuilt(simulator, len(projects)),
+            AsBuilt(simulator),
             EquipmentLinks(simulator, projects),
         )
 
@@ -100,7 +101,7 @@ class Events:
         """None where nothing can fail. The periods will suit plans like `near`, or else no plan."""
         scenarios, rules = self.scenarios, self.simulator.rules
         every = np.arange(scenarios.first_row[scenario], scenarios.first_row[scenario + 1])
-        every = every[np.append(self._open, True)[scenarios.item[every]]]
+        every = every[self._may_happen[scenarios.item[every]]]
         if len(every) == 0:
             return None
         rows, again = _first_and_second(scenarios, every)
@@ -111,7 +112,10 @@ class Events:
             np.zeros((0, 2)) if scenarios.later_storms_h is None else scenarios.later_storms_h[scenario]
         )
         crews_start_h = starts_of_crews_h(self._damage, scenario, rules)
-        pauses_h, project = storms_h + np.array([0, rules.mobilisation_h]), self.simulator.catalogue.project
+        pauses_h, project = (
+            storms_h + np.array([0, rules.mobilisation_h]),
+            self.simulator.catalogue.project_of_build,
+        )
         buy = np.zeros(len(self.extra_crews)) if near is None else near
         aid = aid_crews(scenarios, scenario, crews_start_h, rules, self._as_built, project, buy)
         helping = (
@@ -162,16 +166,16 @@ class Events:
     def _chance(self, asset: Ints, item: Ints, buy: Floats | None) -> Floats:
         if buy is None:
             return np.asarray(item == AS_BUILT, np.float64)
-        by_item = np.append(buy[self.simulator.catalogue.project], 0.0)
+        by_item = np.append(buy[self.simulator.catalogue.project_of_build], 0.0)
         return np.where(item == AS_BUILT, self._as_built.share(buy)[asset], by_item[item])
 
     def touching(self, scenario: int) -> Ints:
         """The projects on which the scenario's loss can depend."""
         catalogue, first_row = self.simulator.catalogue, self.scenarios.first_row
         damaged = np.isin(
-            catalogue.asset, self.scenarios.asset[first_row[scenario] : first_row[scenario + 1]]
+            catalogue.asset_of_build, self.scenarios.asset[first_row[scenario] : first_row[scenario + 1]]
         )
-        return np.unique(catalogue.project[damaged | ~catalogue.hardening])
+        return np.union1d(catalogue.project_of_build[damaged], catalogue.project[~catalogue.hardening])
 
     def linked(self, storm: ScenarioFailures, timing: Timing) -> Linked:
         system = self.system
@@ -227,7 +231,9 @@ class Events:
         row = np.concatenate(
             [np.flatnonzero(built)[replaced.row], own, np.full(len(self._crew_items), len(items))]
         )
-        project = np.concatenate([replaced.col, catalogue.project[np.append(items[own], self._crew_items)]])
+        project = np.concatenate(
+            [replaced.col, catalogue.project_of_build[np.append(items[own], self._crew_items)]]
+        )
         value = np.concatenate([-replaced.data, np.ones(len(own)), catalogue.extra_crews[self._crew_items]])
         shape = len(items) + bool(len(self._crew_items)), equipment.shape[1]
         matrix = vstack([csr_matrix((value, (row, project)), shape=shape), equipment], format="csr")
@@ -251,12 +257,15 @@ class Events:
             storm.repair_h / self.fastest,
         )
         broken = weighting.after(storm.fails_at_h)
+        # Once switching has begun, a fault may find its line dead, and then it darkens no zone.
+        trips = storm.fails_at_h < storm.ties_h
         failures = model.Failures(
             job,
             fastest_h,
             release_h,
             broken,
-            broken - weighting.after(np.minimum(storm.isolated_at_h, release_h + fastest_h)),
+            (broken - weighting.after(np.minimum(storm.isolated_at_h, release_h + fastest_h)))
+            * trips[:, None],
             renumbered[asset_table.element[assets]],
             np.where(asset_table.zone[assets] == NONE, NONE, renumbered[asset_table.zone[assets]]),
             len(elements),
@@ -314,7 +323,7 @@ def _first_and_second(scenarios: Scenarios, rows: Ints) -> tuple[Ints, Ints]:
 
 
 def _isolated_at_h(rules: Rules, fails_at_h: Floats, end_h: float, later_storms_h: Floats) -> Floats:
-    calm_h = np.maximum(fails_at_h, end_h)
-    for starts_h, ends_h in later_storms_h.tolist():
-        calm_h = np.where((starts_h <= calm_h) & (calm_h < ends_h), ends_h, calm_h)
-    return (fails_at_h if rules.switch_during_event else calm_h) + rules.switching_h
+    out_h = np.maximum(fails_at_h, end_h + rules.switching_wait_h)
+    for starts_h, back_h in (later_storms_h + np.array([0, rules.switching_wait_h])).tolist():
+        out_h = np.where((starts_h <= out_h) & (out_h < back_h), back_h, out_h)
+    return (fails_at_h if rules.switch_during_event else out_h) + rules.switching_h

@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 
 from planner.arrays import Floats, Ints
 from planner.network.grid import REMOTE_SWITCH, SWITCH
-from planner.optimise.problem import Projects
+from planner.optimise.projects import Projects
 from planner.simulate.simulator import Simulator
 from planner.simulate.system import NONE
 from planner.simulate.topology.zones import components
@@ -22,16 +22,16 @@ class AsBuilt:
     Hardening replaces an asset. A new tie is the reverse: it stands only once it is bought.
     """
 
-    def __init__(self, simulator: Simulator, projects: int) -> None:
-        catalogue = simulator.catalogue
-        items = np.flatnonzero((catalogue.hardening) | catalogue.ties)
+    def __init__(self, simulator: Simulator) -> None:
+        catalogue, project = simulator.catalogue, simulator.catalogue.project_of_build
+        builds = np.append(catalogue.hardening_builds, np.flatnonzero(catalogue.ties))
         self.without_a_plan = simulator.grid.existing.astype(np.float64)
         self.replaced = csr_matrix(
             (
-                np.where(catalogue.ties[items], -1.0, 1.0),
-                (catalogue.asset[items], catalogue.project[items]),
+                np.where(np.arange(len(builds)) < len(catalogue.hardening_builds), 1.0, -1.0),
+                (catalogue.asset_of_build[builds], project[builds]),
             ),
-            shape=(len(self.without_a_plan), projects),
+            shape=(len(self.without_a_plan), project.max(initial=-1) + 1),
         )
 
     def share(self, buy: Floats) -> Floats:

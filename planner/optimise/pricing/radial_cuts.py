@@ -30,6 +30,7 @@ from planner.simulate.crews.jobs import crews_start_h
 from planner.simulate.crews.roster import daily_rates
 from planner.simulate.rows import only
 from planner.simulate.simulator import Simulator, damage_of
+from planner.simulate.system import NONE, System
 
 _STORM_PERIODS, _PRICE_STEPS, _SLICES = 8, 24, 8
 _PRICE_SCALES, _MANY_FAILURES = (1.0, 0.8, 0.6, 0.35, 0.0), 500
@@ -42,7 +43,7 @@ _GRADING = 1.7  # periods lengthen with time, since most load returns early
 class Point(NamedTuple):
     """A plan that may hold parts of projects, in the terms that a cut needs."""
 
-    by_item: Floats
+    by_item: Floats  # by build
     as_built: Floats  # by asset
     extra_crews: float
     buy: Floats
@@ -71,8 +72,8 @@ class RadialCuts:
     hold for any plan that has no others. Devices come free, but a tie not bought is as good as broken.
     """
 
-    def __init__(self, simulator: Simulator, project: Ints, equipped: Plan | None = None) -> None:
-        catalogue = simulator.catalogue
+    def __init__(self, simulator: Simulator, equipped: Plan | None = None) -> None:
+        catalogue, project = simulator.catalogue, simulator.catalogue.project_of_build
         equipped = ~catalogue.forbidden if equipped is None else equipped
         simulator, ties = simulator.equipped(equipped), equipped & catalogue.ties & ~catalogue.forced
         self._new_ties = catalogue.asset[ties]
@@ -82,22 +83,23 @@ class RadialCuts:
         )
         self.trees, self._rules, self._project = SupplyTrees(simulator, system), simulator.rules, project
         self._projects, self._assets = int(project.max(initial=-1)) + 1, len(system.assets.kind)
-        self._as_built = AsBuilt(simulator, self._projects)
+        self._switched_after_h = self._rules.switching_wait_h + self._rules.switching_h
+        self._as_built = AsBuilt(simulator)
         self._crews, every = (
             simulator.crews_with(catalogue.nothing),
             simulator.crews_with(catalogue.crews, min(simulator.rules.most_aid, 1)),
         )
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])
         self._pace = float(every.pace.max(initial=0.0)) or 1.0
-        self._crews_of = np.bincount(project, catalogue.extra_crews, self._projects)
+        self._crews_of = np.bincount(catalogue.project, catalogue.extra_crews, self._projects)
         relief_mwh = (
-            system.batteries.usable_mwh
-            * system.batteries.discharge_efficiency
-            * system.demand.weight.max(initial=0)
+            system.batteries.usable_mwh * system.batteries.discharge_efficiency * _most_weight(system)
         )
         owned = len(simulator.battery_rows(catalogue.nothing))
         self._stored_mwh = float(relief_mwh[:owned].sum())
-        self._storage_of = np.bincount(project[catalogue.stores], relief_mwh[owned:], self._projects)
+        self._storage_of = np.bincount(
+            catalogue.project[catalogue.stores], relief_mwh[owned:], self._projects
+        )
 
     def point(self, buy: Floats) -> Point:
         return Point(
@@ -239,7 +241,7 @@ class RadialCuts:
         """
         if self.trees.batteries_bypass:
             return 0
-        late = bool((failures.fails_at_h > end_h + self._rules.switching_h).any())
+        late = bool((failures.fails_at_h > end_h + self._switched_after_h).any())
         return 2 if late and self.trees.switching_restores else 1
 
     def _waiting(
@@ -247,7 +249,7 @@ class RadialCuts:
     ) -> list[tuple[Forest, Floats]]:
         """Until the crews start: first with zones dark and ties open, and then after the first switching."""
         end_h, starts_h = scenarios.event_end_h[scenario], self._start_h(scenarios, scenario)
-        switched_h = min(end_h + self._rules.switching_h, starts_h)
+        switched_h = min(end_h + self._switched_after_h, starts_h)
         first_h, last_h = np.minimum([failures.fails_at_h.min(), failures.fails_at_h.max()], switched_h)
         edges_h = np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), switched_h)
         return [
@@ -311,3 +313,11 @@ def _price_for(forest: Forest, failures: Failures, done_h: Floats, most_h: Float
         share = np.interp(np.arange(len(done_h)), anchors, anchors == anchor) * (done_h < each_h[-1])
         price += share * np.exp(np.interp(done_h, each_h, np.log(steps[:-1] * steps[1:]) / 2))
     return price
+
+
+def _most_weight(system: System) -> Floats:
+    """By store: the greatest weight among the loads that it can serve."""
+    demand, site = system.demand, system.batteries.site
+    by_site = np.zeros(max(demand.site.max(initial=0), site.max(initial=0)) + 1)
+    np.maximum.at(by_site, demand.site, demand.weight)
+    return np.where(site == NONE, by_site.max(), by_site[site])

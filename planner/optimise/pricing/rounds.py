@@ -6,10 +6,12 @@ from planner.arrays import Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
+from planner.models.investment import Choices
 from planner.optimise.pricing.knapsack import Knapsack
 from planner.optimise.pricing.radial_cuts import DenseCut, Point, RadialCuts
 from planner.optimise.pricing.repair_losses import Prices
-from planner.optimise.problem import Problem, Projects, Selection
+from planner.optimise.problem import Problem
+from planner.optimise.projects import Projects, Selection
 
 _TAIL_MARGIN = 1.15  # the cuts rank the scenarios a little differently from the simulator
 _ROWS_A_TASK = 60_000
@@ -56,7 +58,7 @@ class TailCutter:
     def equipped(self, selection: Selection) -> "TailCutter":
         """For the plans that have just these devices and ties. It proves nothing of the others."""
         problem, plan = self.problem, self.problem.projects.plan(selection)
-        cuts = RadialCuts(problem.simulator, problem.projects.of_item, plan)
+        cuts = RadialCuts(problem.simulator, plan)
         return TailCutter(problem.equipped(plan), cuts, self._workers)
 
     def cover(self, losses: Floats) -> None:
@@ -82,7 +84,8 @@ class TailCutter:
 
         if (answers := clock.whole_answer(cut_all)) is None:
             return None
-        value, constant, slope = np.zeros(len(scenarios)), 0.0, np.zeros(len(buy))
+        charges = self.problem.least_charges if proving else self.problem.charges(self.problem.projects.least)
+        value, constant, slope = np.zeros(len(scenarios)), charges.constant, charges.slope
         for scenario, (prices[scenario], cut) in zip(tail.tolist(), answers, strict=True):
             value[scenario] = max(cut.at(buy), 0.0)
         share = self.problem.objective_weights(value) * (value > 0)  # no loss is below 0
@@ -91,7 +94,7 @@ class TailCutter:
         return DenseCut(float(constant), slope)
 
     def changes_mwh(self, selection: Selection, losses: Floats) -> Floats:
-        """By hardening project: about what buying or dropping it adds to the objective of this plan."""
+        """By hardening project: about what buying or dropping it adds to the plan's risk."""
         share = self.problem.objective_weights(losses)
         tasks = ((numbers, share, selection) for numbers in self._batches(np.flatnonzero(share)))
         return np.asarray(sum(self._workers.map(_changes, self._shared, tasks)))
@@ -111,7 +114,7 @@ class Rounds:
         self, cutter: TailCutter, budget: float, start: Floats, known_slope: Floats | None = None
     ) -> None:
         self._cutter, self._known_slope, self._choices = cutter, known_slope, cutter.problem.choices(budget)
-        self._knapsack, self._prices = Knapsack(self._choices), dict[int, Prices]()
+        self._knapsack, self._prices = knapsack_of(cutter.problem, self._choices), dict[int, Prices]()
         self.buy, self.average = start, DenseCut(0.0, np.zeros(len(start)))
         self.cuts: list[DenseCut] = []
         self.bound, self.value, self._weight = 0.0, np.inf, 0.0
@@ -143,6 +146,11 @@ class Rounds:
 
 def rounded(projects: Projects, buy: Floats, slope: Floats, budget: float) -> Selection:
     """The most bought projects that fit, and then whatever is worth most for the money that is left."""
-    useful = np.flatnonzero((slope < 0) & ~projects.forbidden)
-    worth = slope[useful] / np.maximum(projects.cost[useful], 1e-9)
-    return projects.bought_in_order(useful[np.lexsort((worth, -buy[useful] * (buy[useful] > 0.05)))], budget)
+    slope = projects.over_fallback(slope)
+    order = np.lexsort((slope / np.maximum(projects.extra_cost, 1e-9), -buy * (buy > 0.05)))
+    order = order[~projects.forbidden[order]]
+    return projects.bought_in_order(order[slope[order] < 0], budget, order)
+
+
+def knapsack_of(problem: Problem, choices: Choices) -> Knapsack:
+    return Knapsack(choices, 0.0 if problem.other_costs is None else 1 / problem.unit)

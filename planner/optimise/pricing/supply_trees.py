@@ -26,7 +26,7 @@ class SupplyTrees:
         least_mw = proven.demand.mw * proven.profiles.value.min(axis=1)[proven.demand.profile]
         self._least_mw, self._mean_mw = (
             np.bincount(demand.node, mw, graph.nodes).astype(np.float64)
-            for mw in (least_mw * proven.demand.weight, demand.mean_mw * demand.weight)
+            for mw in (least_mw * proven.demand.weight, demand.mean_mw * simulator.loss_function.weight)
         )
         # A battery alone gives at most its energy, which the cut takes off. With PV it could give more.
         self.batteries_bypass = len(generators.node) > 0

@@ -11,7 +11,8 @@ from planner.arrays import Bools, Floats
 from planner.execution.time_limit import Clock
 from planner.network.feeders import supply_tree
 from planner.network.grid import REMOTE_SWITCH
-from planner.optimise.problem import Problem, Selection
+from planner.optimise.problem import Problem
+from planner.optimise.projects import Selection
 from planner.optimise.search.plan_scorer import PlanScorer, ScoredPlan
 from planner.optimise.search.probes import Move, probes_for
 from planner.simulate.feeder_parts import side_by_side
@@ -35,7 +36,7 @@ class EquipmentSearch:
         problem = self._problem = scorer.problem
         projects, self._selection = problem.projects, start.selection
         self._open = problem.projects.open_with(problem.catalogue.equipment)
-        self._room = budget * (1 + 1e-12) - projects.cost[projects.forced].sum()
+        self._room = budget * (1 + 1e-12) - projects.cost[projects.least].sum()
         moves = [*((one,) for one in self._open.tolist()), *_pairs(problem)]
         self._moves = [move for move in moves if projects.cost[list(move)].sum() <= self._room]
         self._probes = probes_for(scorer, start, self._moves, effort, clock.share(0.5))
@@ -79,6 +80,17 @@ class EquipmentSearch:
     def _is_open(self, move: Move) -> bool:
         return len(move) == 1 or not self._selection[list(move)].any()
 
+    def _keeps_limits(self, move: Move) -> bool:
+        """Hardening is chosen anew afterwards, so it takes up no cap meanwhile."""
+        projects, limits = self._problem.projects, self._problem.projects.limits
+        if len(limits) == 0:
+            return True
+        changed, equipment = projects.changed(self._selection, move), projects.least.copy()
+        equipment[self._open] = changed[self._open]
+        return bool(
+            (limits.used(equipment) <= limits.ceiling).all() and (limits.used(changed) >= limits.floor).all()
+        )
+
     def _spend(self, move: Move) -> float:
         projects, held = self._problem.projects, self._selection
         if held[move[0]]:
@@ -93,6 +105,7 @@ class EquipmentSearch:
         gain[[not self._is_open(move) for move in moves]] = np.nan
         spend, left = np.array([self._spend(move) for move in moves]), self._room - self._spent
         paying = np.flatnonzero((gain - price * spend > self._least) & (spend <= left))
+        paying = paying[[self._keeps_limits(moves[number]) for number in paying]] if len(paying) else paying
         worth = np.where(spend > 0, gain / np.maximum(spend, 1e-9), np.inf)
         paying = paying[np.argsort(-worth[paying], kind="stable")]
         least = _NEAR_THE_BEST * worth[paying][np.isfinite(worth[paying])].max(initial=0.0)
@@ -110,6 +123,7 @@ class EquipmentSearch:
                 and blocked.isdisjoint(reach)
                 and spend[number] <= left
                 and worth[number] >= least
+                and self._keeps_limits(moves[number])
             ):
                 self._selection = self._problem.projects.changed(self._selection, moves[number])
                 left, gain[number] = left - spend[number], np.nan

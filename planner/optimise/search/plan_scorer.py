@@ -14,7 +14,8 @@ from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.execution.time_limit import Clock
 from planner.indices import risk
-from planner.optimise.problem import Problem, Selection
+from planner.optimise.problem import Problem
+from planner.optimise.projects import Selection
 from planner.simulate.work import storm_work, wiring_work
 
 STAGE_WORK = 1e7  # what one stage of the search may spend, in the units of `storm_work`
@@ -30,8 +31,12 @@ class ScoredPlan:
     objective: float
     score: float  # the objective, with the mean to break ties
     cost: float
+    charge: float  # the part of the objective that is not the storms'
+    allowed: bool  # whether it keeps the limits
 
     def beats(self, other: "ScoredPlan") -> bool:
+        if self.allowed != other.allowed:
+            return self.allowed
         margin = 1e-13 * other.score
         return self.score < other.score - margin or (
             self.score <= other.score + margin and self.cost < other.cost
@@ -135,9 +140,12 @@ class PlanScorer:
         batch = np.cumsum(self._size[rows]) // self._batch_work
         if not all(list(each(simulate, np.split(rows, np.flatnonzero(np.diff(batch)) + 1)))):
             return None
-        objective, cost = problem.objective(losses, weight), problem.projects.cost[selection].sum()
+        charge, cost = problem.charge(selection), float(problem.projects.cost[selection].sum())
+        objective = problem.objective(losses, weight) + charge
         score = objective + _TIE_BREAK * risk.mean(losses, weight)
-        trial = ScoredPlan(selection, losses, objective, score, float(cost))
+        trial = ScoredPlan(
+            selection, losses, objective, score, cost, charge, problem.projects.keep_limits(selection)
+        )
         if len(self._known) * (len(selection) + losses.nbytes) < _REMEMBERED_BYTES:
             self._known[selection.tobytes()] = trial
         return trial
@@ -153,8 +161,9 @@ def _touches(problem: Problem, scenarios: Scenarios) -> csr_matrix:
         return csr_matrix((np.ones(len(rows)), (rows, columns)), shape=shape)
 
     assets = len(problem.grid.assets)
-    covers = marks(catalogue.project[hardening], catalogue.asset[hardening], (shape[0], assets))
+    project, builds = catalogue.project_of_build, catalogue.hardening_builds
+    covers = marks(project[builds], catalogue.asset_of_build[builds], (shape[0], assets))
     as_built = covers @ marks(scenarios.asset[built], scenario[built], (assets, shape[1]))
-    upgraded = marks(catalogue.project[scenarios.item[~built]], scenario[~built], shape)
+    upgraded = marks(project[scenarios.item[~built]], scenario[~built], shape)
     general, every = np.meshgrid(catalogue.project[~hardening], np.arange(len(scenarios)))
     return (as_built + upgraded + marks(general.ravel(), every.ravel(), shape)).tocsr()

@@ -10,7 +10,8 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import Scenarios
 from planner.execution.time_limit import Clock
-from planner.optimise.problem import Problem, Selection
+from planner.optimise.problem import Problem
+from planner.optimise.projects import Selection
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
 from planner.simulate.feeder_parts import Reach, side_by_side
 from planner.simulate.plan_changes import Change, PlanChanges
@@ -49,10 +50,28 @@ class Probes:
                 [Change(self._flips(selection, moves[one]), reaches[one]) for one in batch]
             )
             gain[batch] = -(added[:, 0] * self._storms.weight).sum(axis=1) / unit
+            if self._problem.other_costs is not None:
+                gain[batch] -= self._charged(
+                    selection, [moves[one] for one in batch], [reaches[one] for one in batch]
+                )
             return True
 
         clock.finished(len(batches), partial(self._pool.map, probe))
         return gain
+
+    def _charged(self, selection: Selection, moves: Sequence[Move], reaches: Sequence[Reach]) -> Floats:
+        """What each move of a batch adds in present cost and ordinary faults."""
+        projects, costs = self._problem.projects, self._problem.other_costs
+        assert costs is not None
+        changed = projects.changed(selection, [one for move in moves for one in move])
+        before, after = (costs.ordinary_by_part(projects.plan(one)) for one in (selection, changed))
+        return np.array(
+            [
+                (after - before)[sorted(reach) if moves[1:] else slice(None)].sum()
+                + (costs.present * (1.0 * projects.changed(selection, move) - selection)).sum()
+                for move, reach in zip(moves, reaches, strict=True)
+            ]
+        )
 
     def _flips(self, selection: Selection, move: Move) -> Ints:
         projects = self._problem.projects

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.indices.risk import tail_weights
 from planner.report import wording
 from planner.report.figures.style import (
@@ -31,12 +31,12 @@ Plans = Mapping[str, Evaluation]
 _STILL_DEGRADED = 0.98  # of the deepest loss; an average of many events is never quite flat
 
 
-def upright_title(measure: Measure) -> str:
+def upright_title(measure: RiskMeasure) -> str:
     """For a y axis, which has room for only the shortest name of a loss."""
     return f"{measure.title if measure == ENERGY else 'Loss'} ({measure.unit} per event)"
 
 
-def comparison_chart(comparison: pd.DataFrame, measure: Measure) -> Chart:
+def comparison_chart(comparison: pd.DataFrame, measure: RiskMeasure) -> Chart:
     rows = comparison.sort_values("cvar", kind="stable")
     bars = {
         "type": "bar",

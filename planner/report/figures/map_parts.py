@@ -1,6 +1,7 @@
 """What the maps of small and large networks share."""
 
-from itertools import cycle
+from collections.abc import Sequence
+from itertools import combinations, cycle
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,16 @@ LANDMARKS = (
     ("critical", "Critical load", "triangle-up"),
 )
 _OPTION_COLOURS = (BLUE, GREEN, VERMILION, PURPLE, SKY, ORANGE)
+
+
+def line_widths(groups: Sequence[pd.DataFrame]) -> list[float]:
+    """A factor for each group of a plan's rows. One that later groups cover is wider, so that all show."""
+    widths = [1.0] * len(groups)
+    lines = [set(rows["asset"][rows["length_km"] > 0]) if "length_km" in rows else set() for rows in groups]
+    for under, over in reversed(list(combinations(range(len(groups)), 2))):
+        if lines[under] & lines[over]:
+            widths[under] = max(widths[under], widths[over] + 0.9)
+    return widths
 
 
 def coloured_options(plan: pd.DataFrame) -> list[tuple[str, pd.DataFrame, str]]:

@@ -13,6 +13,7 @@ from planner.report.figures.map_parts import (
     framed,
     hour_shades,
     labels,
+    line_widths,
     lines,
     markers,
 )
@@ -49,12 +50,15 @@ def network_map(evaluation: Evaluation) -> Chart:
     ]
     places = pd.concat([middles, buses.rename(columns={"bus": "asset"})])[["asset", "name", "x_km", "y_km"]]
     options = coloured_options(other_purchases(evaluation))
-    for (option, bought, colour), symbol in zip(options, cycle(SYMBOLS)):
+    widths = line_widths([bought for _, bought, _ in options])
+    for (option, bought, colour), width, symbol in zip(options, widths, cycle(SYMBOLS)):
         name = literal(option)
         changed = branches[branches["asset"].isin(bought["asset"])]
         group = {"legendgroup": f"option {name}"}
         traces.append(
-            routes(changed, name, {"color": colour, "width": 5 * scale}) | group | {"showlegend": False}
+            routes(changed, name, {"color": colour, "width": 5 * scale * width})
+            | group
+            | {"showlegend": False}
         )
         sites = places.merge(bought[["asset", "cost"]], on="asset")
         texts = [
@@ -64,7 +68,7 @@ def network_map(evaluation: Evaluation) -> Chart:
         marker = {
             "color": colour,
             "symbol": symbol,
-            "size": 12 * scale,
+            "size": 12 * scale * width**0.6,
             "line": {"color": "white", "width": scale},
         }
         traces.append(markers(sites, texts, name, marker) | group)
@@ -108,7 +112,11 @@ def risk_map(evaluation: Evaluation, longest_h: float) -> Chart:
     ring = {"color": VERMILION, "symbol": "square-open", "size": 20 * scale, "line": {"width": 2}}
     traces = [
         routes(branches[branches["closed"].astype(bool)], "Line", {"color": GREY, "width": 1.6 * scale}),
-        routes(branches[branches["asset"].isin(bought)], "Project", {"color": VERMILION, "width": 5 * scale}),
+        routes(
+            branches[branches["asset"].isin(bought)],
+            "Project",
+            {"color": VERMILION, "width": 5 * scale},
+        ),
         markers(buses[sites], list(texts[sites]), "Project at a bus", ring),
         *equipment_traces(evaluation, scale),
         markers(buses[loaded], list(texts[loaded]), "Bus with load", shades),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats
-from planner.report.figures.map_parts import corners
+from planner.report.figures.map_parts import corners, line_widths
 from planner.report.figures.style import INK
 from planner.results.evaluation import Drawing
 from planner.study.display_units import DisplayUnits
@@ -60,12 +60,13 @@ def sketch_map(network: Drawing, bought: Sequence[tuple[Style, pd.DataFrame]], u
     frame, buses, branches = _Frame(network), network.buses, network.branches
     thin = 0.6 if len(branches) > 1000 else 1.0
     layers = [(Style(_PALE, width=1.2 * thin), frame.lines(branches[branches["closed"].astype(bool)]))]
-    for style, rows in sorted(bought, key=lambda group: bool(group[0].shape)):
+    ordered = sorted(bought, key=lambda group: bool(group[0].shape))
+    for (style, rows), width in zip(ordered, line_widths([rows for _, rows in ordered]), strict=True):
         if style.shape:
             layers.append((style, frame.markers(_sites(network, rows), style.shape)))
         else:
             lines = frame.lines(branches[branches["asset"].isin(rows["asset"])])
-            layers.append((style._replace(width=style.width * thin), lines))
+            layers.append((style._replace(width=style.width * thin * width), lines))
     key = []
     for flag, name, shape in (
         ("source", "Source of supply", "square"),

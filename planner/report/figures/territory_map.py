@@ -14,6 +14,7 @@ from planner.report.figures.map_parts import (
     framed,
     hour_shades,
     labels,
+    line_widths,
     markers,
 )
 from planner.report.figures.style import INK, Chart, Trace, literal
@@ -35,12 +36,14 @@ def territory_map(evaluation: Evaluation) -> Chart:
     closed = branches["closed"].astype(bool)
     shapes = [_path(evaluation, branches[closed], _PALE, 0.7)]
     traces = [_corners(evaluation), _legend_entry("Unchanged", _PALE)]
-    for option, bought, colour in coloured_options(other_purchases(evaluation)):
+    options = coloured_options(other_purchases(evaluation))
+    widths = line_widths([bought for _, bought, _ in options])
+    for (option, bought, colour), width in zip(options, widths, strict=True):
         lines = branches.join(bought.set_index("asset")["cost"], on="asset", how="inner")
         sites = buses.rename(columns={"bus": "asset"}).merge(bought[["asset", "cost"]], on="asset")
         name = literal(option)
         if len(lines):
-            shapes.append(_path(evaluation, lines, colour, 1.8))
+            shapes.append(_path(evaluation, lines, colour, 1.8 * width))
             dearest = lines.nlargest(_MOST_MARKERS, "cost")
             unseen = _projects(evaluation, dearest, name, {"color": colour, "opacity": 0})
             traces += [_legend_entry(name, colour), unseen | {"showlegend": False}]

@@ -18,7 +18,7 @@ from planner.results.programme import Programme
 
 Tables = dict[str, pd.DataFrame]
 
-_PER_PLAN = ("substations", "feeders", "indices", "loads", "buses", "curves", "exceedance")
+_PER_PLAN = ("substations", "feeders", "groups", "indices", "loads", "buses", "curves", "exceedance")
 _MOST_ROWS = 10_000  # in a sheet; a workbook is slow to write, and to open
 _WITH_PLAN = "With the plan"
 

@@ -44,7 +44,11 @@ PROJECTS = {
     "first_cost": Column("First cost", AMOUNT, "All money is in the currency of the study's costs."),
     "life_years": Column("Life (years)", ANY, "It is bought again when it wears out."),
     "upkeep_per_year": Column("Upkeep a year", AMOUNT, "Beyond that of what it replaces."),
-    "present_cost": Column("Present cost", AMOUNT, "With renewals and upkeep, over economics.life_years."),
+    "present_cost": Column(
+        "Present cost",
+        AMOUNT,
+        "With renewals and upkeep, over economics.life_years. In a programme, discounted to its first year.",
+    ),
     "customers_served": Column(
         "Customers served",
         WHOLE,

@@ -68,7 +68,7 @@ def frontier_answer(result: Frontier) -> list[str]:
         ]
     if not len(result.membership):
         return [
-            "No project was found that lowers the risk at any of these budgets.",
+            f"No project was found that {wording.aim(result.provenance)} at any of these budgets.",
             *wording.evaluation_answer(chosen)[:2],
         ]
     if result.knee_budget is None:
@@ -90,10 +90,11 @@ def frontier_answer(result: Frontier) -> list[str]:
 
 def _frontier(result: Frontier) -> Section:
     measure, money = result.provenance.measure, result.provenance.units.money
-    rows, steps = [], []
+    for_worth, rows, steps = "net_benefit" in result.table, [], []
+    proof = ("net_benefit", "net_benefit_bound") if for_worth else ("objective", "bound")
     for row in result.table.to_dict("records"):
         cvar = [number(row["cvar"]), interval(row["cvar_low"], row["cvar_high"])]
-        bound = [number(row["objective"]), number(row["bound"]), at_most(row["gap"])]
+        bound = [*(number(row[key]) for key in proof), at_most(row["gap"])]
         spend = [money(row["budget"]), money(row["cost"]), f"{row['projects']:,}"]
         rows.append([*spend, *cvar, number(row["mean"]), *bound])
         gain = [number(row["gain"]), interval(row["gain_low"], row["gain_high"])]
@@ -120,12 +121,17 @@ def _frontier(result: Frontier) -> Section:
     basis = f"on the same {wording.sample(result.evaluation)}"
     # A longer unit would not fit in so many headings, so it goes in the caption.
     unit, each = (" (MWh)", "Per event") if measure == ENERGY else ("", f"In {measure.units} per event")
-    figures = [f"CVaR{unit}", "95% interval", f"Mean{unit}", f"Objective{unit}", f"Bound{unit}", "Gap"]
+    proven = ["Net benefit", "Its bound"] if for_worth else [f"Objective{unit}", f"Bound{unit}"]
+    figures = [f"CVaR{unit}", "95% interval", f"Mean{unit}", *proven, "Gap"]
+    reading = (
+        "Each plan is chosen for its net benefit, and may leave money unspent."
+        if for_worth
+        else "No plan within a budget beats the bound on the scenarios optimised on, so compare it with the "
+        "dashed line and not with the band."
+    )
     blocks: list[Block] = [
         Figure(
-            f"CVaR with its 95% band, {basis}. No plan within a budget beats the bound on the scenarios "
-            "optimised on, so compare it with the dashed line and not with the band. Lines only join the "
-            "points.",
+            f"CVaR with its 95% band, {basis}. {reading} Lines only join the points.",
             _frontier_chart(result),
         ),
         Table(
@@ -166,7 +172,7 @@ def _frontier_chart(result: Frontier) -> Chart:
     for column, name, colour, dash, symbol in (
         ("objective", "Objective, in sample", GREY, "dash", "square-open"),
         ("bound", "Bound, in sample", GREEN, "dot", "triangle-up-open"),
-    ):
+    ) * ("net_benefit" not in table):
         style = {
             "mode": "lines+markers",
             "line": {"color": colour, "dash": dash},

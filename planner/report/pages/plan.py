@@ -1,6 +1,6 @@
 """The pages of one plan, optimised or given."""
 
-from planner.economics.measures import Measure
+from planner.economics.measures import RiskMeasure
 from planner.phrases import count
 from planner.report import wording
 from planner.report.page import Headline, Page, risk_headline
@@ -12,6 +12,8 @@ from planner.report.sections.calibration_status import (
 )
 from planner.report.sections.economics import benefit_headlines
 from planner.report.sections.first_page.assembly import first_page
+from planner.report.sections.goals import goal_sections
+from planner.report.sections.limits import limit_sections
 from planner.report.sections.operation import operation_sections
 from planner.report.sections.optimality import gap_section, rules_of_thumb_section
 from planner.report.sections.plan import effect_sections, plan_sections
@@ -46,6 +48,8 @@ def optimisation_page(result: Optimisation) -> Page:
         warnings=warnings,
         sections=[
             *plan_sections("What to build", after, before, result.projects),
+            *goal_sections(result),
+            *limit_sections(result),
             rules_of_thumb_section(result),
             *operation_sections(result),
             gap_section(result),
@@ -88,5 +92,5 @@ def _trust(result: Evaluation) -> str:
     return f"{calibration_sentence(result.provenance)} {holding_sentence(result)}".strip()
 
 
-def _change(label: str, before: Estimate, after: Estimate, measure: Measure) -> Headline:
+def _change(label: str, before: Estimate, after: Estimate, measure: RiskMeasure) -> Headline:
     return risk_headline(label, number(after.value), f"per event; {number(before.value)} as built", measure)

@@ -11,6 +11,7 @@ from planner.report.pages.filing import WORKBOOK_HOLDS, projects_section
 from planner.report.sections.assumptions import assumptions_section
 from planner.report.sections.calibration_status import across_fit_sections
 from planner.report.sections.first_page.assembly import first_page
+from planner.report.sections.limits import limit_sections
 from planner.report.sections.plan import effect_sections, plan_sections
 from planner.report.wording import interval, known, number
 from planner.results.estimates import at_most
@@ -40,6 +41,7 @@ def programme_page(result: Programme) -> Page:
             Section("What is optimised, and what is only ordered", [Bullets(result.scope)]),
             *[projects_section("What to build when", result.filing)] * bool(len(result.projects)),
             *plan_sections("The final plan", after, before),
+            *limit_sections(result),
             *across_fit_sections(after),
             *effect_sections(plans),
             assumptions_section(result.provenance, [one for one in result.notes if one not in result.scope]),
@@ -53,7 +55,8 @@ def _answer(result: Programme) -> list[str]:
     after, measure, cvar = result.evaluation, result.measure, result.years["cvar"].tolist()
     if after.investments.empty:
         return [
-            f"Build nothing: no project was found that lowers the risk within {money(result.budget)}.",
+            f"Build nothing: no project was found that {wording.aim(result.provenance)} within "
+            f"{money(result.budget)}.",
             *wording.evaluation_answer(after)[:2],
         ]
     first = f" to {number(cvar[1])} after the first year and" * (len(cvar) > 2)
@@ -72,10 +75,11 @@ def _answer(result: Programme) -> list[str]:
 def _year_by_year(result: Programme) -> Section:
     years, measure, money = result.years.to_dict("records"), result.measure, result.provenance.units.money
     basis, units = f"on the same {wording.sample(result.evaluation)}", measure.units
+    amounts = {key: heading for key, heading in _MONEY.items() if key in result.years}
     spending = [
         [
             _label(row),
-            *(money(row[key], result.budget) if known(row[key]) else "" for key in _MONEY),
+            *(money(row[key], result.budget) if known(row[key]) else "" for key in amounts),
             f"{row['projects']:,.0f}" if known(row["projects"]) else "",
             *_figure(row, "cvar"),
         ]
@@ -91,10 +95,7 @@ def _year_by_year(result: Programme) -> Section:
             f"Each year's money, and the CVaR of the {measure.loss} per event once its projects stand.",
             [
                 "Year",
-                "Budget",
-                "Available",
-                "Spend",
-                "Carried over",
+                *amounts.values(),
                 "Projects",
                 f"CVaR ({units})",
                 "95% interval",
@@ -110,7 +111,13 @@ def _year_by_year(result: Programme) -> Section:
     return Section("Year by year", blocks)
 
 
-_MONEY = ("budget", "available", "spend", "carried_over")
+_MONEY = {
+    "budget": "Budget",
+    "available": "Available",
+    "spend": "Spend",
+    "first_cost": "Of which first cost",
+    "carried_over": "Carried over",
+}
 
 
 def _label(row: dict[Any, Any]) -> str:

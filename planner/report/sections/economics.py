@@ -7,6 +7,7 @@ from planner.results.appraisal import Appraisal
 from planner.results.estimates import Estimate
 from planner.results.evaluation import Evaluation
 from planner.study.display_units import DisplayUnits
+from planner.study.sections.objective import LEAST_RISK
 
 _PRICES = {"lost_load_cost": "lost load", "restoration_cost": "repairs"}
 
@@ -15,7 +16,9 @@ def benefit_sections(evaluation: Evaluation) -> list[Section]:
     if (found := evaluation.economics) is None:
         return []
     units = evaluation.provenance.units
-    ordinary = _ordinary_sections(found, units, planned=not evaluation.investments.empty)
+    ordinary = _ordinary_sections(
+        found, units, evaluation.provenance.goal, planned=not evaluation.investments.empty
+    )
     if evaluation.investments.empty:
         return ordinary
     blocks: list[Block] = [_event_table(evaluation, found)]
@@ -64,6 +67,9 @@ def _cost_tables(found: Appraisal, units: DisplayUnits) -> list[Table]:
         return []
     rate = 100 * (found.discount_rate or 0)
     caption = f"What the plan costs over {found.life_years:g} years, at a real discount rate of {rate:.4g}%."
+    caption += " Present values count each project from the year in which it is built." * bool(
+        found.build_years
+    )
     return [Table(caption, ["Cost", "Value"], rows)]
 
 
@@ -95,7 +101,7 @@ def _worth_table(found: Appraisal, priced: list[str], units: DisplayUnits) -> Ta
     return Table(caption, ["Figure", "Value", "95% interval"], rows)
 
 
-def _ordinary_sections(found: Appraisal, units: DisplayUnits, planned: bool) -> list[Section]:
+def _ordinary_sections(found: Appraisal, units: DisplayUnits, goal: str, planned: bool) -> list[Section]:
     if found.ordinary_faults is None:
         return []
     columns = {"as_built": "As built"} | (
@@ -108,8 +114,8 @@ def _ordinary_sections(found: Appraisal, units: DisplayUnits, planned: bool) -> 
     caption = (
         "In an average year, from permanent faults of lines. As in IEEE 1366, an interruption of five "
         "minutes or less is momentary, and is not in SAIFI, SAIDI or CAIDI. Temporary faults are not counted."
-        + " The optimiser chooses for storms alone."
-        * planned
+        + " The goal of least risk chooses for storms alone."
+        * (planned and goal == LEAST_RISK)
     )
     table = Table(caption, ["Figure", "Unit", *columns.values()], rows, text_columns=2)
     return [Section("Reliability outside storms", [table, *map(Paragraph, found.notes)])]

@@ -8,6 +8,7 @@ from planner.report.wording import interval, number
 from planner.results.estimates import at_most
 from planner.results.evaluation import OPTIMISED
 from planner.results.optimisation import Optimisation
+from planner.study.sections.objective import NET_BENEFIT
 
 
 def gap_section(result: Optimisation) -> Section:
@@ -19,21 +20,38 @@ def gap_section(result: Optimisation) -> Section:
         [f"Bound: no plan within the budget has a lower objective ({measure.unit})", number(figures.bound)],
         ["Gap, as a share of the objective", at_most(figures.gap)],
     ]
+    if figures.goal == NET_BENEFIT:
+        rows[2:] = [
+            ["The plan's net benefit, which was maximised (present value)", number(figures.net_benefit)],
+            ["Bound: no plan within the budget has more (present value)", number(figures.net_benefit_bound)],
+            ["Gap, as a share of the bound", at_most(figures.gap)],
+        ]
     text = (
         f"{wording.gap_meaning(result)} The gap lies between the plan's simulated loss and a bound from a "
         "model that never overstates a loss. It is the most that could be gained on those scenarios, and a "
         f"better plan need not exist. {wording.STOPS.get(result.stop, '')}"
     )
-    caption = f"In-sample, per event, on the {count(figures.scenarios, 'scenario')} optimised on."
+    caption = f"In-sample, on the {count(figures.scenarios, 'scenario')} optimised on. Losses are per event."
     return Section("Could a plan do better?", [Paragraph(text), Table(caption, ["Figure", "Value"], rows)])
 
 
 def rules_of_thumb_section(result: Optimisation) -> Section:
     rows, measure, money = [], result.measure, result.provenance.units.money
+    key, behind = "cvar_excess", [f"Excess ({measure.unit})"]
+    meaning = "The excess is a plan's CVaR less the optimised plan's"
+    if "shortfall" in result.comparison:
+        key, behind = "shortfall", ["Net benefit", "Shortfall"]
+        meaning = "The shortfall is the optimised plan's net benefit less that plan's, as a present value"
     for row in result.comparison.to_dict("records"):
-        excess = row["cvar_excess_low"], row["cvar_excess_high"]
-        against = [number(row["cvar_excess"]), interval(*excess), wording.verdict(*excess)]
-        figures = [money(row["cost"]), number(row["mean"]), number(row["cvar"])]
+        against = [
+            number(row[key]),
+            interval(row[f"{key}_low"], row[f"{key}_high"]),
+            wording.rule_verdict(row),
+        ]
+        figures = [
+            money(row["cost"]),
+            *(number(row[one]) for one in ("mean", "cvar", "net_benefit") if one in row),
+        ]
         rows.append([row["plan"], *figures, *(["", "", ""] if row["plan"] == OPTIMISED else against)])
     basis = f"on the same {wording.sample(result.evaluation)}"
     return Section(
@@ -47,14 +65,14 @@ def rules_of_thumb_section(result: Optimisation) -> Section:
                 charts.comparison_chart(result.comparison, measure),
             ),
             Table(
-                f"{measure.title} per event, {basis}. The excess is a plan's CVaR less the "
-                "optimised plan's, and its interval is paired scenario by scenario.",
+                f"{measure.title} per event, {basis}. {meaning}, and its interval is paired scenario by "
+                "scenario.",
                 [
                     "Plan",
                     "Cost",
                     f"Mean ({measure.unit})",
                     f"CVaR ({measure.unit})",
-                    f"Excess ({measure.unit})",
+                    *behind,
                     "95% interval",
                     "Verdict",
                 ],

@@ -6,6 +6,7 @@ from planner.report.figures.charts import Plans
 from planner.report.page import Section
 from planner.report.sections.economics import benefit_sections
 from planner.report.sections.feeders import feeder_sections
+from planner.report.sections.groups import group_sections
 from planner.report.sections.outages import dark_sections, map_sections
 from planner.report.sections.projects import projects_section
 from planner.report.sections.resilience import curves_section, indices_section
@@ -22,6 +23,7 @@ def plan_sections(
         *map_sections(after, before),
         risk_section(after, before),
         *feeder_sections(after),
+        *group_sections(after),
         *benefit_sections(after),
     ]
 

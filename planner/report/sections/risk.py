@@ -1,6 +1,6 @@
 """The sections on the mean, VaR and CVaR, and on the chance of a large loss."""
 
-from planner.economics.measures import ENERGY, Measure
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.report import wording
 from planner.report.figures import charts
 from planner.report.figures.charts import Plans, upright_title
@@ -11,7 +11,7 @@ from planner.results.estimates import Estimate
 from planner.results.evaluation import Evaluation
 
 
-def _risk_table(evaluation: Evaluation, as_built: Evaluation | None, measure: Measure) -> Table:
+def _risk_table(evaluation: Evaluation, as_built: Evaluation | None, measure: RiskMeasure) -> Table:
     shown = [evaluation] if as_built is None else [as_built, evaluation]
     rows, unit = [], measure.unit
     losses = {"ens_mwh": "All load", "critical_ens_mwh": "Critical load"}

@@ -78,7 +78,8 @@ class AcSimulator(Simulator):
             served_mw = [
                 self._serve(state_at(self.grid, replay, run, point)) for point in range(len(steps) - 1)
             ]
-            lost.append(np.maximum(usual_mw - np.array([*served_mw, usual_mw[-1]]), 0.0))
+            backup_mw = run.backup * run.demand_mw
+            lost.append(np.maximum(usual_mw - backup_mw - np.array([*served_mw, usual_mw[-1]]), 0.0))
             idle_out = (1 - run.share) * (run.demand_mw == 0) * (demand.mw > 0)  # while its profile is at 0
             idle_out[-1] = 0.0
             out.append(lost[-1] / np.where(usual_mw > 0, usual_mw, np.inf) + idle_out)

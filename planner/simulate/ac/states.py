@@ -9,7 +9,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.network.grid import Grid
 from planner.simulate.power.island_balance import EMPTY_MWH
 from planner.simulate.replay import Replay, Trace
-from planner.simulate.system import INSTANT_H
+from planner.simulate.system import INSTANT_H, NONE
 from planner.simulate.topology.zones import components
 
 
@@ -63,6 +63,7 @@ def state_at(grid: Grid, replay: Replay, run: Trace, point: int) -> State:
     limit_mw = np.where(run.stored_mwh[point] > EMPTY_MWH, storage.discharge_mw, 0.0)
     bus = np.append(sources.bus, battery_bus)
     running = run.live[point, bus] & ~np.isin(np.append(sources.asset, battery_asset), broken)
+    running[len(sources) :] &= storage.site == NONE
     columns = (
         bus,
         np.append(output_mw, battery_mw),
@@ -74,7 +75,7 @@ def state_at(grid: Grid, replay: Replay, run: Trace, point: int) -> State:
     flow_mw = np.nan_to_num(run.flow_mw[point]) * [
         grid.assets.kind[a] == "converter" for a in grid.branches.asset
     ]
-    served_mw = run.demand_mw[point] * run.share[point]
+    served_mw = run.demand_mw[point] * (run.share[point] - run.backup[point])
     return State(
         run.live[point], run.conducting[point], flow_mw, served_mw, *(one[running] for one in columns)
     )

@@ -24,17 +24,19 @@ def run_repairs(
     records: Records,
     table: Floats,
     short: bool,
+    first_keys: Floats,
 ) -> int:
     """Fill `table` with the jobs or, where the `short` path holds, the records and then the curves.
 
     Returns the number of rows that the table needs. A study that needs only the short path never compiles
-    the general one.
+    the general one. `first_keys` is empty, or has for each job its place in the order of the first plan.
     """
     rows, detail, weight = 0, len(records.loads) > 0, system.demand.weight
     for row, scenario in enumerate(scenarios):
         jobs, renumbered = jobs_of(damage, scenario, chosen, system.assets, rules)
         blocks = blocks_of(system, renumbered, rules.repair_policy)
-        schedule = schedule_repairs(blocks, jobs, system.assets, crews, rules)
+        keys = first_keys[rows : rows + len(jobs.asset)]
+        schedule = schedule_repairs(blocks, jobs, system.assets, crews, rules, keys)
         _count_repairs(jobs, schedule, records.totals[row])
         if not short:
             rows = _list_jobs(jobs, schedule, row, table, rows)

@@ -40,6 +40,12 @@ def crews_start_h(damage: Damage, scenario: int, rules: Rules) -> float:
     return float(ready_h + rules.assessment_h * min(faults / rules.assessed_faults, 1.0))
 
 
+def crews_starts_h(damage: Damage, scenarios: Ints, rules: Rules) -> Floats:
+    if not rules.assessment_h:
+        return damage.event_end_h[scenarios] + rules.mobilisation_h
+    return np.array([crews_start_h(damage, one, rules) for one in scenarios.tolist()], np.float64)
+
+
 @compiled
 def jobs_of(
     damage: Damage, scenario: int, chosen: Ints, asset_table: AssetTable, rules: Rules
@@ -63,11 +69,11 @@ def jobs_of(
     for job, position in enumerate(ascending(times[:count])):
         row = rows[position]
         asset[job], fails_at_h[job], repair_h[job] = damage.asset[row], times[position], damage.repair_h[row]
-        calm_h = max(fails_at_h[job], end_h)
+        out_h = max(fails_at_h[job], end_h + rules.switching_wait_h)
         for storm in range(len(storms_h)):
-            if storms_h[storm, 0] <= calm_h < storms_h[storm, 1]:
-                calm_h = storms_h[storm, 1]
-        isolated_at_h[job] = (fails_at_h[job] if rules.switch_during_event else calm_h) + rules.switching_h
+            if storms_h[storm, 0] <= out_h < storms_h[storm, 1] + rules.switching_wait_h:
+                out_h = storms_h[storm, 1] + rules.switching_wait_h
+        isolated_at_h[job] = (fails_at_h[job] if rules.switch_during_event else out_h) + rules.switching_h
         for old, new in ((asset_table.element[asset[job]], element), (asset_table.zone[asset[job]], zone)):
             if old != NONE:
                 if renumbered[old] == NONE:

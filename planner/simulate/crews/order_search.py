@@ -4,9 +4,11 @@ The usual order only estimates what a tie restores. With few repairs that estima
 and trying every swap of two jobs is affordable.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.compiling import compiled, in_place
 from planner.simulate import records as column
 from planner.simulate.crews.assignment import (
@@ -16,18 +18,56 @@ from planner.simulate.crews.assignment import (
     sites_of,
     starting_positions,
 )
-from planner.simulate.crews.jobs import ascending, jobs_of
+from planner.simulate.crews.jobs import ascending, crews_starts_h, jobs_of
+from planner.simulate.records import new_records
 from planner.simulate.restoration import Restoration
 from planner.simulate.system import AssetTable, Crews, Damage, Rules, Schedule
 
 FEW_REPAIRS, _ROUNDS = 8, 3
+_UNHELD = np.iinfo(np.int64).max  # an item that no plan holds
 _MIXER = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # tells schedules apart by one number
 
 
 def improve_orders(restoration: Restoration, jobs: Floats, scenarios: Ints) -> Floats:
-    """The same table of jobs, with the best schedule found for each scenario."""
-    first = np.searchsorted(jobs[:, column.ROW], np.arange(len(scenarios) + 1))
-    rows, jobs = np.flatnonzero(_worth_trying(restoration, jobs, scenarios, first)), jobs.copy()
+    """The same table of jobs, with the best schedule found for each scenario.
+
+    A failure after the crews set out is not known in advance. So the order is chosen without it, and is kept
+    until it happens.
+    """
+    first, row = _firsts(jobs, scenarios), jobs[:, column.ROW].astype(np.int64)
+    sets_out_h = crews_starts_h(restoration.damage, scenarios, restoration.timeline.rules)
+    late = jobs[:, column.FAILS_AT] > sets_out_h[row]
+    known, unknown = (np.bincount(row, each, len(scenarios)) for each in (~late, late))
+    own_crews = len(restoration.crews.pace) - restoration.timeline.rules.most_aid
+    few = (known > own_crews) & (known <= FEW_REPAIRS)
+    few &= np.bincount(row, ~late & (jobs[:, column.CREW] < 0), len(scenarios)) == 0  # none failed twice
+    jobs = _searched(restoration, jobs, scenarios, np.flatnonzero(few & (unknown == 0)))
+    if len(rows := np.flatnonzero(few & (unknown > 0))):
+        places, own = _spans(first, rows), scenarios[rows]
+        foreseen = _without_late_failures(restoration, own, sets_out_h[rows])
+        early = foreseen.schedule(own, new_records(len(rows), 0, detail=False))
+        early, keys = _searched(foreseen, early, own, np.arange(len(rows))), np.zeros(len(places))
+        keys[~late[places]] = early[:, column.LEAVE] + 1e-9 * early[:, column.CREW]
+        again = restoration.schedule(own, new_records(len(rows), 0, detail=False), keys)
+        jobs[places, column.CREW :] = again[:, column.CREW :]
+    return jobs
+
+
+def _firsts(jobs: Floats, scenarios: Ints) -> Ints:
+    return np.searchsorted(jobs[:, column.ROW], np.arange(len(scenarios) + 1))
+
+
+def _without_late_failures(restoration: Restoration, scenarios: Ints, until_h: Floats) -> Restoration:
+    damage, item = restoration.damage, restoration.damage.item.copy()
+    rows = _spans(damage.first_row, scenarios)
+    item[rows[damage.fails_at_h[rows] > np.repeat(until_h, np.diff(damage.first_row)[scenarios])]] = _UNHELD
+    item.flags.writeable = False  # like the other columns, or the kernels would be compiled anew
+    return replace(restoration, damage=damage._replace(item=item))
+
+
+def _searched(restoration: Restoration, jobs: Floats, scenarios: Ints, rows: Ints) -> Floats:
+    """With the best schedule that swaps lead to, for the scenarios in `rows`."""
+    first, jobs = _firsts(jobs, scenarios), jobs.copy()
     least_mwh, tried = np.full(len(scenarios), np.inf), np.zeros(0, np.complex128)
     for _ in range(_ROUNDS if len(rows) else 0):
         trials, owner, start = _swaps(restoration, jobs, scenarios, first, rows)
@@ -46,19 +86,6 @@ def improve_orders(restoration: Restoration, jobs: Floats, scenarios: Ints) -> F
         if len(rows) == 0:
             break
     return jobs
-
-
-def _worth_trying(restoration: Restoration, jobs: Floats, scenarios: Ints, first: Ints) -> Bools:
-    """A failure after the event is not known in advance, so then the order is left as it is."""
-    row = jobs[:, column.ROW].astype(np.int64)
-    late = jobs[:, column.FAILS_AT] > restoration.damage.event_end_h[scenarios][row]
-    late |= jobs[:, column.CREW] < 0
-    count = np.diff(first)
-    return np.asarray(
-        (count > len(restoration.crews.pace) - restoration.timeline.rules.most_aid)
-        & (count <= FEW_REPAIRS)
-        & (np.bincount(row, late, len(count)) == 0)
-    )
 
 
 def _swaps(

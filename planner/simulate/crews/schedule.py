@@ -50,9 +50,12 @@ class _Scheduler(NamedTuple):
 
 @compiled
 def schedule_repairs(
-    blocks: Blocks, jobs: Jobs, asset_table: AssetTable, crews: Crews, rules: Rules
+    blocks: Blocks, jobs: Jobs, asset_table: AssetTable, crews: Crews, rules: Rules, first_key: Floats
 ) -> Schedule:
-    """Plan all known jobs, keep the part that is under way when the next asset fails, and plan again."""
+    """Plan all known jobs, keep the part that is under way when the next asset fails, and plan again.
+
+    `first_key` is empty, or gives the order of the first plan.
+    """
     count = len(jobs.asset)
     schedule = Schedule(np.full(count, NONE), np.zeros(count), np.zeros(count), np.zeros(count))
     positions = starting_positions(jobs, crews, rules)
@@ -79,7 +82,7 @@ def schedule_repairs(
     )
     waiting = np.zeros(count, np.bool_)
     latest = np.full(len(asset_table.kind), NONE)
-    known = 0
+    known, given = 0, len(first_key) > 0
     while known < count:
         now_h = max(jobs.fails_at_h[known], jobs.crews_start_h)
         while known < count and jobs.fails_at_h[known] <= now_h:
@@ -91,7 +94,8 @@ def schedule_repairs(
             known += 1
         for crew in range(len(positions)):
             positions[crew, FREE_H] = max(positions[crew, FREE_H], now_h)
-        order = _order(scheduler, waiting, rules)
+        order = in_order(waiting, first_key) if given else _order(scheduler, waiting, rules)
+        given = False
         copy_positions(positions, trial_positions)
         assign_jobs(order, sites, crews, trial_positions, schedule)
         for job in order:

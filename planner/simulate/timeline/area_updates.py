@@ -184,7 +184,9 @@ def book_touched(
             load = loads.items[position]
             share[load] = 1.0 * fed if outside else share[load]
             out = 0.0 if last or demand.mw[load] == 0 else 1 - share[load]
-            if out != accounts.out[load]:
+            if network.sites.of_load[load] != NONE:
+                network.sites.due_h[network.sites.of_load[load]] = network.sites.due_h[-1] = time_h
+            elif out != accounts.out[load]:
                 book_load(
                     demand, resources.profiles, accounts, load, out, time_h, start_hour, totals, by_load
                 )

@@ -22,6 +22,8 @@ class Changes(NamedTuple):
     step: Ints
     isolated_at_h: Floats  # when switching by hand catches up with its fault
     counts: Floats  # what it adds to the assets, lines and MW of generation that are out
+    tripped_by: Ints  # the section of the fault, where this takes down a zone; otherwise NONE
+    undone_by: Ints  # the change that ends its spell
 
 
 def changes_of(assets: AssetTable, jobs: Floats, damage: Damage, scenarios: Ints, remote_h: float) -> Changes:
@@ -36,6 +38,9 @@ def changes_of(assets: AssetTable, jobs: Floats, damage: Damage, scenarios: Ints
     step, job = np.repeat([1, -1], len(spell) // 2), spell % max(len(row), 1)
     time_h = np.where(step > 0, fails_at_h[job], until_h[spell])
     order = np.lexsort((time_h, row[job]))
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    undone_by = np.roll(place, len(order) // 2)[order]
     spell, step, job, end_h = spell[order], step[order], job[order], damage.event_end_h[scenarios]
     np.maximum.at(end_h, row, finish_h)
     own = step * (spell < len(row))
@@ -51,6 +56,8 @@ def changes_of(assets: AssetTable, jobs: Floats, damage: Damage, scenarios: Ints
         step,
         isolated_at_h[job],
         np.stack(counts, axis=1),
+        np.where(step > own.clip(0), assets.element[asset][job], NONE),
+        undone_by,
     )
 
 
@@ -59,4 +66,6 @@ def calm(start_hour: Floats) -> Changes:
     count, none, never = len(start_hour), np.zeros(0, np.int64), np.zeros(0)
     moment_h, charge = np.full(count, 1e-6), np.full(count, np.nan)
     first = np.zeros(count + 1, np.int64)
-    return Changes(first, moment_h, moment_h, start_hour, charge, never, none, none, never, np.zeros((0, 3)))
+    return Changes(
+        first, moment_h, moment_h, start_hour, charge, never, none, none, never, np.zeros((0, 3)), none, none
+    )

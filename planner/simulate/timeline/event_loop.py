@@ -18,9 +18,10 @@ from planner.simulate.system import INSTANT_H, NONE, Orders, Rules
 from planner.simulate.timeline.accounts import Accounts, book_battery, book_load, write_point
 from planner.simulate.timeline.area_updates import Moment, book_touched, update_areas
 from planner.simulate.timeline.changes import Changes
-from planner.simulate.timeline.faults import change_element, disturb
+from planner.simulate.timeline.faults import change_element, disturb, spare_live_parts
 from planner.simulate.timeline.openings import Openings, next_opening_h, open_edges
 from planner.simulate.timeline.states import next_full_h, write_state
+from planner.simulate.timeline.transfer_switches import serve_sites
 from planner.simulate.timeline.workspace import Network
 from planner.simulate.topology.areas import ACTIVE, NAME, dissolve, touch
 
@@ -104,6 +105,8 @@ def _run_scenario(
         end_h = max(end_h, recloses_h) if tripped else end_h
         last = time_h >= end_h - INSTANT_H
         book_touched(operation, network, accounts, time_h, start_hour, last, totals, by_load)
+        sites, paths = network.sites, network.paths
+        serve_sites(operation, sites, paths, network.down, accounts, time_h, start_hour, totals, by_load)
         if last:
             _close_accounts(operation, accounts, time_h, start_hour, totals, by_load)
         points = _write(operation, power, batch, moment, tripped, points) if len(by_load) else points
@@ -150,6 +153,8 @@ def _reset(
         paths.fed[node], paths.via[node] = network.intact_fed[node], network.intact_via[node]
     for load in range(len(dispatch.share)):
         dispatch.share[load] = 1.0
+    for site in range(len(network.sites.due_h)):
+        network.sites.due_h[site] = 0.0
     charge = changes.start_charge[row]
     for battery in range(len(storage.node)):
         drawn = charge >= 0 and not storage.fuelled[battery]
@@ -199,12 +204,14 @@ def _apply_changes(
 ) -> tuple[int, bool]:
     """Returns the next change that is still to come, and whether anything failed."""
     faulted = False
+    spare_live_parts(operation, network, changes, row, applied, time_h)
     while applied < changes.first[row + 1] and changes.time_h[applied] <= time_h + INSTANT_H:
         element, step = changes.element[applied], changes.step[applied]
         times_h = time_h, changes.isolated_at_h[applied], time_h + rules.remote_h
-        change_element(
-            operation.connections, operation.switches, operation.islands, network, element, step, times_h
-        )
+        if step != 0:
+            change_element(
+                operation.connections, operation.switches, operation.islands, network, element, step, times_h
+            )
         for count, place in enumerate((column.ASSETS, column.LINES, column.GENERATION)):
             accounts.running[place] += changes.counts[applied, count]
         faulted, applied = faulted or step > 0, applied + 1
@@ -253,7 +260,7 @@ def _next_reclosing(operation: Operation, network: Network, time_h: float) -> tu
 def _next_change_h(
     network: Network, orders: Orders, changes: Changes, row: int, applied: int, order: int, ties_h: float
 ) -> float:
-    areas, next_h = network.areas, ties_h if ties_h >= 0 else np.inf
+    areas, next_h = network.areas, min(ties_h if ties_h >= 0 else np.inf, network.sites.due_h[-1])
     if applied < changes.first[row + 1]:
         next_h = min(next_h, changes.time_h[applied])
     if order + 1 < len(orders.time_h):

@@ -2,7 +2,9 @@
 
 from planner.compiling import in_place
 from planner.simulate.switching.devices import Switches, await_switching
-from planner.simulate.system import NONE
+from planner.simulate.switching.operation import Operation
+from planner.simulate.system import INSTANT_H, NONE
+from planner.simulate.timeline.changes import Changes
 from planner.simulate.timeline.workspace import Network
 from planner.simulate.topology.areas import Areas, dissolve, touch
 from planner.simulate.topology.connections import Connections
@@ -41,6 +43,44 @@ def change_element(
                 await_switching(connections, switches, node, True, times_h)
             if network.has_tie[node]:
                 _disturb_across_ties(connections, areas, node)
+
+
+@in_place
+def spare_live_parts(
+    operation: Operation, network: Network, changes: Changes, row: int, first: int, time_h: float
+) -> None:
+    """A fault on a dead line draws no current, so cancel what those of this moment would trip.
+
+    A zone that is dark anyway stays down until the fault is isolated, since it would trip if energised.
+    """
+    for change in range(first, changes.first[row + 1]):
+        if changes.time_h[change] > time_h + INSTANT_H:
+            break
+        section = changes.tripped_by[change]
+        dead = section != NONE and not _is_energised(operation, network, section)
+        if dead and _is_energised(operation, network, changes.element[change]):
+            changes.step[change] = changes.step[changes.undone_by[change]] = 0
+
+
+@in_place
+def _is_energised(operation: Operation, network: Network, element: int) -> bool:
+    """Whether power enters it anywhere."""
+    graph, of = operation.connections.graph, operation.connections.edges_of
+    for edge in of.items[of.first[element] : of.first[element + 1]]:
+        if (
+            network.paths.sound[edge]
+            and is_live(operation, network, graph.tail[edge])
+            and is_live(operation, network, graph.head[edge])
+        ):
+            return True
+    return False
+
+
+@in_place
+def is_live(operation: Operation, network: Network, node: int) -> bool:
+    if network.areas.of_node[node] == NONE:
+        return bool(network.paths.fed[node])
+    return bool(operation.islands.of_node[node] != DARK)
 
 
 @in_place

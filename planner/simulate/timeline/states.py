@@ -11,13 +11,14 @@ from planner.simulate.power.loops import CHORDS
 from planner.simulate.switching.operation import Operation
 from planner.simulate.system import NONE, System
 from planner.simulate.timeline.accounts import Accounts
+from planner.simulate.timeline.faults import is_live
 from planner.simulate.timeline.workspace import Network
 from planner.simulate.topology.areas import EDGES
-from planner.simulate.topology.islands import DARK, LIVE
+from planner.simulate.topology.islands import LIVE
 
 
 def state_widths(system: System) -> list[int]:
-    """Share by load, MW by generator, MW and MWh by battery, then two by node and two by edge."""
+    """Share by load, MW by generator, MW and MWh by battery, two by node, two by edge, and backup by load."""
     batteries, nodes, edges = len(system.batteries.node), system.graph.nodes, len(system.graph.tail)
     return [
         len(system.demand.mw),
@@ -28,6 +29,7 @@ def state_widths(system: System) -> list[int]:
         nodes,
         edges,
         edges,
+        len(system.demand.mw),
     ]
 
 
@@ -73,8 +75,7 @@ def write_state(
     graph, of_node = operation.connections.graph, network.areas.of_node
     at = _write_dispatch(operation, network, accounts, step, time_h, state)
     for node in range(graph.nodes):
-        live = network.paths.fed[node] if of_node[node] == NONE else operation.islands.of_node[node] != DARK
-        state[at + node], state[at + graph.nodes + node] = 0.0, live
+        state[at + node], state[at + graph.nodes + node] = 0.0, is_live(operation, network, node)
         if power is not None:
             state[at + node] = power.flow.voltage[node]
     at += 2 * graph.nodes
@@ -110,7 +111,8 @@ def _write_dispatch(
     )
     of_node, at = network.areas.of_node, len(dispatch.share)
     for load, share in enumerate(dispatch.share):
-        state[load] = share
+        state[load] = share + network.sites.backup[load]
+        state[len(state) - at + load] = network.sites.backup[load]
     for generator, node in enumerate(generators.node):
         mw = (
             generators.mw[generator] * operation.resources.profiles.value[generators.profile[generator], step]

@@ -19,6 +19,7 @@ from planner.simulate.switching.section_shedding import Sections, new_sections
 from planner.simulate.switching.tie_choice import MOST_EXCHANGES
 from planner.simulate.system import NONE, Physics, Resources, System
 from planner.simulate.timeline.accounts import Accounts, new_accounts
+from planner.simulate.timeline.transfer_switches import Sites, new_sites
 from planner.simulate.topology.areas import NAME, Area, Areas, Scope
 from planner.simulate.topology.connections import Attachments, Connections, connections_of, index_of
 from planner.simulate.topology.grid_paths import GridPaths, intact_tree
@@ -56,6 +57,7 @@ class Network(NamedTuple):
     intact_via: Ints
     first_look: Ints  # the nodes that need a look even in the intact network
     exchanges: Exchanges
+    sites: Sites
     flow_mw: Floats  # by edge; empty unless states are kept
 
 
@@ -121,7 +123,8 @@ def _strengths(system: System) -> Floats:
     generators, batteries, strength = system.generators, system.batteries, np.full(system.graph.nodes, -1.0)
     mw = np.where(generators.external, np.inf, 1e9 + generators.mw)  # any generator leads any battery
     np.maximum.at(strength, generators.node[generators.forming], mw[generators.forming])
-    np.maximum.at(strength, batteries.node[batteries.forming], batteries.discharge_mw[batteries.forming])
+    forming = batteries.forming & (batteries.site == NONE)
+    np.maximum.at(strength, batteries.node[forming], batteries.discharge_mw[forming])
     return strength
 
 
@@ -164,7 +167,8 @@ def _new_operation(system: System, survey: IntactTopology, reserve: bool) -> Ope
 def _new_network(system: System, survey: IntactTopology, scope: Scope, states: bool) -> Network:
     graph, nodes = system.graph, system.graph.nodes
     roots = np.where(_strengths(system) >= 0, np.arange(nodes), NONE)
-    at = (system.demand.node, system.generators.node, system.batteries.node, survey.physics.shunt_node, roots)
+    on_feeder = np.where(system.batteries.site == NONE, system.batteries.node, NONE)
+    at = (system.demand.node, system.generators.node, on_feeder, survey.physics.shunt_node, roots)
     next_node, active, place, touched, via, moved = _ints(nodes, nodes, nodes, nodes, nodes, 2 * nodes)
     first_look = scope.watched | ~survey.fed
     first_look[system.batteries.node] = True
@@ -193,5 +197,6 @@ def _new_network(system: System, survey: IntactTopology, scope: Scope, states: b
         survey.via,
         np.flatnonzero(first_look),
         Exchanges(np.empty((MOST_EXCHANGES, 2), np.int64), np.zeros(nodes, np.int64)),
+        new_sites(system),
         np.zeros(len(graph.tail) * states),
     )

@@ -63,7 +63,9 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools, we
     restoration, batteries = settings.restoration, stack([grid.batteries, candidates])
     faults = zoned_faults(grid, can_fail) if restoration.isolation == "zone" else lone_faults(grid, can_fail)
     ample = _never_binding(grid, batteries)
-    graph, source_node, battery_node = _graph(grid, batteries, faults, can_fail, ample, restoration.ties)
+    graph, source_node, battery_node, load_node = _graph(
+        grid, batteries, faults, can_fail, ample, restoration.ties
+    )
     device, node_of = np.maximum(grid.branches.from_switch, grid.branches.to_switch), np.arange(graph.nodes)
     linear = restoration.physics != "connectivity"
     # Without power flow, load is shed only where a limited source or a battery feeds it.
@@ -73,9 +75,9 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools, we
     bus_node, limited = node_of[1 : len(grid.buses) + 1], np.flatnonzero(~ample)
     system = System(
         graph,
-        _demand(grid, bus_node, settings, by_sections, weight),
+        _demand(grid, node_of[load_node], settings, by_sections, weight),
         _generators(grid, batteries, limited, node_of[source_node]),
-        _storage(batteries, node_of[battery_node], settings),
+        _storage(grid, batteries, node_of[battery_node], can_fail, settings),
         profile_table(grid.profiles.value, grid.profiles.step_h),
         _asset_table(grid, faults),
     )
@@ -85,16 +87,18 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools, we
 
 def _graph(
     grid: Grid, batteries: Batteries, faults: Faults, can_fail: Bools, ample: Bools, ties: bool
-) -> tuple[Graph, Ints, Ints]:
-    """The graph in which bus b is node b + 1, and the node of each source and of each battery."""
+) -> tuple[Graph, Ints, Ints, Ints]:
+    """The graph in which bus b is node b + 1, and the node of each source, each battery and each load.
+
+    A store behind the meter shares a node with the loads of its site, which a fault at the bus leaves whole.
+    """
     branches, edges = grid.branches, _Edges(nodes=len(grid.buses) + 1)
 
-    def attach(buses: Ints, assets: Ints) -> Ints:
-        own = np.where((assets != NONE) & can_fail[assets], assets, NONE)
-        gates = np.column_stack([faults.at_bus[buses], own]).tolist()
-        return np.array(
-            [edges.gate(*pair) for pair in zip((buses + 1).tolist(), gates, strict=True)], np.int64
-        )
+    def attach(buses: Ints, assets: Ints, on_site: Bools) -> Ints:
+        at_bus = np.where(on_site[:, None], NONE, faults.at_bus[buses])
+        gates = np.column_stack([at_bus, _own_elements(assets, can_fail)]).tolist()
+        nodes = np.where(on_site, site_node[buses], buses + 1).tolist()
+        return np.array([edges.gate(*pair) for pair in zip(nodes, gates, strict=True)], np.int64)
 
     rows = np.flatnonzero((branches.closed | ties) & grid.built)
     columns = (
@@ -110,12 +114,17 @@ def _graph(
         tail, head = edges.gate(from_node, before), edges.gate(to_node, [behind])
         if tail != head:
             edges.rows.append((tail, head, own, tie, row))
-    source_node, battery_node = (
-        attach(grid.sources.bus, grid.sources.asset),
-        attach(batteries.bus, batteries.asset),
-    )
+    site_node = np.arange(len(grid.buses)) + 1
+    for bus in np.unique(batteries.bus[batteries.behind_the_meter]).tolist():
+        site_node[bus] = edges.gate(bus + 1, faults.at_bus[bus].tolist())
+    source_node = attach(grid.sources.bus, grid.sources.asset, np.zeros(len(grid.sources), np.bool_))
+    battery_node = attach(batteries.bus, batteries.asset, batteries.behind_the_meter)
     edges.rows.extend((SUPPLY, node, NONE, False, NONE) for node in source_node[ample])
-    return edges.graph(), source_node, battery_node
+    return edges.graph(), source_node, battery_node, site_node[grid.loads.bus]
+
+
+def _own_elements(assets: Ints, can_fail: Bools) -> Ints:
+    return np.where((assets != NONE) & can_fail[assets], assets, NONE)
 
 
 def _generators(grid: Grid, batteries: Batteries, limited: Ints, source_node: Ints) -> Generators:
@@ -127,17 +136,23 @@ def _generators(grid: Grid, batteries: Batteries, limited: Ints, source_node: In
     return Generators(*(column[limited] for column in columns))  # type: ignore[arg-type]
 
 
-def _storage(batteries: Batteries, node: Ints, settings: Study) -> Storage:
+def _storage(grid: Grid, batteries: Batteries, node: Ints, can_fail: Bools, settings: Study) -> Storage:
     # Fuel is stated as the energy delivered, so the batteries' efficiency must take nothing off it.
     gross = np.where(batteries.fuelled, 1 / settings.storage.discharge_efficiency, 1.0)
+    loads, behind = grid.loads, batteries.behind_the_meter
+    site_mw = np.bincount(
+        loads.bus, loads.p_mw * grid.profiles.value.max(axis=1)[loads.profile], len(grid.buses)
+    )
     return Storage(
         node,
         batteries.charge_mw.copy(),
-        batteries.discharge_mw.copy(),
+        np.minimum(batteries.discharge_mw, np.where(behind, site_mw[batteries.bus], np.inf)),
         gross * (batteries.max_e_mwh - batteries.min_e_mwh),
         gross * np.maximum(batteries.start_e_mwh - batteries.min_e_mwh, 0.0),
         batteries.forming.copy(),
         batteries.fuelled,
+        np.where(behind, batteries.bus, NONE),
+        _own_elements(batteries.asset, can_fail),
         settings.storage.charge_efficiency,
         settings.storage.discharge_efficiency,
     )
@@ -179,7 +194,7 @@ def _merge_what_cannot_open(graph: Graph, switched: Bools) -> tuple[Graph, Ints]
     return Graph(int(node_of.max() + 1), *edges), node_of
 
 
-def _demand(grid: Grid, bus_node: Ints, settings: Study, by_sections: bool, weight: Floats) -> Demand:
+def _demand(grid: Grid, node: Ints, settings: Study, by_sections: bool, weight: Floats) -> Demand:
     loads, branches, backed = grid.loads, grid.branches, grid.loads.critical.copy()
     rank = np.unique(np.stack([~loads.critical, -loads.priority], axis=1), axis=0, return_inverse=True)[1]
     worth = loads.priority / loads.priority.min(initial=np.inf)
@@ -188,7 +203,7 @@ def _demand(grid: Grid, bus_node: Ints, settings: Study, by_sections: bool, weig
         section = components(len(grid.buses), branches.from_bus[joined], branches.to_bus[joined])[loads.bus]
         backed = np.isin(section, section[loads.critical])
     return Demand(
-        bus_node[loads.bus],
+        node,
         loads.p_mw.copy(),
         loads.p_mw * grid.profiles.value.mean(axis=1)[loads.profile],
         loads.profile.copy(),
@@ -200,6 +215,7 @@ def _demand(grid: Grid, bus_node: Ints, settings: Study, by_sections: bool, weig
         np.where(loads.critical, _CRITICAL * worth, worth),
         _claims(grid, settings, worth, weight),
         backed,
+        loads.bus.copy(),
     )
 
 

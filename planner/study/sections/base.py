@@ -52,8 +52,9 @@ def unused_additions(value: Any) -> dict[Any, Any]:
 
     They are left out of a study's hash, so that a run which was saved before they came still matches it.
     """
-    if isinstance(value, list | tuple):
-        return {at: inner for at, item in enumerate(value) if (inner := unused_additions(item))}
+    if isinstance(value, list | tuple | dict):
+        entries = value.items() if isinstance(value, dict) else enumerate(value)
+        return {at: inner for at, item in entries if (inner := unused_additions(item))}
     if not isinstance(value, BaseModel):
         return {}
     fields = type(value).model_fields

@@ -1,6 +1,6 @@
 """Study sections on what assets are made of, when each part fails, and what options change."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -146,6 +146,8 @@ class Fragility(Section):
 class OptionEffect(Section):
     """What buying an option does to an asset. What is left out stays as built."""
 
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("excludes",)
+
     pole_class: PoleClass | None = None
     """The class of the new poles."""
     strength_factor: float = Field(default=1.0, ge=0.001, le=MOST_NUMBER)
@@ -164,6 +166,17 @@ class OptionEffect(Section):
     """The parts on which `strength_factor`, `chance_factor` and `raise_m` act. Left out, all."""
     curves: dict[str, CurveSettings] = Field(default_factory=dict)
     """New curves, by the name of the part. Such a part is new, as are new poles and cable."""
+    excludes: tuple[str, ...] = ()
+    """With `investment.combine`, the options that are alternatives to this one and never go with it."""
+
+    def goes_with(self, other: "OptionEffect") -> bool:
+        """Cable replaces the rest, and a part is replaced or raised only once."""
+        twice = self.raise_m and other.raise_m
+        return not (self.underground or other.underground or twice or self._renewed & other._renewed)
+
+    @property
+    def _renewed(self) -> set[str]:
+        return {*self.curves, *["poles"] * (self.pole_class is not None)}
 
     @model_validator(mode="after")
     def _cable_has_no_poles(self) -> Self:

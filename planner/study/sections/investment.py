@@ -48,6 +48,8 @@ class Rule(Section):
 class BatteryOffer(Section):
     """One size of grid-forming battery, full when a storm arrives. A site gets at most one battery."""
 
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("behind_the_meter",)
+
     name: str = ""
     """What plans call it. Left out, it is made from the size."""
     sites: tuple[str, ...] = Field(min_length=1)
@@ -58,12 +60,16 @@ class BatteryOffer(Section):
     """Its capacity."""
     depth_of_discharge: float = Field(default=1.0, gt=0, le=1)
     """The share of that which may be used."""
+    behind_the_meter: bool = False
+    """Whether it serves just the loads of its bus, through a transfer switch, and never the feeder."""
     cost: Amount = Field(ge=0, le=MOST_MONEY)
     """For each one built."""
 
 
 class GeneratorOffer(Section):
-    """One size of backup generator, which can run an island. Its tank is full when a storm arrives."""
+    """One size of backup generator. Its tank is full when a storm arrives."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("behind_the_meter",)
 
     name: str = ""
     """What plans call it. Left out, it is made from the size."""
@@ -73,6 +79,8 @@ class GeneratorOffer(Section):
     """The most that it gives."""
     fuel_h: float = Field(gt=0, le=8_760)
     """Hours that its fuel lasts at full power, and longer in proportion below that. It is not refuelled."""
+    behind_the_meter: bool = True
+    """It serves the loads of its bus through a transfer switch. With `false`, it runs an island instead."""
     cost: Amount = Field(ge=0, le=MOST_MONEY)
     """For each one built."""
 
@@ -160,19 +168,50 @@ class Choice(Section):
     """Left out, every option of the asset."""
 
 
+class Limit(Section):
+    """A cap or a demand on what a plan holds. On a line with several treatments, each one counts."""
+
+    of: Literal["length_km", "length_mi", "cost", "count"]
+    """What is added up: line hardened or built, what counts against the budget, or projects."""
+    option: str | None = None
+    """Only this option, such as `underground`, or this type of project, such as `battery`."""
+    where: dict[str, str | float | tuple[str | float, ...]] = Field(default_factory=dict)
+    """Only where `feeder`, `substation` or a column of the assets table has this value, or one of a list."""
+    each: str | None = Field(default=None, min_length=1)
+    """The limit holds for each `feeder`, each `substation`, or each value of a column of the assets table."""
+    most: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
+    """The cap."""
+    least: Amount | None = Field(default=None, ge=0, le=MOST_MONEY)
+    """The demand."""
+    per_year: bool = False
+    """Whether it holds for each year of a programme, and not for the whole plan."""
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.most is None and self.least is None:
+            raise ValueError("give most, least or both")
+        if self.most is not None and self.least is not None and self.least > self.most:
+            raise ValueError(f"least ({self.least:g}) is more than most ({self.most:g}). Change one")
+        return self
+
+
 class Investment(Section):
     """The money, and what it can buy."""
 
-    ADDED_KEYS: ClassVar[tuple[str, ...]] = ()
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("combine", "limits")
 
     budget: Amount | None = Field(default=None, ge=0, le=MOST_NUMBER)
     """The most that a plan may cost, in the currency of the costs. `"1.5M"` and `"750k"` work too."""
     basis: Literal["first cost", "life-cycle"] = "first cost"
-    """What counts against the budget. `life-cycle` adds renewals and upkeep, as `economics` values them."""
+    """What counts against the budget. `life-cycle` is the present cost, or the first cost if more."""
     options: FileName | None = None
     """A table of `asset, option, cost`. A row replaces a rule's price for that asset and option."""
     rules: tuple[Rule, ...] = ()
     """Options priced by rule."""
+    combine: bool = False
+    """Whether an asset may take several options that go together, such as poles and vegetation."""
+    limits: tuple[Limit, ...] = ()
+    """Caps and demands besides the budget."""
     batteries: tuple[BatteryOffer, ...] = ()
     """Batteries that could be built."""
     generators: tuple[GeneratorOffer, ...] = ()

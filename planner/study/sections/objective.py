@@ -1,14 +1,20 @@
 """Study sections on what is minimised, and how hard."""
 
-from typing import Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from planner.study.sections.base import MOST_NUMBER, Section
+from planner.study.sections.base import MOST_FACTOR, MOST_NUMBER, Section
+
+Goal = Literal["least-risk", "net-benefit"]
+LEAST_RISK: Goal = "least-risk"
+NET_BENEFIT: Goal = "net-benefit"
 
 
 class Risk(Section):
     """The objective."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("weight_by_group",)
 
     measure: Literal["energy", "customer-hours", "cost"] = "energy"
     """The loss whose CVaR is minimised. `cost` is lost load and repairs at the prices of `economics`."""
@@ -20,10 +26,21 @@ class Risk(Section):
     """In place of `sampling.report`: simulate until the CVaR's 95% interval is within this share of it."""
     weight_by_priority: bool = False
     """Whether the objective, and the order of repairs, count each load's loss times its priority."""
+    weight_by_group: dict[str, Annotated[float, Field(ge=0.001, le=MOST_FACTOR)]] = Field(
+        default_factory=dict
+    )
+    """By the `group` column of the loads table, what multiplies a load's loss in the same way."""
 
 
 class Optimiser(Section):
-    """When the optimiser stops."""
+    """What the optimiser aims at, and when it stops."""
+
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("goal", "tail_weight")
+
+    goal: Goal = "least-risk"
+    """The least CVaR within the budget, or with `net-benefit` the highest net present value."""
+    tail_weight: float = Field(0.0, ge=0, le=1)
+    """For `net-benefit`, storms count by this share of their CVaR plus the rest of their mean."""
 
     method: Literal["decomposition", "exact"] = "decomposition"
     """`exact` solves one integer model of all scenarios, which suits small studies only."""

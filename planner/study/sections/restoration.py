@@ -1,6 +1,6 @@
 """Study sections on how the network is run and restored."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field, model_validator
 
@@ -75,6 +75,8 @@ class Night(Section):
 class Restoration(Section):
     """Crews, switching and physics."""
 
+    ADDED_KEYS: ClassVar[tuple[str, ...]] = ("switch_before_crews",)
+
     crews: int = Field(default=3, ge=0, le=10_000)
     """Repair crews. One crew mends one asset at a time. `teams` replaces this."""
     teams: tuple[Team, ...] = ()
@@ -102,7 +104,9 @@ class Restoration(Section):
     ties: bool = False
     """Whether normally open ties may be closed."""
     switching_h: float = Field(default=1.0, ge=0, le=MOST_NUMBER)
-    """Hours that switching by hand takes, counted from the end of the event, or from a later fault."""
+    """Hours that switching by hand takes, counted from when crews are out, or from a later fault."""
+    switch_before_crews: bool = False
+    """Whether someone switches by hand from the end of the event, without waiting for `mobilisation_h`."""
     remote_switching_h: float = Field(default=5 / 60, ge=0, le=MOST_NUMBER)
     """Hours from a fault until remote switches have acted. They do not wait for the event to end."""
     switch_during_event: bool = False
@@ -119,6 +123,11 @@ class Restoration(Section):
     """The multiple of its rating at which a branch trips."""
     trip_h: float = Field(default=1.0, gt=0, le=MOST_WORK_H)
     """Hours until a tripped branch returns."""
+
+    @property
+    def switching_wait_h(self) -> float:
+        """From the end of a storm until anyone is out to switch by hand."""
+        return 0.0 if self.switch_before_crews else self.mobilisation_h
 
     @model_validator(mode="after")
     def _cascades_need_flows(self) -> "Restoration":

@@ -13,7 +13,7 @@ from tests.toys import Toy, affordable_selections, feeder, losses
 
 
 def cut_at(problem, buy, periods=64):
-    cuts = RadialCuts(problem.simulator, problem.projects.of_item)
+    cuts = RadialCuts(problem.simulator)
     point = cuts.point(np.asarray(buy, float))
     return cuts.cut(problem.scenarios, 0, point, cuts.prices(problem.scenarios, 0, point, periods=periods))
 
@@ -54,7 +54,10 @@ def test_a_battery_that_refills_after_the_first_switching_is_taken_off_twice(swi
         toy.branches[1]["from_switch"] = BREAKER
     toy.battery_for_sale(2, 2, 4, 1) if bought else toy.battery(2, 2, 4)
     toy.storm(("line:0", 3, 8), (first, 1, 0), end_h=3)
-    problem, buy = toy.problem(crews=2, switching_h=1, mobilisation_h=8, **switching), np.ones(int(bought))
+    problem, buy = (
+        toy.problem(crews=2, switching_h=1, mobilisation_h=8, switch_before_crews=True, **switching),
+        np.ones(int(bought)),
+    )
     assert losses(problem, *range(bought)) == pytest.approx(2)
     assert 1.8 <= cut_at(problem, buy).at(buy) <= 2 + 1e-9
 
@@ -118,7 +121,7 @@ def test_single_changes_follow_the_simulator():
     rng = np.random.default_rng(3)
     toy = add_storms(rng, random_network(rng, 60), 10, options=40, chance=0.4, end_h=6, whole=False)
     problem = toy.problem(crews=4, mobilisation_h=3)
-    cuts, projects = RadialCuts(problem.simulator, problem.projects.of_item), problem.projects
+    cuts, projects = RadialCuts(problem.simulator), problem.projects
     for held in ([], [1, 2, 3, 5, 8, 13]):
         selection = np.isin(np.arange(len(projects)), held)
         changed = [np.flatnonzero(projects.flipped(selection, one)) for one in range(len(projects))]

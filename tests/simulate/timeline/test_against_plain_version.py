@@ -34,7 +34,7 @@ def test_losses_and_curves_match(seed):
     outcomes = problem.simulator.run(problem.scenarios, plan_of(problem))
     curves = outcomes.curves
     middle_h = (curves.time_h[:-1] + curves.time_h[1:]) / 2
-    lost_mw = [plain_curve(toy, run, time_h, 7.5) for time_h in middle_h]
+    lost_mw = [plain_curve(toy, run, time_h, 5 + 1 + 2.5) for time_h in middle_h]
     assert curves.lost_mw == pytest.approx([*lost_mw, 0])
     assert outcomes.ens_mwh[0] == pytest.approx(np.diff(curves.time_h) @ lost_mw)
     assert run.ens_mwh == pytest.approx(outcomes.ens_mwh[0])

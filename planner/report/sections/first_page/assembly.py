@@ -10,15 +10,18 @@ from planner.report.sections.first_page.inputs import input_points
 from planner.report.sections.first_page.proposal import Proposal
 from planner.report.sections.first_page.purchases import purchases_and_map, where_and_when
 from planner.report.sections.first_page.worth import (
+    bars_caption,
+    other_goal,
     practice_bars,
     practice_text,
     worth_headline,
     worth_sentences,
 )
-from planner.report.wording import clipped, known, rounded
+from planner.report.wording import aim, clipped, known, rounded
 from planner.results.evaluation import Evaluation, count_projects, first_cost
 from planner.results.optimisation import Optimisation
 from planner.results.programme import Programme
+from planner.study.sections.objective import NET_BENEFIT
 
 
 def first_page(result: Optimisation | Programme | Evaluation, warnings: Sequence[str]) -> FirstPage:
@@ -39,9 +42,9 @@ def first_page(result: Optimisation | Programme | Evaluation, warnings: Sequence
         where=where_and_when(proposal),
         sketch=sketch,
         gains=gains_table(proposal),
-        worth=worth_sentences(proposal) if builds else [],
+        worth=(worth_sentences(proposal) if builds else []) + other_goal(proposal),
         practice=practice_text(proposal) if builds else "",
-        bars_caption=f"{proposal.loss.capitalize()} in a bad {proposal.event}, with the same budget:",
+        bars_caption=bars_caption(proposal),
         bars=practice_bars(proposal) if builds else [],
         confidence=confidence_points(proposal),
         inputs=input_points(proposal),
@@ -52,7 +55,7 @@ def first_page(result: Optimisation | Programme | Evaluation, warnings: Sequence
 def _decision(proposal: Proposal) -> str:
     after = proposal.after
     if not proposal.builds:
-        why = "No project was found that lowers the risk within the budget."
+        why = f"No project was found that {aim(after.provenance)} within the budget."
         return f"Build nothing. {'The budget is zero.' if proposal.budget == 0 else why}"
     cost, projects = proposal.money(after.cost), count(count_projects(after.investments), "project")
     if proposal.budget is None:
@@ -72,7 +75,10 @@ def _reason(proposal: Proposal) -> str:
     today, planned = (proposal.in_measure(each, change.digits) for each in change)
     rarity = f" ({proposal.rarity})" * bool(proposal.rarity)
     takes = f"takes the {proposal.loss} from {today} to {planned} ({change.words})"
-    return f"In a bad {event}{rarity}, that {takes}.{loses}"
+    chosen = " It is chosen for its net benefit." * (
+        proposal.budget is not None and proposal.after.provenance.goal == NET_BENEFIT
+    )
+    return f"In a bad {event}{rarity}, that {takes}.{chosen}{loses}"
 
 
 def _cost_headline(proposal: Proposal) -> Headline:

@@ -105,7 +105,7 @@ def _chance(proposal: Proposal) -> str:
     sample = count(after.scenarios, f"simulated {event}")
     if not after.fresh:
         chosen = ", which also chose the plan and so flatter it" * (
-            proposal.gap is not None and proposal.builds
+            proposal.in_sample is not None and proposal.builds
         )
         return f"The figures rest on {sample}{chosen}."
     what, low, high = f"the loss left in a bad {event}", after.risk.cvar.low, after.risk.cvar.high
@@ -124,11 +124,11 @@ def _chance(proposal: Proposal) -> str:
 
 
 def _choice(proposal: Proposal) -> Iterator[Point]:
-    if (gap := proposal.gap) is None:
+    if (figures := proposal.in_sample) is None:
         yield Point("Best plan?", "The plan was given, and no better one was looked for.")
         return
     basis = f"On the {proposal.event}s used to choose it, no plan within the budget"
-    most = math.ceil(100 * gap - 1e-6)
+    gap, most = figures.gap, math.ceil(100 * figures.gap - 1e-6)
     text = f"{basis} can do more than {most}% better."
     if gap > _WIDE_GAP:
         text = (
@@ -137,6 +137,13 @@ def _choice(proposal: Proposal) -> Iterator[Point]:
     if gap < 1e-9 or gap >= 0.99:
         text = (
             f"{basis} does better." if gap < 1e-9 else "The search could not prove how near the best it is."
+        )
+    if gap >= 1e-9 and figures.net_benefit is not None and figures.net_benefit_bound is not None:
+        own, bound = (
+            proposal.money(one, 2) for one in widened(figures.net_benefit, figures.net_benefit_bound)
+        )
+        text = (
+            f"On the {proposal.event}s used to choose it, its net benefit is {own}. None can be over {bound}."
         )
     text += {"time limit": " The run was short of time.", "interrupted": " The search was interrupted."}.get(
         proposal.stop, ""

@@ -6,7 +6,7 @@ import pandas as pd
 
 from planner.report.wording import rounded, rounded_cost
 from planner.results.evaluation import Evaluation
-from planner.results.optimisation import Optimisation
+from planner.results.optimisation import InSample, Optimisation
 from planner.results.programme import Programme
 
 _STORMS = ("hurricane", "category", "wind", "windstorm", "ice", "cyclone", "terrain-windstorm")
@@ -17,20 +17,21 @@ class Proposal:
     after: Evaluation
     before: Evaluation | None = None  # a plan that was only evaluated has none
     budget: float | None = None
-    gap: float | None = None
+    in_sample: InSample | None = None
     stop: str = ""
     projects: pd.DataFrame = field(default_factory=pd.DataFrame)  # with their firmness, if it was measured
     comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
     years: pd.DataFrame = field(default_factory=pd.DataFrame)
+    goals: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def of(cls, result: Optimisation | Programme | Evaluation) -> "Proposal":
         if isinstance(result, Evaluation):
             return cls(result)
-        shared = result.evaluation, result.as_built, result.budget, result.in_sample.gap, result.stop
+        shared = result.evaluation, result.as_built, result.budget, result.in_sample, result.stop
         if isinstance(result, Programme):
             return cls(*shared, result.schedule, result.comparison, years=result.years.iloc[1:])
-        return cls(*shared, result.projects, result.comparison)
+        return cls(*shared, result.projects, result.comparison, goals=result.goals)
 
     @property
     def builds(self) -> bool:

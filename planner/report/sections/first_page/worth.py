@@ -1,12 +1,13 @@
 """The benefit against the cost, and the plan against today's practice."""
 
-from typing import Any
+from functools import partial
 
 from planner.phrases import listed
 from planner.report.page import Bar, Headline
 from planner.report.sections.first_page.gains import Change
 from planner.report.sections.first_page.proposal import Proposal, whole_percent
-from planner.report.wording import known, rounded, verdict
+from planner.report.sections.goals import other_goal_sentence
+from planner.report.wording import known, rounded, rule_verdict
 from planner.results.appraisal import Appraisal
 from planner.results.evaluation import AS_BUILT, OPTIMISED
 
@@ -69,11 +70,12 @@ def worth_sentences(proposal: Proposal) -> list[str]:
     cost, net = found.present_cost, found.net_present_value.value
     digits = 3 if abs(net) < 0.1 * cost else 2  # or the two would look the same
     spend = proposal.money(cost, 3 if digits == 3 else None)
+    by_year = ", with each project counted from the year in which it is built" * bool(found.build_years)
     first = (
         f"Over {found.life_years:g} years the plan avoids losses of {proposal.money(cost + net, digits)} and "
         f"costs {spend} with upkeep and renewals: a net {'gain' if net >= 0 else 'loss'} of "
         f"about {proposal.money(abs(net), 2)}. These are in today's money, discounted at "
-        f"{100 * (found.discount_rate or 0):.3g}% a year."
+        f"{100 * (found.discount_rate or 0):.3g}% a year{by_year}."
     )
     left_out = f" It is incomplete: the study does not say {listed(missing)}." * bool(missing)
     margin = (
@@ -82,6 +84,13 @@ def worth_sentences(proposal: Proposal) -> list[str]:
         else ""
     )
     return [first + margin, _sources(proposal, found) + left_out]
+
+
+def other_goal(proposal: Proposal) -> list[str]:
+    if proposal.goals.empty:
+        return []
+    tail = f"the {proposal.loss} in a bad {proposal.event}"
+    return [other_goal_sentence(proposal.goals, partial(proposal.money, digits=2), proposal.in_measure, tail)]
 
 
 def _sources(proposal: Proposal, found: Appraisal) -> str:
@@ -116,15 +125,16 @@ def practice_text(proposal: Proposal) -> str:
         if named
         else "as inspection programmes do. That is assumed, and yours may differ"
     )
-    text = f"Today's practice is taken as “{plain.lower()}”, {why}. {_OUTCOMES[_verdict(rows[name])]}"
+    text = f"Today's practice is taken as “{plain.lower()}”, {why}. {_OUTCOMES[rule_verdict(rows[name])]}"
     rivals = [row for plan, row in rows.items() if plan not in (name, OPTIMISED, AS_BUILT)]
-    if any(_verdict(row) == "better" for row in rivals):
+    if any(rule_verdict(row) == "better" for row in rivals):
         text += " Another rule beats the plan: optimise for longer."
     return text
 
 
-def _verdict(row: dict[Any, Any]) -> str:
-    return verdict(row["cvar_excess_low"], row["cvar_excess_high"])
+def bars_caption(proposal: Proposal) -> str:
+    risk = f"{proposal.loss.capitalize()} in a bad {proposal.event}"
+    return f"{'Net benefit' if 'net_benefit' in proposal.comparison else risk}, with the same budget:"
 
 
 def practice_bars(proposal: Proposal) -> list[Bar]:
@@ -134,14 +144,19 @@ def practice_bars(proposal: Proposal) -> list[Bar]:
     table = proposal.comparison
     rows = [row for row in table.to_dict("records") if row["plan"] != AS_BUILT and known(row["cvar"])]
     practice, names = RULES[_practice_key(proposal) or _USUAL][0], dict(RULES.values())
-    most = max((today - row["cvar"] for row in rows), default=0.0)
-    bars = []
-    for row in sorted(rows, key=lambda row: (row["cvar"], row["plan"] != OPTIMISED)):
+    gains = {row["plan"]: row.get("net_benefit", today - row["cvar"]) for row in rows}
+    most, bars = max(gains.values(), default=0.0), []
+    for row in sorted(rows, key=lambda row: (-gains[row["plan"]], row["plan"] != OPTIMISED)):
         label = "This plan" if row["plan"] == OPTIMISED else names.get(row["plan"], row["plan"])
         label = "Today's practice" if row["plan"] == practice else label
         if row["cost"] < 0.9 * proposal.after.cost:
             label += f", spending {proposal.money(row['cost'], 2)}"
-        share = max(today - row["cvar"], 0.0) / most if most > 0 else 0.0
+        share = max(gains[row["plan"]], 0.0) / most if most > 0 else 0.0
         emphasis = {OPTIMISED: "plan", practice: "practice"}.get(row["plan"], "")
-        bars.append(Bar(label, Change(today, row["cvar"]).words, share, emphasis))
+        value = (
+            proposal.money(row["net_benefit"], 2)
+            if "net_benefit" in row
+            else Change(today, row["cvar"]).words
+        )
+        bars.append(Bar(label, value, share, emphasis))
     return bars
