@@ -106,7 +106,10 @@ def show_worst_feeders(result: "Evaluation") -> None:
     risks = {"as_built_tail_ens_mwh": "As built", "tail_ens_mwh": "With the plan" if result.cost else "Loss"}
     risks = {key: heading for key, heading in risks.items() if key in feeders}
     money = result.provenance.units.money
-    say(f"The worst of {len(feeders):,} feeders, by their part of the CVaR of energy in MWh:")
+    say(
+        f"The worst of {len(feeders):,} feeders, by their part of the CVaR of all energy not supplied, in "
+        "MWh:"
+    )
     rows = (
         (
             row["feeder"],

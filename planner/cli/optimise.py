@@ -98,7 +98,8 @@ def _summarise(result: "Optimisation", most: int) -> None:
     for sentence in ([] if result.goals.empty else [goal_finding(result)]) + limit_findings(result):
         say(f"{sentence}\n")
     say(basis(result.evaluation))
-    shown = {"mean": "Mean", "cvar": "CVaR", "net_benefit": "Net benefit, in all"}
+    worth = result.provenance.net_benefit_name
+    shown = {"mean": "Mean", "cvar": "CVaR", "net_benefit": f"{worth.capitalize()}, in all"}
     shown = {name: heading for name, heading in shown.items() if name in result.comparison}
     show_table(
         ("Plan", *shown.values()),
@@ -112,7 +113,7 @@ def _summarise(result: "Optimisation", most: int) -> None:
     )
     score, bound = f"scores {figure(sample.objective)} {result.measure.units}", sample.bound
     if sample.net_benefit is not None and sample.net_benefit_bound is not None:
-        score, bound = f"has a net benefit of {figure(sample.net_benefit)}", sample.net_benefit_bound
+        score, bound = f"has a {worth} of {figure(sample.net_benefit)}", sample.net_benefit_bound
     say(
         f"\nOn the {sample.scenarios:,} scenarios optimised on, the plan {score} and none can beat "
         f"{figure(bound)}: a gap of {at_most(sample.gap)} ({result.stop})."

@@ -11,7 +11,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.case import Case
-from planner.evaluate.batch_work import LOSSES, Simulated
+from planner.evaluate.batch_work import LOSSES, WEIGHTED_COST, Simulated
 from planner.indices import risk
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
@@ -79,10 +79,14 @@ def appraise(
 
 
 def net_benefit_excess(
-    case: Case, design: Design, one: Stage, other: Stage, tail_weight: float = 0.0
+    case: Case, design: Design, one: Stage, other: Stage, weighted: bool = False
 ) -> Estimate:
-    """One plan's net present value less the other's, paired. The study has prices and an event rate."""
-    losses = _storm_cost(case, other.simulated), _storm_cost(case, one.simulated)
+    """One plan's net present value less the other's, paired. The study has prices and an event rate.
+
+    With `weighted`, the tail and the groups count as they do for the goal of net benefit.
+    """
+    losses = _storm_cost(case, other.simulated, weighted), _storm_cost(case, one.simulated, weighted)
+    tail_weight = case.settings.optimiser.tail_weight * weighted
     saved = Estimate(*design.mean_excess(*losses))
     if tail_weight:  # the ends add up, which errs on the wide side
         both = zip(astuple(saved), design.cvar_excess(*losses), strict=True)
@@ -93,18 +97,23 @@ def net_benefit_excess(
         saved = Estimate(value or 0.0, low, high)
     economics, present = case.settings.economics, case.catalogue.life_cycle.present_cost
     years = annuity(economics.discount_rate, economics.life_years)
-    ordinary = _ordinary_cost(case, other.plan) - _ordinary_cost(case, one.plan)
+    ordinary = _ordinary_cost(case, other.plan, weighted) - _ordinary_cost(case, one.plan, weighted)
     dearer = math.fsum(present[one.plan]) - math.fsum(present[other.plan])
     return _scaled(saved, years * (case.events_per_year or 0.0), years * ordinary - dearer)
 
 
-def _storm_cost(case: Case, simulated: Simulated) -> Floats:
+def _storm_cost(case: Case, simulated: Simulated, weighted: bool = False) -> Floats:
     """By scenario: all priced losses."""
-    return {key: values for key, _, _, values in _measures(case, simulated)}[TOTAL]
+    found = dict(zip(LOSSES, simulated.losses, strict=True))
+    repairs = case.settings.economics.repair_cost(found["repairs"], found["repair_work_h"])
+    return np.asarray(found[WEIGHTED_COST if weighted else "lost_load_cost"] + repairs)
 
 
-def _ordinary_cost(case: Case, plan: Plan) -> float:
-    return 0.0 if case.settings.reliability is None else case.reliability.of(plan).total_cost
+def _ordinary_cost(case: Case, plan: Plan, weighted: bool = False) -> float:
+    if case.settings.reliability is None:
+        return 0.0
+    year = case.reliability.of(plan)
+    return year.total_cost + weighted * float((year.lost_load_cost * (case.tallier.group_weight - 1)).sum())
 
 
 def _by_year(

@@ -14,6 +14,7 @@ from planner.investment.catalogue import Plan
 from planner.simulate.outcomes import Outcomes
 from planner.simulate.simulator import Simulator
 
+WEIGHTED_COST = "weighted_lost_load_cost"  # by the groups' weights; no result holds it
 LOSSES = (
     "ens_mwh",
     "critical_ens_mwh",
@@ -23,6 +24,7 @@ LOSSES = (
     "repair_work_h",
     "lost_load_cost",
     "event_end_h",
+    WEIGHTED_COST,
     "loss",
 )
 _TALLIES = ("mean", "tail", "by_round")
@@ -169,6 +171,7 @@ def _losses(outcomes: Outcomes, scenarios: Scenarios, simulator: Simulator, tall
         tallier.prices,
         (outcomes.load_ens_mwh, outcomes.load_outage_h, outcomes.load_interrupted),
     )
+    cost = prices.cost(*by_load)
     return np.array(
         [
             outcomes.ens_mwh,
@@ -177,8 +180,9 @@ def _losses(outcomes: Outcomes, scenarios: Scenarios, simulator: Simulator, tall
             (outcomes.load_outage_h * prices.customers).sum(axis=1),
             outcomes.repairs,
             outcomes.repair_work_h,
-            prices.cost(*by_load).sum(axis=1),
+            cost.sum(axis=1),
             scenarios.event_end_h,
+            (cost * tallier.group_weight).sum(axis=1),
             outcomes.measured(tallier.loss_function),
         ]
     )

@@ -103,7 +103,7 @@ def rule_comparison(case: Case, design: Design, stages: Mapping[str, Stage]) -> 
     def worth(one: Stage) -> dict[str, float]:
         row: dict[str, float] = {}
         for name, pair in (("net_benefit", (one, stages[AS_BUILT])), ("shortfall", (best, one))):
-            row |= columns(name, astuple(net_benefit_excess(case, design, *pair, optimiser.tail_weight)))
+            row |= columns(name, astuple(net_benefit_excess(case, design, *pair, weighted=True)))
         return row
 
     return pd.DataFrame(

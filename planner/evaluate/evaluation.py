@@ -10,7 +10,7 @@ from planner.case import Case
 from planner.case.drawing import plan_drawing
 from planner.damage.scenarios import Sample
 from planner.evaluate.appraisal import Stage, appraise
-from planner.evaluate.batch_work import LOSSES, Simulated
+from planner.evaluate.batch_work import LOSSES, WEIGHTED_COST, Simulated
 from planner.evaluate.limit_use import broken_limits
 from planner.evaluate.precision import convergence, reached
 from planner.evaluate.roll_up import feeder_table, group_table, substation_table
@@ -130,7 +130,7 @@ def _scenario_losses(design: Design, simulated: Simulated, kept: dict[str, Float
         "trapezoid_mwh": kept["trapezoid.area"],
         "weighted_sum": kept["weighted_sum.value"],
     }
-    return pd.DataFrame(losses)
+    return pd.DataFrame(losses).drop(columns=WEIGHTED_COST)
 
 
 def _indices(case: Case, tallies: dict[str, Tally], kept: dict[str, Floats], design: Design) -> pd.DataFrame:

@@ -131,7 +131,12 @@ def bound_notes(case: Case, solution_notes: tuple[str, ...] = ()) -> tuple[str, 
         notes.append(
             "The plan was chosen, and its gap measured, with linear physics. The reported risk uses AC."
         )
-    if case.settings.risk.weight_by_group:
+    if for_worth and case.provenance.net_benefit_name.startswith("weighted"):
+        notes.append(
+            "The weighted net benefit counts storms by optimiser.tail_weight, and lost load by "
+            "risk.weight_by_group. The net present value and the benefit-cost ratio have no such weights."
+        )
+    elif case.settings.risk.weight_by_group:
         notes.append(
             "The objective and its bound count each load's loss times its group's weight. Other figures do "
             "not."

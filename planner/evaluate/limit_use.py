@@ -10,13 +10,13 @@ from planner.investment.catalogue import Catalogue, Plan
 from planner.optimise.solution import LimitCosts, Solution
 
 
-def broken_limits(catalogue: Catalogue, plan: Plan) -> tuple[str, ...]:
+def broken_limits(catalogue: Catalogue, plan: Plan, name: str = "The plan") -> tuple[str, ...]:
     """A warning for each. The network as built is no plan, and a plan has no years."""
     limits, held = catalogue.limits, catalogue.projects_of(plan)
     rows = np.flatnonzero(limits.broken(held) & ~limits.per_year & plan.any())
     _, first, places = np.unique(limits.number[rows], return_index=True, return_counts=True)
     return tuple(
-        f"The plan breaks {limits.words(row)}, with {limits.used(held)[row]:,.10g}."
+        f"{name} breaks {limits.words(row)}, with {limits.used(held)[row]:,.10g}."
         + f" It does so in {count:,} places." * (count > 1)
         for row, count in zip(rows[first].tolist(), places.tolist(), strict=True)
     )

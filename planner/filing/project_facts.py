@@ -43,8 +43,8 @@ def asset_rows(case: Case, plan: Plan) -> pd.DataFrame:
 def project_rows(case: Case, plan: Plan, assets: pd.DataFrame) -> pd.DataFrame:
     """The rows of `asset_rows` by project, with the customers served and the remarks on both."""
     groups, served = assets.groupby("project"), CustomersServed(case.grid, case.catalogue, case.feeders)
-    table = groups[["asset", "name", "type", "option"]].first()
-    for place in ("feeder", "substation"):
+    table = groups[["asset", "name", "type"]].first()
+    for place in ("option", "feeder", "substation"):
         table[place] = groups[place].agg(lambda names: "; ".join(dict.fromkeys(names))).astype(object)
     table = table.assign(assets=groups.size(), life_years=groups["life_years"].min())
     table = table.join(groups[[*QUANTITIES, *_MONEY]].sum(min_count=1))

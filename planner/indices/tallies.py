@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import Scenarios
-from planner.economics.loss_function import LossFunction
+from planner.economics.loss_function import LossFunction, group_weights
 from planner.economics.lost_load import lost_load_prices
 from planner.indices.phases import Phases, of_steps
 from planner.indices.service import SERVICE, Customers
@@ -106,6 +106,7 @@ class Tallier:
         at_risk = np.isin(kind, kind[can_fail])
         self.customers = Customers(system.demand, system.profiles, grid.loads.bus, int(at_risk.sum()))
         self.prices = lost_load_prices(grid.loads, settings.economics)
+        self.group_weight = group_weights(grid, settings)
         self._window_h = settings.indices.window_h
         self._indices = shape_indices(settings.indices.weights)
         self._rules = simulator.rules

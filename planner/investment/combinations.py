@@ -102,7 +102,7 @@ def combinations_of(
         for package in (one for size in range(2, len(projects) + 1) for one in combinations(projects, size)):
             builds = {at: [item for item in own if of_item[item] in package] for at, own in by_asset.items()}
             pairs = [pair for own in builds.values() for pair in combinations(own, 2)]
-            if pairs and all(agree(names[one], names[other]) for one, other in pairs):
+            if all(agree(names[one], names[other]) for one, other in pairs):
                 rows += [(at, len(packages), own) for at, own in builds.items() if own]
                 packages.append(package)
     assets, numbers = np.array([row[:2] for row in rows], np.int64).reshape(-1, 2).T.copy()

@@ -46,6 +46,8 @@ def read_catalogue(study: StudyFile, grid: Grid) -> Catalogue:
     offers = [(kind, item) for kind in KINDS for item in kind.offers(offering)]
     catalogue = catalogue_of(offers, grid, study.settings, offering.notes)
     offering.problems.extend(_repeats(catalogue))
+    places = set(zip(catalogue.project.tolist(), catalogue.slot.tolist(), strict=True))
+    assert offering.problems or len(places) == len(catalogue), "the items of a project need a slot each"
     if study.settings.investment.combine and catalogue.hardening.any():
         catalogue = _combining(catalogue, offering)
     (forced, forbidden), limits = _rulings(catalogue, offering), read_limits(catalogue, offering)

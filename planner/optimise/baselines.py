@@ -63,10 +63,8 @@ class RulesOfThumb:
                     (_ESTIMATED,),
                 )
                 self.notes += (_UNTRIED,) * probing.cut_short.is_set()
-            useful = np.flatnonzero(
-                ((benefit > 1e-12 * bare.score) & ~projects.forbidden)[: projects.singles]
-            )
-            worth = benefit[useful] / np.maximum(projects.cost[useful], 1e-9)
+            useful = np.flatnonzero((benefit > 1e-12 * bare.score) & projects.single_steps)
+            worth = benefit[useful] / np.maximum(projects.extra_cost[useful], 1e-9)
             self._by_benefit = useful[np.argsort(-worth, kind="stable")]
         return self.simple(budget) | {BEST_BENEFIT: self._buy(self._by_benefit, budget)}
 
@@ -87,10 +85,10 @@ class RulesOfThumb:
 
     def _simulated_benefit(self, scorer: PlanScorer, bare: ScoredPlan, clock: Clock) -> Floats | None:
         projects = self._problem.projects
-        work = scorer.project_work[: projects.singles].sum()
+        work = scorer.project_work[projects.single_steps].sum()
         if max(work, scorer.trial_work) > STAGE_WORK or not clock.allows(work * scorer.work_s):
             return None
-        free = np.flatnonzero((~projects.least & ~projects.forbidden)[: projects.singles])
+        free = np.flatnonzero(projects.single_steps)
         benefit = np.zeros(len(projects))
         trials = scorer.trials((projects.flipped(bare.selection, one) for one in free), bare, clock)
         benefit[free] = [bare.score - trial.score for trial in trials]
@@ -117,7 +115,7 @@ class RulesOfThumb:
 def _standard_items(problem: Problem) -> Ints:
     """Stronger poles where they are on offer, and otherwise each asset's cheapest option."""
     catalogue = problem.catalogue
-    items = np.flatnonzero((catalogue.hardening) & ~problem.projects.forbidden[catalogue.project])
+    items = np.flatnonzero(catalogue.hardening & ~catalogue.forbidden & ~catalogue.forced)
     other = np.array([catalogue.option[item] != "poles" for item in items], np.bool_)
     items = items[np.lexsort((catalogue.cost[items], other))]
     return items[np.unique(catalogue.asset[items], return_index=True)[1]]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.errors import InputError
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
@@ -19,6 +20,10 @@ from planner.optimise.solution import Solution
 
 _BISECTIONS = 12
 _FOR_THE_TOTAL = 0.7  # of a programme's time
+_NO_PART = (
+    "No part of the next larger plan meets the demands of investment.limits within {}. Leave out "
+    "--nested, or that budget."
+)
 _NESTED = "The bound of an earlier stage covers only plans made of the next stage's projects."
 
 
@@ -53,8 +58,8 @@ def frontier(
             if nested and earlier:
                 limits = earlier_limits[-done] if earlier_limits else None
                 request = replace(request, starts=(), within=earlier[0], limits=limits)
-                if limits is None and problem.catalogue.limits.least.any():
-                    problem.within(earlier[0]).choices(budget)  # a part of that plan must meet the demands
+                if limits is None and problem.within(earlier[0]).projects.first_allowed(budget) is None:
+                    raise InputError(_NO_PART.format(problem.settings.units.money(budget)))
             # The first budgets also build the subproblems, so each may run over an even share.
             fraction = min(1.0, 2 / (len(rising) - done + 1))
             if thorough and not done:

@@ -2,10 +2,13 @@
 
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.execution.progress import Progress, silent
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
@@ -13,12 +16,14 @@ from planner.investment.catalogue import Plan
 from planner.investment.limits import Limits
 from planner.optimise.frontier import frontier
 from planner.optimise.problem import Problem
-from planner.optimise.solution import Solution
+from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer
+from planner.optimise.search.probes import probes_for
+from planner.optimise.solution import LimitCosts, Solution
 from planner.optimise.years import split_into_years
 
 _CHANGED_FOR_THE_YEARS = (
-    "The best plan for the total could not be split into years that each keep the limits, so it was changed "
-    "as little as possible."
+    "The best plan for the total could not be split into years that each keep the limits, so it was changed. "
+    "It keeps the projects that were worth most in it."
 )
 _ORDERED_IN_HASTE = "The time limit cut short the search for the best order of the years."
 
@@ -72,7 +77,9 @@ def stages(
     by_year = [plans[min(one for one in plans if one >= year)] for year in range(len(totals))]
     by_year = _as_early_as_paid_for(problem, totals, caps, by_year)
     if capped:
-        by_year = split_into_years(problem.catalogue, yearly, totals, by_year, problem.settings.units)
+        scored = problem if final.scenarios is None else problem.on(final.scenarios)
+        worth = partial(_worth_beside, scored, final.plan, clock)
+        by_year = split_into_years(problem.catalogue, yearly, totals, by_year, problem.settings.units, worth)
     if not np.array_equal(by_year[-1], final.plan):
         final = _rescored(problem, final, by_year[-1])
     return by_year, final
@@ -83,11 +90,13 @@ def over_years(problem: Problem, totals: Sequence[float]) -> Problem:
     catalogue, limits = problem.catalogue, problem.catalogue.limits
     if not limits.per_year.any():
         return problem
-    cells = limits.amounts.tocoo()
-    too_large = cells.col[limits.per_year[cells.row] & (cells.data > limits.ceiling[cells.row])]
     if limits.least.any() or catalogue.forced.any():
         split_into_years(catalogue, limits, totals, None, problem.settings.units)
-    return problem.within(~np.isin(catalogue.project, too_large)).limited(limits.over(len(totals)))
+    # A project that is too large for any one year counts as too large for them all.
+    whole, cells = limits.over(len(totals)), limits.amounts.tocoo(copy=True)
+    too_large = limits.per_year[cells.row] & (cells.data > limits.ceiling[cells.row])
+    cells.data[too_large] += whole.most[cells.row[too_large]]
+    return problem.limited(replace(whole, amounts=cells.tocsc()))
 
 
 def _with_room_for_the_forced(problem: Problem, caps: Limits) -> Limits:
@@ -97,16 +106,51 @@ def _with_room_for_the_forced(problem: Problem, caps: Limits) -> Limits:
     )
 
 
+def _worth_beside(problem: Problem, plan: Plan, clock: Clock) -> Floats:
+    """By project that is no package: how much lower the objective is with it than without, beside the plan.
+
+    Where simulating each would take too long, only the plan's own are valued, on a few storms.
+    """
+    projects, catalogue, worth = problem.projects, problem.catalogue, np.zeros(problem.projects.singles)
+    held = catalogue.projects_of(plan)
+    with ThreadPoolExecutor(1) as pool:
+        scorer = PlanScorer(problem, problem.scenarios, pool)
+        own = scorer.trial(projects.selection(plan))
+        if not scorer.can_try_each(STAGE_WORK):
+            moves = [(one,) for one in np.flatnonzero(own.selection).tolist()]
+            gains = probes_for(scorer, own, moves, 1.0, clock).gains(own.selection, moves, clock)
+            for (one,), gain in zip(moves, np.nan_to_num(gains), strict=True):
+                worth[one if one < projects.singles else projects.packages[one - projects.singles]] = -gain
+            return worth
+        changed = {one: plan ^ (catalogue.project == one) for one in range(len(held))}
+        changed = {one: other for one, other in changed.items() if not catalogue.clashes(other).any()}
+        trials = scorer.trials(map(projects.selection, changed.values()), own, Clock(np.inf))
+    worth[list(changed)] = [trial.score - own.score for trial in trials]
+    return np.where(held, worth, -worth)
+
+
 def _rescored(problem: Problem, solution: Solution, plan: Plan) -> Solution:
     """The bound still holds, since it asked only that the years keep the limits between them."""
     scenarios = problem.scenarios if solution.scenarios is None else solution.scenarios
     losses = problem.simulator.losses(scenarios, plan)
     objective = problem.objective(losses, scenarios.weight) + problem.charge(problem.projects.selection(plan))
-    losses, notes = (
-        problem.simulator.loss_function.per_mwh * losses,
-        (*solution.notes, _CHANGED_FOR_THE_YEARS),
+    changed = replace(
+        solution,
+        plan=plan,
+        losses=problem.simulator.loss_function.per_mwh * losses,
+        objective=problem.unit * objective,
+        notes=(*solution.notes, _CHANGED_FOR_THE_YEARS),
     )
-    return replace(solution, plan=plan, losses=losses, objective=problem.unit * objective, notes=notes)
+    if changed.stop == "gap reached" and changed.gap > problem.settings.optimiser.gap:
+        changed = replace(changed, stop="converged")
+    if solution.limit_costs is None or changed.objective <= solution.objective:
+        return changed
+    # The yearly limits cost the difference. Of several, it is not known which.
+    (cost, binds), limits = solution.limit_costs, problem.catalogue.limits
+    alone = len(np.unique(limits.number[limits.per_year])) == 1
+    more = np.where(limits.per_year, changed.objective - solution.objective if alone else np.nan, 0.0)
+    used = limits.used(problem.catalogue.projects_of(solution.plan)) > 0
+    return replace(changed, limit_costs=LimitCosts(cost + more, binds | (limits.per_year & used & alone)))
 
 
 def _topped_up(problem: Problem, totals: Sequence[float], solutions: Sequence[Solution]) -> list[Plan]:

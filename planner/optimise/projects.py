@@ -55,6 +55,12 @@ class Projects:
     def extra_cost(self) -> Floats:
         return self.over_fallback(self.cost)
 
+    @cached_property
+    def single_steps(self) -> Bools:
+        """Those that add one open project to what is forced."""
+        size = np.append(np.ones(self.singles), self.packages.size).astype(np.float64)
+        return np.asarray((self.over_fallback(size) == 1) & ~self.least & ~self.forbidden)
+
     def over_fallback(self, amount: Floats) -> Floats:
         return np.asarray(amount - np.append(amount, 0.0)[self.fallback])
 

@@ -1,6 +1,6 @@
 """Give each project its year, so that every year keeps its money and the yearly limits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
 
@@ -17,7 +17,8 @@ from planner.optimise.projects import projects_of
 from planner.optimise.purchases import group_rows, scaled, solved, stacked
 from planner.study.display_units import DisplayUnits
 
-_EARLY, _AT_THE_END = 0.1, 10.0  # against having a project in the year for which it was chosen
+_EARLY = 0.1  # the worth of having a project sooner, against that of having it in its own year
+_TIES = 1e-4  # what the years that were wanted still count once projects go by their worth
 
 
 def split_into_years(
@@ -26,21 +27,30 @@ def split_into_years(
     totals: Sequence[float],
     wanted: Sequence[Plan] | None,
     units: DisplayUnits,
+    worth_of: Callable[[], Floats] | None = None,
 ) -> list[Plan]:
-    """What stands after each year, as near to `wanted` as the limits allow. Refuses if nothing keeps them."""
+    """What stands after each year, as near to `wanted` as the limits allow. Refuses if nothing keeps them.
+
+    If the last of `wanted` cannot be built, `worth_of` says by project what it is worth in another plan.
+    """
     cost = np.bincount(catalogue.project, catalogue.cost).astype(np.float64)
     form, worth = partial(_form, _incompatible(catalogue), cost), np.zeros((len(totals), len(cost)))
     forced, allowed = catalogue.projects_of(catalogue.forced), ~catalogue.projects_of(catalogue.forbidden)
-    tries = [(forced, allowed)]
+    found = None
     if wanted is not None:
         stands = np.array([catalogue.projects_of(plan) for plan in wanted])
         worth = np.where(stands, 1.0, np.where(stands[-1], _EARLY, -_EARLY))
-        worth[-1] *= _AT_THE_END * len(totals)
         worth *= cost / max(cost.max(initial=0.0), 1e-300) + 1e-3
-        tries.insert(0, (stands[-1], stands[-1]))
-    for must, may in tries:
-        if (found := solved(form(limits, totals, worth, must, may))[0]) is not None:
-            return [held[catalogue.project] for held in found.reshape(worth.shape)]
+        found = solved(form(limits, totals, worth, stands[-1], stands[-1]))[0]
+    if found is None and worth_of is not None:
+        own = worth_of()
+        own = own / max(np.abs(own).max(initial=0.0), 1e-300)
+        worth = _TIES * worth + _EARLY / len(totals) * own
+        worth[-1] += own
+    if found is None:
+        found = solved(form(limits, totals, 1000 * worth, forced, allowed))[0]
+    if found is not None:
+        return [held[catalogue.project] for held in found.reshape(worth.shape)]
 
     def impossible(rows: Bools, paid: bool, ruled: bool) -> bool:
         money = totals if paid else [float(cost.sum())] * len(totals)

@@ -206,7 +206,8 @@ def gap_meaning(result: Optimisation) -> str:
     gap, money = figures.gap, result.provenance.units.with_currency
     if figures.goal == NET_BENEFIT and gap >= 1e-9:
         own, most = (money(number(one)) for one in (figures.net_benefit, figures.net_benefit_bound))
-        return f"{start} its net benefit is {own}, and that of no plan within this budget is over {most}."
+        name = result.provenance.net_benefit_name
+        return f"{start} its {name} is {own}, and that of no plan within this budget is over {most}."
     if gap < 1e-9:
         return f"{start} no plan within this budget does better."
     if gap >= 0.9995:
@@ -227,7 +228,9 @@ def rules_finding(result: Optimisation) -> str:
         "within noise": "The difference is within sampling noise.",
         "too few scenarios to tell": "The scenarios are too few to tell the two apart.",
     }
-    key, name = ("net_benefit", "net benefit") if "net_benefit" in best else ("cvar", "CVaR")
+    key, name = (
+        ("net_benefit", result.provenance.net_benefit_name) if "net_benefit" in best else ("cvar", "CVaR")
+    )
     theirs, ours = (
         result.provenance.units.with_currency(number(one))
         if key == "net_benefit"

@@ -92,6 +92,15 @@ class Provenance:
         return str(self.settings.get("optimiser", {}).get("goal", LEAST_RISK))
 
     @property
+    def net_benefit_name(self) -> str:
+        """With a weight on the tail or on groups, it is not the net present value."""
+        groups, tail = (
+            self.settings.get("risk", {}).get("weight_by_group"),
+            self.settings.get("optimiser", {}).get("tail_weight"),
+        )
+        return f"{'weighted ' * bool(groups or tail)}net benefit"
+
+    @property
     def measure(self) -> RiskMeasure:
         measure = MEASURES[self.settings.get("risk", {}).get("measure", "energy")]
         return replace(measure, currency=self.units.currency)

@@ -115,6 +115,13 @@ class Simulator:
 
         return self._equipped.get(np.flatnonzero(equipment).tobytes(), rewired)
 
+    @property
+    def opens_sections_early(self) -> bool:
+        """Whether a section can be dead in a live zone before anyone has switched by hand."""
+        return bool(
+            self.catalogue.islanding.any() or self.wiring.by_sections or self._settings.restoration.cascades
+        )
+
     def scoring(self, loss_function: LossFunction) -> "Simulator":
         """The same operation, with its losses counted in another way."""
         other, alike = copy.copy(self), np.array_equal(loss_function.weight, self._operated_for)

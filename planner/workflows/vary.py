@@ -14,6 +14,7 @@ from planner.errors import InputError
 from planner.evaluate.batch_work import Candidate
 from planner.evaluate.comparisons import point_of, row_of
 from planner.evaluate.evaluation import FEW_IN_TAIL, evaluation_of, tail_scenarios
+from planner.evaluate.limit_use import broken_limits
 from planner.evaluate.time_budget import TimeBudget, closing_deadline
 from planner.execution.cut_short import cut_short_warnings, recording
 from planner.execution.progress import Progress, silent
@@ -88,11 +89,17 @@ def vary(
         whole = Clock(timing.deadline - last_s, clock.interrupted)
         seconds = (whole.deadline - time.monotonic()) / math.ceil(len(cases) / workers.count)
         threads = max(workers.local // len(cases), 1)
+        fixed = {value: None if plan is None else _carried(plan, case, each) for value, each in cases.items()}
+        warnings += tuple(
+            f"With {key} = {value}: the fixed plan is left out, since its treatments do not go together."
+            for value, one in fixed.items()
+            if one is None and plan is not None
+        )
         tasks = [
             _Task(
                 value,
                 each,
-                None if plan is None else _carried(plan, case, each),
+                fixed[value],
                 reoptimise,
                 seconds,
                 count,
@@ -146,9 +153,12 @@ def _as_one_run(case: Case, cases: dict[str, Case]) -> tuple[Case, dict[str, Cas
     }
 
 
-def _carried(plan: Plan, case: Case, varied: Case) -> Plan:
-    """The same projects, in a catalogue whose items and prices may differ."""
-    return read_plan(plan_table(plan, case.grid, case.catalogue), varied.grid, varied.catalogue)
+def _carried(plan: Plan, case: Case, varied: Case) -> Plan | None:
+    """The same projects, in a catalogue whose items and prices may differ. None if they clash there."""
+    carried, table = varied.as_built, plan_table(plan, case.grid, case.catalogue)
+    for _, rows in table.groupby("option"):
+        carried |= read_plan(rows, varied.grid, varied.catalogue)
+    return None if varied.catalogue.clashes(carried).any() else carried
 
 
 def _run_variants(
@@ -196,6 +206,8 @@ def _variant(whole: Clock, task: _Task) -> tuple[Variant, list[dict[str, Any]], 
         warnings += (
             f"the fixed plan costs {money(points[FIXED].cost)}, over the budget of {money(budget)}.",
         )
+    if FIXED in plans:
+        warnings += broken_limits(case.catalogue, plans[FIXED], "the fixed plan")
     built = runs[AS_BUILT].measured
     if sample.fresh and built.any() and tail_scenarios(design, built) < FEW_IN_TAIL:
         warnings += (f"the CVaR rests on a tail of fewer than {FEW_IN_TAIL} scenarios, so it is unreliable.",)

@@ -45,6 +45,29 @@ def test_a_forced_treatment_may_be_joined_but_not_replaced(tmp_path):
     line(tmp_path, ALONE + " s,L,poles+vegetation,5")
     result = optimised(tmp_path, **{"investment.force": [{"asset": "L", "option": "vegetation"}]})
     assert sorted(result.investments["option"]) == ["poles", "vegetation"]
+    assert result.comparison["cvar"].tolist() == [5, 10, 5, 5, 5, 5]  # and the rules of thumb join it too
+
+
+def test_forced_treatments_on_different_lines_of_a_zone_may_be_joined(tmp_path):
+    written(
+        tmp_path,
+        "name,from_bus,to_bus,length_km,device L,S,a,0.1,breaker M,a,b,0.2,",
+        "bus,p_mw a,1 b,1",
+        "scenario,asset,option,repair_h s,L,,10 s,L,poles,10 s,M,,1",
+        'investment.options = "options.csv"\ninvestment.budget = 100\ninvestment.combine = true\n'
+        'investment.group_by = "zone"\noptions.guys.strength_factor = 2',
+        options="asset,option,cost L,poles,10 L,vegetation,10 M,guys,10 L,underground,500 M,underground,500",
+    )
+    forced = [{"asset": "L", "option": "poles"}, {"asset": "M", "option": "guys"}]
+    assert optimised(tmp_path, **{"investment.force": forced}).in_sample.objective == 0
+
+
+def test_varying_combine_leaves_out_a_fixed_plan_that_needs_it(tmp_path):
+    result = api.vary(
+        line(tmp_path, ALONE + " s,L,poles+vegetation,2"), "investment.combine", [True, False], workers=1
+    )
+    assert [point.fixed is None for point in result.points] == [False, True]
+    assert any("the fixed plan is left out" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

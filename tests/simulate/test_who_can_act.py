@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 from planner import api
-from tests.hand_studies import written
+from tests.hand_studies import optimised, written
 
 ZONES = 'restoration.isolation = "zone"\n'
+ONE_PROJECT = 'investment.options = "options.csv"\ninvestment.budget = 1\noptimiser.enumerate = false\n'
 
 
 @pytest.mark.parametrize(
@@ -57,3 +58,34 @@ def test_a_manual_switch_waits_for_the_crews(tmp_path, someone_is_there, back_h)
     result = api.evaluate(tmp_path, overrides={"restoration.switch_before_crews": someone_is_there})
     assert result.loads["mean_outage_h"][0] == pytest.approx(back_h)
     assert any("That flatters manual switches" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("method", ["decomposition", "exact"])
+def test_the_bound_knows_that_a_fault_in_a_shed_section_trips_nothing(tmp_path, method):
+    """The generator carries A alone from hour 1, so B is dead when its line fails."""
+    written(
+        tmp_path,
+        "name,from_bus,to_bus,length_km,device L0,S,m,1,breaker L9,m,G,1,breaker L1,G,A,1,breaker "
+        "L2,A,B,1,switch X,S,x,1,breaker",
+        "bus,p_mw A,1 B,0.5 x,0.01",
+        "scenario,asset,fails_at_h,repair_h s,L0,1,1 s,L2,2,1 s,X,2,1",
+        f'{ZONES}{ONE_PROJECT}hazard.duration_h = 12\nrestoration.shedding = "sections"',
+        options="asset,option,cost X,poles,1",
+        **{"net/sources": "bus,kind,max_p_mw S,grid, G,generator,1.1"},
+    )
+    proof = optimised(tmp_path, **{"optimiser.method": method}).in_sample
+    assert proof.objective == pytest.approx(0.5 * 14) and proof.bound <= proof.objective
+
+
+def test_a_battery_behind_the_meter_needs_no_forming_of_its_own(tmp_path):
+    written(
+        tmp_path,
+        "name,from_bus,to_bus,length_km X,S,A,1 L,S,H,1",
+        "bus,p_mw A,0.1 H,1",
+        "scenario,asset,repair_h s,X,10 s,L,10",
+        f'{ONE_PROJECT}network.batteries = "stores.csv"\noptimiser.method = "exact"',
+        options="asset,option,cost X,poles,1",
+        stores="bus,power_mw,energy_mwh,forming,behind_the_meter H,1,5,no,yes",
+    )
+    proof = optimised(tmp_path).in_sample
+    assert (proof.objective, proof.bound) == pytest.approx((10 - 5 * 0.92,) * 2, rel=1e-3)

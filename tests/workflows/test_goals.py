@@ -117,3 +117,13 @@ def test_a_programme_discounts_each_project_from_its_own_year(tmp_path):
         assert filing.projects["benefit_cost_ratio"].tolist() == pytest.approx(
             [a_mwh * 5 / 300, a_mwh * 9 / 100, a_mwh * 3 / 200]
         )
+
+
+def test_rules_are_judged_by_the_same_weighted_net_benefit_as_the_plan(tmp_path):
+    result = optimised(star(tmp_path), **FOR_WORTH, **{"risk.weight_by_group.poor": 5})
+    assert bought(result.investments) == "ACD" and (result.comparison["shortfall"] >= 0).all()
+    weighted = 30 * (9 + 5 * 4) - 400
+    assert (result.in_sample.net_benefit, result.comparison["net_benefit"][0]) == pytest.approx(
+        (weighted,) * 2
+    )
+    assert result.economics.net_present_value.value == pytest.approx(30 * 13 - 400)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from planner import api
-from tests.hand_studies import STAR_PRICES, bought, by_year, optimised, star
+from tests.hand_studies import STAR_PRICES, bought, by_year, optimised, star, written
 
 THREE_KM = {"of": "length_km", "most": 3}
 BOTH_IN_THE_SOUTH = {"of": "count", "where": {"district": "South"}, "least": 2}
@@ -125,3 +125,36 @@ def test_forced_projects_wait_for_room_under_a_yearly_cap(tmp_path):
         star(tmp_path), [500, 0], overrides=limited(THREE_KM | {"per_year": True}) | forced
     )
     assert sorted(by_year(result).values()) == ["B", "C"]
+
+
+def test_a_plan_that_cannot_be_split_into_years_keeps_its_best_projects(tmp_path):
+    """Two years allow 6 km between them, but only one line of 2 km in each."""
+    written(
+        tmp_path,
+        "name,from_bus,to_bus,length_km A,S,a1,2 B,S,b1,2 C,S,c1,2",
+        "bus,p_mw a1,10 b1,0.2 c1,0.1",
+        "scenario,asset,repair_h s,A,10 s,B,10 s,C,10",
+        'investment.options = "options.csv"',
+        options="asset,option,cost A,poles,90 B,poles,100 C,poles,100",
+    )
+    result = api.programme(tmp_path, [150, 150], overrides=limited(THREE_KM | {"per_year": True}), workers=1)
+    assert by_year(result) == {1: "A", 2: "B"} and result.stop == "converged"
+    assert result.limits["binds"].all() and result.limits["cost"].tolist() == pytest.approx([1, 1])
+
+
+def test_a_yearly_cap_that_rules_a_project_out_binds(tmp_path):
+    keys = limited({"of": "length_km", "most": 2.5, "per_year": True})
+    result = api.programme(star(tmp_path), [400, 0], overrides=keys, workers=1)
+    assert result.limits["binds"].all() and result.limits["cost"][0] == pytest.approx(50 - 30)
+
+
+def test_a_nested_sweep_says_when_no_part_of_a_plan_meets_a_demand(tmp_path):
+    with pytest.raises(
+        api.InputError, match=r"No part of the next larger plan .* within 100\. Leave out --nested"
+    ):
+        api.sweep(star(tmp_path), [100, 300], nested=True, overrides=limited({"of": "count", "least": 1}))
+
+
+def test_varying_a_limit_warns_where_the_fixed_plan_breaks_it(tmp_path):
+    result = api.vary(star(tmp_path), "investment.limits.1.most", [1], overrides=limited(THREE_KM), workers=1)
+    assert any("= 1: the fixed plan breaks investment.limits.1" in one for one in result.warnings)

@@ -258,7 +258,10 @@ class Events:
         )
         broken = weighting.after(storm.fails_at_h)
         # Once switching has begun, a fault may find its line dead, and then it darkens no zone.
-        trips = storm.fails_at_h < storm.ties_h
+        trips, simulator = storm.fails_at_h < storm.ties_h, self.simulator
+        if simulator.opens_sections_early:  # then only the first faults surely meet a live line
+            intact = not (simulator.catalogue.islanding.any() or simulator.standing_loss_mw.any())
+            trips &= intact & (storm.fails_at_h == storm.fails_at_h.min(initial=np.inf))
         failures = model.Failures(
             job,
             fastest_h,

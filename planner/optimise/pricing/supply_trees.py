@@ -34,8 +34,9 @@ class SupplyTrees:
         sources = np.append(forming, batteries.node) if self.batteries_bypass else forming
         spare = np.setdiff1d(np.arange(len(graph.tail)), via)
         early_ties = simulator.rules.switch_during_event or simulator.switches_remotely
+        zones = not (early_ties or simulator.opens_sections_early)  # whether each fault darkens its own
         self.normal = self._tree(order, parent, via, self._mean_mw, False)
-        self.normal_zones = self._tree(order, parent, via, self._mean_mw, not early_ties)
+        self.normal_zones = self._tree(order, parent, via, self._mean_mw, zones)
         self.has_loops = len(spare) > 0
         self.radial = (
             not self.has_loops
@@ -45,7 +46,7 @@ class SupplyTrees:
         own_mw, assets = np.zeros(graph.nodes), system.assets
         own_mw[order] = self._least_mw[order]
         meshed = _fed_at(graph, sources)
-        zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & (not early_ties)
+        zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & zones
         self._after = Mesh(meshed.tail, meshed.head, meshed.element, assets.element, own_mw)
         closed = ~meshed.tie | early_ties
         opens = np.where(zoned, assets.zone, assets.element)

@@ -33,7 +33,7 @@ def equipment_traces(evaluation: Evaluation, scale: float) -> list[Trace]:
     sites = evaluation.network.equipment.merge(evaluation.investments, on=["asset", "option"])
     money = evaluation.provenance.units.money
     sites["text"] = [
-        f"{label}<br>{literal(row['option'])}, {literal(row['detail'])}, "
+        f"{label}<br>{literal(', '.join(filter(None, [row['option'], row.get('detail')])))}, "
         f"cost {money(row['cost'], evaluation.cost)}"
         for label, row in zip(labels(sites, "asset"), sites.to_dict("records"), strict=True)
     ]

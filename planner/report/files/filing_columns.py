@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from planner.economics.measures import ENERGY, RiskMeasure
 from planner.study.display_units import DisplayUnits
 
 TEXT, WRAPPED, PLAIN, WHOLE, RATIO, SHARE = "@", "wrapped", "0", "#,##0", "#,##0.00", "0%"
@@ -133,13 +134,12 @@ def _priced(columns: dict[str, Column], keys: tuple[str, ...], units: DisplayUni
     }
 
 
-def year_columns(unit: str, units: DisplayUnits) -> dict[str, Column]:
-    """`unit` is that of the study's measure."""
+def year_columns(measure: RiskMeasure, units: DisplayUnits) -> dict[str, Column]:
     money = ("budget", "available", "spend", "carried_over")
     columns = {"year": Column("Year", PLAIN)}
     columns |= {key: Column(key.replace("_", " ").capitalize(), AMOUNT) for key in money}
     columns["projects"] = Column("Projects", WHOLE)
-    for ending, name in {"": unit, "_mwh": "MWh"}.items() if unit != "MWh" else [("", unit)]:
+    for ending, name in ({"": measure.unit} | ({} if measure == ENERGY else {"_mwh": "MWh"})).items():
         columns |= _with_ends("cvar", Column(f"CVaR after it ({name} per event)", AMOUNT), ending)
         columns |= _with_ends("mean", Column(f"Mean after it ({name} per event)", AMOUNT), ending)
     return _priced(columns, money, units)

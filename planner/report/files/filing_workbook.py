@@ -41,7 +41,7 @@ def filing_bytes(filing: Filing) -> bytes:
     if len(filing.years):
         years = filing.years.assign(year=[AS_BUILT, *filing.years["year"].iloc[1:]])
         sheet = _Sheet(book, "Years").table(
-            years, year_columns(filing.provenance.measure.unit, units), frozen="B2"
+            years, year_columns(filing.provenance.measure, units), frozen="B2"
         )
         sheet.paragraphs("What is optimised, and what is only ordered", filing.scope)
     _Sheet(book, "Projects").table(filing.projects, columns, frozen="D2").for_long_lists("A:C")

@@ -121,10 +121,14 @@ def _frontier(result: Frontier) -> Section:
     basis = f"on the same {wording.sample(result.evaluation)}"
     # A longer unit would not fit in so many headings, so it goes in the caption.
     unit, each = (" (MWh)", "Per event") if measure == ENERGY else ("", f"In {measure.units} per event")
-    proven = ["Net benefit", "Its bound"] if for_worth else [f"Objective{unit}", f"Bound{unit}"]
+    proven = (
+        [result.provenance.net_benefit_name.capitalize(), "Its bound"]
+        if for_worth
+        else [f"Objective{unit}", f"Bound{unit}"]
+    )
     figures = [f"CVaR{unit}", "95% interval", f"Mean{unit}", *proven, "Gap"]
     reading = (
-        "Each plan is chosen for its net benefit, and may leave money unspent."
+        f"Each plan is chosen for its {result.provenance.net_benefit_name}, and may leave money unspent."
         if for_worth
         else "No plan within a budget beats the bound on the scenarios optimised on, so compare it with the "
         "dashed line and not with the band."

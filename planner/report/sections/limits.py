@@ -25,7 +25,9 @@ def _finding(result: Optimisation | Programme, rows: pd.DataFrame) -> str:
     first = rows.iloc[0]
     name = f"Limit {first['limit']}, on {clipped(first['of'], 80)},"
     if not known(first["cost"]):
-        return f"{name} is kept. There was no time to find whether it binds."
+        return f"{name} is kept. Whether it binds was not found."
+    if not rows["binds"].any() and known(first.get("year")):
+        return f"{name} may put work off, but no better final plan was found without it."
     if not rows["binds"].any():
         return f"{name} does not bind: no better plan was found without it."
     places, binding = rows["place"].unique(), rows.loc[rows["binds"], "place"].unique().tolist()
@@ -35,7 +37,8 @@ def _finding(result: Optimisation | Programme, rows: pd.DataFrame) -> str:
         else f" in {len(binding):,} of {count(len(places), 'place')}"
     )
     if result.in_sample.goal == NET_BENEFIT:
-        cost = f"{result.provenance.units.with_currency(number(first['cost']))} of net benefit"
+        amount = result.provenance.units.with_currency(number(first["cost"]))
+        cost = f"{amount} of {result.provenance.net_benefit_name}"
     else:
         cost = f"{number(first['cost'])} {result.measure.units} of the objective"
     return f"{name} binds{where * (len(places) > 1)}, and costs {cost}."

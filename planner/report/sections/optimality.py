@@ -22,7 +22,10 @@ def gap_section(result: Optimisation) -> Section:
     ]
     if figures.goal == NET_BENEFIT:
         rows[2:] = [
-            ["The plan's net benefit, which was maximised (present value)", number(figures.net_benefit)],
+            [
+                f"The plan's {result.provenance.net_benefit_name}, which was maximised (present value)",
+                number(figures.net_benefit),
+            ],
             ["Bound: no plan within the budget has more (present value)", number(figures.net_benefit_bound)],
             ["Gap, as a share of the bound", at_most(figures.gap)],
         ]
@@ -40,8 +43,8 @@ def rules_of_thumb_section(result: Optimisation) -> Section:
     key, behind = "cvar_excess", [f"Excess ({measure.unit})"]
     meaning = "The excess is a plan's CVaR less the optimised plan's"
     if "shortfall" in result.comparison:
-        key, behind = "shortfall", ["Net benefit", "Shortfall"]
-        meaning = "The shortfall is the optimised plan's net benefit less that plan's, as a present value"
+        key, behind = "shortfall", [result.provenance.net_benefit_name.capitalize(), "Shortfall"]
+        meaning = "The shortfall is how far a plan's present value lies below the optimised plan's"
     for row in result.comparison.to_dict("records"):
         against = [
             number(row[key]),

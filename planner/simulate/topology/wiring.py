@@ -149,7 +149,7 @@ def _storage(grid: Grid, batteries: Batteries, node: Ints, can_fail: Bools, sett
         np.minimum(batteries.discharge_mw, np.where(behind, site_mw[batteries.bus], np.inf)),
         gross * (batteries.max_e_mwh - batteries.min_e_mwh),
         gross * np.maximum(batteries.start_e_mwh - batteries.min_e_mwh, 0.0),
-        batteries.forming.copy(),
+        batteries.forming | behind,
         batteries.fuelled,
         np.where(behind, batteries.bus, NONE),
         _own_elements(batteries.asset, can_fail),

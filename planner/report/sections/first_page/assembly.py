@@ -75,7 +75,7 @@ def _reason(proposal: Proposal) -> str:
     today, planned = (proposal.in_measure(each, change.digits) for each in change)
     rarity = f" ({proposal.rarity})" * bool(proposal.rarity)
     takes = f"takes the {proposal.loss} from {today} to {planned} ({change.words})"
-    chosen = " It is chosen for its net benefit." * (
+    chosen = f" It is chosen for its {proposal.after.provenance.net_benefit_name}." * (
         proposal.budget is not None and proposal.after.provenance.goal == NET_BENEFIT
     )
     return f"In a bad {event}{rarity}, that {takes}.{chosen}{loses}"

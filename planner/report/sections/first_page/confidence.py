@@ -142,9 +142,8 @@ def _choice(proposal: Proposal) -> Iterator[Point]:
         own, bound = (
             proposal.money(one, 2) for one in widened(figures.net_benefit, figures.net_benefit_bound)
         )
-        text = (
-            f"On the {proposal.event}s used to choose it, its net benefit is {own}. None can be over {bound}."
-        )
+        name = proposal.after.provenance.net_benefit_name
+        text = f"On the {proposal.event}s used to choose it, its {name} is {own}. None can be over {bound}."
     text += {"time limit": " The run was short of time.", "interrupted": " The search was interrupted."}.get(
         proposal.stop, ""
     )

@@ -134,7 +134,8 @@ def practice_text(proposal: Proposal) -> str:
 
 def bars_caption(proposal: Proposal) -> str:
     risk = f"{proposal.loss.capitalize()} in a bad {proposal.event}"
-    return f"{'Net benefit' if 'net_benefit' in proposal.comparison else risk}, with the same budget:"
+    worth = proposal.after.provenance.net_benefit_name.capitalize()
+    return f"{worth if 'net_benefit' in proposal.comparison else risk}, with the same budget:"
 
 
 def practice_bars(proposal: Proposal) -> list[Bar]:
