@@ -55,7 +55,7 @@ validate: $(call needs,product)
 	"$(BIN)/python" -m validation
 
 # Each in a process of its own, so that its peak memory is its own.
-BENCHMARKS ?= simulator locality sampler optimiser optimisations scaling networks gis power_flow dispatch repair filing calibration
+BENCHMARKS ?= simulator locality sampler optimiser optimisations choices scaling networks gis power_flow dispatch repair filing calibration
 bench: $(call needs,test)
 	@"$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
 	@for name in $(BENCHMARKS); do "$(BIN)/python" -m benchmarks.$$name || exit 1; done

@@ -125,11 +125,12 @@ class BudgetRun:
         self._follow(self.incumbent.best.selection)
         self._priced.guide(_FEWEST_ROUNDS, clock, False)
 
-    def replan(self, clock: Clock, work: float) -> None:
+    def replan(self, clock: Clock, work: float, equipping: bool = True) -> None:
         """A plan in few steps, and no bound."""
         self.start(clock, plan_only=True)
         if not self.enumerated:
-            self.equip(clock)
+            if equipping:
+                self.equip(clock)
             self.exchange(clock)
             self.polish(clock, work)
 

@@ -23,7 +23,10 @@ def limit_costs(run: BudgetRun, clock: Clock) -> LimitCosts:
             break
         freer = bench.on(problem.limited(limits.only(limits.number != number)), Threads(bench.workers.local))
         again = BudgetRun(freer, Request(run.request.budget, starts, effort=_EFFORT), silent)
-        again.replan(part, _WORK)
+        counted = limits.amounts[limits.number == number].getnnz(axis=0) > 0
+        # On a large study, devices and ties are chosen again only for a limit that counts no hardening.
+        on_hardening = (counted & problem.catalogue.projects_of(problem.catalogue.hardening)).any()
+        again.replan(part, _WORK, again.scorer.can_try_each(STAGE_WORK) or not on_hardening)
         if not part.cut_short.is_set() or again.incumbent.best.beats(incumbent.best):
             lifted[number] = again.incumbent.best
     cost, binds = np.full(len(limits), np.nan), np.zeros(len(limits), np.bool_)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from itertools import product
 
 import numpy as np
 from scipy.sparse import hstack, identity
@@ -178,22 +179,23 @@ class _Basket:
         return bool((self._used < self._limits.floor).any())
 
     def meet_demands(self, order: Ints) -> None:
+        """A second pass puts larger projects in the place of those that were not enough."""
         helps = None
-        for project in order.tolist():
+        for replacing, project in product((False, True), order.tolist()):
             if helps is None:
                 if not self.is_short():
                     return
                 helps = (self._used < self._limits.floor) @ self._limits.amounts > 0
-            if helps[project] and self.buy(project):
+            if helps[project] and self.buy(project, replacing):
                 helps = None
 
-    def buy(self, project: int) -> bool:
+    def buy(self, project: int, replacing: bool = False) -> bool:
         projects, selection = self._projects, self.selection
         others = projects.mutually_exclusive[project]
         held = others[selection[others]].tolist()
         if held and self._adding and (package := projects.joined([project, *held])) is not None:
             project = package
-        elif held and held != [projects.fallback[project]]:
+        elif held and held != [projects.fallback[project]] and not replacing:
             return False
         cost = projects.cost[project] - projects.cost[held].sum()
         if selection[project] or projects.forbidden[project] or cost > self.left:
@@ -202,9 +204,16 @@ class _Basket:
             used = self._used + self._column(project) - sum(map(self._column, held))
             if ((used > self._limits.ceiling) & (used > self._used)).any():
                 return False
+            if replacing and not self._nearer(used):
+                return False
             self._used = used
         selection[held], selection[project], self.left = False, True, self.left - cost
         return True
+
+    def _nearer(self, used: Floats) -> bool:
+        """Whether some demand is then met better, and none worse."""
+        before, after = (np.minimum(one, self._limits.floor) for one in (self._used, used))
+        return bool((after >= before).all() and (after > before).any())
 
     def _column(self, project: int) -> Floats:
         amounts, column = self._limits.amounts, np.zeros(len(self._limits))

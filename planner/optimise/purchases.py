@@ -10,6 +10,7 @@ from planner.arrays import Bools, Floats
 from planner.models.investment import Choices, Rows
 from planner.optimise import highs
 
+_CORE = 200  # columns
 _MARGIN = 1e-6  # of the budget, which is kept back if the solver's tolerance took a plan over it
 
 
@@ -48,6 +49,24 @@ def solved(form: highs.Matrices) -> tuple[Bools | None, bool]:
     """The best whole purchase found, and whether there surely is none."""
     if len(form.cost) == 0:
         return (None, True) if (form.row_low > 0).any() else (np.zeros(0, np.bool_), False)
+    if len(form.cost) > 2 * _CORE and (found := _whole(_core_of(form))[0]) is not None:
+        return found, False
+    return _whole(form)
+
+
+def _core_of(form: highs.Matrices) -> highs.Matrices:
+    """With all but the columns that the LP relaxation leaves in most doubt fixed at their values in it."""
+    solver = highs.load(form)
+    if (values := highs.solve_briefly(solver)[0]) is None:
+        return form
+    settled = np.abs(values - values.round()) < 1e-9
+    certainty = np.where(form.low < form.high, np.abs(solver.getSolution().col_dual) * settled, np.inf)
+    settled[np.argsort(certainty, kind="stable")[: _CORE + 5 * np.count_nonzero(~settled)]] = False
+    low, high = (np.where(settled, values.round(), end) for end in (form.low, form.high))
+    return replace(form, low=low, high=high)
+
+
+def _whole(form: highs.Matrices) -> tuple[Bools | None, bool]:
     solver = highs.load(form)
     highs.set_integer(solver, np.arange(len(form.cost)), True)
     values, impossible = highs.solve_briefly(solver)

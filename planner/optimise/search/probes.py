@@ -102,6 +102,7 @@ def probes_for(
     work_s = timed_work_s(partial(_changes, problem, plan.selection, True), few, work, 0.1 * clock.left_s())
     each = float(work.mean()) * batches
     wanted = int(np.clip(effort * _SWEEP_WORK / each, _FEWEST_STORMS, _MOST_STORMS))
+    wanted = min(wanted, int(np.count_nonzero(problem.objective_weights(plan.losses))))
     count = clock.granted(wanted, max(clock.left_s() / work_s / each, _FEWEST_STORMS))
     return Probes(problem, representative_tail_scenarios(problem, plan, count), scorer.pool)
 
