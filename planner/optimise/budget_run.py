@@ -27,7 +27,7 @@ from planner.optimise.search.local_search import Search
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer
 
 _FEWEST_ROUNDS, _FIRST_ROUNDS, _MORE_ROUNDS = 8, 12, 36
-_EXCHANGES, _FEWEST_IN_DOUBT = 10, 16
+_EXCHANGES, _ADJUSTMENTS, _FEWEST_IN_DOUBT = 10, 2, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +109,16 @@ class BudgetRun:
         self._follow(self.incumbent.best.selection)
         self._priced.guide(_FEWEST_ROUNDS if plan_only else _FIRST_ROUNDS, clock, not plan_only)
 
+    def adjust(self, clock: Clock) -> None:
+        """In place of `start`, from a plan that is nearly right, with no bound.
+
+        For net benefit a round cuts every storm and not only the tail, and single changes find more for less.
+        """
+        self.offer(self.request.starts, Clock(np.inf))
+        self._follow(self.incumbent.best.selection)
+        self._priced.guide(1, clock, False)
+        self._priced.exchange(_ADJUSTMENTS, clock)
+
     def equip(self, clock: Clock) -> None:
         """Choose devices and ties beside the best plan, and spend what they leave anew."""
         if not self.scorer.problem.offers_equipment or self.incumbent.close_enough:
@@ -140,9 +150,10 @@ class BudgetRun:
 
     def refine(self, clock: Clock) -> None:
         rounds = _FIRST_ROUNDS + round(_MORE_ROUNDS * self.request.effort)
-        if not self.bench.cuts.trees.radial or self._priced is not self._proof:
+        guided = not self.bench.cuts.trees.radial or self._priced is not self._proof
+        if guided:
             self._priced.guide(_FIRST_ROUNDS + round(_FIRST_ROUNDS * self.request.effort), clock.share(0.4))
-        if self.request.proof or self._priced is self._proof:
+        if self.request.proof or not guided:
             self._proof.prove(rounds, clock.share(0.9))
         if self.request.proof:
             self._proof.combine(clock)

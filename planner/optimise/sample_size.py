@@ -75,7 +75,10 @@ def _doubled(attempt: BudgetRun, clock: Clock) -> tuple[BudgetRun, ScoredPlan] |
         carried := larger.scorer.attempt(selection, clock)
     ) is None:
         return None
-    larger.start(clock)
+    if problem.other_costs is None or larger.plans is not None:
+        larger.start(clock)
+    else:
+        larger.adjust(clock)
     return None if clock.cut_short.is_set() else (larger, carried)
 
 
@@ -112,12 +115,15 @@ def _shortfall(attempt: BudgetRun, carried: ScoredPlan, clock: Clock) -> str:
     own, fresh = attempt.incumbent.best.objective, _fresh_objective(attempt, clock)
     if fresh is None:
         return "there was no time to try the plan on other storms"
+    # Most of the objective of net benefit is loss that no plan avoids, so its scale is what the plan gains.
+    unplanned = attempt.incumbent.unplanned
+    scale = carried.objective if unplanned is None else abs(unplanned - own)
     if abs(fresh - own) > _SAME_LEVEL * own:
         words = attempt.scorer.problem.words
         return f"a plan scored {words(own)} on them and {words(fresh).split()[0]} on other storms"
     gain = carried.objective - attempt.incumbent.best.objective
-    if gain > _NO_REGRET * carried.objective:
-        return f"the last doubling still improved the plan by {gain / carried.objective:.1%}"
+    if gain > _NO_REGRET * scale:
+        return f"the last doubling still improved the plan by {gain / max(scale, gain):.1%}"
     return ""
 
 

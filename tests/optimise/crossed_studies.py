@@ -17,7 +17,11 @@ from planner.execution.time_limit import Clock
 from planner.optimise.optimiser import Request, planner_for
 
 RATE, PRICE, REPAIR, DISCOUNT, YEARS = 0.5, 900.0, 500.0, 0.05, 30
-LIVES = {"vegetation": (5, 0.0), "recloser": (25, 0.02), "generator": (20, 0.03), "tie": (40, 0.01)}
+LIVES = {
+    "vegetation": (5, 0.0),
+    "recloser": (25, 0.02),
+    "generator": (20, 0.03),
+}
 MOST_PLANS = 300
 
 
@@ -92,7 +96,9 @@ class Crossed:
         catalogue, assets = self.case.catalogue, self.case.grid.assets
         wanted = {one[:2] for one in plan}
         items = zip(catalogue.asset.tolist(), catalogue.option, strict=True)
-        return np.array([(assets.name[asset], option) in wanted for asset, option in items])
+        flags = np.array([(assets.name[asset], option) in wanted for asset, option in items])
+        assert flags.sum() == len(plan)
+        return flags
 
     def objective(self, plan):
         """The blend of the CVaR and the mean, or the present value of all costs and losses."""
@@ -137,7 +143,7 @@ def crossed(seed, folder):
     study = Crossed([], {}, lines, loads)
     _offer(study, rng)
     _choose_settings(study, rng, seed)
-    hardening = pd.DataFrame([one[:3] for one in study.offers if one.length_km and one.option != "tie"])
+    hardening = pd.DataFrame([one[:3] for one in study.offers if one.length_km])
     tables = {
         "buses": pd.DataFrame({"name": ["S", *buses], "kv": 11}),
         "lines": lines.drop(columns="district"),
@@ -173,7 +179,9 @@ def _offer(study, rng):
         offers += [Offer(site, "recloser", 6_000) for site in sites]
     if rng.random() < 0.3:
         site = str(rng.choice(study.loads["bus"]))
-        keys["investment.generators"] = [{"sites": [site], "power_mw": 0.3, "fuel_h": 24, "cost": 12_000}]
+        keys["investment.generators"] = [
+            {"name": "generator", "sites": [site], "power_mw": 0.3, "fuel_h": 24, "cost": 12_000}
+        ]
         offers.append(Offer(site, "generator", 12_000))
     keys["investment.force"] = [{"asset": offers[1].asset, "option": "vegetation"}] * (rng.random() < 0.25)
 

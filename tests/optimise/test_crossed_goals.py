@@ -4,7 +4,7 @@ import pytest
 from tests.optimise.crossed_studies import crossed
 
 
-@pytest.mark.parametrize("seed", [4, 7, 9, 11])
+@pytest.mark.parametrize("seed", [7, 11, 16, 37])
 def test_the_plan_is_the_best_that_keeps_every_limit_and_the_bound_is_below_it(tmp_path, seed):
     study = crossed(seed, tmp_path)
     scores = {study.flags(plan).tobytes(): study.objective(plan) for plan in study.allowed}
