@@ -8,7 +8,6 @@ import typer
 from planner.cli import options
 from planner.cli.saved_results import saved
 from planner.cli.terminal import figure, progress_bars, say, show_table, with_interval
-from planner.economics.measures import ENERGY
 
 if TYPE_CHECKING:
     from planner.api import Evaluation
@@ -52,6 +51,7 @@ def run(
 
 
 def _summarise(result: "Evaluation", planned: bool) -> None:
+    from planner.economics.measures import ENERGY
     from planner.report.wording import purchases
 
     subject = f"a plan that costs {result.provenance.units.money(result.cost)}" if planned else "as built"
