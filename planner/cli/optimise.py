@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from planner.api import Optimisation
 
 _LISTED = 12
+_INDICES = {
+    "triangle.loss": "Triangle, MWh",
+    "trapezoid.area": "Trapezoid, MWh",
+    "weighted_sum.value": "Weighted sum (higher is better)",
+}
 
 
 def run(
@@ -73,6 +78,20 @@ def _show_purchases(bought: "pd.DataFrame", result: "Optimisation") -> None:
     show_table(("Asset", "Option", *costs.values()), rows, text_columns=2)
 
 
+def _show_indices(result: "Optimisation") -> None:
+    plans = result.as_built, result.evaluation
+    energy = (figure(getattr(one.ens_mwh, key).value) for key in ("mean", "cvar") for one in plans)
+    tables = [one.indices[one.indices["indicator"] == "load"].set_index("key") for one in plans]
+    rows = [
+        (label, *(figure(table[events][key]) for events in ("mean", "tail") for table in tables))
+        for key, label in _INDICES.items()
+    ]
+    say("Resilience per event:")
+    headings = ("", "Mean, as built", "With the plan", "Worst events, as built", "With the plan")
+    show_table(headings, [("Energy not supplied, MWh", *energy), *rows])
+    say()
+
+
 def _summarise(result: "Optimisation", most: int) -> None:
     from planner.report.sections.goals import goal_finding
     from planner.report.sections.limits import limit_findings
@@ -94,6 +113,7 @@ def _summarise(result: "Optimisation", most: int) -> None:
         shares = ", ".join(f"{row['share_of_cost']:.0%} {row['class']}" for row in spend.to_dict("records"))
         say(f"Spend by how firmly it is chosen: {shares}.\n")
     show_worst_feeders(result.evaluation)
+    _show_indices(result)
     show_worth(result.evaluation)
     for sentence in ([] if result.goals.empty else [goal_finding(result)]) + limit_findings(result):
         say(f"{sentence}\n")

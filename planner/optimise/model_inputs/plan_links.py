@@ -33,6 +33,11 @@ class AsBuilt:
             ),
             shape=(len(self.without_a_plan), project.max(initial=-1) + 1),
         )
+        self._replacing = self.replaced.T  # which scipy would otherwise make anew for every product
+
+    def replaced_by_project(self, by_asset: Floats) -> Floats:
+        """What each project takes away of something that is given by asset as built."""
+        return np.asarray(self._replacing @ by_asset)
 
     def share(self, buy: Floats) -> Floats:
         return np.asarray(self.without_a_plan - self.replaced @ buy)

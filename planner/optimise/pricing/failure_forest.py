@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.compiling import compiled
+from planner.optimise.pricing.load_swing import PeriodLoads
 from planner.simulate.system import NONE
 
 
@@ -36,6 +37,7 @@ class Forest(NamedTuple):
     place: Ints  # by failure, or NONE where it cuts nothing off for sure
     parent: Ints  # by place
     behind_mw: Floats
+    swing_mw: Floats  # in a period, this times `PeriodLoads.shape` is behind it too
     chords: Ints  # pairs of a place and the first row of an asset that must also be broken to cut it off
 
 
@@ -60,21 +62,25 @@ def forest_of(tree: SupplyTree, asset: Ints) -> Forest:
     for row, failed in enumerate(asset):
         if tree.cut_at[failed] != NONE:
             place[row] = nearest[tree.cut_at[failed]]
-    return Forest(place, parent[:count], behind_mw[:count], np.empty((0, 2), np.int64))
+    return Forest(place, parent[:count], behind_mw[:count], np.zeros(count), np.empty((0, 2), np.int64))
 
 
 @compiled
-def add_waiting_losses(forest: Forest, failures: Failures, edges_h: Floats, slope: Floats) -> float:
+def add_waiting_losses(
+    forest: Forest, failures: Failures, edges_h: Floats, loads: PeriodLoads, slope: Floats
+) -> float:
     """Add to each failure's slope the loss that is charged to it between these hours, when nothing is mended.
 
     In each period a load is charged to the place on its path that is most likely to be cut off by then.
     Each chord round that place bears the charge again, and the sum of those is returned, to be taken off.
     """
     places, rows, again_mwh = len(forest.parent), len(failures.asset), 0.0
-    own_mw, charged_mw, at_place_mw = forest.behind_mw.copy(), np.empty(rows), np.empty(places)
+    own_mw, swing_mw = forest.behind_mw.copy(), forest.swing_mw.copy()
+    charged_mw, at_place_mw = np.empty(rows), np.empty(places)
     for place, parent in enumerate(forest.parent):
         if parent != NONE:
             own_mw[parent] -= forest.behind_mw[place]
+            swing_mw[parent] -= forest.swing_mw[place]
     worst, most_h, chosen = np.empty(places, np.int64), np.empty(places), np.empty(places, np.int64)
     for period in range(len(edges_h) - 1):
         from_h, to_h = edges_h[period], edges_h[period + 1]
@@ -85,15 +91,18 @@ def add_waiting_losses(forest: Forest, failures: Failures, edges_h: Floats, slop
             if parent != NONE and most_h[parent] >= most_h[place]:
                 chosen[place], most_h[place] = chosen[parent], most_h[parent]
             if most_h[place] >= 0:
-                at_place_mw[chosen[place]] += own_mw[place]
-                charged_mw[worst[chosen[place]]] += own_mw[place]
+                mw = own_mw[place] + swing_mw[place] * loads.shape[period]
+                at_place_mw[chosen[place]] += mw
+                charged_mw[worst[chosen[place]]] += mw
         for pair in forest.chords:
             charged_mw[pair[1]] += at_place_mw[pair[0]]
             again_mwh += at_place_mw[pair[0]] * (to_h - from_h)
         first = 0
         for row in range(rows):
             first = first if failures.asset[row] == failures.asset[first] else row
-            slope[row] += charged_mw[first] * max(to_h - max(failures.fails_at_h[row], from_h), 0.0)
+            fails_at_h = failures.fails_at_h[row]
+            dark_from_h = from_h if fails_at_h <= from_h else fails_at_h + loads.tail_lag_h[period]
+            slope[row] += charged_mw[first] * max(to_h - dark_from_h, 0.0)
     return again_mwh
 
 

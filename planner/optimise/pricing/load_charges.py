@@ -101,12 +101,13 @@ def _level(slope: float) -> int:
 
 
 @compiled
-def charge_loads(forest: Forest, pieces: Pieces, cap_mw: Floats) -> Floats:
-    """What each piece is given in each period. `cap_mw` is by failure and period."""
+def charge_loads(forest: Forest, pieces: Pieces, cap_mw: Floats, shape: Floats) -> Floats:
+    """What each piece is given in each period. `cap_mw` is by failure and period, and `shape` by period."""
     periods = cap_mw.shape[1]
     given_mw, left_mw = np.zeros((len(pieces.row), periods)), np.empty((len(forest.parent), periods))
     for place, mw in enumerate(forest.behind_mw):
-        left_mw[place] = mw
+        for period in range(periods):
+            left_mw[place, period] = max(mw + forest.swing_mw[place] * shape[period], 0.0)
     for piece, row in enumerate(pieces.row):
         mw, below = given_mw[piece], pieces.below[piece]
         for period in range(periods):

@@ -23,6 +23,7 @@ class Mesh(NamedTuple):
     element: Ints  # by edge
     opens: Ints  # by asset: the element that its failure opens
     own_mw: Floats  # by node
+    swing_mw: Floats
 
 
 @compiled
@@ -43,16 +44,19 @@ def looped_forest(mesh: Mesh, failures: Failures, broken_h: Floats) -> Forest:
         in_tree[edge] = join(joined, tail[edge], head[edge])
     place_of, parent, via = _places(len(piece), piece[SUPPLY], tail, head, np.flatnonzero(in_tree))
     behind_mw, top = np.zeros(len(parent) + 1), np.full(elements, NONE)
+    swing_mw = np.zeros(len(behind_mw))
     for node, mw in enumerate(mesh.own_mw):
         behind_mw[place_of[piece[node]]] += mw
+        swing_mw[place_of[piece[node]]] += mesh.swing_mw[node]
     for place in range(len(parent) - 1, -1, -1):
         behind_mw[parent[place]] += behind_mw[place]
+        swing_mw[parent[place]] += swing_mw[place]
         element = mesh.element[failed[via[place]]]
         if top[element] == NONE or behind_mw[place] >= behind_mw[top[element]]:
             top[element] = place
     spare = np.flatnonzero(~in_tree)
     chords = _chords(parent, place_of[tail[spare]], place_of[head[spare]], worst[mesh.element[failed[spare]]])
-    return Forest(top[mesh.opens[failures.asset]], parent, behind_mw[:-1], chords)
+    return Forest(top[mesh.opens[failures.asset]], parent, behind_mw[:-1], swing_mw[:-1], chords)
 
 
 @compiled

@@ -17,6 +17,7 @@ from planner.optimise.pricing.failure_forest import (
     Forest,
     add_waiting_losses,
 )
+from planner.optimise.pricing.load_swing import PeriodLoads, period_loads, steady
 from planner.optimise.pricing.repair_losses import (
     Prices,
     add_repair_losses,
@@ -122,16 +123,21 @@ class RadialCuts:
         late_h = (self._rules.first_aid_h + self._rules.last_aid_h) / 2
         lasts_h = min(work_h / rate, (work_h + called * each * late_h) / (rate + called * each))
         edges_h = (lasts_h + longest_h / self._pace + 1e-3) * np.linspace(0, 1, periods + 1) ** _GRADING
-        done_h = self._work_h(scenarios, scenario, edges_h) @ [1.0, point.extra_crews, called]
+        by_crews_h = self._work_h(scenarios, scenario, edges_h)
+        done_h = by_crews_h @ [1.0, point.extra_crews, called]
         mw, crew_h = (
             _price_for(forest, failures, done_h, self._pace * edges_h[1:] * _LOOKING_AHEAD),
             done_h * np.diff(edges_h),
         )
         # That price takes work as divisible. Where single jobs hold things up, a lower one proves more.
-        best, best_mwh = prices_of(edges_h, mw, self._pace), -np.inf
+        best, best_mwh = prices_of(edges_h, mw, self._pace, by_crews_h), -np.inf
+        loads = self._loads(scenarios, scenario, self._start_h(scenarios, scenario) + edges_h, proving)
         for scale in _PRICE_SCALES if len(failures.asset) <= _MANY_FAILURES else ():
-            prices, slope = prices_of(edges_h, scale * mw, self._pace), np.zeros(len(failures.asset))
-            again_mwh = add_repair_losses(forest, failures, prices, slope)
+            prices, slope = (
+                prices_of(edges_h, scale * mw, self._pace, by_crews_h),
+                np.zeros(len(failures.asset)),
+            )
+            again_mwh = add_repair_losses(forest, failures, prices, loads, slope)
             if (
                 value := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum()) - again_mwh
             ) <= best_mwh:
@@ -151,18 +157,19 @@ class RadialCuts:
         if len(item):
             forest = self.trees.after(failures, proving)
             for waiting, edges_h in self._waiting(forest, failures, scenarios, scenario, proving):
-                again_mwh += add_waiting_losses(waiting, failures, edges_h, slope)
-            again_mwh += add_repair_losses(forest, failures, prices, slope)
+                loads = self._loads(scenarios, scenario, edges_h, proving)
+                again_mwh += add_waiting_losses(waiting, failures, edges_h, loads, slope)
+            loads = self._loads(
+                scenarios, scenario, self._start_h(scenarios, scenario) + prices.edges_h, proving
+            )
+            again_mwh += add_repair_losses(forest, failures, prices, loads, slope)
         built, bought = item == AS_BUILT, item >= 0
         by_project = np.bincount(self._project[item[bought]], slope[bought], self._projects)
-        by_project = (
-            by_project
-            - np.bincount(failures.asset, slope * built - slope * missing, self._assets)
-            @ self._as_built.replaced
+        by_asset = np.bincount(failures.asset, slope * built - slope * missing, self._assets).astype(
+            np.float64
         )
-        own_mwh, extra_mwh, aid_mwh = (prices.mw * np.diff(prices.edges_h)) @ self._work_h(
-            scenarios, scenario, prices.edges_h
-        )
+        by_project = by_project - self._as_built.replaced_by_project(by_asset)
+        own_mwh, extra_mwh, aid_mwh = prices.crews_mwh
         discharges = self._discharges(failures, scenarios.event_end_h[scenario]) if proving else 0
         aid = self._aid(scenarios, scenario, point)
         own_mwh += aid_mwh * aid.constant
@@ -204,6 +211,12 @@ class RadialCuts:
                 waiting, np.where(broken, np.inf, 0.0), np.diff(edges_h), failures.chance, changes, change_mwh
             )
         return change_mwh
+
+    def _loads(self, scenarios: Scenarios, scenario: int, edges_h: Floats, proving: bool) -> PeriodLoads:
+        """Between these hours of the event."""
+        if not proving or self.trees.radial:
+            return steady(len(edges_h) - 1)
+        return period_loads(self.trees.swing, scenarios.start_hour[scenario] + edges_h)
 
     def _failures(self, scenarios: Scenarios, scenario: int, point: Point) -> tuple[Failures, Ints]:
         """Each asset's first failure under each item, if it comes before the crews start, and those items."""

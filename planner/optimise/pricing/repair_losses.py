@@ -13,6 +13,7 @@ from planner.arrays import Floats
 from planner.compiling import compiled, in_place
 from planner.optimise.pricing.failure_forest import Failures, Forest
 from planner.optimise.pricing.load_charges import charge_loads, heed_chords, pieces_of
+from planner.optimise.pricing.load_swing import PeriodLoads
 
 _NO_CAP = 1e30
 
@@ -25,18 +26,24 @@ class Prices(NamedTuple):
     later: Floats  # by edge: the integral of `mw` from there on, which is the price of an hour's work there
     all_later: Floats  # by edge: the integral of `later` from there on
     pace: float  # of the fastest crew
+    crews_mwh: Floats  # what all the hours are worth of the study's crews, an extra one and one of mutual aid
 
 
-def prices_of(edges_h: Floats, mw: Floats, pace: float) -> Prices:
-    """Prices are raised where later ones are higher, since `_least_loss` is right only if they never rise."""
+def prices_of(edges_h: Floats, mw: Floats, pace: float, done_h: Floats) -> Prices:
+    """Prices are raised where later ones are higher, since `_least_loss` is right only if they never rise.
+
+    `done_h` is the mean work done so far, by period and for each of `crews_mwh`.
+    """
     hours, mw = np.diff(edges_h), np.maximum.accumulate(mw[::-1])[::-1].copy()
     later = np.append(np.cumsum((mw * hours)[::-1])[::-1], 0.0)
     all_later = np.append(np.cumsum(((later[:-1] + later[1:]) / 2 * hours)[::-1])[::-1], 0.0)
-    return Prices(edges_h, mw, later, all_later, pace)
+    return Prices(edges_h, mw, later, all_later, pace, (mw * hours) @ done_h)
 
 
 @compiled
-def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope: Floats) -> float:
+def add_repair_losses(
+    forest: Forest, failures: Failures, prices: Prices, loads: PeriodLoads, slope: Floats
+) -> float:
     """Add each failure's slope. Returns the charges that chords bear again, which the cut takes off."""
     rows, periods = len(failures.asset), len(prices.mw)
     cost_mwh, saving_mw = np.empty((rows, periods + 1)), np.empty((rows, periods + 1))
@@ -45,7 +52,7 @@ def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope:
         _price_job(prices, failures.repair_h[row] / prices.pace, cost_mwh[row], saving_mw[row], cap_mw[row])
     heed_chords(forest, failures, cap_mw)
     pieces, at_place_mw, again_mwh = pieces_of(forest, failures), np.zeros((len(forest.parent), periods)), 0.0
-    given_mw = charge_loads(forest, pieces, cap_mw)
+    given_mw = charge_loads(forest, pieces, cap_mw, loads.shape)
     for piece, first in enumerate(pieces.first):
         for period in range(periods):
             charge_mw[first, period] += given_mw[piece, period]
@@ -58,7 +65,9 @@ def add_repair_losses(forest: Forest, failures: Failures, prices: Prices, slope:
     for row in range(rows):
         first = first if failures.asset[row] == failures.asset[first] else row
         lasts_h = failures.repair_h[row] / prices.pace
-        slope[row] += _least_loss(prices.edges_h, lasts_h, charge_mw[first], cost_mwh[row], saving_mw[row])
+        slope[row] += _least_loss(
+            prices.edges_h, lasts_h, charge_mw[first], loads.head_lag_h, cost_mwh[row], saving_mw[row]
+        )
     return again_mwh
 
 
@@ -80,7 +89,7 @@ def priced_loss_mw(forest: Forest, failures: Failures, price_mw: Floats, most_h:
             cap_mw[row, step] = price * repair_h if repair_h <= most_h[step] else _NO_CAP
     heed_chords(forest, failures, cap_mw)
     pieces = pieces_of(forest, failures)
-    given_mw = charge_loads(forest, pieces, cap_mw)
+    given_mw = charge_loads(forest, pieces, cap_mw, np.zeros(len(price_mw)))
     for piece, slope in enumerate(pieces.slope):
         for step in range(len(price_mw)):
             total_mw[step] += slope * given_mw[piece, step]
@@ -121,7 +130,7 @@ def _price_job(prices: Prices, lasts_h: float, cost_mwh: Floats, saving_mw: Floa
 
 @in_place
 def _least_loss(
-    edges_h: Floats, lasts_h: float, charge_mw: Floats, cost_mwh: Floats, saving_mw: Floats
+    edges_h: Floats, lasts_h: float, charge_mw: Floats, lag_h: Floats, cost_mwh: Floats, saving_mw: Floats
 ) -> float:
     """Within a period the loss is convex in the finish, so it lies above its tangents at the two ends."""
     dark_mwh, least_mwh = 0.0, np.inf
@@ -131,9 +140,10 @@ def _least_loss(
         if hours > 0:
             first_mwh, last_mwh = dark_mwh - mw * hours + cost_mwh[period], dark_mwh + cost_mwh[period + 1]
             falls, rises = saving_mw[period] - mw, mw - saving_mw[period + 1]
-            least_mwh = min(least_mwh, min(first_mwh, last_mwh))
+            own_mwh = min(first_mwh, last_mwh)
             if falls > 0 and rises > 0:
-                least_mwh = min(
-                    least_mwh, (rises * first_mwh + falls * (last_mwh - rises * hours)) / (falls + rises)
+                own_mwh = min(
+                    own_mwh, (rises * first_mwh + falls * (last_mwh - rises * hours)) / (falls + rises)
                 )
+            least_mwh = min(least_mwh, own_mwh - mw * lag_h[period])
     return min(least_mwh, dark_mwh)  # a job may also be left until after the last period

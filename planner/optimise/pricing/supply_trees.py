@@ -5,6 +5,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.compiling import compiled
 from planner.optimise.pricing.failure_forest import Failures, Forest, SupplyTree, forest_of
+from planner.optimise.pricing.load_swing import swing_of
 from planner.optimise.pricing.looped_forest import Mesh, looped_forest
 from planner.simulate.simulator import Simulator
 from planner.simulate.system import NONE, SUPPLY, Generators, Graph, System
@@ -23,10 +24,14 @@ class SupplyTrees:
         roots = _main_sources(system.graph, generators)
         graph = self._graph = _fed_at(system.graph, roots)
         order, parent, via = intact_tree(graph)
-        least_mw = proven.demand.mw * proven.profiles.value.min(axis=1)[proven.demand.profile]
-        self._least_mw, self._mean_mw = (
+        self.swing, counted = swing_of(proven), proven.demand
+        level_mw, swing_mw, self._mean_mw = (
             np.bincount(demand.node, mw, graph.nodes).astype(np.float64)
-            for mw in (least_mw * proven.demand.weight, demand.mean_mw * simulator.loss_function.weight)
+            for mw in (
+                counted.mw * self.swing.level[counted.profile] * counted.weight,
+                counted.mw * self.swing.size[counted.profile] * counted.weight,
+                demand.mean_mw * simulator.loss_function.weight,
+            )
         )
         # A battery alone gives at most its energy, which the cut takes off. With PV it could give more.
         self.batteries_bypass = len(generators.node) > 0
@@ -41,16 +46,17 @@ class SupplyTrees:
         self.radial = (
             not self.has_loops
             and len(sources) == 0
-            and np.allclose(self._least_mw, self._mean_mw, rtol=1e-12, atol=0)
+            and not swing_mw.any()
+            and np.allclose(level_mw, self._mean_mw, rtol=1e-12, atol=0)
         )
-        own_mw, assets = np.zeros(graph.nodes), system.assets
-        own_mw[order] = self._least_mw[order]
+        reached, assets = np.isin(np.arange(graph.nodes), order), system.assets
+        own_mw = level_mw * reached, swing_mw * reached
         meshed = _fed_at(graph, sources)
         zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & zones
-        self._after = Mesh(meshed.tail, meshed.head, meshed.element, assets.element, own_mw)
+        self._after = Mesh(meshed.tail, meshed.head, meshed.element, assets.element, *own_mw)
         closed = ~meshed.tie | early_ties
         opens = np.where(zoned, assets.zone, assets.element)
-        self._before = Mesh(meshed.tail[closed], meshed.head[closed], meshed.element[closed], opens, own_mw)
+        self._before = Mesh(meshed.tail[closed], meshed.head[closed], meshed.element[closed], opens, *own_mw)
         self.switching_restores = bool((opens != assets.element).any() or not closed.all())
 
     def before(self, failures: Failures, proving: bool, until_h: float) -> Forest:

@@ -160,3 +160,34 @@ def test_a_failure_that_can_cut_nothing_off_costs_nothing(dead_end):
         toy.line(1, 2, closed=False)
     toy.storm((toy.line(0, 1), 3))
     assert cut_at(toy.problem(ties=True, mobilisation_h=2), []).constant == 0
+
+
+@pytest.mark.parametrize(("start_hour", "by_hand_mwh"), [(0, 6 * 0.2 + 3 * 1), (12, 6 * 1 + 3 * 0.5)])
+def test_waiting_counts_each_hours_own_load(start_hour, by_hand_mwh):
+    """A shaped load and a flat one of 2 MW wait 9 h for a repair that takes no time."""
+    toy = feeder(2)
+    toy.step_h = 6
+    toy.load(1, 1, shape=[0.2, 1, 1, 0.5])
+    toy.storm(("line:0", 1e-6), start_hour=start_hour)
+    assert cut_at(toy.problem(mobilisation_h=9), []).constant == pytest.approx(2 * 9 + by_hand_mwh, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_with_sharp_load_shapes_a_cut_stays_below_every_plan_and_near_its_own(seed):
+    """Coarse periods hide a peak or a trough that a repair may end in, or a failure begin in."""
+    rng, toy = np.random.default_rng(seed), Toy(step_h=(0.5, 3, 7)[seed % 3])
+    shapes = [None, *(rng.choice([0, 0.1, 1], 6) + np.eye(6)[0] for _ in range(1 + seed % 2))]
+    toy.source(0)
+    for bus in range(1, 7):
+        toy.line(int(rng.integers(max(bus - 2, 0), bus)), bus)
+        toy.load(bus, rng.uniform(0.2, 2), shape=shapes[bus % len(shapes)])
+    if looped := seed % 5 == 0:
+        toy.line(2, 6)
+    problem = add_storms(rng, toy, 1, options=2, chance=0.7, end_h=8, whole=False).problem(
+        crews=6, mobilisation_h=2
+    )
+    for periods in (2, 16):
+        assert_no_cut_exceeds(problem, periods)
+    if seed % 2 == 0 and not looped:
+        nothing = np.zeros(len(problem.projects))
+        assert cut_at(problem, nothing, 96).at(nothing) >= 0.8 * losses(problem)[0]

@@ -1,0 +1,82 @@
+"""Load that follows a shape, as the closed form can count it: a level, and a swing about that level.
+
+All loads share the swing of the whole network's weighted demand. Each takes the level and the size of swing
+that leave it most energy without ever exceeding its own profile. That is exact for a flat load, and for all
+loads where those that are not flat have one shape.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.compiling import compiled
+from planner.simulate.system import System
+
+_SIZES = np.linspace(0, 1.5, 31)  # of a load's swing, as shares of how far its profile falls below its mean
+
+
+class Swing(NamedTuple):
+    """A load is at least `level + size * shape`, in its own profile's terms."""
+
+    shape: Floats  # by step; its mean is 0, and its least value -1 unless it is flat
+    step_h: float
+    level: Floats  # by profile
+    size: Floats  # by profile; never more than its level
+
+
+class PeriodLoads(NamedTuple):
+    """By period. In a part of one, a load's energy is at least its mean times those hours less a lag."""
+
+    shape: Floats  # the mean of `Swing.shape`
+    head_lag_h: Floats  # for a part that begins with the period
+    tail_lag_h: Floats  # for one that ends with it
+
+
+def swing_of(system: System) -> Swing:
+    demand, value = system.demand, system.profiles.value
+    used_mw = np.bincount(demand.profile, demand.mw * demand.weight, len(value))
+    total_mw, level, size = (used_mw[:, None] * value).sum(axis=0), value.min(axis=1), np.zeros(len(value))
+    if (fall_mw := total_mw.mean() - total_mw.min()) <= 1e-9 * total_mw.mean():
+        return Swing(np.zeros(1), system.profiles.step_h, level, size)
+    shape = (total_mw - total_mw.mean()) / fall_mw
+    for profile in np.flatnonzero(used_mw):
+        sizes = _SIZES * (value[profile].mean() - level[profile])
+        levels = (value[profile] - sizes[:, None] * shape).min(axis=1)
+        best = np.argmax(np.where(levels >= sizes * (1 - 1e-9), levels, -np.inf))
+        level[profile], size[profile] = levels[best], min(sizes[best], levels[best])
+    return Swing(shape, system.profiles.step_h, level, size)
+
+
+def steady(periods: int) -> PeriodLoads:
+    return PeriodLoads(np.zeros(periods), np.zeros(periods), np.zeros(periods))
+
+
+@compiled
+def period_loads(swing: Swing, edges_h: Floats) -> PeriodLoads:
+    """The edges are hours since the profiles began."""
+    periods, most = len(edges_h) - 1, (swing.size / np.maximum(swing.level, 1e-300)).max()
+    found = PeriodLoads(np.zeros(periods), np.zeros(periods), np.zeros(periods))
+    for period in range(periods if most > 0 else 0):
+        from_h, hours = edges_h[period], edges_h[period + 1] - edges_h[period]
+        if hours <= 0:
+            continue
+        mean = _above(swing, from_h, from_h + hours, 0.0)[0] / hours
+        _, lowest_h, highest_h = _above(swing, from_h, from_h + hours, mean)
+        # The load that swings most lags most. None can lag by more than the whole period.
+        share = most / max(1 + most * mean, 1e-12)
+        found.shape[period] = mean
+        found.head_lag_h[period] = min(-lowest_h * share, hours)
+        found.tail_lag_h[period] = min(highest_h * share, hours)
+    return found
+
+
+@compiled
+def _above(swing: Swing, from_h: float, to_h: float, base: float) -> tuple[float, float, float]:
+    """The integral of the shape less `base`, and its least and greatest values on the way."""
+    total_h = lowest_h = highest_h = 0.0
+    for step in range(int(np.floor(from_h / swing.step_h)), int(np.floor(to_h / swing.step_h)) + 1):
+        hours = min((step + 1) * swing.step_h, to_h) - max(step * swing.step_h, from_h)
+        total_h += (swing.shape[step % len(swing.shape)] - base) * max(hours, 0.0)
+        lowest_h, highest_h = min(lowest_h, total_h), max(highest_h, total_h)
+    return total_h, lowest_h, highest_h
