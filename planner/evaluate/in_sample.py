@@ -17,6 +17,14 @@ _FREE_EQUIPMENT = (
     "On a large study the bound is in closed form, and takes every device and tie on offer as free. It still "
     "holds, but the gap may then be far more than any plan could gain."
 )
+_FEW_IN_TAIL = (
+    "The plan was optimised on a tail of only about {:.0f} of {} scenarios, so it may suit those and "
+    "no others. Optimise on more, or lower risk.alpha."
+)
+_FEW_IN_MEAN = (
+    "The mean loss that the plan was optimised for rests on only about {:.0f} of {} scenarios, so it "
+    "may suit those and no others. Raise sampling.optimise."
+)
 _ONE_YEAR = (
     "A limit with per_year was kept as if the whole plan were built in one year. Run planner programme to "
     "spread the plan over several."
@@ -84,13 +92,12 @@ def solution_warnings(
     for_worth = settings.optimiser.goal == NET_BENEFIT
     warnings += [_ONE_YEAR] * bool(limits.per_year.any() and not years)
     warnings += [_NO_PRIORITY] * (for_worth and settings.risk.weight_by_priority)
-    in_tail = tail_scenarios(case.design_of(scenarios), solution.losses)
-    few = in_tail < FEW_IN_TAIL and (settings.optimiser.tail_weight > 0 or not for_worth)
-    if few and solution.losses.any() and case.source.sample("report").fresh:
-        warnings.append(
-            f"The plan was optimised on a tail of only about {in_tail:.0f} of {len(scenarios)} scenarios, "
-            "so it may suit those and no others. Optimise on more, or lower risk.alpha."
-        )
+    count, few = tail_scenarios(case.design_of(scenarios), solution.losses), _FEW_IN_TAIL
+    if for_worth and settings.optimiser.tail_weight == 0 and solution.losses.any():
+        share = scenarios.weight * solution.losses
+        count, few = risk.effective_count(share / share.sum()), _FEW_IN_MEAN
+    if count < FEW_IN_TAIL and solution.losses.any() and case.source.sample("report").fresh:
+        warnings.append(few.format(count, len(scenarios)))
     return tuple(warnings)
 
 

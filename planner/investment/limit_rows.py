@@ -80,6 +80,10 @@ class _Reader:
                 places.of_asset[catalogue.asset],
                 [f"{limit.each} {places.names[one]}" for one in there],
             )
+            if len(there) == 0:
+                self._offering.problems.append(
+                    f"{key}.each: no asset has a {limit.each}. Fill in that column."
+                )
             if (loose := counted & (place == _NOWHERE) & (catalogue.asset != NO_ASSET)).any():
                 ids = list(dict.fromkeys(catalogue.asset_id[item] for item in np.flatnonzero(loose)))
                 self._offering.warnings.append(f"{key} does not count what has no {limit.each}: {some(ids)}.")

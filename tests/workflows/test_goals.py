@@ -127,3 +127,11 @@ def test_rules_are_judged_by_the_same_weighted_net_benefit_as_the_plan(tmp_path)
         (weighted,) * 2
     )
     assert result.economics.net_present_value.value == pytest.approx(30 * 13 - 400)
+
+
+def test_net_benefit_on_a_handful_of_drawn_storms_is_warned_of(tmp_path):
+    study = star(tmp_path) / "study.toml"
+    study.write_text(study.read_text().replace('"scenarios"\nhazard.file = "storms.csv"', '"hurricane"'))
+    few = {"sampling.optimise": 10, "sampling.select": 20, "sampling.report": 20, "optimiser.enumerate": True}
+    warnings = optimised(tmp_path, **FOR_WORTH, **few).warnings
+    assert any("The mean loss that the plan was optimised for rests on only" in one for one in warnings)

@@ -158,3 +158,9 @@ def test_a_nested_sweep_says_when_no_part_of_a_plan_meets_a_demand(tmp_path):
 def test_varying_a_limit_warns_where_the_fixed_plan_breaks_it(tmp_path):
     result = api.vary(star(tmp_path), "investment.limits.1.most", [1], overrides=limited(THREE_KM), workers=1)
     assert any("= 1: the fixed plan breaks investment.limits.1" in one for one in result.warnings)
+
+
+def test_a_demand_for_each_value_of_an_empty_column_is_refused(tmp_path):
+    (star(tmp_path) / "districts.csv").write_text("asset,district\nA,\n")
+    with pytest.raises(api.InputError, match="no asset has a district"):
+        api.check(tmp_path, overrides=limited({"of": "cost", "each": "district", "least": 1}))

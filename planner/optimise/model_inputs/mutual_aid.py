@@ -38,7 +38,8 @@ def aid_crews(
     by_asset = np.bincount(scenarios.asset[rows[built]], crews[built], len(as_built.without_a_plan))
     slope = np.bincount(project[scenarios.item[rows[~built]]], crews[~built], len(near))
     by_work = AidCrews(
-        float((by_asset * as_built.without_a_plan).sum()), slope - as_built.replaced_by_project(by_asset)
+        float((by_asset * as_built.without_a_plan).sum()),
+        slope - as_built.replaced_by_project(by_asset.astype(np.float64)),
     )
     return by_work if by_work.at(near) < rules.most_aid else AidCrews(rules.most_aid, np.zeros(len(near)))
 

@@ -164,11 +164,11 @@ class RadialCuts:
             )
             again_mwh += add_repair_losses(forest, failures, prices, loads, slope)
         built, bought = item == AS_BUILT, item >= 0
-        by_project = np.bincount(self._project[item[bought]], slope[bought], self._projects)
+        by_option = np.bincount(self._project[item[bought]], slope[bought], self._projects)
         by_asset = np.bincount(failures.asset, slope * built - slope * missing, self._assets).astype(
             np.float64
         )
-        by_project = by_project - self._as_built.replaced_by_project(by_asset)
+        by_project = by_option - self._as_built.replaced_by_project(by_asset)
         own_mwh, extra_mwh, aid_mwh = prices.crews_mwh
         discharges = self._discharges(failures, scenarios.event_end_h[scenario]) if proving else 0
         aid = self._aid(scenarios, scenario, point)
