@@ -78,6 +78,7 @@ RUNS: dict[str, Callable[[], str]] = {
     "20-feeders": lambda: measure(territory(20), 120),
     "20-feeders-switched": lambda: measure(territory(20), 300, *SWITCHED),
     "20-feeders-equipment": lambda: measure(with_equipment(territory(20)), 300, *SWITCHED),
+    "20-feeders-operated": lambda: measure(territory(20, "operated"), 180),
     "200-feeders": lambda: measure(territory(200), 600),
     "greensboro": lambda: measure(greensboro(), 600, *RADIAL),
     "greensboro-switched": lambda: measure(with_batteries(greensboro(), 20), 1200),

@@ -58,6 +58,7 @@ class ScenarioFailures:
     once_dark: bool
     ties_h: float  # the first switching by hand
     remote_h: float  # the first by remote control, which is never later
+    first_failure_h: float  # of the whole storm, like the last, even where these are a part of it
     last_failure_h: float
 
     def only(self, rows: Ints) -> "ScenarioFailures":
@@ -160,6 +161,7 @@ class Events:
             once_dark=last_h <= min(crews_start_h, remote_h),
             ties_h=ties_h,
             remote_h=remote_h,
+            first_failure_h=float(scenarios.fails_at_h[every].min()),
             last_failure_h=last_h,
         )
 
@@ -261,7 +263,7 @@ class Events:
         trips, simulator = storm.fails_at_h < storm.ties_h, self.simulator
         if simulator.opens_sections_early:  # then only the first faults surely meet a live line
             intact = not (simulator.catalogue.islanding.any() or simulator.standing_loss_mw.any())
-            trips &= intact & (storm.fails_at_h == storm.fails_at_h.min(initial=np.inf))
+            trips &= intact & (storm.fails_at_h == storm.first_failure_h)
         failures = model.Failures(
             job,
             fastest_h,

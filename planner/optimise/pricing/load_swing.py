@@ -13,6 +13,7 @@ from planner.arrays import Floats
 from planner.compiling import compiled
 from planner.simulate.system import System
 
+_LEAST_SHARE = 1e-3  # of the load; a smaller profile would add less to a cut than its lag takes off
 _SIZES = np.linspace(0, 1.5, 31)  # of a load's swing, as shares of how far its profile falls below its mean
 
 
@@ -40,7 +41,7 @@ def swing_of(system: System) -> Swing:
     if (fall_mw := total_mw.mean() - total_mw.min()) <= 1e-9 * total_mw.mean():
         return Swing(np.zeros(1), system.profiles.step_h, level, size)
     shape = (total_mw - total_mw.mean()) / fall_mw
-    for profile in np.flatnonzero(used_mw):
+    for profile in np.flatnonzero(used_mw >= _LEAST_SHARE * used_mw.sum()):
         sizes = _SIZES * (value[profile].mean() - level[profile])
         levels = (value[profile] - sizes[:, None] * shape).min(axis=1)
         best = np.argmax(np.where(levels >= sizes * (1 - 1e-9), levels, -np.inf))

@@ -8,14 +8,14 @@ import pytest
 from planner.execution.checkpoints import Checkpoints
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Threads
-from planner.network.grid import BREAKER
+from planner.network.grid import BREAKER, SWITCH
 from planner.optimise.decomposition import benders, effort, scenario_lp
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.model_inputs.feeder_groups import feeder_groups
 from tests.optimise.decomposition.test_bound import decomposed, mixed_problem, relaxed, unhurried
 from tests.random_toys import SHAPES, add_storms
-from tests.toys import Toy, affordable_selections, enumerated_optimum
+from tests.toys import Toy, affordable_selections, enumerated_optimum, losses
 
 
 def territory(seed, storms):
@@ -98,3 +98,26 @@ def test_saved_cuts_serve_only_their_own_sample(tmp_path):
     decomposed(problem, 6, unhurried(), Checkpoints(tmp_path))
     assert CutPool(problem, Threads(1, Checkpoints(tmp_path))).cuts
     assert not CutPool(other, Threads(1, Checkpoints(tmp_path))).cuts
+
+
+def test_a_part_knows_that_a_fault_in_another_may_have_shed_its_section(monkeypatch):
+    """One of two parallel lines fails, so bus 3 is shed, and its own line then fails dead."""
+    monkeypatch.setattr(scenario_lp, "_MOST_WHOLE", 0)
+    monkeypatch.setattr(scenario_lp, "_MOST_IN_A_PART", 1)
+    toy = Toy()
+    toy.source(0)
+    shared, _ = (toy.line(0, 1, from_switch=BREAKER, to_switch=BREAKER, rating_mva=1.1) for _ in range(2))
+    toy.line(1, 2, from_switch=BREAKER)
+    toy.load(2, 1, priority=5)
+    toy.load(3, 0.5)
+    toy.storm((shared, 1, 1), (toy.line(2, 3, from_switch=SWITCH), 1, 2), end_h=12)
+    toy.option(shared, "poles", 1)
+    problem, nothing = (
+        toy.problem(crews=2, isolation="zone", physics="linear", shedding="sections"),
+        np.zeros(1),
+    )
+    events, clock = Events(problem.simulator, problem.projects, problem.scenarios), Clock(np.inf)
+    assert len(scenario_lp.parts_of(events, events.storm(0, nothing))) == 2
+    assert (
+        5 < scenario_lp.build_lp(events, 0, 6, nothing, clock).cut(nothing, clock).value <= losses(problem)[0]
+    )
