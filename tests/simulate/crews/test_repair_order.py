@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from planner.errors import InputError
+from planner.simulate.crews import order_search
 from planner.simulate.replay import trace
 from tests.toys import Toy, feeder, losses, plan_of, random_tree
 
@@ -95,3 +96,24 @@ def test_damage_without_crews_is_refused():
     toy.storm(("line:0", 1))
     with pytest.raises(InputError, match=r"restoration\.crews is 0"):
         losses(toy.problem(crews=0))
+
+
+def test_a_late_failure_does_not_cost_the_storm_its_better_order(monkeypatch):
+    """Otherwise hardening that changes which failures come late could raise the loss."""
+    problems = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        toy = random_network(rng, 7, ties=2)
+        for tie in toy.branches[-2:]:
+            tie["rating_mva"] = 0.7
+        storm, late = (
+            [(f"line:{at}", rng.uniform(1, 9)) for at in rng.choice(6, 4, False)],
+            ("line:6", 2, 200),
+        )
+        for rows in (storm, [late], [*storm, late]):
+            toy.storm(*rows)
+        problems.append(toy.problem(ties=True, physics="linear"))
+    storm_alone, late_alone, both = np.array([losses(problem) for problem in problems]).T
+    assert both == pytest.approx(storm_alone + late_alone)
+    monkeypatch.setattr(order_search, "FEW_REPAIRS", 0)
+    assert sum(losses(problem)[0] for problem in problems) > storm_alone.sum()
