@@ -6,6 +6,7 @@ import pytest
 from planner.errors import InputError
 from planner.simulate.crews import order_search
 from planner.simulate.replay import trace
+from tests.random_toys import random_network
 from tests.toys import Toy, feeder, losses, plan_of, random_tree
 
 
