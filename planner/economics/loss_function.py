@@ -52,6 +52,21 @@ class LossFunction:
         by_energy = ens_mwh * self.least.per_mwh
         return by_energy + outage_h * self.least.per_h if self.least.per_h.any() else by_energy
 
+    def by_duration(self, least_mw: Floats) -> list[tuple[DamageFunction, Floats]]:
+        """Each damage function, and by load the equivalent MWh of one of its units at so much demand."""
+        if self._prices is None:
+            return []
+        loads, customers = np.arange(len(least_mw)), self._prices.customers
+        return [
+            (
+                function,
+                np.isin(loads, function.loads)
+                * (customers if function.per_customer else least_mw)
+                * (self._priority / self.per_mwh),
+            )
+            for function in self._prices.functions
+        ]
+
     def of_repairs(self, repairs: Floats | float, work_h: Floats) -> Floats:
         """In equivalent MWh."""
         return np.asarray(self.each_repair * repairs + self.each_repair_h * work_h)

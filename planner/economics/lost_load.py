@@ -40,6 +40,17 @@ class DamageFunction:
         """Over all lengths. Between two points the ratio is monotone, and at last it tends to the slope."""
         return min(float(self.hourly(self.hours[1:]).min()), self._last_slope)
 
+    @property
+    def steep_cost(self) -> Floats:
+        """By point: a part of the cost beyond `least_hourly` that never falls, and rises ever more slowly.
+
+        So any outage of at least so many hours has earned it, however it is split among interruptions.
+        """
+        beyond = np.maximum(self.cost - self.least_hourly * self.hours, 0.0)
+        kept, steps_h = np.minimum.accumulate(beyond[::-1])[::-1], np.diff(self.hours)
+        rises = np.minimum.accumulate(np.diff(kept) / steps_h) * steps_h
+        return np.asarray(kept[0] + np.append(0.0, np.cumsum(rises)))
+
 
 class _LeastDamageFunction(DamageFunction):
     """The least that so many hours out can cost, however they are split among interruptions."""

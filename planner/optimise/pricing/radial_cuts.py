@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from planner.arrays import Bools, Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
@@ -11,12 +12,8 @@ from planner.investment.catalogue import Plan
 from planner.optimise.model_inputs.least_losses import with_least_losses
 from planner.optimise.model_inputs.mutual_aid import AidCrews, aid_crews, arrived
 from planner.optimise.model_inputs.periods import work_done_h
-from planner.optimise.model_inputs.plan_links import AsBuilt
-from planner.optimise.pricing.failure_forest import (
-    Failures,
-    Forest,
-    add_waiting_losses,
-)
+from planner.optimise.model_inputs.plan_links import NO_COUPLINGS, AsBuilt, EquipmentLinks
+from planner.optimise.pricing.failure_forest import Failures, Forest
 from planner.optimise.pricing.load_swing import PeriodLoads, period_loads, steady
 from planner.optimise.pricing.repair_losses import (
     Prices,
@@ -27,6 +24,8 @@ from planner.optimise.pricing.repair_losses import (
 )
 from planner.optimise.pricing.single_changes import Changes, add_changes
 from planner.optimise.pricing.supply_trees import SupplyTrees
+from planner.optimise.pricing.waiting_losses import add_waiting_losses
+from planner.optimise.projects import projects_of
 from planner.simulate.crews.jobs import crews_start_h
 from planner.simulate.crews.roster import daily_rates
 from planner.simulate.rows import only
@@ -48,6 +47,7 @@ class Point(NamedTuple):
     as_built: Floats  # by asset
     extra_crews: float
     buy: Floats
+    parted: Floats  # by coupling
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +70,19 @@ class RadialCuts:
     """With `proving` false the cuts follow ties and mean loads: a better guide, but no bound.
 
     They take the network to have the devices and ties of `equipped`, or else all that may be bought. So they
-    hold for any plan that has no others. Devices come free, but a tie not bought is as good as broken.
+    hold for any plan that has no others. A tie that is not bought is as good as broken, and a device that is
+    not bought lets faults reach across it. Only the devices of `equipped` come free.
     """
 
     def __init__(self, simulator: Simulator, equipped: Plan | None = None) -> None:
         catalogue, project = simulator.catalogue, simulator.catalogue.project_of_build
+        self._projects, couplings = int(project.max(initial=-1)) + 1, NO_COUPLINGS
+        self._parted_by = csr_matrix((0, self._projects))
+        if equipped is None and len(catalogue.fitted):
+            projects = projects_of(catalogue)
+            links, equipped = EquipmentLinks(simulator, projects), ~projects.forbidden[catalogue.project]
+            couplings, self._parted_by = links.couplings, links.parted_by
+        self._parting = self._parted_by.T.tocsr()
         equipped = ~catalogue.forbidden if equipped is None else equipped
         simulator, ties = simulator.equipped(equipped), equipped & catalogue.ties & ~catalogue.forced
         self._new_ties = catalogue.asset[ties]
@@ -82,8 +90,12 @@ class RadialCuts:
             with_least_losses(simulator.system, simulator.loss_function),
             simulator.loss_function,
         )
-        self.trees, self._rules, self._project = SupplyTrees(simulator, system), simulator.rules, project
-        self._projects, self._assets = int(project.max(initial=-1)) + 1, len(system.assets.kind)
+        self.trees, self._rules, self._project = (
+            SupplyTrees(simulator, system, couplings.pairs),
+            simulator.rules,
+            project,
+        )
+        self._assets = len(system.assets.kind)
         self._switched_after_h = self._rules.switching_wait_h + self._rules.switching_h
         self._as_built = AsBuilt(simulator)
         self._crews, every = (
@@ -93,18 +105,23 @@ class RadialCuts:
         self._extra_crew = only(every, np.arange(len(self._crews.pace), len(every.pace))[:1])
         self._pace = float(every.pace.max(initial=0.0)) or 1.0
         self._crews_of = np.bincount(catalogue.project, catalogue.extra_crews, self._projects)
-        relief_mwh = (
-            system.batteries.usable_mwh * system.batteries.discharge_efficiency * _most_weight(system)
+        stores = system.batteries
+        self._relief_mwh = (
+            stores.usable_mwh * stores.discharge_efficiency * _most(system, system.demand.weight)
         )
-        owned = len(simulator.battery_rows(catalogue.nothing))
-        self._stored_mwh = float(relief_mwh[:owned].sum())
-        self._storage_of = np.bincount(
-            catalogue.project[catalogue.stores], relief_mwh[owned:], self._projects
+        self._steep_relief_mwh = stores.discharge_mw * sum(
+            _most(system, one) for one in self.trees.first_hours.per_mw
         )
+        self._owned = len(simulator.battery_rows(catalogue.nothing))
+        self._store_project = catalogue.project[catalogue.stores]
 
     def point(self, buy: Floats) -> Point:
         return Point(
-            buy[self._project], np.maximum(self._as_built.share(buy), 0.0), float(self._crews_of @ buy), buy
+            buy[self._project],
+            np.maximum(self._as_built.share(buy), 0.0),
+            float(self._crews_of @ buy),
+            buy,
+            self._parted_by @ buy,
         )
 
     def prices(
@@ -113,7 +130,7 @@ class RadialCuts:
         """Prices at which the work that pays is, at each hour, about what the crews can have done by then."""
         jobs, item = self._failures(scenarios, scenario, point)
         failures = self._with_missing_ties(jobs, item, point)[0] if proving else jobs
-        forest = self.trees.after(failures, proving)
+        forest = self.trees.after(failures, proving, point.parted)
         each, called = (
             float(daily_rates(self._extra_crew).sum()),
             self._aid(scenarios, scenario, point).at(point.buy),
@@ -125,19 +142,20 @@ class RadialCuts:
         edges_h = (lasts_h + longest_h / self._pace + 1e-3) * np.linspace(0, 1, periods + 1) ** _GRADING
         by_crews_h = self._work_h(scenarios, scenario, edges_h)
         done_h = by_crews_h @ [1.0, point.extra_crews, called]
-        mw, crew_h = (
-            _price_for(forest, failures, done_h, self._pace * edges_h[1:] * _LOOKING_AHEAD),
-            done_h * np.diff(edges_h),
-        )
+        waiting_h = self._waiting_h(failures, scenarios, scenario)
+        loads = _between(self._loads(scenarios, scenario, waiting_h, edges_h, proving), len(waiting_h) - 1)
+        mw = _price_for(forest, failures, loads, done_h, self._pace * edges_h[1:] * _LOOKING_AHEAD)
+        crew_h = done_h * np.diff(edges_h)
         # That price takes work as divisible. Where single jobs hold things up, a lower one proves more.
         best, best_mwh = prices_of(edges_h, mw, self._pace, by_crews_h), -np.inf
-        loads = self._loads(scenarios, scenario, self._start_h(scenarios, scenario) + edges_h, proving)
         for scale in _PRICE_SCALES if len(failures.asset) <= _MANY_FAILURES else ():
             prices, slope = (
                 prices_of(edges_h, scale * mw, self._pace, by_crews_h),
                 np.zeros(len(failures.asset)),
             )
-            again_mwh = add_repair_losses(forest, failures, prices, loads, slope)
+            spared_mwh = np.zeros(len(point.parted))
+            again_mwh = add_repair_losses(forest, failures, prices, loads, slope, spared_mwh)
+            again_mwh += float((spared_mwh * point.parted).sum())
             if (
                 value := float((slope * failures.chance).sum() - (prices.mw * crew_h).sum()) - again_mwh
             ) <= best_mwh:
@@ -154,15 +172,23 @@ class RadialCuts:
             failures, item = self._with_missing_ties(failures, item, point)
         missing = item == _MISSING
         slope, again_mwh = self._loss_function.of_repairs(1.0, failures.repair_h) * ~missing, 0.0
+        spared_mwh = np.zeros(len(point.parted))
         if len(item):
-            forest = self.trees.after(failures, proving)
-            for waiting, edges_h in self._waiting(forest, failures, scenarios, scenario, proving):
-                loads = self._loads(scenarios, scenario, edges_h, proving)
-                again_mwh += add_waiting_losses(waiting, failures, edges_h, loads, slope)
-            loads = self._loads(
-                scenarios, scenario, self._start_h(scenarios, scenario) + prices.edges_h, proving
+            before, after = (
+                each(failures, proving, point.parted) for each in (self.trees.before, self.trees.after)
             )
-            again_mwh += add_repair_losses(forest, failures, prices, loads, slope)
+            waiting_h = self._waiting_h(failures, scenarios, scenario)
+            loads, last = (
+                self._loads(scenarios, scenario, waiting_h, prices.edges_h, proving),
+                len(waiting_h) - 1,
+            )
+            again_mwh = (
+                add_waiting_losses(before, failures, waiting_h[:-1], loads, slope, spared_mwh)
+                + add_waiting_losses(
+                    after, failures, waiting_h[-2:], _between(loads, last - 1, last), slope, spared_mwh
+                )
+                + add_repair_losses(after, failures, prices, _between(loads, last), slope, spared_mwh)
+            )
         built, bought = item == AS_BUILT, item >= 0
         by_option = np.bincount(self._project[item[bought]], slope[bought], self._projects)
         by_asset = np.bincount(failures.asset, slope * built - slope * missing, self._assets).astype(
@@ -173,12 +199,14 @@ class RadialCuts:
         discharges = self._discharges(failures, scenarios.event_end_h[scenario]) if proving else 0
         aid = self._aid(scenarios, scenario, point)
         own_mwh += aid_mwh * aid.constant
-        by_project -= extra_mwh * self._crews_of + discharges * self._storage_of + aid_mwh * aid.slope
+        stores = discharges * self._relief_mwh + bool(discharges) * self._steep_relief_mwh
+        by_project -= extra_mwh * self._crews_of + aid_mwh * aid.slope + self._parting @ spared_mwh
+        np.subtract.at(by_project, self._store_project, stores[self._owned :])
         unplanned_mwh = (slope[built] * self._as_built.without_a_plan[failures.asset[built]]).sum() + slope[
             missing
         ].sum()
         return DenseCut(
-            float(unplanned_mwh - own_mwh - again_mwh) - discharges * self._stored_mwh, by_project
+            float(unplanned_mwh - own_mwh - again_mwh) - float(stores[: self._owned].sum()), by_project
         )
 
     def changes_mwh(self, scenarios: Scenarios, scenario: int, selection: Bools) -> Floats:
@@ -188,7 +216,7 @@ class RadialCuts:
         if len(item) == 0:
             return change_mwh
         forest, prices = (
-            self.trees.after(failures, False),
+            self.trees.after(failures, False, point.parted),
             self.prices(scenarios, scenario, point, False),
         )
         offers = self._as_built.replaced[failures.asset].tocoo()
@@ -205,18 +233,30 @@ class RadialCuts:
         add_changes(
             forest, caps_mw(failures, prices), np.diff(prices.edges_h), failures.chance, changes, change_mwh
         )
-        for waiting, edges_h in self._waiting(forest, failures, scenarios, scenario, False):
+        waiting_h, zoned = (
+            self._waiting_h(failures, scenarios, scenario),
+            self.trees.before(failures, False, point.parted),
+        )
+        for waiting, edges_h in ((zoned, waiting_h[:-1]), (forest, waiting_h[-2:])):
             broken = failures.fails_at_h[:, None] <= (edges_h[:-1] + edges_h[1:]) / 2
             add_changes(
                 waiting, np.where(broken, np.inf, 0.0), np.diff(edges_h), failures.chance, changes, change_mwh
             )
         return change_mwh
 
-    def _loads(self, scenarios: Scenarios, scenario: int, edges_h: Floats, proving: bool) -> PeriodLoads:
-        """Between these hours of the event."""
+    def _loads(
+        self, scenarios: Scenarios, scenario: int, waiting_h: Floats, repairs_h: Floats, proving: bool
+    ) -> PeriodLoads:
+        """For the periods of waiting and then those of the repairs, which count from the crews' start."""
+        edges_h, first_hours = np.append(waiting_h, waiting_h[-1] + repairs_h[1:]), self.trees.first_hours
         if not proving or self.trees.radial:
             return steady(len(edges_h) - 1)
-        return period_loads(self.trees.swing, scenarios.start_hour[scenario] + edges_h)
+        loads = period_loads(self.trees.swing, scenarios.start_hour[scenario] + edges_h)
+        if len(first_hours) == 0:
+            return loads
+        return loads._replace(
+            factor=np.vstack([loads.factor, first_hours.factors(np.diff(edges_h), _STORM_PERIODS)])
+        )
 
     def _failures(self, scenarios: Scenarios, scenario: int, point: Point) -> tuple[Failures, Ints]:
         """Each asset's first failure under each item, if it comes before the crews start, and those items."""
@@ -257,18 +297,13 @@ class RadialCuts:
         late = bool((failures.fails_at_h > end_h + self._switched_after_h).any())
         return 2 if late and self.trees.switching_restores else 1
 
-    def _waiting(
-        self, forest: Forest, failures: Failures, scenarios: Scenarios, scenario: int, proving: bool
-    ) -> list[tuple[Forest, Floats]]:
-        """Until the crews start: first with zones dark and ties open, and then after the first switching."""
+    def _waiting_h(self, failures: Failures, scenarios: Scenarios, scenario: int) -> Floats:
+        """The edges of the periods until the crews start. Only in the last is the first switching done."""
         end_h, starts_h = scenarios.event_end_h[scenario], self._start_h(scenarios, scenario)
         switched_h = min(end_h + self._switched_after_h, starts_h)
-        first_h, last_h = np.minimum([failures.fails_at_h.min(), failures.fails_at_h.max()], switched_h)
-        edges_h = np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), switched_h)
-        return [
-            (self.trees.before(failures, proving, switched_h), edges_h),
-            (forest, np.array([switched_h, starts_h])),
-        ]
+        first_h = failures.fails_at_h.min(initial=switched_h)
+        last_h = min(failures.fails_at_h.max(initial=first_h), switched_h)
+        return np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), [switched_h, starts_h])
 
     def _start_h(self, scenarios: Scenarios, scenario: int) -> float:
         """When the crews begin."""
@@ -306,7 +341,13 @@ class RadialCuts:
         return np.stack([*columns, aid_h], axis=1)
 
 
-def _price_for(forest: Forest, failures: Failures, done_h: Floats, most_h: Floats) -> Floats:
+def _between(loads: PeriodLoads, first: int, end: int | None = None) -> PeriodLoads:
+    return PeriodLoads(*(np.ascontiguousarray(each[..., first:end]) for each in loads))
+
+
+def _price_for(
+    forest: Forest, failures: Failures, loads: PeriodLoads, done_h: Floats, most_h: Floats
+) -> Floats:
     """By period, from the work that the crews can have done and the longest job that counts.
 
     The work that pays at a price is the slope of the priced loss there, and this inverts that.
@@ -317,8 +358,14 @@ def _price_for(forest: Forest, failures: Failures, done_h: Floats, most_h: Float
         return np.zeros(len(done_h))
     steps = dark_mw / work_h * np.geomspace(50, 0.01, _PRICE_STEPS)
     anchors = np.unique((len(done_h) * np.array(_ANCHORS)).astype(np.int64))
+    factor = np.repeat(loads.factor[:, anchors], len(steps), axis=1)
+    factor[:1] = 0.0  # the swing is gone again before a price could follow it
     loss_mw = priced_loss_mw(
-        forest, failures, np.tile(steps, len(anchors)), np.repeat(most_h[anchors], len(steps))
+        forest,
+        failures,
+        steady(factor.shape[1])._replace(factor=factor),
+        np.tile(steps, len(anchors)),
+        np.repeat(most_h[anchors], len(steps)),
     )
     paying_h = np.maximum.accumulate(np.diff(loss_mw.reshape(len(anchors), -1)) / np.diff(steps), axis=1)
     price = np.zeros(len(done_h))
@@ -328,9 +375,9 @@ def _price_for(forest: Forest, failures: Failures, done_h: Floats, most_h: Float
     return price
 
 
-def _most_weight(system: System) -> Floats:
-    """By store: the greatest weight among the loads that it can serve."""
+def _most(system: System, by_load: Floats) -> Floats:
+    """By store: the greatest among the loads that it can serve."""
     demand, site = system.demand, system.batteries.site
     by_site = np.zeros(max(demand.site.max(initial=0), site.max(initial=0)) + 1)
-    np.maximum.at(by_site, demand.site, demand.weight)
+    np.maximum.at(by_site, demand.site, by_load)
     return np.where(site == NONE, by_site.max(), by_site[site])

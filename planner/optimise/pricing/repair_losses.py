@@ -12,10 +12,9 @@ import numpy as np
 from planner.arrays import Floats
 from planner.compiling import compiled, in_place
 from planner.optimise.pricing.failure_forest import Failures, Forest
-from planner.optimise.pricing.load_charges import charge_loads, heed_chords, pieces_of
+from planner.optimise.pricing.load_charges import book_charges, charge_loads, pieces_of, room_of
 from planner.optimise.pricing.load_swing import PeriodLoads
-
-_NO_CAP = 1e30
+from planner.optimise.pricing.waiting_losses import NO_CAP
 
 
 class Prices(NamedTuple):
@@ -42,25 +41,17 @@ def prices_of(edges_h: Floats, mw: Floats, pace: float, done_h: Floats) -> Price
 
 @compiled
 def add_repair_losses(
-    forest: Forest, failures: Failures, prices: Prices, loads: PeriodLoads, slope: Floats
+    forest: Forest, failures: Failures, prices: Prices, loads: PeriodLoads, slope: Floats, spared_mwh: Floats
 ) -> float:
-    """Add each failure's slope. Returns the charges that chords bear again, which the cut takes off."""
+    """Add each failure's slope. Returns what is charged more than once, which the cut takes off."""
     rows, periods = len(failures.asset), len(prices.mw)
     cost_mwh, saving_mw = np.empty((rows, periods + 1)), np.empty((rows, periods + 1))
     cap_mw, charge_mw = np.empty((rows, periods)), np.zeros((rows, periods))
     for row in range(rows):
         _price_job(prices, failures.repair_h[row] / prices.pace, cost_mwh[row], saving_mw[row], cap_mw[row])
-    heed_chords(forest, failures, cap_mw)
-    pieces, at_place_mw, again_mwh = pieces_of(forest, failures), np.zeros((len(forest.parent), periods)), 0.0
-    given_mw = charge_loads(forest, pieces, cap_mw, loads.shape)
-    for piece, first in enumerate(pieces.first):
-        for period in range(periods):
-            charge_mw[first, period] += given_mw[piece, period]
-            at_place_mw[forest.place[first], period] += given_mw[piece, period]
-    for pair in forest.chords:
-        for period in range(periods):
-            charge_mw[pair[1], period] += at_place_mw[pair[0], period]
-            again_mwh += at_place_mw[pair[0], period] * (prices.edges_h[period + 1] - prices.edges_h[period])
+    pieces = pieces_of(forest, failures)
+    charges = charge_loads(forest, pieces, room_of(pieces, cap_mw), loads, 0)
+    again_mwh = book_charges(forest, pieces, charges, prices.edges_h, charge_mw, spared_mwh)
     first = 0
     for row in range(rows):
         first = first if failures.asset[row] == failures.asset[first] else row
@@ -81,18 +72,21 @@ def caps_mw(failures: Failures, prices: Prices) -> Floats:
 
 
 @compiled
-def priced_loss_mw(forest: Forest, failures: Failures, price_mw: Floats, most_h: Floats) -> Floats:
+def priced_loss_mw(
+    forest: Forest, failures: Failures, loads: PeriodLoads, price_mw: Floats, most_h: Floats
+) -> Floats:
     """For each price of work: the least dark load plus priced work, if no job beyond `most_h` can be done."""
     cap_mw, total_mw = np.empty((len(failures.asset), len(price_mw))), np.zeros(len(price_mw))
     for row, repair_h in enumerate(failures.repair_h):
         for step, price in enumerate(price_mw):
-            cap_mw[row, step] = price * repair_h if repair_h <= most_h[step] else _NO_CAP
-    heed_chords(forest, failures, cap_mw)
+            cap_mw[row, step] = price * repair_h if repair_h <= most_h[step] else NO_CAP
     pieces = pieces_of(forest, failures)
-    given_mw = charge_loads(forest, pieces, cap_mw, np.zeros(len(price_mw)))
-    for piece, slope in enumerate(pieces.slope):
+    charges = charge_loads(forest, pieces, room_of(pieces, cap_mw), loads, 0)
+    for step, mw in enumerate(charges.again_mw):
+        total_mw[step] = -mw
+    for claim, slope in enumerate(charges.claims.slope):
         for step in range(len(price_mw)):
-            total_mw[step] += slope * given_mw[piece, step]
+            total_mw[step] += slope * charges.given_mw[claim, step]
     return total_mw
 
 
@@ -125,7 +119,7 @@ def _price_job(prices: Prices, lasts_h: float, cost_mwh: Floats, saving_mw: Floa
         )
     for period in range(periods):
         early = edges_h[period] + edges_h[period + 1] < 2 * lasts_h
-        cap_mw[period] = _NO_CAP if early else (saving_mw[period] + saving_mw[period + 1]) / 2
+        cap_mw[period] = NO_CAP if early else (saving_mw[period] + saving_mw[period + 1]) / 2
 
 
 @in_place

@@ -5,8 +5,9 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.compiling import compiled
 from planner.optimise.pricing.failure_forest import Failures, Forest, SupplyTree, forest_of
+from planner.optimise.pricing.first_hours import FirstHours
 from planner.optimise.pricing.load_swing import swing_of
-from planner.optimise.pricing.looped_forest import Mesh, looped_forest
+from planner.optimise.pricing.looped_forest import looped_forest, mesh_of
 from planner.simulate.simulator import Simulator
 from planner.simulate.system import NONE, SUPPLY, Generators, Graph, System
 from planner.simulate.topology.graph import grow_tree
@@ -17,20 +18,27 @@ from planner.simulate.topology.zones import components
 class SupplyTrees:
     """To prove a bound they heed every way round a failure. To guide, each storm has one plain tree."""
 
-    def __init__(self, simulator: Simulator, proven: System) -> None:
-        """`proven` is the simulator's system with the losses that a bound may count."""
+    def __init__(self, simulator: Simulator, proven: System, couplings: Ints) -> None:
+        """`proven` is the simulator's system with the losses that a bound may count.
+
+        `couplings` has pairs of elements that are one unless a device is bought.
+        """
         system = self._system = simulator.system
         demand, generators, batteries = system.demand, system.generators, system.batteries
         roots = _main_sources(system.graph, generators)
         graph = self._graph = _fed_at(system.graph, roots)
         order, parent, via = intact_tree(graph)
         self.swing, counted = swing_of(proven), proven.demand
-        level_mw, swing_mw, self._mean_mw = (
+        self.first_hours = FirstHours(system, simulator.loss_function)
+        if len(self.first_hours):
+            self.swing = self.swing._replace(least=0.0)
+        self._mean_mw, level_mw, swing_mw, *steep = (
             np.bincount(demand.node, mw, graph.nodes).astype(np.float64)
             for mw in (
+                demand.mean_mw * simulator.loss_function.weight,
                 counted.mw * self.swing.level[counted.profile] * counted.weight,
                 counted.mw * self.swing.size[counted.profile] * counted.weight,
-                demand.mean_mw * simulator.loss_function.weight,
+                *self.first_hours.units,
             )
         )
         # A battery alone gives at most its energy, which the cut takes off. With PV it could give more.
@@ -45,37 +53,36 @@ class SupplyTrees:
         self.has_loops = len(spare) > 0
         self.radial = (
             not self.has_loops
-            and len(sources) == 0
+            and len(sources) + len(couplings) + len(steep) == 0
             and not swing_mw.any()
             and np.allclose(level_mw, self._mean_mw, rtol=1e-12, atol=0)
         )
         reached, assets = np.isin(np.arange(graph.nodes), order), system.assets
-        own_mw = level_mw * reached, swing_mw * reached
+        load_mw = np.column_stack([level_mw, swing_mw, *steep]) * reached[:, None]
         meshed = _fed_at(graph, sources)
         zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & zones
-        self._after = Mesh(meshed.tail, meshed.head, meshed.element, assets.element, *own_mw)
-        closed = ~meshed.tie | early_ties
-        opens = np.where(zoned, assets.zone, assets.element)
-        self._before = Mesh(meshed.tail[closed], meshed.head[closed], meshed.element[closed], opens, *own_mw)
+        closed, opens = ~meshed.tie | early_ties, np.where(zoned, assets.zone, assets.element)
+        unswitched = meshed._replace(
+            tail=meshed.tail[closed], head=meshed.head[closed], element=meshed.element[closed]
+        )
+        self._after, self._before = (
+            mesh_of(edges, element, _inside(simulator, element), load_mw, couplings)
+            for edges, element in ((meshed, assets.element), (unswitched, opens))
+        )
         self.switching_restores = bool((opens != assets.element).any() or not closed.all())
 
-    def before(self, failures: Failures, proving: bool, until_h: float) -> Forest:
-        """Until the first switching."""
+    def before(self, failures: Failures, proving: bool, parted: Floats) -> Forest:
+        """Until the first switching. `parted` is by coupling: how much of a device stands there."""
         if self.radial or not proving:
             return forest_of(self.normal_zones, failures.asset)
-        return self._looped(self._before, failures, np.maximum(until_h - failures.fails_at_h, 0.0))
+        return looped_forest(self._before, failures.asset, parted)
 
-    def after(self, failures: Failures, proving: bool) -> Forest:
+    def after(self, failures: Failures, proving: bool, parted: Floats) -> Forest:
         if self.radial or not (proving or self.has_loops):
             return forest_of(self.normal, failures.asset)
         if proving:
-            return self._looped(self._after, failures, failures.repair_h)
+            return looped_forest(self._after, failures.asset, parted)
         return forest_of(self._restoring(failures), failures.asset)
-
-    def _looped(self, mesh: Mesh, failures: Failures, broken_h: Floats) -> Forest:
-        if len(mesh.tail) == 0:  # no failure can cut anything off, so the whole network has been merged
-            return forest_of(self.normal, failures.asset)
-        return looped_forest(mesh, failures, broken_h)
 
     def _restoring(self, failures: Failures) -> SupplyTree:
         """The tree with least repair work on the way to each node. It proves nothing."""
@@ -93,6 +100,14 @@ class SupplyTrees:
         return SupplyTree(
             order, parent, behind_mw, np.where(zones & (top[assets.zone] != NONE), top[assets.zone], cut_at)
         )
+
+
+def _inside(simulator: Simulator, opens: Ints) -> Ints:
+    """By node: the element that holds its bus, where that can fail. `opens` is an element by asset."""
+    graph, element = simulator.system.graph, opens[simulator.grid.buses.asset]
+    inside, fails = np.full(graph.nodes, NONE), np.isin(element, graph.element)
+    inside[simulator.wiring.bus_node[fails]] = element[fails]
+    return inside
 
 
 def _main_sources(graph: Graph, generators: Generators) -> Ints:
