@@ -31,7 +31,7 @@ def compile_timeline_and_pricing() -> None:
     cuts, nothing = RadialCuts(case.simulator), np.zeros(len(projects), np.bool_)
     point = cuts.point(nothing.astype(np.float64))
     cuts.cut(storms, worst, point, cuts.prices(storms, worst, point))
-    cuts.changes_mwh(storms, worst, nothing)
+    cuts.changes_mwh(storms, worst, point)
 
 
 def _town_in_storms() -> tuple[Case, Scenarios]:

@@ -69,7 +69,7 @@ class BudgetRun:
         )
         self.rules: dict[str, Plan] = {}  # the plans of the rules of thumb, once they are tried
         self.plans = few_plans(self.scorer, request.budget)
-        self._proof = self._priced = PricedPlans(
+        self.proof = self._priced = PricedPlans(
             self.scorer, bench.cutter.for_(problem), self.incumbent, request.budget
         )
         self._follow(self.incumbent.best.selection)
@@ -77,9 +77,9 @@ class BudgetRun:
     def _follow(self, selection: Selection) -> None:
         """Look for plans with these devices and ties from now on. The bound goes on covering all."""
         if self.scorer.problem.offers_equipment and (
-            self._priced is self._proof or not self._priced.holds(selection)
+            self._priced is self.proof or not self._priced.holds(selection)
         ):
-            self._priced = self._proof.equipped(selection) or self._priced
+            self._priced = self.proof.equipped(selection) or self._priced
 
     @property
     def enumerated(self) -> bool:
@@ -104,8 +104,8 @@ class BudgetRun:
         )
         if self.plans is not None and try_every_plan(self.plans, self.scorer, self.incumbent, clock):
             return
-        if not plan_only and not self.bench.cuts.trees.radial and self._priced is self._proof:
-            self._proof.prove(4, clock.share(0.3))
+        if not plan_only and not self.bench.cuts.trees.radial and self._priced is self.proof:
+            self.proof.prove(4, clock.share(0.3))
         self._follow(self.incumbent.best.selection)
         self._priced.guide(_FEWEST_ROUNDS if plan_only else _FIRST_ROUNDS, clock, not plan_only)
 
@@ -150,16 +150,16 @@ class BudgetRun:
 
     def refine(self, clock: Clock) -> None:
         rounds = _FIRST_ROUNDS + round(_MORE_ROUNDS * self.request.effort)
-        guided = not self.bench.cuts.trees.radial or self._priced is not self._proof
+        guided = not self.bench.cuts.trees.radial or self._priced is not self.proof
         if guided:
             self._priced.guide(_FIRST_ROUNDS + round(_FIRST_ROUNDS * self.request.effort), clock.share(0.4))
         if self.request.proof or not guided:
-            self._proof.prove(rounds, clock.share(0.9))
+            self.proof.prove(rounds, clock.share(0.9))
         if self.request.proof:
-            self._proof.combine(clock)
+            self.proof.combine(clock)
 
     def exchange(self, clock: Clock) -> None:
-        if self._priced is not self._proof:
+        if self._priced is not self.proof:
             self._guide_the_best(clock)
         self._priced.exchange(math.ceil(_EXCHANGES * self.request.effort), clock)
 

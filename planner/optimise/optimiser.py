@@ -17,7 +17,6 @@ from planner.execution.workers import Threads, Workers
 from planner.investment.catalogue import Plan
 from planner.optimise import sample_size
 from planner.optimise.budget_run import BudgetRun, Request, SharedSolverState
-from planner.optimise.decomposition.benders import decompose
 from planner.optimise.decomposition.cut_pool import CutPool
 from planner.optimise.extensive_form import solve_exactly
 from planner.optimise.firmness import firmness_of
@@ -29,6 +28,7 @@ from planner.optimise.sample_size import fitted
 from planner.optimise.search.local_search import Search
 from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
 from planner.optimise.solution import Solution, Step, Stop
+from planner.optimise.tightening import tighten
 from planner.simulate.work import storm_work
 
 __all__ = ["Planner", "Request", "optimise", "plan_without_proof", "planner_for"]
@@ -154,7 +154,7 @@ class Planner:
 
     @cached_property
     def _cut_pool(self) -> CutPool:
-        return CutPool(self._bench.problem, self._bench.workers)
+        return CutPool(self._bench.problem, self._bench.workers, self._bench.cutter)
 
     def _tighten(self, attempt: BudgetRun, clock: Clock) -> tuple[str, ...]:
         scorer, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
@@ -163,8 +163,7 @@ class Planner:
             return _solve_exactly(scorer, incumbent, request.budget, clock)
         if incumbent.close_enough or not request.proof:
             return ()
-        decompose(scorer, self._cut_pool, incumbent, request.budget, request.effort, clock)
-        return ()
+        return tighten(attempt, self._cut_pool, clock)
 
     def _choose(self, attempt: BudgetRun, clock: Clock) -> None:
         attempt.incumbent.choose(

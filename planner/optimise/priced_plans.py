@@ -8,11 +8,11 @@ import numpy as np
 from planner.arrays import Floats
 from planner.execution.time_limit import Clock
 from planner.models.investment import Aversion
+from planner.optimise.decomposition.cut_pool import sparse_cut
 from planner.optimise.decomposition.master import Master
-from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.pricing.knapsack import Knapsack
-from planner.optimise.pricing.rounds import Rounds, TailCutter, knapsack_of, rounded
+from planner.optimise.pricing.rounds import Programmes, Rounds, TailCutter, knapsack_of, rounded
 from planner.optimise.projects import Selection
 from planner.optimise.search.plan_scorer import PlanScorer
 from planner.optimise.search.probes import probed_slopes
@@ -87,6 +87,16 @@ class PricedPlans:
             )
         self._run(self._proving, rounds, clock, self._proving is self._guiding)
 
+    def prove_with(self, programmes: Programmes, rounds: int, clock: Clock) -> dict[int, float]:
+        """So many more rounds. Returns what each scenario's programme added in the last of them."""
+        self.prove(0, clock)
+        assert self._proving is not None
+        for _ in range(rounds):
+            if self._incumbent.close_enough or not self._proving.step(clock, programmes):
+                return {}
+            self._incumbent.prove(self._proving.bound)
+        return self._proving.added
+
     def combine(self, clock: Clock) -> None:
         """The rounds average their cuts by a fixed rule. The master finds the best mixture."""
         if self._proving is None or not self._proving.cuts or self._incumbent.close_enough or clock.over():
@@ -94,8 +104,7 @@ class PricedPlans:
         problem, rounds = self._cutter.problem, self._proving
         master = Master(problem.choices(self._budget), Aversion(np.ones(1), 0.0, 1.0))
         for cut in (rounds.average, *rounds.cuts[-_MASTER_CUTS:]):
-            projects = np.flatnonzero(cut.slope)
-            master.add([(0, Cut(cut.at(rounds.buy), cut.constant, projects, cut.slope[projects]))])
+            master.add([(0, sparse_cut(cut, rounds.buy))])
         if (answer := master.solve_relaxed(clock)) is not None:
             self._incumbent.prove(answer.bound)
 

@@ -83,7 +83,7 @@ def test_without_damage_nothing_is_bought_and_there_is_no_gap():
 
 def test_the_exact_method_closes_the_gap(monkeypatch):
     """Pricing leaves a gap of 5% here, which the decomposition could close as well."""
-    monkeypatch.setattr("planner.optimise.optimiser.decompose", lambda *_: pytest.fail("decomposed"))
+    monkeypatch.setattr("planner.optimise.optimiser.tighten", lambda *_: pytest.fail("decomposed"))
     toy = feeder(1, 1, 4)
     toy.option("line:1", "poles", 1)
     toy.storm(("line:0", 2), ("line:1", 3), ("line:2", 4))

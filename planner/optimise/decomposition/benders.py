@@ -26,13 +26,16 @@ RESTS_ON_SIMULATION = (
 
 def decompose(
     scorer: PlanScorer, cut_pool: CutPool, incumbent: Incumbent, budget: float, effort: float, clock: Clock
-) -> None:
-    """Offer the incumbent every plan that the master proposes, and every bound that it proves."""
+) -> bool:
+    """Offer the incumbent every plan that the master proposes, and every bound that it proves.
+
+    False if too few of the tail's programmes fit for that to be worth beginning.
+    """
     best, cutting = incumbent.best, clock.share(0.95)
     if clock.over() or not cut_pool.prepare(
         best.selection.astype(np.float64), best.losses, incumbent.bound, cutting
     ):
-        return
+        return False
     benders = Benders(scorer, cut_pool, incumbent, budget)
     while not cutting.over():
         benders.relax(cutting)
@@ -45,6 +48,7 @@ def decompose(
             break
     if cutting.over():
         benders.settle(clock)
+    return True
 
 
 class Benders:

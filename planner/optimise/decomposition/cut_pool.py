@@ -14,11 +14,17 @@ from planner.optimise.decomposition.effort import Effort, Room
 from planner.optimise.decomposition.scenario_cut import Cut
 from planner.optimise.decomposition.scenario_lp import ScenarioLP, build_lp
 from planner.optimise.model_inputs.events import Events
+from planner.optimise.pricing.radial_cuts import DenseCut
+from planner.optimise.pricing.rounds import TailCutter
 from planner.optimise.problem import Problem
 
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
 _FEWEST_PERIODS, _USUAL_PERIODS, _MOST_PERIODS = 6, 12, 24
-_PROBES = 6
+_PROBES, _CLOSED_FORM_PERIODS = 6, 64
+_FEW_FAILURES, _FAILURES_TRIED = (
+    8_000,
+    3_000,
+)  # in a tail that gets all its programmes untried, and in a trial
 _WORTH_REFINING = 0.003  # what doubling the periods must add to the bound
 _SHARE_OF_GAP = 0.05  # and what it must close of the gap, which may have other causes
 _LIKELY_SHARE = 0.9  # of a simulated loss, that a few rounds of cuts can be hoped to prove
@@ -44,6 +50,13 @@ def _cut(events: Events, task: _Task) -> tuple[ScenarioLP | None, Cut | None] | 
     return None if building.cut_short.is_set() or clock.cut_short.is_set() else (programme, cut)
 
 
+def sparse_cut(cut: DenseCut, buy: Floats) -> Cut:
+    """HiGHS would drop the slightest slopes, so the constant takes their worst case."""
+    slight = np.abs(cut.slope) < 1e-7
+    constant = cut.constant + float(np.minimum(cut.slope[slight], 0.0).sum())
+    return Cut(cut.at(buy), constant, np.flatnonzero(~slight), cut.slope[~slight])
+
+
 def _within(scenarios: list[int], failures: Ints, room: float) -> list[int]:
     """In this order, each that still fits."""
     taken = []
@@ -57,11 +70,13 @@ def _within(scenarios: list[int], failures: Ints, room: float) -> list[int]:
 class CutPool:
     """Cuts hold for every budget, so one pool serves a whole sweep."""
 
-    def __init__(self, problem: Problem, workers: Workers) -> None:
-        self._problem, self._workers = problem, workers
+    def __init__(self, problem: Problem, workers: Workers, closed_form: TailCutter | None = None) -> None:
+        """With `closed_form`, its cut of a scenario is kept too wherever it is above the programme's."""
+        self._problem, self._workers, self._closed_form = problem, workers, closed_form
         self._programmes: dict[int, ScenarioLP] = {}
         self._periods, self._fine_enough = _USUAL_PERIODS, False
         self._room = Room(np.inf, np.inf)  # for the tail
+        self._failures = np.diff(problem.scenarios.first_row)
         self.tail: set[int] = set()
         self.cuts: list[tuple[int, Cut]] = []
         if (saved := workers.checkpoints.load("cuts")) is not None and saved.get("sample") == self._sample:
@@ -81,9 +96,29 @@ class CutPool:
         scenarios = self._problem.scenarios
         return zlib.crc32(scenarios.first_row.tobytes() + scenarios.repair_h.tobytes())
 
+    def is_small(self, losses: Floats) -> bool:
+        """Whether the programmes of the whole tail are quick."""
+        return bool(self._failures[self._wanted(losses)].sum() <= _FEW_FAILURES)
+
+    def to_try(self, losses: Floats) -> list[int]:
+        """A few scenarios from all over the tail, whose programmes show what the others' would add."""
+        wanted = self._wanted(losses).tolist()
+        step = len(wanted) // _PROBES + 1
+        return _within(
+            wanted[step // 2 :: step] + wanted[: min(step // 2, 1)], self._failures, _FAILURES_TRIED
+        )
+
+    def dense_cuts(self, scenarios: Sequence[int], clock: Clock, buy: Floats) -> dict[int, DenseCut]:
+        """From these scenarios' programmes, as far as there is time."""
+        summed = ((one, cut.summed) for one, cut in self._cuts(scenarios, buy, clock))
+        return {
+            one: DenseCut(cut.constant, np.bincount(cut.projects, cut.slope, len(buy)).astype(np.float64))
+            for one, cut in summed
+        }
+
     def prepare(self, buy: Floats, losses: Floats, bound: float, clock: Clock) -> bool:
         """Fit the periods and the tail to the time. False if what fits is unlikely to beat this bound."""
-        wanted, failures = self._wanted(losses), self._effort.failures
+        wanted, failures = self._wanted(losses), self._failures
         if len(wanted) == 0:
             return False
         built = failures[list(self._programmes)].sum()
@@ -106,7 +141,7 @@ class CutPool:
     def cover(self, losses: Floats, clock: Clock) -> bool:
         """Take in the scenarios that these losses put in the tail, if there is room. True if any is new."""
         failures, new = (
-            self._effort.failures,
+            self._failures,
             [one for one in self._wanted(losses).tolist() if one not in self.tail],
         )
         held = int(failures[list(self.tail)].sum())
@@ -121,7 +156,7 @@ class CutPool:
             return False
         tail = np.array(sorted(self.tail))
         room = self._effort.room(2 * self._periods, clock.left_s(), tail, buy)
-        if not room.holds(int(self._effort.failures[tail].sum()), clock):
+        if not room.holds(int(self._failures[tail].sum()), clock):
             return False
         probes = tail[:: len(tail) // _PROBES + 1].tolist()
 
@@ -141,13 +176,24 @@ class CutPool:
         weight = self._problem.scenarios.weight
         new_first = sorted(self.tail, key=lambda one: (one in self._programmes, -weight[one], one))
         cuts = self._cuts(new_first, buy, clock)
+        whole, cuts = len(cuts) == len(self.tail), cuts + self._higher_in_closed_form(cuts, buy, clock)
         self.cuts += cuts
         self._workers.checkpoints.save("cuts", self._arrays, now=len(self.cuts) == len(cuts))
         losses = np.zeros(len(weight))
         for scenario, cut in cuts:
             losses[scenario] = max(cut.value, 0.0)
         objective = self._problem.objective(losses, weight) + self._problem.least_charges.at(buy)
-        return cuts, np.inf if len(cuts) < len(self.tail) else objective
+        return cuts, objective if whole else np.inf
+
+    def _higher_in_closed_form(
+        self, cuts: list[tuple[int, Cut]], buy: Floats, clock: Clock
+    ) -> list[tuple[int, Cut]]:
+        if self._closed_form is None or not cuts:
+            return []
+        scenarios = np.array([one for one, _ in cuts])
+        others = self._closed_form.cut_each(scenarios, buy, {}, _CLOSED_FORM_PERIODS, True, clock) or {}
+        sparse = ((one, cut, sparse_cut(others[one], buy)) for one, cut in cuts if one in others)
+        return [(one, other) for one, cut, other in sparse if other.value > cut.value]
 
     def _wanted(self, losses: Floats) -> Ints:
         """The scenarios in the tail, with those first that add most to it for their size."""
@@ -156,7 +202,7 @@ class CutPool:
         reach = np.inf if risk.mean_weight > 0 else _TAIL_MARGIN * (1 - risk.alpha)
         share = losses * weight
         inside = order[(np.cumsum(weight[order]) - weight[order] < reach) & (share[order] > 0)]
-        return inside[np.argsort(-share[inside] / (self._effort.failures[inside] + 10), kind="stable")]
+        return inside[np.argsort(-share[inside] / (self._failures[inside] + 10), kind="stable")]
 
     def _cuts(self, scenarios: Sequence[int], buy: Floats, clock: Clock) -> list[tuple[int, Cut]]:
         cuts, building = (

@@ -31,14 +31,14 @@ class Effort:
 
     def __init__(self, events: Events, workers: Workers) -> None:
         self._events, system = events, events.system
-        self.failures = np.diff(events.scenarios.first_row)
+        self._failures = np.diff(events.scenarios.first_row)
         self._local_sources = len(system.batteries.node) + len(system.generators.node) > 0
         threads = min(1 + 0.3 * (workers.count - 1), _MOST_THREAD_GAIN)
         self._speed = threads if isinstance(workers, Threads) else workers.count
 
     def room(self, periods: int, seconds: float, scenarios: Ints, near: Floats) -> Room:
         """For scenarios like these, with so many periods."""
-        storm = self._events.storm(int(scenarios[np.argmax(self.failures[scenarios])]), near)
+        storm = self._events.storm(int(scenarios[np.argmax(self._failures[scenarios])]), near)
         sizes = np.array([1] if storm is None else [len(rows) for rows in parts_of(self._events, storm)])
         breaks = 0 if storm is None else min(int((storm.breaks_h < storm.likely_end_h).sum()), periods)
         size = (periods + breaks) * (1 + self._local_sources) * (1 + len(self._events.crew_classes)) / 2

@@ -158,6 +158,6 @@ def build_lp(events: Events, scenario: int, periods: int, near: Floats, clock: C
 def _first_prices_mw(events: Events, scenario: int, near: Floats, since_h: Floats) -> Floats:
     """By slot: what an hour of a crew is worth in the closed form, so long after the crews start."""
     closed_form = RadialCuts(events.simulator)
-    prices = closed_form.prices(events.scenarios, scenario, closed_form.point(near), proving=False)
+    prices = closed_form.prices(events.scenarios, scenario, closed_form.point(near), proving=False).crews
     work_mw = np.interp(since_h, prices.edges_h, prices.later)
     return np.concatenate([crews.pace * work_mw for crews in events.crew_classes])

@@ -8,6 +8,8 @@ from planner.arrays import Floats, Ints
 from planner.compiling import compiled
 from planner.simulate.system import NONE
 
+NEVER_H = 1e9  # the repair time of a tie that is not built
+
 
 class SupplyTree(NamedTuple):
     """By node of the simulator's graph, but for `order` and `cut_at`."""

@@ -35,6 +35,9 @@ class PeriodLoads(NamedTuple):
     head_lag_h: Floats  # for a part that begins with the period
     tail_lag_h: Floats  # for one that ends with it
 
+    def part(self, periods: slice) -> "PeriodLoads":
+        return PeriodLoads(*(each[..., periods].copy() for each in self))
+
 
 def swing_of(system: System) -> Swing:
     demand, value = system.demand, system.profiles.value

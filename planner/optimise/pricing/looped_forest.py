@@ -25,6 +25,7 @@ class Mesh(NamedTuple):
     tail: Ints  # by link, which cannot fail
     head: Ints
     vertex: Ints  # by asset: the one that its failure takes out, or NONE
+    of_node: Ints  # the vertex of each node of the simulator's graph, or NONE
     load_mw: Floats  # by vertex and part of the load; the first part is steady
     coupled_first: Ints  # by vertex: where its rows of `coupled` begin
     coupled: Ints  # rows of a vertex that is one with it unless a device is bought, and their coupling
@@ -65,6 +66,7 @@ def mesh_of(graph: Graph, opens: Ints, inside: Ints, load_mw: Floats, couplings:
         tail.copy(),
         head.copy(),
         of_element[opens],
+        of_node,
         np.ascontiguousarray(by_vertex),
         np.searchsorted(rows[:, 0], np.arange(len(used) + 1)),
         rows[:, 1:].copy(),

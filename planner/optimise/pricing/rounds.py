@@ -1,5 +1,7 @@
 """Rounds of cuts and purchases, each answering the average of the other, until the bound settles."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from planner.arrays import Floats, Ints
@@ -8,8 +10,7 @@ from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
 from planner.models.investment import Choices
 from planner.optimise.pricing.knapsack import Knapsack
-from planner.optimise.pricing.radial_cuts import DenseCut, Point, RadialCuts
-from planner.optimise.pricing.repair_losses import Prices
+from planner.optimise.pricing.radial_cuts import DenseCut, Point, RadialCuts, Terms
 from planner.optimise.problem import Problem
 from planner.optimise.projects import Projects, Selection
 
@@ -18,10 +19,13 @@ _ROWS_A_TASK = 60_000
 _SOFTNESS = 0.5
 _PERIODS = {1: 16, 2: 16, 4: 16, 7: 32, 13: 64, 25: 96}  # by the rounds at which crew-hours are priced anew
 
-_Task = tuple[Ints, list[Prices | None], Point, int, bool, Clock]
+Programmes = Callable[[Floats], dict[int, DenseCut]]
+"""Gives further cuts of some scenarios at a point."""
+
+_Task = tuple[Ints, list[Terms | None], Point, int, bool, Clock]
 
 
-def _cut_each(shared: tuple[RadialCuts, Scenarios], task: _Task) -> list[tuple[Prices, DenseCut]]:
+def _cut_each(shared: tuple[RadialCuts, Scenarios], task: _Task) -> list[tuple[Terms, DenseCut]]:
     (cuts, scenarios), (numbers, known, point, periods, proving, clock) = shared, task
     answers = []
     for scenario, prices in zip(numbers.tolist(), known, strict=True):
@@ -32,12 +36,12 @@ def _cut_each(shared: tuple[RadialCuts, Scenarios], task: _Task) -> list[tuple[P
     return answers
 
 
-def _changes(shared: tuple[RadialCuts, Scenarios], task: tuple[Ints, Floats, Selection]) -> Floats:
-    (cuts, scenarios), (numbers, share, selection) = shared, task
+def _changes(shared: tuple[RadialCuts, Scenarios], task: tuple[Ints, Floats, Point]) -> Floats:
+    (cuts, scenarios), (numbers, share, point) = shared, task
     return np.asarray(
         sum(
-            (share[one] * cuts.changes_mwh(scenarios, one, selection) for one in numbers.tolist()),
-            np.zeros(len(selection)),
+            (share[one] * cuts.changes_mwh(scenarios, one, point) for one in numbers.tolist()),
+            np.zeros(len(point.buy)),
         )
     )
 
@@ -68,35 +72,52 @@ class TailCutter:
         reach = np.inf if aversion.mean_weight > 0 else _TAIL_MARGIN * (1 - aversion.alpha)
         self._tail[order] |= (np.cumsum(weight[order]) - weight[order] < reach) & (losses[order] > 0)
 
-    def cut(
-        self, buy: Floats, prices: dict[int, Prices], periods: int, proving: bool, clock: Clock
-    ) -> DenseCut | None:
+    @property
+    def tail(self) -> Ints:
+        return np.flatnonzero(self._tail)
+
+    def cut_each(
+        self,
+        scenarios: Ints,
+        buy: Floats,
+        prices: dict[int, Terms],
+        periods: int,
+        proving: bool,
+        clock: Clock,
+    ) -> dict[int, DenseCut] | None:
         """None if time ran out. Prices that are missing are worked out, and added to `prices`."""
-        scenarios, tail, point = self.problem.scenarios, np.flatnonzero(self._tail), self.cuts.point(buy)
+        point = self.cuts.point(buy)
         tasks = (
             (numbers, [prices.get(one) for one in numbers.tolist()], point, periods, proving, clock)
-            for numbers in self._batches(tail)
+            for numbers in self._batches(scenarios)
         )
 
-        def cut_all() -> list[tuple[Prices, DenseCut]] | None:
+        def cut_all() -> list[tuple[Terms, DenseCut]] | None:
             found = [one for part in self._workers.map(_cut_each, self._shared, tasks) for one in part]
-            return found if len(found) == len(tail) else None
+            return found if len(found) == len(scenarios) else None
 
         if (answers := clock.whole_answer(cut_all)) is None:
             return None
-        charges = self.problem.least_charges if proving else self.problem.charges(self.problem.projects.least)
-        value, constant, slope = np.zeros(len(scenarios)), charges.constant, charges.slope
-        for scenario, (prices[scenario], cut) in zip(tail.tolist(), answers, strict=True):
-            value[scenario] = max(cut.at(buy), 0.0)
-        share = self.problem.objective_weights(value) * (value > 0)  # no loss is below 0
-        for scenario, (_, cut) in zip(tail.tolist(), answers, strict=True):
+        cuts = {}
+        for scenario, answer in zip(scenarios.tolist(), answers, strict=True):
+            prices[scenario], cuts[scenario] = answer
+        return cuts
+
+    def joined(self, cuts: dict[int, DenseCut], buy: Floats, proving: bool) -> DenseCut:
+        """The scenarios' cuts as one cut of the objective."""
+        problem = self.problem
+        charges = problem.least_charges if proving else problem.charges(problem.projects.least)
+        value, constant, slope = np.zeros(len(problem.scenarios)), charges.constant, charges.slope
+        value[list(cuts)] = [max(cut.at(buy), 0.0) for cut in cuts.values()]
+        share = problem.objective_weights(value) * (value > 0)  # no loss is below 0
+        for scenario, cut in cuts.items():
             constant, slope = constant + share[scenario] * cut.constant, slope + share[scenario] * cut.slope
         return DenseCut(float(constant), slope)
 
     def changes_mwh(self, selection: Selection, losses: Floats) -> Floats:
         """By hardening project: about what buying or dropping it adds to the plan's risk."""
-        share = self.problem.objective_weights(losses)
-        tasks = ((numbers, share, selection) for numbers in self._batches(np.flatnonzero(share)))
+        share, point = self.problem.objective_weights(losses), self.cuts.point(selection.astype(np.float64))
+        tasks = ((numbers, share, point) for numbers in self._batches(np.flatnonzero(share)))
         return np.asarray(sum(self._workers.map(_changes, self._shared, tasks)))
 
     def _batches(self, numbers: Ints) -> list[Ints]:
@@ -114,22 +135,25 @@ class Rounds:
         self, cutter: TailCutter, budget: float, start: Floats, known_slope: Floats | None = None
     ) -> None:
         self._cutter, self._known_slope, self._choices = cutter, known_slope, cutter.problem.choices(budget)
-        self._knapsack, self._prices = knapsack_of(cutter.problem, self._choices), dict[int, Prices]()
+        self._knapsack, self._prices = knapsack_of(cutter.problem, self._choices), dict[int, Terms]()
         self.buy, self.average = start, DenseCut(0.0, np.zeros(len(start)))
         self.cuts: list[DenseCut] = []
+        self.added: dict[int, float] = {}  # by scenario: what its programme added in the last round
         self.bound, self.value, self._weight = 0.0, np.inf, 0.0
 
-    def step(self, clock: Clock) -> bool:
-        """False if time ran out."""
+    def step(self, clock: Clock, programmes: Programmes | None = None) -> bool:
+        """False if time ran out. A programme's cut replaces the closed form's where it is the higher."""
         count, proving = len(self.cuts) + 1, self._known_slope is None
         if count in _PERIODS:
             self._prices = {}
         periods = max(periods for first, periods in _PERIODS.items() if first <= count)
-        cut = self._cutter.cut(
-            self.buy, self._prices, periods if proving else min(periods, 32), proving, clock
-        )
-        if cut is None:
+        periods, cutter, buy = periods if proving else min(periods, 32), self._cutter, self.buy
+        if (cuts := cutter.cut_each(cutter.tail, buy, self._prices, periods, proving, clock)) is None:
             return False
+        others = {} if programmes is None else programmes(buy)
+        self.added = {one: cut.at(buy) - cuts[one].at(buy) for one, cut in others.items() if one in cuts}
+        cuts |= {one: others[one] for one, added in self.added.items() if added > 0}
+        cut = cutter.joined(cuts, buy, proving)
         if (known := self._known_slope) is not None:
             cut = DenseCut(cut.constant, np.where(np.isnan(known), cut.slope, known))
         self.cuts.append(cut)

@@ -7,7 +7,7 @@ from planner.compiling import compiled
 from planner.optimise.pricing.failure_forest import Failures, Forest, SupplyTree, forest_of
 from planner.optimise.pricing.first_hours import FirstHours
 from planner.optimise.pricing.load_swing import swing_of
-from planner.optimise.pricing.looped_forest import looped_forest, mesh_of
+from planner.optimise.pricing.looped_forest import Mesh, looped_forest, mesh_of
 from planner.simulate.simulator import Simulator
 from planner.simulate.system import NONE, SUPPLY, Generators, Graph, System
 from planner.simulate.topology.graph import grow_tree
@@ -32,15 +32,24 @@ class SupplyTrees:
         self.first_hours = FirstHours(system, simulator.loss_function)
         if len(self.first_hours):
             self.swing = self.swing._replace(least=0.0)
-        self._mean_mw, level_mw, swing_mw, *steep = (
-            np.bincount(demand.node, mw, graph.nodes).astype(np.float64)
-            for mw in (
-                demand.mean_mw * simulator.loss_function.weight,
-                counted.mw * self.swing.level[counted.profile] * counted.weight,
-                counted.mw * self.swing.size[counted.profile] * counted.weight,
-                *self.first_hours.units,
-            )
+        level_mw, swing_mw = (
+            counted.mw * each[counted.profile] * counted.weight
+            for each in (self.swing.level, self.swing.size)
         )
+        by_load = (
+            np.column_stack([level_mw, swing_mw, *self.first_hours.units])
+            * np.isin(demand.node, order)[:, None]
+        )
+        load_mw = np.column_stack([np.bincount(demand.node, mw, graph.nodes) for mw in by_load.T]).astype(
+            np.float64
+        )
+        self._mean_mw = np.bincount(
+            demand.node, demand.mean_mw * simulator.loss_function.weight, graph.nodes
+        ).astype(np.float64)
+        self._site_mw = {
+            site: (demand.node[demand.site == site], by_load[demand.site == site])
+            for site in np.setdiff1d(batteries.site, [NONE]).tolist()
+        }
         # A battery alone gives at most its energy, which the cut takes off. With PV it could give more.
         self.batteries_bypass = len(generators.node) > 0
         forming = np.setdiff1d(generators.node[generators.forming], roots)
@@ -53,12 +62,11 @@ class SupplyTrees:
         self.has_loops = len(spare) > 0
         self.radial = (
             not self.has_loops
-            and len(sources) + len(couplings) + len(steep) == 0
-            and not swing_mw.any()
-            and np.allclose(level_mw, self._mean_mw, rtol=1e-12, atol=0)
+            and len(sources) + len(couplings) + len(self.first_hours) + len(self._site_mw) == 0
+            and not load_mw[:, 1].any()
+            and np.allclose(load_mw[:, 0], self._mean_mw, rtol=1e-12, atol=0)
         )
-        reached, assets = np.isin(np.arange(graph.nodes), order), system.assets
-        load_mw = np.column_stack([level_mw, swing_mw, *steep]) * reached[:, None]
+        assets = system.assets
         meshed = _fed_at(graph, sources)
         zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & zones
         closed, opens = ~meshed.tie | early_ties, np.where(zoned, assets.zone, assets.element)
@@ -71,18 +79,34 @@ class SupplyTrees:
         )
         self.switching_restores = bool((opens != assets.element).any() or not closed.all())
 
-    def before(self, failures: Failures, proving: bool, parted: Floats) -> Forest:
-        """Until the first switching. `parted` is by coupling: how much of a device stands there."""
+    def before(
+        self, failures: Failures, proving: bool, parted: Floats, left_out: tuple[int, ...] = ()
+    ) -> Forest:
+        """Until the first switching.
+
+        `parted` is by coupling: how much of a device stands there. The sites `left_out` have no load.
+        """
         if self.radial or not proving:
             return forest_of(self.normal_zones, failures.asset)
-        return looped_forest(self._before, failures.asset, parted)
+        return looped_forest(self._without(self._before, left_out), failures.asset, parted)
 
-    def after(self, failures: Failures, proving: bool, parted: Floats) -> Forest:
+    def after(
+        self, failures: Failures, proving: bool, parted: Floats, left_out: tuple[int, ...] = ()
+    ) -> Forest:
         if self.radial or not (proving or self.has_loops):
             return forest_of(self.normal, failures.asset)
         if proving:
-            return looped_forest(self._after, failures.asset, parted)
+            return looped_forest(self._without(self._after, left_out), failures.asset, parted)
         return forest_of(self._restoring(failures), failures.asset)
+
+    def _without(self, mesh: Mesh, sites: tuple[int, ...]) -> Mesh:
+        if not sites:
+            return mesh
+        load_mw = mesh.load_mw.copy()
+        for nodes, mw in map(self._site_mw.__getitem__, sites):
+            vertex = mesh.of_node[nodes]
+            np.subtract.at(load_mw, vertex[vertex != NONE], mw[vertex != NONE])
+        return mesh._replace(load_mw=load_mw)
 
     def _restoring(self, failures: Failures) -> SupplyTree:
         """The tree with least repair work on the way to each node. It proves nothing."""

@@ -14,12 +14,25 @@ NO_CAP = 1e30
 
 @compiled
 def add_waiting_losses(
-    forest: Forest, failures: Failures, edges_h: Floats, loads: PeriodLoads, slope: Floats, spared_mwh: Floats
+    before: Forest,
+    after: Forest,
+    failures: Failures,
+    edges_h: Floats,
+    loads: PeriodLoads,
+    slope: Floats,
+    spared_mwh: Floats,
 ) -> float:
-    """Add to each failure's slope. Returns what is charged more than once, which the cut takes off."""
+    """Add to each failure's slope. Returns what is charged more than once, which the cut takes off.
+
+    The last period comes after the first switching, and the others before it.
+    """
     rows, again_mwh = len(failures.asset), 0.0
     for period in range(len(edges_h) - 1):
-        from_h, to_h = edges_h[period], edges_h[period + 1]
+        from_h, to_h, forest = (
+            edges_h[period],
+            edges_h[period + 1],
+            before if period + 2 < len(edges_h) else after,
+        )
         if to_h <= from_h:
             continue
         pieces, charge_mw, first = _likeliest(forest, failures, from_h, to_h), np.zeros((rows, 1)), 0

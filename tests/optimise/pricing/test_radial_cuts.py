@@ -129,7 +129,8 @@ def test_single_changes_follow_the_simulator():
             np.array([losses(problem, *one).sum() for one in changed]) - losses(problem, *held).sum()
         )
         error_mwh = (
-            sum(cuts.changes_mwh(problem.scenarios, one, selection) for one in range(10)) - simulated_mwh
+            sum(cuts.changes_mwh(problem.scenarios, one, cuts.point(selection * 1.0)) for one in range(10))
+            - simulated_mwh
         )
         assert np.abs(error_mwh).sum() <= 0.2 * np.abs(simulated_mwh).sum()
 
