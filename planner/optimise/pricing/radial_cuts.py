@@ -10,6 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.investment.catalogue import Plan
 from planner.optimise.model_inputs.least_losses import with_least_losses
+from planner.optimise.model_inputs.mutual_aid import AidCrews
 from planner.optimise.model_inputs.plan_links import NO_COUPLINGS, AsBuilt, EquipmentLinks
 from planner.optimise.pricing.crew_prices import crew_prices
 from planner.optimise.pricing.failure_forest import NEVER_H, Failures
@@ -40,6 +41,7 @@ class Terms(NamedTuple):
     """What a storm's cuts keep from one point to the next."""
 
     crews: Prices
+    aid: AidCrews
     waiting_h: Floats  # the edges of the periods until the crews start
     waiting: PeriodLoads
     repairing: PeriodLoads
@@ -104,7 +106,8 @@ class RadialCuts:
         """Prices at which the work that pays is, at each hour, about what the crews can have done by then."""
         timetable, (jobs, item) = self._timetable, self._failures(scenarios, scenario, point)
         failures = self._with_missing_ties(jobs, item, point)[0] if proving else jobs
-        called = timetable.aid(scenarios, scenario, point.buy).at(point.buy)
+        aid = timetable.aid(scenarios, scenario, point.buy)
+        called = aid.at(point.buy)
         waiting_h = timetable.waiting_h(scenarios, scenario, jobs)
         edges_h = timetable.repairs_h(jobs, point.extra_crews, called, periods)
         waiting, repairing = self._loads(float(scenarios.start_hour[scenario]), waiting_h, edges_h, proving)
@@ -118,7 +121,7 @@ class RadialCuts:
             timetable.pace,
             point.parted,
         )
-        terms = Terms(crews, waiting_h, waiting, repairing)
+        terms = Terms(crews, aid, waiting_h, waiting, repairing)
         return self._leaving_out_sites(scenarios, scenario, point, terms) if proving else terms
 
     def _leaving_out_sites(self, scenarios: Scenarios, scenario: int, point: Point, terms: Terms) -> Terms:
@@ -176,12 +179,11 @@ class RadialCuts:
         )
         by_project -= self._as_built.replaced_by_project(by_asset.astype(np.float64))
         own_mwh, extra_mwh, aid_mwh = terms.crews.crews_mwh
-        aid = self._timetable.aid(scenarios, scenario, point.buy)
-        by_project -= extra_mwh * self._crews_of + aid_mwh * aid.slope
+        by_project -= extra_mwh * self._crews_of + aid_mwh * terms.aid.slope
         if len(spared_mwh):
             by_project -= self._parting @ spared_mwh
         unplanned_mwh = (slope * (built * unplanned[failures.asset] + missing)).sum()
-        return DenseCut(float(unplanned_mwh - own_mwh - aid_mwh * aid.constant - again_mwh), by_project)
+        return DenseCut(float(unplanned_mwh - own_mwh - aid_mwh * terms.aid.constant - again_mwh), by_project)
 
     def changes_mwh(self, scenarios: Scenarios, scenario: int, point: Point) -> Floats:
         """By hardening project: about what buying it, or dropping it, adds to a whole plan's loss."""
@@ -192,7 +194,7 @@ class RadialCuts:
         before, after = (
             each(failures, False, point.parted) for each in (self.trees.before, self.trees.after)
         )
-        prices, waiting_h, *_ = self.prices(scenarios, scenario, point, False)
+        prices, _, waiting_h, *_ = self.prices(scenarios, scenario, point, False)
         offers = self._as_built.replaced[failures.asset].tocoo()
         row, project = offers.row.astype(np.int64), offers.col.astype(np.int64)
         happens = np.where(

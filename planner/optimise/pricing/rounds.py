@@ -18,6 +18,7 @@ _TAIL_MARGIN = 1.15  # the cuts rank the scenarios a little differently from the
 _ROWS_A_TASK = 60_000
 _SOFTNESS = 0.5
 _PERIODS = {1: 16, 2: 16, 4: 16, 7: 32, 13: 64, 25: 96}  # by the rounds at which crew-hours are priced anew
+_GUIDING_PERIODS = {1: 16, 3: 16, 7: 32, 18: 32}
 
 Programmes = Callable[[Floats], dict[int, DenseCut]]
 """Gives further cuts of some scenarios at a point."""
@@ -144,10 +145,11 @@ class Rounds:
     def step(self, clock: Clock, programmes: Programmes | None = None) -> bool:
         """False if time ran out. A programme's cut replaces the closed form's where it is the higher."""
         count, proving = len(self.cuts) + 1, self._known_slope is None
-        if count in _PERIODS:
+        schedule = _PERIODS if proving else _GUIDING_PERIODS
+        if count in schedule:
             self._prices = {}
-        periods = max(periods for first, periods in _PERIODS.items() if first <= count)
-        periods, cutter, buy = periods if proving else min(periods, 32), self._cutter, self.buy
+        periods = max(periods for first, periods in schedule.items() if first <= count)
+        cutter, buy = self._cutter, self.buy
         if (cuts := cutter.cut_each(cutter.tail, buy, self._prices, periods, proving, clock)) is None:
             return False
         others = {} if programmes is None else programmes(buy)

@@ -14,7 +14,7 @@ from planner.simulate.rows import only
 from planner.simulate.simulator import Simulator, damage_of
 
 STORM_PERIODS = 8
-_SLICES = 8
+_SLICES = np.arange(1, 9) / 8  # of a period
 _GRADING = 1.7  # periods lengthen with time, since most load returns early
 
 
@@ -28,6 +28,7 @@ class Timetable:
         self._own_rate, self._extra_rate = (
             float(daily_rates(one).sum()) for one in (self._crews, self._extra_crew)
         )
+        self._no_aid = AidCrews(0.0, np.zeros(self._project.max(initial=-1) + 1))
         self.pace = float(every.pace.max(initial=0.0)) or 1.0
 
     def start_h(self, scenarios: Scenarios, scenario: int) -> float:
@@ -41,7 +42,7 @@ class Timetable:
 
     def aid(self, scenarios: Scenarios, scenario: int, near: Floats) -> AidCrews:
         if not self._rules.most_aid:
-            return AidCrews(0.0, np.zeros(len(near)))
+            return self._no_aid
         starts_h = self.start_h(scenarios, scenario)
         return aid_crews(scenarios, scenario, starts_h, self._rules, self._as_built, self._project, near)
 
@@ -66,22 +67,21 @@ class Timetable:
     def work_h(self, scenarios: Scenarios, scenario: int, edges_h: Floats) -> Floats:
         """By period: at least the mean work done so far by the crews, an extra one, and one of mutual aid."""
         starts_h, hour = self.start_h(scenarios, scenario), float(scenarios.start_hour[scenario])
-        ends_h = starts_h + np.linspace(edges_h[:-1], edges_h[1:], _SLICES + 1, axis=1)[:, 1:].ravel()
+        ends_h = (edges_h[:-1, None] + np.diff(edges_h)[:, None] * _SLICES).ravel()
+        done_h, columns = np.zeros(len(ends_h)), np.zeros((len(edges_h) - 1, 3))
 
-        def mean_h(done_h: Floats) -> Floats:
+        def mean_h(so_far_h: Floats) -> Floats:
             """Work never falls, so its value at the end of each slice overstates its mean."""
-            return np.asarray(done_h.reshape(-1, _SLICES).mean(axis=1))
+            return np.asarray(so_far_h.reshape(-1, len(_SLICES)).sum(axis=1) / len(_SLICES))
 
-        columns = [
-            crews.pace.sum() * (edges_h[:-1] + edges_h[1:]) / 2
-            if (crews.shift_h == 24).all() and crews.night_pace == 1
-            else mean_h(work_done_h(crews, starts_h, ends_h, hour).sum(axis=0))
-            for crews in (self._crews, self._extra_crew)
-        ]
-        aid_h = np.zeros(len(edges_h) - 1)
-        if self._rules.most_aid:
-            added_h = np.diff(work_done_h(self._extra_crew, starts_h, ends_h, hour)[0], prepend=0.0)
-            aid_h = mean_h(
-                np.cumsum(added_h * arrived(self._rules, ends_h - scenarios.event_end_h[scenario]))
-            )
-        return np.stack([*columns, aid_h], axis=1)
+        for column, crews in enumerate((self._crews, self._extra_crew)):
+            if crews.night_pace == 1 and (crews.shift_h == 24).all():
+                pace = crews.pace.sum()
+                done_h, columns[:, column] = pace * ends_h, pace * (edges_h[:-1] + edges_h[1:]) / 2
+            else:
+                done_h = work_done_h(crews, starts_h, starts_h + ends_h, hour).sum(axis=0)
+                columns[:, column] = mean_h(done_h)
+        if self._rules.most_aid:  # each works as the extra crew does, once it has come
+            present = arrived(self._rules, starts_h + ends_h - scenarios.event_end_h[scenario])
+            columns[:, 2] = mean_h(np.cumsum(np.diff(done_h, prepend=0.0) * present))
+        return columns
