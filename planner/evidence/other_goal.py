@@ -13,6 +13,7 @@ from planner.evaluate.in_sample import budget_of, scenarios_of
 from planner.execution.cut_short import stage
 from planner.execution.progress import Progress
 from planner.execution.time_limit import Clock
+from planner.execution.workers import Workers
 from planner.indices.intervals import Design
 from planner.investment.catalogue import Plan
 from planner.optimise.optimiser import plan_without_proof
@@ -30,7 +31,7 @@ def own_deadline(case: Case, deadline: float) -> float:
 
 @stage("the plan for the other goal")
 def other_plan(
-    case: Case, solution: Solution, deadline: float, threads: int, progress: Progress
+    case: Case, solution: Solution, deadline: float, workers: Workers, progress: Progress
 ) -> Plan | None:
     """On the same scenarios, within the same budget and limits. None without prices, or without time."""
     clock = Clock(deadline)
@@ -42,7 +43,7 @@ def other_plan(
         budget_of(case),
         solution.plan,
         clock,
-        threads,
+        workers,
         lambda _, done, detail: progress("The other goal", done, ""),
     )
 

@@ -1,6 +1,8 @@
 """Workers on Dask distributed. They need this package installed, and no shared disk."""
 
+import copy
 import logging
+import threading
 import time
 import warnings
 from collections import deque
@@ -17,6 +19,7 @@ from planner.execution.workers import Answer, Shared, Task
 _PATIENCE_S = 20  # for a first worker, or for a lost one to be started again
 _SILENCE_S = 60  # after which a scheduler that does not answer counts as lost
 _POLL_S = 1.0
+_MOST_SHARED = 6  # samples and simulators that the workers keep
 
 
 class _Parcel:
@@ -56,7 +59,8 @@ class Cluster:
         _quieten_dask()
         self.local, self.checkpoints, self._address = local, checkpoints, address
         self._killed = distributed.KilledWorker
-        self._shared: dict[int, tuple[Any, Any]] = {}
+        self._shared: dict[int, tuple[Any, Any]] = {}  # the latest last
+        self._sharing = threading.Lock()
         try:
             self._client = distributed.Client(address, timeout=_PATIENCE_S // 2, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -80,19 +84,31 @@ class Cluster:
         with suppress(OSError, CancelledError):  # the scheduler may be gone
             self._client.close(timeout=_PATIENCE_S // 4)
 
+    def unsaved(self) -> "Cluster":
+        other = copy.copy(self)
+        other.checkpoints = Checkpoints()
+        return other
+
     def map(
         self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]
     ) -> Iterator[Answer]:
-        if id(shared) not in self._shared:
-            # A task and not scattered data, so that the scheduler can make it again if its worker dies.
-            self._shared[id(shared)] = shared, self._submit(_keep, _Parcel(shared))
+        held = self._held(shared)
         running: deque[Any] = deque()
         for task in tasks:
-            running.append(self._submit(_run, work, self._shared[id(shared)][1], _Parcel(task)))
+            running.append(self._submit(_run, work, held, _Parcel(task)))
             if len(running) > 4 * self.count:
                 yield self._answer(running.popleft())
         while running:
             yield self._answer(running.popleft())
+
+    def _held(self, shared: Any) -> Any:
+        """A task and not scattered data, so that the scheduler can make it again if its worker dies."""
+        with self._sharing:
+            entry = self._shared.pop(id(shared), None) or (shared, self._submit(_keep, _Parcel(shared)))
+            self._shared[id(shared)] = entry
+            if len(self._shared) > _MOST_SHARED:
+                del self._shared[next(iter(self._shared))]
+            return entry[1]
 
     def _submit(self, *call: Any) -> Any:
         try:

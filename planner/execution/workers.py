@@ -29,6 +29,9 @@ class Workers(Protocol):
     @property
     def checkpoints(self) -> Checkpoints: ...
 
+    def unsaved(self) -> "Workers":
+        """The same workers, for a side job that keeps no checkpoints."""
+
     def map(
         self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]
     ) -> Iterator[Answer]:
@@ -43,6 +46,9 @@ class Threads:
     @property
     def local(self) -> int:
         return self.count
+
+    def unsaved(self) -> "Threads":
+        return Threads(self.count)
 
     def map(
         self, work: Callable[[Shared, Task], Answer], shared: Shared, tasks: Iterable[Task]

@@ -63,7 +63,7 @@ class BudgetRun:
         problem = problem if request.limits is None else problem.limited(request.limits)
         self.bench, self.request, self.progress = bench, request, progress
         self.started = time.monotonic() if started is None else started
-        self.scorer = PlanScorer(problem, problem.scenarios, bench.pool)
+        self.scorer = PlanScorer(problem, problem.scenarios, bench.pool, bench.workers)
         self.incumbent = Incumbent(
             self.scorer, request.budget, progress, bench.workers.checkpoints, self.started
         )

@@ -9,9 +9,8 @@ from planner.damage.sampling.strata import reweighted
 from planner.damage.scenarios import Sample, Scenarios
 from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
-from planner.execution.workers import Threads
 from planner.optimise.budget_run import BudgetRun, Request
-from planner.optimise.search.plan_scorer import STAGE_WORK
+from planner.optimise.search.plan_scorer import STAGE_WORK, side_workers
 
 SAMPLES = 5
 _WORK, _EFFORT = STAGE_WORK / 20, 0.2
@@ -21,7 +20,7 @@ def firmness_of(attempt: BudgetRun, count: int, clock: Clock) -> Floats | None:
     """By item, the share of the samples of `count` scenarios whose plan holds it. None if time ran out."""
     bench, problem = attempt.bench, attempt.bench.problem
     sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.catalogue))
-    fold, workers = folds_of(sample.stratum), Threads(bench.workers.local)
+    fold, workers = folds_of(sample.stratum), side_workers(problem, bench.workers)
     # A repeat that started from the chosen plan would tend to keep it.
     request = Request(attempt.request.budget, effort=_EFFORT)
     for number in range(SAMPLES):

@@ -4,9 +4,8 @@ import numpy as np
 
 from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
-from planner.execution.workers import Threads
 from planner.optimise.budget_run import BudgetRun, Request
-from planner.optimise.search.plan_scorer import STAGE_WORK, ScoredPlan
+from planner.optimise.search.plan_scorer import STAGE_WORK, ScoredPlan, side_workers
 from planner.optimise.solution import LimitCosts
 
 _WORK, _EFFORT = STAGE_WORK / 4, 0.3
@@ -21,7 +20,9 @@ def limit_costs(run: BudgetRun, clock: Clock) -> LimitCosts:
         part = clock.part(min(1.0, 1.3 / (len(numbers) - done)))
         if part.over():
             break
-        freer = bench.on(problem.limited(limits.only(limits.number != number)), Threads(bench.workers.local))
+        freer = bench.on(
+            problem.limited(limits.only(limits.number != number)), side_workers(problem, bench.workers)
+        )
         again = BudgetRun(freer, Request(run.request.budget, starts, effort=_EFFORT), silent)
         counted = limits.amounts[limits.number == number].getnnz(axis=0) > 0
         # On a large study, devices and ties are chosen again only for a limit that counts no hardening.

@@ -26,7 +26,7 @@ from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.optimise.problem import Problem
 from planner.optimise.sample_size import fitted
 from planner.optimise.search.local_search import Search
-from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan
+from planner.optimise.search.plan_scorer import STAGE_WORK, PlanScorer, ScoredPlan, side_workers
 from planner.optimise.solution import Solution, Step, Stop
 from planner.optimise.tightening import tighten
 from planner.simulate.work import storm_work
@@ -54,11 +54,11 @@ def optimise(
 
 
 def plan_without_proof(
-    problem: Problem, budget: float, rival: Plan, clock: Clock, threads: int, progress: Progress
+    problem: Problem, budget: float, rival: Plan, clock: Clock, workers: Workers, progress: Progress
 ) -> Plan:
     """At least as good as `rival` on the problem's own scenarios, with no bound and no checkpoints."""
     request = Request(budget, [rival], effort=0.5, second_sample=False, proof=False)
-    with planner_for(problem, threads) as planner:
+    with planner_for(problem, side_workers(problem, workers)) as planner:
         return planner.solve(request, clock, progress).plan
 
 
@@ -202,7 +202,7 @@ class Planner:
         first, incumbent, request = attempt.scorer, attempt.incumbent, attempt.request
         if not self._has_second_sample or clock.over():
             return incumbent.best
-        scorer = PlanScorer(first.problem, self._second_sample, first.pool)
+        scorer = PlanScorer(first.problem, self._second_sample, first.pool, attempt.bench.workers)
         ranked = sorted(incumbent.trials.values(), key=lambda trial: trial.score)
         near = [trial.selection for trial in ranked if trial.score <= 1.1 * incumbent.best.score]
         if (best := scorer.attempt(incumbent.best.selection, clock)) is None:

@@ -1,5 +1,6 @@
 """Plans and bounds from the closed-form cuts. The simulator scores each plan, and HiGHS combines the cuts."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,7 +22,7 @@ _SIMULATED_AT = (3, 6, 9, 18, 24, 36)
 _SETTLED = 0.002  # the share of the objective that more rounds could still add to the bound
 _FINE_FROM = 30  # rounds before which the bound still gains from finer periods
 _WORTH_PROVING = 0.08  # the share of the gap that more rounds must be able to close
-_MASTER_CUTS = 12
+_MASTER_CUTS, _FEW_TURNS = 12, 4
 _FIRST_SHARE_MOVED = 0.04
 
 
@@ -112,7 +113,7 @@ class PricedPlans:
         """Move a little of the money to where single changes say that it does more, and less after a miss."""
         incumbent, problem, share, measured = self._incumbent, self._cutter.problem, _FIRST_SHARE_MOVED, None
         projects, knapsack = problem.projects, knapsack_of(problem, problem.choices(self._budget))
-        for _ in range(steps if self._needs_cuts else 0):
+        for _ in range(math.ceil(steps / math.ceil(self._cutter.turns / 2)) if self._needs_cuts else 0):
             best = incumbent.best
             if self._guiding is None or share < _FIRST_SHARE_MOVED / 10 or clock.over():
                 return
@@ -143,7 +144,9 @@ class PricedPlans:
         return np.asarray(np.abs(knapsack.spread(self._guiding.average.slope, 0.3) - held))
 
     def _run(self, rounds: Rounds, count: int, clock: Clock, on_the_way: bool) -> None:
-        incumbent = self._incumbent
+        incumbent, turns = self._incumbent, self._cutter.turns
+        # Where scenarios take turns, a round is cheaper than a simulation, and does less.
+        count, on_the_way = min(count + 2 * (turns - 1), 3 * count - 2), on_the_way and turns < _FEW_TURNS
         while len(rounds.cuts) < count and not self._settled(rounds) and rounds.step(clock):
             done = len(rounds.cuts)
             if rounds is self._proving:
@@ -171,8 +174,11 @@ class PricedPlans:
         could_add = 1.05 * rounds.value - rounds.bound
         if (
             rounds is not self._guiding
-            and done > 2
+            and done > 2 * self._cutter.turns
             and could_add <= _WORTH_PROVING * (objective - rounds.bound)
         ):
             return True  # the gap lies in what these cuts leave out
-        return done >= _FINE_FROM and rounds.value - rounds.bound <= _SETTLED * objective
+        return (
+            done >= _FINE_FROM + 2 * (self._cutter.turns - 1)
+            and rounds.value - rounds.bound <= _SETTLED * objective
+        )

@@ -12,10 +12,13 @@ from functools import partial
 import numpy as np
 
 from planner.arrays import Floats
+from planner.damage.scenarios import Sample
 from planner.execution.time_limit import Clock
+from planner.investment.catalogue import Plan
 from planner.optimise.budget_run import BudgetRun, SharedSolverState
 from planner.optimise.problem import Problem
-from planner.optimise.search.plan_scorer import STAGE_WORK, ScoredPlan
+from planner.optimise.search.plan_scorer import STAGE_WORK, ScoredPlan, side_workers
+from planner.simulate.simulator import Simulator
 from planner.simulate.work import storm_work, timed_work_s
 
 _SAME_LEVEL = 0.04  # how far a plan's objective on new storms may be from that on its own
@@ -95,19 +98,22 @@ def _fresh_objective(attempt: BudgetRun, clock: Clock) -> float | None:
     sample = problem.source.sample("select", max(min(problem.settings.sampling.select, affordable), own))
     plan = problem.projects.plan(attempt.incumbent.best.selection)
 
-    def losses(start: int) -> Floats:
-        stop = min(start + _BATCH, len(sample.weight))
-        return (
-            np.zeros(0) if clock.over() else problem.simulator.losses(sample.batch(start, stop, plan), plan)
-        )
-
     def objective() -> float | None:
         starts = range(0, len(sample.weight), _BATCH)
-        every = np.concatenate(list(attempt.bench.pool.map(losses, starts)))
+        workers = side_workers(problem, attempt.bench.workers)
+        every = np.concatenate(
+            list(workers.map(_losses, (problem.simulator, sample, plan), ((one, clock) for one in starts)))
+        )
         done = len(every) == len(sample.weight)
         return problem.objective(every, sample.weight) + attempt.incumbent.best.charge if done else None
 
     return clock.whole_answer(objective)
+
+
+def _losses(shared: tuple[Simulator, Sample, Plan], task: tuple[int, Clock]) -> Floats:
+    """Of the batch that starts here, or none if time ran out."""
+    (simulator, sample, plan), (start, clock) = shared, task
+    return np.zeros(0) if clock.over() else simulator.losses(sample.batch(start, start + _BATCH, plan), plan)
 
 
 def _shortfall(attempt: BudgetRun, carried: ScoredPlan, clock: Clock) -> str:

@@ -50,7 +50,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     until, other = own_deadline(case, deadline), None
     solution = planning.optimise(problem, budget, deadline=until, workers=workers, progress=progress)
     try:
-        other = other_plan(case, solution, deadline, workers.local, progress)
+        other = other_plan(case, solution, deadline, workers, progress)
         timing.seek_precision(solution.plan, progress)
         return _evaluated(timing, solution, other, progress, started)
     except KeyboardInterrupt:  # the plan is chosen by now, and must not be lost to a long evaluation

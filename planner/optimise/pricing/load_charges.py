@@ -38,7 +38,7 @@ class Charges(NamedTuple):
 
 @compiled
 def pieces_of(forest: Forest, failures: Failures) -> Pieces:
-    """Those with hardly any slope are left out."""
+    """Those with hardly any slope are left out. Of rows that take as long, the first stands for all."""
     rows, asset, repair_h = len(failures.asset), failures.asset, failures.repair_h
     own, lower, first = np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty(rows, np.int64)
     slopes, start, count = np.empty(rows), 0, 0
@@ -46,9 +46,12 @@ def pieces_of(forest: Forest, failures: Failures) -> Pieces:
         other = start = start if asset[row] == asset[start] else row
         below, slope = NONE, 0.0
         while other < rows and asset[other] == asset[row]:
-            if repair_h[other] > repair_h[row] or (repair_h[other] == repair_h[row] and other >= row):
+            if repair_h[other] == repair_h[row] and other < row:
+                slope = 0.0
+                break
+            if repair_h[other] >= repair_h[row]:
                 slope += failures.chance[other]
-            elif below == NONE or repair_h[other] >= repair_h[below]:
+            elif below == NONE or repair_h[other] > repair_h[below]:
                 below = other
             other += 1
         if forest.place[row] != NONE and _level(slope) < _LEVELS:
@@ -109,7 +112,7 @@ def _claims(forest: Forest, pieces: Pieces) -> Claims:
 @compiled
 def charge_loads(forest: Forest, pieces: Pieces, room_mw: Floats, loads: PeriodLoads, since: int) -> Charges:
     """`room_mw` is by piece and period, and is used up. Its periods are those of `loads` from `since` on."""
-    claims, periods, ring_places = _claims(forest, pieces), room_mw.shape[1], len(forest.rings.first) - 1
+    claims, periods = _claims(forest, pieces), room_mw.shape[1]
     given_mw, left_mw = np.zeros((len(claims.piece), periods)), np.empty((len(forest.parent), periods))
     for place, mw in enumerate(forest.behind_mw):
         for period in range(periods):
@@ -120,14 +123,29 @@ def charge_loads(forest: Forest, pieces: Pieces, room_mw: Floats, loads: PeriodL
     state, claim = new_ring_state(forest.rings, claims, left_mw), 0
     for step in range(len(_RING_SLOPES) + 1):
         least = _RING_SLOPES[step] if step < len(_RING_SLOPES) else -np.inf
-        while claim < len(claims.piece) and claims.slope[claim] >= least:
-            if claims.place[claim] >= ring_places:
-                room = room_mw[claims.piece[claim]]
-                _take_along_path(forest.parent, claims.place[claim], left_mw, room, given_mw[claim])
-            claim += 1
+        claim = _charge_trees(forest, claims, claim, least, left_mw, room_mw, given_mw)
         if least > 0:
             charge_rings(forest.rings, claims, state, 1 - least, left_mw, room_mw, given_mw)
     return Charges(claims, given_mw, settle_rings(forest.rings, state, loads.unlike[since:]))
+
+
+@in_place
+def _charge_trees(
+    forest: Forest,
+    claims: Claims,
+    claim: int,
+    least: float,
+    left_mw: Floats,
+    room_mw: Floats,
+    given_mw: Floats,
+) -> int:
+    """Meet the claims off the rings, from this one down to the `least` slope. Returns the next."""
+    while claim < len(claims.piece) and claims.slope[claim] >= least:
+        place, piece = claims.place[claim], claims.piece[claim]
+        if place >= len(forest.rings.first) - 1:
+            _take_along_path(forest.parent, place, left_mw, room_mw[piece], given_mw[claim])
+        claim += 1
+    return claim
 
 
 @in_place
@@ -136,7 +154,7 @@ def _take_along_path(parent: Ints, start: int, left_mw: Floats, room_mw: Floats,
     place, most_mw = start, 0.0
     for period in range(len(mw)):
         mw[period] = room_mw[period]
-    while place != NONE:
+    while place != NONE and (len(mw) > 1 or mw[0] > 0):
         for period in range(len(mw)):
             mw[period] = mw[period] if mw[period] < left_mw[place, period] else left_mw[place, period]
         place = parent[place]

@@ -15,9 +15,10 @@ from planner.optimise.model_inputs.plan_links import NO_COUPLINGS, AsBuilt, Equi
 from planner.optimise.pricing.crew_prices import crew_prices
 from planner.optimise.pricing.failure_forest import NEVER_H, Failures
 from planner.optimise.pricing.load_swing import PeriodLoads, period_loads, steady
-from planner.optimise.pricing.repair_losses import Prices, add_repair_losses, caps_mw
-from planner.optimise.pricing.single_changes import Changes, add_changes
+from planner.optimise.pricing.repair_losses import Prices, add_repair_losses
+from planner.optimise.pricing.single_changes import add_single_changes
 from planner.optimise.pricing.store_relief import StoreRelief
+from planner.optimise.pricing.storm_parts import parts_of
 from planner.optimise.pricing.supply_trees import SupplyTrees
 from planner.optimise.pricing.timetable import STORM_PERIODS, Timetable
 from planner.optimise.pricing.waiting_losses import add_waiting_losses
@@ -76,7 +77,7 @@ class RadialCuts:
         catalogue, project = simulator.catalogue, simulator.catalogue.project_of_build
         self._projects, couplings = int(project.max(initial=-1)) + 1, NO_COUPLINGS
         self._parted_by = csr_matrix((0, self._projects))
-        if equipped is None and len(catalogue.fitted):
+        if equipped is None and catalogue.fitted.any():
             projects = projects_of(catalogue)
             links, equipped = EquipmentLinks(simulator, projects), ~projects.forbidden[catalogue.project]
             couplings, self._parted_by = links.couplings, links.parted_by
@@ -112,8 +113,7 @@ class RadialCuts:
         edges_h = timetable.repairs_h(jobs, point.extra_crews, called, periods)
         waiting, repairing = self._loads(float(scenarios.start_hour[scenario]), waiting_h, edges_h, proving)
         crews = crew_prices(
-            self.trees.after(failures, proving, point.parted),
-            failures,
+            parts_of(failures, self.trees.after(failures, proving, point.parted)),
             repairing,
             edges_h,
             timetable.work_h(scenarios, scenario, edges_h),
@@ -166,12 +166,14 @@ class RadialCuts:
         missing, spared_mwh, again_mwh = item == _MISSING, np.zeros(len(point.parted)), 0.0
         slope = self._loss_function.of_repairs(1.0, failures.repair_h) * ~missing
         if len(item):
-            before = self.trees.before(failures, proving, point.parted, terms.left_out)
-            after = self.trees.after(failures, proving, point.parted, terms.left_out)
-            again_mwh = add_waiting_losses(
-                before, after, failures, terms.waiting_h, terms.waiting, slope, spared_mwh
-            )
-            again_mwh += add_repair_losses(after, failures, terms.crews, terms.repairing, slope, spared_mwh)
+            forests = self.trees.forests(failures, proving, point.parted, terms.left_out)
+            for rows, own, its in parts_of(failures, *forests):
+                added = np.zeros(len(own.asset))
+                again_mwh += add_waiting_losses(
+                    its[0], its[-1], own, terms.waiting_h, terms.waiting, added, spared_mwh
+                )
+                again_mwh += add_repair_losses(its[-1], own, terms.crews, terms.repairing, added, spared_mwh)
+                slope[rows] += added
         built, bought, unplanned = item == AS_BUILT, item >= 0, self._as_built.without_a_plan
         by_asset = np.bincount(failures.asset, slope * built - slope * missing, len(unplanned))
         by_project = np.bincount(self._project[item[bought]], slope[bought], self._projects).astype(
@@ -191,10 +193,8 @@ class RadialCuts:
         failures, item = self._failures(scenarios, scenario, point)
         if len(item) == 0:
             return change_mwh
-        before, after = (
-            each(failures, False, point.parted) for each in (self.trees.before, self.trees.after)
-        )
-        prices, _, waiting_h, *_ = self.prices(scenarios, scenario, point, False)
+        forests = self.trees.forests(failures, False, point.parted)
+        terms = self.prices(scenarios, scenario, point, False)
         offers = self._as_built.replaced[failures.asset].tocoo()
         row, project = offers.row.astype(np.int64), offers.col.astype(np.int64)
         happens = np.where(
@@ -203,17 +203,12 @@ class RadialCuts:
             (self._project[item[row]] == project) & ~selection[project],
         )
         sign = happens - failures.chance[row]
-        order = np.flatnonzero(sign)[np.argsort(project[sign != 0], kind="stable")]
-        changes = Changes(project[order], row[order], sign[order])
         np.add.at(change_mwh, project, sign * self._loss_function.of_repairs(1.0, failures.repair_h[row]))
-        add_changes(
-            after, caps_mw(failures, prices), np.diff(prices.edges_h), failures.chance, changes, change_mwh
+        signs = csr_matrix(
+            (sign[sign != 0], (row[sign != 0], project[sign != 0])), (len(item), self._projects)
         )
-        for waiting, edges_h in ((before, waiting_h[:-1]), (after, waiting_h[-2:])):
-            broken = failures.fails_at_h[:, None] <= (edges_h[:-1] + edges_h[1:]) / 2
-            add_changes(
-                waiting, np.where(broken, np.inf, 0.0), np.diff(edges_h), failures.chance, changes, change_mwh
-            )
+        for part in parts_of(failures, *forests):
+            add_single_changes(part, signs[part.rows], terms.waiting_h, terms.crews, change_mwh)
         return change_mwh
 
     def _loads(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.compiling import compiled, in_place
 from planner.optimise.pricing.failure_forest import Failures, Forest
 from planner.optimise.pricing.load_charges import book_charges, charge_loads, pieces_of, room_of
@@ -44,22 +44,38 @@ def add_repair_losses(
     forest: Forest, failures: Failures, prices: Prices, loads: PeriodLoads, slope: Floats, spared_mwh: Floats
 ) -> float:
     """Add each failure's slope. Returns what is charged more than once, which the cut takes off."""
-    rows, periods = len(failures.asset), len(prices.mw)
+    rows, periods, like = len(failures.asset), len(prices.mw), _first_alike(failures)
     cost_mwh, saving_mw = np.empty((rows, periods + 1)), np.empty((rows, periods + 1))
     cap_mw, charge_mw = np.empty((rows, periods)), np.zeros((rows, periods))
     for row in range(rows):
-        _price_job(prices, failures.repair_h[row] / prices.pace, cost_mwh[row], saving_mw[row], cap_mw[row])
+        if like[row] == row:
+            _price_job(
+                prices, failures.repair_h[row] / prices.pace, cost_mwh[row], saving_mw[row], cap_mw[row]
+            )
     pieces = pieces_of(forest, failures)
     charges = charge_loads(forest, pieces, room_of(pieces, cap_mw), loads, 0)
     again_mwh = book_charges(forest, pieces, charges, prices.edges_h, charge_mw, spared_mwh)
-    first = 0
+    first, least_mwh = 0, np.empty(rows)
     for row in range(rows):
         first = first if failures.asset[row] == failures.asset[first] else row
-        lasts_h = failures.repair_h[row] / prices.pace
-        slope[row] += _least_loss(
-            prices.edges_h, lasts_h, charge_mw[first], loads.head_lag_h, cost_mwh[row], saving_mw[row]
-        )
+        if like[row] == row:
+            lasts_h = failures.repair_h[row] / prices.pace
+            least_mwh[row] = _least_loss(
+                prices.edges_h, lasts_h, charge_mw[first], loads.head_lag_h, cost_mwh[row], saving_mw[row]
+            )
+        slope[row] += least_mwh[like[row]]
     return again_mwh
+
+
+@compiled
+def _first_alike(failures: Failures) -> Ints:
+    """By row: the asset's first that takes as long. Options often leave the same damage."""
+    like, first = np.empty(len(failures.asset), np.int64), 0
+    for row, repair_h in enumerate(failures.repair_h):
+        like[row] = first = first if failures.asset[row] == failures.asset[first] else row
+        while failures.repair_h[like[row]] != repair_h:
+            like[row] += 1
+    return like
 
 
 @compiled

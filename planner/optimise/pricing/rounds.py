@@ -1,6 +1,6 @@
 """Rounds of cuts and purchases, each answering the average of the other, until the bound settles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from planner.optimise.projects import Projects, Selection
 
 _TAIL_MARGIN = 1.15  # the cuts rank the scenarios a little differently from the simulator
 _ROWS_A_TASK = 60_000
+_ROWS_A_ROUND, _MOST_TURNS = 200_000, 8
 _SOFTNESS = 0.5
 _PERIODS = {1: 16, 2: 16, 4: 16, 7: 32, 13: 64, 25: 96}  # by the rounds at which crew-hours are priced anew
+_PERIODS_IN_TURNS = 64
 _GUIDING_PERIODS = {1: 16, 3: 16, 7: 32, 18: 32}
 
 Programmes = Callable[[Floats], dict[int, DenseCut]]
@@ -74,8 +76,16 @@ class TailCutter:
         self._tail[order] |= (np.cumsum(weight[order]) - weight[order] < reach) & (losses[order] > 0)
 
     @property
-    def tail(self) -> Ints:
-        return np.flatnonzero(self._tail)
+    def turns(self) -> int:
+        """The rounds in which each scenario is cut once. In a large tail they take turns."""
+        rows = np.diff(self.problem.scenarios.first_row)[self._tail].sum()
+        return int(np.clip(rows // _ROWS_A_ROUND, 1, _MOST_TURNS))
+
+    def due(self, count: int, known: Collection[int]) -> Ints:
+        """The scenarios whose turn it is in this round, and those without a cut. Each turn has all sizes."""
+        tail = np.flatnonzero(self._tail)
+        rank = np.argsort(np.argsort(np.diff(self.problem.scenarios.first_row)[tail], kind="stable"))
+        return np.asarray(tail[((rank - count) % self.turns == 0) | ~np.isin(tail, list(known))])
 
     def cut_each(
         self,
@@ -139,6 +149,7 @@ class Rounds:
         self._knapsack, self._prices = knapsack_of(cutter.problem, self._choices), dict[int, Terms]()
         self.buy, self.average = start, DenseCut(0.0, np.zeros(len(start)))
         self.cuts: list[DenseCut] = []
+        self._latest: dict[int, DenseCut] = {}  # by scenario, where they take turns
         self.added: dict[int, float] = {}  # by scenario: what its programme added in the last round
         self.bound, self.value, self._weight = 0.0, np.inf, 0.0
 
@@ -148,10 +159,14 @@ class Rounds:
         schedule = _PERIODS if proving else _GUIDING_PERIODS
         if count in schedule:
             self._prices = {}
-        periods = max(periods for first, periods in schedule.items() if first <= count)
         cutter, buy = self._cutter, self.buy
-        if (cuts := cutter.cut_each(cutter.tail, buy, self._prices, periods, proving, clock)) is None:
+        periods = max(periods for first, periods in schedule.items() if first <= count)
+        periods = periods if cutter.turns == 1 else min(periods, _PERIODS_IN_TURNS)
+        due = cutter.due(count, self._latest)
+        if (fresh := cutter.cut_each(due, buy, self._prices, periods, proving, clock)) is None:
             return False
+        cuts = self._latest | fresh
+        self._latest = dict(cuts) if cutter.turns > 1 else {}
         others = {} if programmes is None else programmes(buy)
         self.added = {one: cut.at(buy) - cuts[one].at(buy) for one, cut in others.items() if one in cuts}
         cuts |= {one: others[one] for one, added in self.added.items() if added > 0}

@@ -7,14 +7,17 @@ places below to decide. A project changes some caps, and so only the sums on the
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from planner.arrays import Floats, Ints
 from planner.compiling import compiled, in_place
 from planner.optimise.pricing.failure_forest import Forest
+from planner.optimise.pricing.repair_losses import Prices, caps_mw
+from planner.optimise.pricing.storm_parts import StormPart
 from planner.simulate.system import NONE
 
 
-class Changes(NamedTuple):
+class _Changes(NamedTuple):
     """A row for each failure that a project would add or remove. A project's rows are together."""
 
     project: Ints
@@ -22,9 +25,26 @@ class Changes(NamedTuple):
     sign: Floats
 
 
+def add_single_changes(
+    part: StormPart, signs: csr_matrix, waiting_h: Floats, prices: Prices, change_mwh: Floats
+) -> None:
+    """`signs` is by failure and project: 1 where the change would add the failure, and -1 to remove it."""
+    before, after, failures, entries = part.forests[0], part.forests[-1], part.failures, signs.tocoo()
+    order = np.argsort(entries.col, kind="stable")
+    changes = _Changes(
+        entries.col[order].astype(np.int64), entries.row[order].astype(np.int64), entries.data[order]
+    )
+    _add_changes(
+        after, caps_mw(failures, prices), np.diff(prices.edges_h), failures.chance, changes, change_mwh
+    )
+    for forest, edges_h in ((before, waiting_h[:-1]), (after, waiting_h[-2:])):
+        cap_mw = np.where(failures.fails_at_h[:, None] <= (edges_h[:-1] + edges_h[1:]) / 2, np.inf, 0.0)
+        _add_changes(forest, cap_mw, np.diff(edges_h), failures.chance, changes, change_mwh)
+
+
 @compiled
-def add_changes(
-    forest: Forest, cap_mw: Floats, hours: Floats, chance: Floats, changes: Changes, change_mwh: Floats
+def _add_changes(
+    forest: Forest, cap_mw: Floats, hours: Floats, chance: Floats, changes: _Changes, change_mwh: Floats
 ) -> None:
     """Add to `change_mwh`, which is by project. `cap_mw` is by failure and period."""
     parent, behind_mw, places = forest.parent, forest.behind_mw, len(forest.parent)

@@ -14,6 +14,8 @@ from planner.simulate.topology.graph import grow_tree
 from planner.simulate.topology.grid_paths import intact_tree
 from planner.simulate.topology.zones import components
 
+_BEFORE, _AFTER = range(2)  # the first switching
+
 
 class SupplyTrees:
     """To prove a bound they heed every way round a failure. To guide, each storm has one plain tree."""
@@ -73,30 +75,33 @@ class SupplyTrees:
         unswitched = meshed._replace(
             tail=meshed.tail[closed], head=meshed.head[closed], element=meshed.element[closed]
         )
-        self._after, self._before = (
+        meshes = (unswitched, opens), (meshed, assets.element)
+        self._meshes = [
             mesh_of(edges, element, _inside(simulator, element), load_mw, couplings)
-            for edges, element in ((meshed, assets.element), (unswitched, opens))
-        )
+            for edges, element in meshes
+            if not self.radial
+        ]
         self.switching_restores = bool((opens != assets.element).any() or not closed.all())
 
-    def before(
+    def forests(
         self, failures: Failures, proving: bool, parted: Floats, left_out: tuple[int, ...] = ()
-    ) -> Forest:
-        """Until the first switching.
-
-        `parted` is by coupling: how much of a device stands there. The sites `left_out` have no load.
-        """
+    ) -> tuple[Forest, ...]:
+        """Until the first switching, and after it. There is only one where that changes nothing."""
+        after = self.after(failures, proving, parted, left_out)
+        if not self.switching_restores and (proving or not self.has_loops):
+            return (after,)
         if self.radial or not proving:
-            return forest_of(self.normal_zones, failures.asset)
-        return looped_forest(self._without(self._before, left_out), failures.asset, parted)
+            return forest_of(self.normal_zones, failures.asset), after
+        return looped_forest(self._without(self._meshes[_BEFORE], left_out), failures.asset, parted), after
 
     def after(
         self, failures: Failures, proving: bool, parted: Floats, left_out: tuple[int, ...] = ()
     ) -> Forest:
+        """`parted` is by coupling: how much of a device stands there. The sites `left_out` have no load."""
         if self.radial or not (proving or self.has_loops):
             return forest_of(self.normal, failures.asset)
         if proving:
-            return looped_forest(self._without(self._after, left_out), failures.asset, parted)
+            return looped_forest(self._without(self._meshes[_AFTER], left_out), failures.asset, parted)
         return forest_of(self._restoring(failures), failures.asset)
 
     def _without(self, mesh: Mesh, sites: tuple[int, ...]) -> Mesh:

@@ -13,13 +13,17 @@ from scipy.sparse import csr_matrix
 from planner.arrays import Floats, Ints
 from planner.damage.scenarios import AS_BUILT, Scenarios
 from planner.execution.time_limit import Clock
+from planner.execution.workers import Threads, Workers
 from planner.indices import risk
+from planner.investment.catalogue import Plan
 from planner.optimise.problem import Problem
 from planner.optimise.projects import Selection
+from planner.simulate.simulator import Simulator
 from planner.simulate.work import storm_work, wiring_work
 
 STAGE_WORK = 1e7  # what one stage of the search may spend, in the units of `storm_work`
 _FIRST_BATCH_WORK, _BATCH_S = 20_000, 0.15  # between two looks at the clock
+_WORTH_SENDING = 500_000  # about half a second of one core
 _REMEMBERED_BYTES = 3e7
 _TIE_BREAK = 1e-7  # CVaR is blind outside the tail, so the mean decides between equals
 
@@ -46,8 +50,12 @@ class ScoredPlan:
 class PlanScorer:
     """Simulates a change of plan only in the scenarios that it touches."""
 
-    def __init__(self, problem: Problem, scenarios: Scenarios, pool: Executor) -> None:
+    def __init__(
+        self, problem: Problem, scenarios: Scenarios, pool: Executor, workers: Workers | None = None
+    ) -> None:
+        """Plans that are slow to simulate go to `workers`, if those are a cluster."""
         self.problem, self.scenarios, self.pool = problem, scenarios, pool
+        self._shared = problem.simulator, scenarios
         self._size = storm_work(problem.simulator, scenarios)
         self._known: dict[bytes, ScoredPlan] = {}
         self.work_s = 0.0  # the least time that a unit of work has taken on one thread, once that is known
@@ -56,6 +64,7 @@ class PlanScorer:
         )
         self._wiring_work = wiring_work(problem.simulator)
         self.trial_work = int(self._size.sum())
+        self.cluster = None if isinstance(workers, Threads) or self.trial_work < _WORTH_SENDING else workers
         self._batch_work = max(_FIRST_BATCH_WORK, self.trial_work / 32)
         self.work = 0  # done so far
 
@@ -137,8 +146,13 @@ class PlanScorer:
                 self.work_s = min(self.work_s or np.inf, spent_s / work)
             return True
 
-        batch = np.cumsum(self._size[rows]) // self._batch_work
-        if not all(list(each(simulate, np.split(rows, np.flatnonzero(np.diff(batch)) + 1)))):
+        if self.cluster is not None and (work := self._size[rows].sum()) >= _WORTH_SENDING:
+            batches = self._batches(rows, max(work / (4 * self.cluster.count), _WORTH_SENDING / 8))
+            parts = list(self.cluster.map(_losses, self._shared, ((plan, one, clock) for one in batches)))
+            if len(found := np.concatenate(parts)) < len(rows):
+                return None
+            losses[rows] = found
+        elif not all(list(each(simulate, self._batches(rows, self._batch_work)))):
             return None
         charge, cost = problem.charge(selection), float(problem.projects.cost[selection].sum())
         objective = problem.objective(losses, weight) + charge
@@ -149,6 +163,21 @@ class PlanScorer:
         if len(self._known) * (len(selection) + losses.nbytes) < _REMEMBERED_BYTES:
             self._known[selection.tobytes()] = trial
         return trial
+
+    def _batches(self, rows: Ints, work: float) -> list[Ints]:
+        return np.split(rows, np.flatnonzero(np.diff(np.cumsum(self._size[rows]) // work)) + 1)
+
+
+def side_workers(problem: Problem, workers: Workers) -> Workers:
+    """For a job beside the main one. It keeps no checkpoints, and stays on this machine if it is small."""
+    large = storm_work(problem.simulator, problem.scenarios).sum() >= _WORTH_SENDING
+    return workers.unsaved() if large else Threads(workers.local)
+
+
+def _losses(shared: tuple[Simulator, Scenarios], task: tuple[Plan, Ints, Clock]) -> Floats:
+    """None of them if time ran out."""
+    (simulator, scenarios), (plan, rows, clock) = shared, task
+    return np.zeros(0) if clock.left_s() == 0 else simulator.losses(scenarios, plan, rows)
 
 
 def _touches(problem: Problem, scenarios: Scenarios) -> csr_matrix:

@@ -1,7 +1,6 @@
 """What changes of a plan would take off its objective, from some of the storms that make that up."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
@@ -24,8 +23,8 @@ _FEWEST_STORMS, _STORMS_ALONE, _MOST_STORMS, _SWEEP_WORK = 8, 16, 4_000, 2 * STA
 class Probes:
     """The storms' weights add up to 1. With `sharing`, moves on different feeders share a simulation."""
 
-    def __init__(self, problem: Problem, storms: Scenarios, pool: Executor, sharing: bool = True) -> None:
-        self._problem, self._storms, self._pool, self._sharing = problem, storms, pool, sharing
+    def __init__(self, scorer: PlanScorer, storms: Scenarios, sharing: bool = True) -> None:
+        self._problem, self._scorer, self._storms, self._sharing = scorer.problem, scorer, storms, sharing
         self._baseline: tuple[Selection, PlanChanges] | None = None
 
     def reaches(self, selection: Selection, moves: Iterable[Move]) -> list[Reach]:
@@ -42,21 +41,22 @@ class Probes:
         reaches = self.reaches(selection, moves) if self._sharing else [Reach()] * len(moves)
         batches = side_by_side(reaches) if self._sharing else [[number] for number in range(len(moves))]
 
-        def probe(place: int) -> bool | None:
-            if clock.over():
-                return None
-            batch = batches[place]
-            added, _ = changes.added(
-                [Change(self._flips(selection, moves[one]), reaches[one]) for one in batch]
+        def probe(places: list[int]) -> Iterable[Floats | None]:
+            tasks = (
+                ([Change(self._flips(selection, moves[one]), reaches[one]) for one in batches[place]], clock)
+                for place in places
             )
-            gain[batch] = -(added[:, 0] * self._storms.weight).sum(axis=1) / unit
-            if self._problem.other_costs is not None:
-                gain[batch] -= self._charged(
-                    selection, [moves[one] for one in batch], [reaches[one] for one in batch]
-                )
-            return True
+            if (cluster := self._scorer.cluster) is not None:
+                return cluster.map(_added, changes, tasks)
+            return self._scorer.pool.map(partial(_added, changes), tasks)
 
-        clock.finished(len(batches), partial(self._pool.map, probe))
+        for batch, added in zip(batches, clock.finished(len(batches), probe), strict=True):
+            if added is not None:
+                gain[batch] = -(added * self._storms.weight).sum(axis=1) / unit
+                if self._problem.other_costs is not None:
+                    gain[batch] -= self._charged(
+                        selection, [moves[one] for one in batch], [reaches[one] for one in batch]
+                    )
         return gain
 
     def _charged(self, selection: Selection, moves: Sequence[Move], reaches: Sequence[Reach]) -> Floats:
@@ -84,6 +84,11 @@ class Probes:
         return self._baseline[1]
 
 
+def _added(changes: PlanChanges, task: tuple[list[Change], Clock]) -> Floats | None:
+    """Changes by storms, or None if time ran out."""
+    return None if task[1].over() else changes.added(task[0])[0][:, 0]
+
+
 def _changes(problem: Problem, selection: Selection, sharing: bool, storms: Scenarios) -> PlanChanges:
     simulator = problem.simulator
     return PlanChanges(
@@ -97,20 +102,20 @@ def probes_for(
     """On as many of the storms that make up the plan's objective as the effort allows, and the time."""
     problem = scorer.problem
     few = representative_tail_scenarios(problem, plan, _FEWEST_STORMS)
-    batches = max(len(side_by_side(Probes(problem, few, scorer.pool).reaches(plan.selection, moves))), 1)
+    batches = max(len(side_by_side(Probes(scorer, few).reaches(plan.selection, moves))), 1)
     work = storm_work(problem.simulator, few, by_load=True)
     work_s = timed_work_s(partial(_changes, problem, plan.selection, True), few, work, 0.1 * clock.left_s())
     each = float(work.mean()) * batches
     wanted = int(np.clip(effort * _SWEEP_WORK / each, _FEWEST_STORMS, _MOST_STORMS))
     wanted = min(wanted, int(np.count_nonzero(problem.objective_weights(plan.losses))))
     count = clock.granted(wanted, max(clock.left_s() / work_s / each, _FEWEST_STORMS))
-    return Probes(problem, representative_tail_scenarios(problem, plan, count), scorer.pool)
+    return Probes(scorer, representative_tail_scenarios(problem, plan, count))
 
 
 def probed_slopes(scorer: PlanScorer, plan: ScoredPlan, probed: Ints, clock: Clock) -> Floats:
     """By project: what having it adds to the objective. NaN where not probed, and 0 where time ran out."""
     problem, slope = scorer.problem, np.full(len(plan.selection), np.nan)
-    probes = Probes(problem, representative_tail_scenarios(problem, plan, _STORMS_ALONE), scorer.pool, False)
+    probes = Probes(scorer, representative_tail_scenarios(problem, plan, _STORMS_ALONE), False)
     gain = probes.gains(plan.selection, [(one,) for one in probed.tolist()], clock)
     slope[probed] = np.nan_to_num(gain) * np.where(plan.selection[probed], 1, -1)
     return slope
