@@ -13,10 +13,6 @@ from planner.results.estimates import at_most
 from planner.results.optimisation import InSample
 from planner.study.sections.objective import NET_BENEFIT
 
-_FREE_EQUIPMENT = (
-    "On a large study the bound is in closed form, and takes every device and tie on offer as free. It still "
-    "holds, but the gap may then be far more than any plan could gain."
-)
 _FEW_IN_TAIL = (
     "The plan was optimised on a tail of only about {:.0f} of {} scenarios, so it may suit those and "
     "no others. Optimise on more, or lower risk.alpha."
@@ -38,9 +34,9 @@ _FREE_IN_FAULTS = (
     "For ordinary faults, the bound takes every device, tie and store on offer as built and without "
     "limits. It still holds, but the gap may then be far more than any plan could gain."
 )
-_LOWEST_RATE = (
-    "The bound counts a cost that depends on an outage's duration at its lowest hourly rate. It still holds, "
-    "and the simulator scores every plan at the full cost, so the difference is part of the gap."
+_STEEP_COSTS = (
+    "Of a cost that depends on an outage's duration, the bound counts the lowest hourly rate and the steep "
+    "first hours. The simulator scores every plan at the full cost, so the rest is part of the gap."
 )
 
 
@@ -130,8 +126,7 @@ def bound_notes(case: Case, solution_notes: tuple[str, ...] = ()) -> tuple[str, 
                 f"The bound leaves out {'; '.join(omitted)}. It still holds, and the simulator scores every "
                 "plan with them, so their effect is part of the gap."
             )
-        notes += [_FREE_EQUIPMENT] * bool((case.catalogue.equipment & allowed & ~case.catalogue.forced).any())
-        notes += [_LOWEST_RATE] * case.problem.simulator.loss_function.depends_on_duration
+        notes += [_STEEP_COSTS] * case.problem.simulator.loss_function.depends_on_duration
         operated = (case.catalogue.equipment | case.catalogue.stores) & allowed & ~case.catalogue.forced
         notes += [_FREE_IN_FAULTS] * bool(for_worth and case.settings.reliability and operated.any())
     if restoration.physics == "ac":

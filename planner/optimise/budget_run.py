@@ -85,6 +85,10 @@ class BudgetRun:
     def enumerated(self) -> bool:
         return self.plans is not None and self.incumbent.gap <= 1e-9
 
+    @property
+    def large(self) -> bool:
+        return self._priced.large
+
     def selection_of(self, plan: Plan) -> Selection:
         projects = self.scorer.problem.projects
         selection = (projects.selection(plan) & ~projects.forbidden) | projects.forced

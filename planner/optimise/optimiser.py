@@ -221,10 +221,15 @@ def _equip(attempt: BudgetRun, clock: Clock) -> None:
 
 
 def _search(attempt: BudgetRun, clock: Clock) -> None:
-    if not attempt.enumerated:
+    if attempt.enumerated:
+        return
+    if attempt.large:  # the rounds then give both the plan and the bound, and nothing later adds much
+        attempt.refine(clock.share(0.9))
+        attempt.exchange(clock.share(0.6))
+    else:
         attempt.exchange(clock.share(0.25))
-        attempt.refine(clock.share(0.45 if attempt.bench.cuts.trees.radial else 0.3))
-        attempt.polish(clock.share(0.2), STAGE_WORK / 10)
+        attempt.refine(clock.share(0.5))
+    attempt.polish(clock.share(0.2), STAGE_WORK / 10)
 
 
 def _programmes_fit(attempt: BudgetRun) -> bool:

@@ -143,19 +143,29 @@ class PricedPlans:
         knapsack = knapsack_of(self._cutter.problem, self._cutter.problem.choices(self._budget))
         return np.asarray(np.abs(knapsack.spread(self._guiding.average.slope, 0.3) - held))
 
+    @property
+    def large(self) -> bool:
+        """Whether so many scenarios take turns that a round costs less than simulating a plan."""
+        return self._cutter.turns >= _FEW_TURNS
+
     def _run(self, rounds: Rounds, count: int, clock: Clock, on_the_way: bool) -> None:
-        incumbent, turns = self._incumbent, self._cutter.turns
-        # Where scenarios take turns, a round is cheaper than a simulation, and does less.
-        count, on_the_way = min(count + 2 * (turns - 1), 3 * count - 2), on_the_way and turns < _FEW_TURNS
-        while len(rounds.cuts) < count and not self._settled(rounds) and rounds.step(clock):
-            done = len(rounds.cuts)
+        """Rounds in turns each do less, so there are more of them."""
+        count, before = min(count + 2 * (self._cutter.turns - 1), 3 * count - 2), len(rounds.cuts)
+        cutting = clock.share(0.85) if self.large else clock
+        while len(rounds.cuts) < count and not self._settled(rounds) and rounds.step(cutting):
             if rounds is self._proving:
-                incumbent.prove(rounds.bound)
-            if (on_the_way and done in _SIMULATED_AT) or done == count:
-                selection = rounds.rounded()
-                if trial := self._scorer.attempt(selection, clock):
-                    incumbent.offer(trial)
-                    self._cover(trial.losses)
+                self._incumbent.prove(rounds.bound)
+            if not self.large and (
+                len(rounds.cuts) == count or (on_the_way and len(rounds.cuts) in _SIMULATED_AT)
+            ):
+                self._try(rounds, clock)
+        if self.large and len(rounds.cuts) > before:
+            self._try(rounds, clock)
+
+    def _try(self, rounds: Rounds, clock: Clock) -> None:
+        if trial := self._scorer.attempt(rounds.rounded(), clock):
+            self._incumbent.offer(trial)
+            self._cover(trial.losses)
 
     @cached_property
     def _needs_cuts(self) -> bool:

@@ -58,7 +58,7 @@ def scorer(tmp_path):
 
 def test_moves_on_different_feeders_share_a_simulation_and_keep_their_own_gains(scorer):
     problem, pairs = scorer.problem, [(f, FEEDERS + f) for f in range(FEEDERS)]
-    probes, bare = Probes(problem, problem.scenarios, scorer.pool), problem.projects.forced
+    probes, bare = Probes(scorer, problem.scenarios), problem.projects.forced
     assert len(side_by_side(probes.reaches(bare, pairs))) == 1
     moves = [*pairs, *((one,) for one in range(2 * FEEDERS))]
     assert probes.gains(bare, moves, NEVER) == pytest.approx([10, 20, 30, 40, 50, 60, *[0] * 12])

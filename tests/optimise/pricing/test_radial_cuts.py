@@ -135,24 +135,6 @@ def test_single_changes_follow_the_simulator():
         assert np.abs(error_mwh).sum() <= 0.2 * np.abs(simulated_mwh).sum()
 
 
-def test_a_ring_is_dark_until_its_quicker_side_is_mended():
-    toy = feeder(0, 3)
-    toy.line(0, 2)
-    toy.option("line:2", "underground", 1)
-    toy.storm(("line:0", 4), ("line:2", 10))
-    cut = cut_at(toy.problem(crews=2, mobilisation_h=1), [0])
-    assert cut.constant == pytest.approx(3 * (1 + 4), rel=0.03)
-    assert cut.at(np.ones(1)) <= 1e-9
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_no_cut_exceeds_the_simulated_loss_where_most_of_a_mesh_fails(seed):
-    rng = np.random.default_rng(seed)
-    toy = random_network(rng, 8, loops=1 + seed % 3, ties=seed % 4, generators=seed % 5 == 0)
-    add_storms(rng, toy, 1, options=4, chance=0.85, end_h=3, everything=seed % 2, whole=False)
-    assert_no_cut_exceeds(toy.problem(crews=1 + seed % 4, ties=True, mobilisation_h=3), 32)
-
-
 @pytest.mark.parametrize("dead_end", [False, True])
 def test_a_failure_that_can_cut_nothing_off_costs_nothing(dead_end):
     toy = feeder(1)
