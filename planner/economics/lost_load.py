@@ -48,8 +48,13 @@ class DamageFunction:
         """
         beyond = np.maximum(self.cost - self.least_hourly * self.hours, 0.0)
         kept, steps_h = np.minimum.accumulate(beyond[::-1])[::-1], np.diff(self.hours)
-        rises = np.minimum.accumulate(np.diff(kept) / steps_h) * steps_h
-        return np.asarray(kept[0] + np.append(0.0, np.cumsum(rises)))
+        slopes = np.diff(kept) / steps_h
+        right_at_first = kept[0] + np.append(0.0, np.cumsum(np.minimum.accumulate(slopes) * steps_h))
+        falls = np.maximum.accumulate(slopes[::-1]) * steps_h[::-1]
+        right_at_last = kept[-1] - np.append(0.0, np.cumsum(falls))[::-1]
+        # Storm outages are long, so the second is taken as far as it can be without starting below 0.
+        share = kept[0] / (kept[0] - right_at_last[0]) if right_at_last[0] < 0 else 1.0
+        return np.asarray(np.maximum(right_at_first + share * (right_at_last - right_at_first), 0.0))
 
 
 class _LeastDamageFunction(DamageFunction):

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.economics.loss_function import LossFunction
+from planner.optimise.pricing.failure_forest import Failures
 from planner.simulate.system import System
 
 _LOWEST = 0.1  # of its peak: a load that falls below this would let a store seem to save too much
@@ -36,10 +37,18 @@ class FirstHours:
     def __len__(self) -> int:
         return len(self._curves)
 
-    def factors(self, hours: Floats, first: int) -> Floats:
-        """By part and period, for periods of these lengths. Those before `first` come last, latest first."""
-        order = np.append(np.arange(first, len(hours)), np.arange(first)[::-1])
+    def factors(self, edges_h: Floats, crews_start_h: float, jobs: Failures) -> Floats:
+        """By part and period."""
+        hours, order = np.diff(edges_h), np.argsort(-_darkness(edges_h, crews_start_h, jobs), kind="stable")
         reached_h, factor = np.append(0.0, np.cumsum(hours[order])), np.empty((len(self), len(hours)))
         for part, curve in enumerate(self._curves):
             factor[part, order] = np.diff(np.interp(reached_h, *curve) * (reached_h > 0))
         return np.divide(factor, hours, out=np.zeros(factor.shape), where=hours > 0)
+
+
+def _darkness(edges_h: Floats, crews_start_h: float, jobs: Failures) -> Floats:
+    """By period, roughly: the share of the faults that have come, and then of the load that still waits."""
+    middles_h = (edges_h[:-1] + edges_h[1:]) / 2
+    come = np.bincount(np.searchsorted(middles_h, jobs.fails_at_h), jobs.chance, len(edges_h)).cumsum()
+    mended = np.maximum(middles_h - crews_start_h, 0.0) / (edges_h[-1] - crews_start_h)
+    return np.asarray(come[:-1] * (1 - mended) ** 2)

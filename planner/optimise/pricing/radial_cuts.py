@@ -20,7 +20,7 @@ from planner.optimise.pricing.single_changes import add_single_changes
 from planner.optimise.pricing.store_relief import StoreRelief
 from planner.optimise.pricing.storm_parts import parts_of
 from planner.optimise.pricing.supply_trees import SupplyTrees
-from planner.optimise.pricing.timetable import STORM_PERIODS, Timetable
+from planner.optimise.pricing.timetable import Timetable
 from planner.optimise.pricing.waiting_losses import add_waiting_losses
 from planner.optimise.projects import projects_of
 from planner.simulate.simulator import Simulator
@@ -111,7 +111,9 @@ class RadialCuts:
         called = aid.at(point.buy)
         waiting_h = timetable.waiting_h(scenarios, scenario, jobs)
         edges_h = timetable.repairs_h(jobs, point.extra_crews, called, periods)
-        waiting, repairing = self._loads(float(scenarios.start_hour[scenario]), waiting_h, edges_h, proving)
+        waiting, repairing = self._loads(
+            jobs, float(scenarios.start_hour[scenario]), waiting_h, edges_h, proving
+        )
         crews = crew_prices(
             parts_of(failures, self.trees.after(failures, proving, point.parted)),
             repairing,
@@ -212,7 +214,7 @@ class RadialCuts:
         return change_mwh
 
     def _loads(
-        self, start_hour: float, waiting_h: Floats, repairs_h: Floats, proving: bool
+        self, jobs: Failures, start_hour: float, waiting_h: Floats, repairs_h: Floats, proving: bool
     ) -> tuple[PeriodLoads, PeriodLoads]:
         """For the periods of waiting, and for those of the repairs, which count from the crews' start."""
         waits, first_hours = len(waiting_h) - 1, self.trees.first_hours
@@ -221,7 +223,7 @@ class RadialCuts:
         edges_h = np.append(waiting_h, waiting_h[-1] + repairs_h[1:])
         loads = period_loads(self.trees.swing, start_hour + edges_h)
         if len(first_hours):
-            steep = first_hours.factors(np.diff(edges_h), STORM_PERIODS)
+            steep = first_hours.factors(edges_h, waiting_h[-1], jobs)
             loads = loads._replace(factor=np.vstack([loads.factor, steep]))
         return loads.part(slice(waits)), loads.part(slice(waits, None))
 

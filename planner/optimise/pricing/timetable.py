@@ -13,7 +13,7 @@ from planner.simulate.crews.roster import daily_rates
 from planner.simulate.rows import only
 from planner.simulate.simulator import Simulator, damage_of
 
-STORM_PERIODS = 8
+_STORM_PERIODS = 8
 _SLICES = np.arange(1, 9) / 8  # of a period
 _GRADING = 1.7  # periods lengthen with time, since most load returns early
 
@@ -52,7 +52,7 @@ class Timetable:
         switched_h = min(self.switched_h(scenarios, scenario), starts_h)
         first_h = failures.fails_at_h.min(initial=switched_h)
         last_h = min(failures.fails_at_h.max(initial=first_h), switched_h)
-        return np.append(np.linspace(first_h, last_h, STORM_PERIODS + 1), [switched_h, starts_h])
+        return np.append(np.linspace(first_h, last_h, _STORM_PERIODS + 1), [switched_h, starts_h])
 
     def repairs_h(self, jobs: Failures, extra_crews: float, called: float, periods: int) -> Floats:
         """The edges of the periods from the crews' start until about when they have done."""

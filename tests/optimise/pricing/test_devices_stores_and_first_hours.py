@@ -47,10 +47,11 @@ def test_a_store_saves_no_more_than_its_site_loses(site_h, with_store_mwh):
     assert cut.constant <= 12 + 2 * (site_h or 0) + 1e-9
 
 
+@pytest.mark.parametrize("first_hour", [30, 12])
 @pytest.mark.parametrize(("per", "units"), [("customer", 111), ("kW", 1750)])
-def test_an_outage_earns_the_steep_first_hours_of_its_cost(per, units, tmp_path):
+def test_an_outage_earns_the_steep_first_hours_of_its_cost(per, units, first_hour, tmp_path):
     """Everyone is out for 8 h, which costs 50 + 6 × 2. The lowest hourly rate would give 16."""
-    curve = {"per": per, "points": [[0, 10], [2, 50], [10, 66]]}
+    curve = {"per": per, "points": [[0, 10], [0.3, first_hour], [2, 50], [10, 66]]}
     prices = {"risk.measure": "cost", "economics.interruption_cost": {"home": curve}}
     (tmp_path / "classes.csv").write_text("load,class\npa,home\npb,home\npc,home\n")
     problem = chain(tmp_path, "1,A,6", **prices, **{"network.loads": "classes.csv"})
