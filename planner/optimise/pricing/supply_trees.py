@@ -4,6 +4,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.compiling import compiled
+from planner.network.grid import NO_SWITCH, REMOTE_SWITCH
 from planner.optimise.pricing.failure_forest import Failures, Forest, SupplyTree, forest_of
 from planner.optimise.pricing.first_hours import FirstHours
 from planner.optimise.pricing.load_swing import swing_of
@@ -57,8 +58,8 @@ class SupplyTrees:
         forming = np.setdiff1d(generators.node[generators.forming], roots)
         sources = np.append(forming, batteries.node) if self.batteries_bypass else forming
         spare = np.setdiff1d(np.arange(len(graph.tail)), via)
-        early_ties = simulator.rules.switch_during_event or simulator.switches_remotely
-        zones = not (early_ties or simulator.opens_sections_early)  # whether each fault darkens its own
+        at_once = simulator.rules.switch_during_event
+        zones = not (at_once or simulator.opens_sections_early)  # whether each fault darkens its own
         self.normal = self._tree(order, parent, via, self._mean_mw, False)
         self.normal_zones = self._tree(order, parent, via, self._mean_mw, zones)
         self.has_loops = len(spare) > 0
@@ -71,7 +72,8 @@ class SupplyTrees:
         assets = system.assets
         meshed = _fed_at(graph, sources)
         zoned = np.isin(assets.zone, graph.element) & (assets.zone != NONE) & zones
-        closed, opens = ~meshed.tie | early_ties, np.where(zoned, assets.zone, assets.element)
+        remote = np.append(simulator.wiring.device, NO_SWITCH)[meshed.branch] == REMOTE_SWITCH
+        closed, opens = ~meshed.tie | remote | at_once, np.where(zoned, assets.zone, assets.element)
         unswitched = meshed._replace(
             tail=meshed.tail[closed], head=meshed.head[closed], element=meshed.element[closed]
         )
