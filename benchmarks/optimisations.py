@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.networks import GREENSBORO
-from benchmarks.studies import BENCHMARK, IEEE, scratch_folder, started
+from benchmarks.studies import BENCHMARK, IEEE, SHARED, scratch_folder, started
 from benchmarks.territories import territory, with_equipment
 from planner import api
 from planner.network.reading import read_network
@@ -39,15 +39,14 @@ def measure(study: Path | str, limit_s: float, *settings: str, out: Path | None 
     seconds, result = time.monotonic() - before, api.load(out)
     assert status == 0 and isinstance(result, api.Optimisation)
     plans = "; ".join(
-        f"{row['plan']} {row['cvar_mwh']:.1f} ({row['cvar_excess_low_mwh']:+.1f} to "
-        f"{row['cvar_excess_high_mwh']:+.1f})"
+        f"{row['plan']} {row['cvar']:.1f} ({row['cvar_excess_low']:+.1f} to {row['cvar_excess_high']:+.1f})"
         for row in result.comparison.to_dict("records")
     )
     return (
         f"{seconds:.0f} s of {limit_s:g}, {usage.ru_maxrss * 1024 / 1e9:.1f} GB, gap "
         f"{result.in_sample.gap:.1%} "
         f"on {result.in_sample.scenarios:,} scenarios ({result.stop}). "
-        f"CVaR in MWh on {result.evaluation.scenarios:,} fresh storms: {plans}"
+        f"CVaR in {result.in_sample.unit} on {result.evaluation.scenarios:,} fresh storms: {plans}"
     )
 
 
@@ -70,7 +69,9 @@ def with_batteries(study: Path, count: int) -> Path:
 
 
 RUNS: dict[str, Callable[[], str]] = {
-    "demo": partial(measure, "ieee33-hurricane", 60),
+    "demo": partial(measure, "coastal-town", 90),
+    "ieee33": partial(measure, "ieee33-hurricane", 60),
+    "mux": lambda: measure(started(SHARED / "data" / "gis" / "mux_energia_2024.gdb.zip"), 180),
     "33-bus": partial(measure, BENCHMARK, 120),
     "8500-node": lambda: measure(started(IEEE / "8500-Node" / "Master.dss"), 90, *RADIAL),
     "4-feeders": lambda: measure(territory(4), 30),
@@ -80,6 +81,8 @@ RUNS: dict[str, Callable[[], str]] = {
     "20-feeders-equipment": lambda: measure(with_equipment(territory(20)), 300, *SWITCHED),
     "20-feeders-operated": lambda: measure(territory(20, "operated"), 180),
     "200-feeders": lambda: measure(territory(200), 600),
+    "200-feeders-operated": lambda: measure(territory(200, "operated"), 600),
+    "1000-feeders": lambda: measure(territory(1000), 900),
     "greensboro": lambda: measure(greensboro(), 600, *RADIAL),
     "greensboro-switched": lambda: measure(with_batteries(greensboro(), 20), 1200),
 }
