@@ -21,10 +21,11 @@ def rule_cvar_mwh(problem: Problem, budget: float, most_work: float) -> float:
 
 
 if __name__ == "__main__":
-    case = case_of(territory(4, "operated"))
-    estimated, simulated = (
-        rule_cvar_mwh(case.problem, case.settings.investment.budget or 0.0, work) for work in (0, math.inf)
-    )
-    print(
-        f"4 feeders as operated: CVaR {estimated:.1f} MWh by the estimate, and {simulated:.1f} by simulation"
-    )
+    for seed in (1, 2, 3):
+        case = case_of(territory(4, "operated", seed=seed))
+        budget = case.settings.investment.budget or 0.0
+        estimated, simulated = (rule_cvar_mwh(case.problem, budget, work) for work in (0, math.inf))
+        print(
+            f"4 feeders as operated: CVaR {estimated:.1f} MWh by the estimate, and {simulated:.1f} by "
+            "simulation"
+        )

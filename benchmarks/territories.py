@@ -15,9 +15,9 @@ _TIE_COST_PER_KM = 60_000
 
 
 @cache
-def territory(feeders: int, *style: str) -> Path:
+def territory(feeders: int, *style: str, seed: int = 1) -> Path:
     folder = scratch_folder()
-    command = [sys.executable, SHARED / "tools" / "territory.py", folder, str(feeders), "1", *style]
+    command = [sys.executable, SHARED / "tools" / "territory.py", folder, str(feeders), str(seed), *style]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return folder
 
