@@ -89,12 +89,9 @@ def lost_load_prices(loads: Loads, economics: Economics, least: bool = False) ->
     classes = np.array([name.casefold() for name in loads.customer_class], object)
     by_class = {name.casefold(): price for name, price in economics.lost_load_per_mwh_by_class.items()}
     per_mwh = np.array([by_class.get(name, economics.lost_load_per_mwh) for name in classes], np.float64)
-    functions = tuple(
-        (_LeastDamageFunction if least else DamageFunction).of(
-            settings, np.flatnonzero(classes == name.casefold())
-        )
-        for name, settings in economics.interruption_cost.items()
-    )
+    curves = {name.casefold(): settings for name, settings in economics.interruption_cost.items()}
+    kind = _LeastDamageFunction if least else DamageFunction
+    functions = tuple(kind.of(settings, np.flatnonzero(classes == name)) for name, settings in curves.items())
     for function in functions:
         per_mwh[function.loads] = 0.0
     if economics.prices_lost_load:

@@ -80,7 +80,7 @@ class Simulator:
         settings, restoration = self._settings, self._settings.restoration
         self.wiring = wire(grid, self.catalogue.batteries, settings, self._can_fail, self._operated_for)
         self.physics, self._existing = self.wiring.physics, grid.existing
-        self.survey = survey_of(self.wiring.system, self.physics, self.wiring.device)
+        self.survey = survey_of(self.wiring)
         standing = set_aside_standing_loss(self.wiring.system, self.survey)
         self.system = standing.system
         meshed = restoration.ties and not grid.branches.closed[grid.built].all()

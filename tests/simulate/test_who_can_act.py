@@ -61,8 +61,8 @@ def test_a_manual_switch_waits_for_the_crews(tmp_path, someone_is_there, back_h)
 
 
 @pytest.mark.parametrize("method", ["decomposition", "exact"])
-def test_the_bound_knows_that_a_fault_in_a_shed_section_trips_nothing(tmp_path, method):
-    """The generator carries A alone from hour 1, so B is dead when its line fails."""
+def test_a_fault_in_a_shed_zone_does_not_open_its_manual_switch(tmp_path, method):
+    """The generator could carry A alone, but nobody can part it from B until hour 13."""
     written(
         tmp_path,
         "name,from_bus,to_bus,length_km,device L0,S,m,1,breaker L9,m,G,1,breaker L1,G,A,1,breaker "
@@ -74,7 +74,7 @@ def test_the_bound_knows_that_a_fault_in_a_shed_section_trips_nothing(tmp_path, 
         **{"net/sources": "bus,kind,max_p_mw S,grid, G,generator,1.1"},
     )
     proof = optimised(tmp_path, **{"optimiser.method": method}).in_sample
-    assert proof.objective == pytest.approx(0.5 * 14) and proof.bound <= proof.objective
+    assert proof.objective == pytest.approx(1.5 * 12) and proof.bound <= proof.objective
 
 
 def test_a_battery_behind_the_meter_needs_no_forming_of_its_own(tmp_path):

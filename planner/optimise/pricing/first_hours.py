@@ -12,6 +12,7 @@ from planner.optimise.pricing.failure_forest import Failures
 from planner.simulate.system import System
 
 _LOWEST = 0.1  # of its peak: a load that falls below this would let a store seem to save too much
+_SHORTEST_H = 1e-6  # in a shorter period the simulator may see no interruption, so it earns nothing
 
 
 class FirstHours:
@@ -40,6 +41,7 @@ class FirstHours:
     def factors(self, edges_h: Floats, crews_start_h: float, jobs: Failures) -> Floats:
         """By part and period."""
         hours, order = np.diff(edges_h), np.argsort(-_darkness(edges_h, crews_start_h, jobs), kind="stable")
+        hours[hours < _SHORTEST_H] = 0.0
         reached_h, factor = np.append(0.0, np.cumsum(hours[order])), np.empty((len(self), len(hours)))
         for part, curve in enumerate(self._curves):
             factor[part, order] = np.diff(np.interp(reached_h, *curve) * (reached_h > 0))

@@ -65,13 +65,9 @@ def spare_live_parts(
 @in_place
 def _is_energised(operation: Operation, network: Network, element: int) -> bool:
     """Whether power enters it anywhere."""
-    graph, of = operation.connections.graph, operation.connections.edges_of
-    for edge in of.items[of.first[element] : of.first[element + 1]]:
-        if (
-            network.paths.sound[edge]
-            and is_live(operation, network, graph.tail[edge])
-            and is_live(operation, network, graph.head[edge])
-        ):
+    of = operation.connections.nodes_of
+    for position in range(of.first[element], of.first[element + 1]):
+        if network.down[element] == 0 and is_live(operation, network, of.items[position]):
             return True
     return False
 

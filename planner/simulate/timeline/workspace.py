@@ -24,6 +24,7 @@ from planner.simulate.topology.areas import NAME, Area, Areas, Scope
 from planner.simulate.topology.connections import Attachments, Connections, connections_of, index_of
 from planner.simulate.topology.grid_paths import GridPaths, intact_tree
 from planner.simulate.topology.islands import Islands
+from planner.simulate.topology.wiring import Wiring
 
 _MOST_LIMITS = 2000  # that may bind in one state
 
@@ -70,10 +71,9 @@ class Workspace:
     sections: Sections | None
 
 
-def survey_of(system: System, physics: Physics, device: Ints) -> IntactTopology:
-    """`device` is by branch."""
-    graph = system.graph
-    connections = connections_of(graph, system.assets.elements, device, physics)
+def survey_of(wiring: Wiring) -> IntactTopology:
+    system, physics, graph = wiring.system, wiring.physics, wiring.system.graph
+    connections = connections_of(graph, system.assets.elements, wiring.device, wiring.live_with, physics)
     order, _, via = intact_tree(graph)
 
     def at_an_end(edges: Bools) -> Bools:

@@ -20,6 +20,7 @@ class Connections(NamedTuple):
     graph: Graph
     edges_at: Index  # by node
     edges_of: Index  # by element
+    nodes_of: Index  # by section or zone: it is live if any of these is
     device: Ints  # by edge
     converter: Bools
     impedance: Floats  # 0 without power flow
@@ -43,8 +44,11 @@ def index_of(owner: Ints, owners: int) -> Index:
     return Index(np.searchsorted(owner[items], np.arange(owners + 1)), items)
 
 
-def connections_of(graph: Graph, elements: int, device: Ints, physics: Physics) -> Connections:
-    """`device` is by branch."""
+def connections_of(
+    graph: Graph, elements: int, device: Ints, live_with: Ints, physics: Physics
+) -> Connections:
+    """`device` is by branch, and `live_with` has rows of an element and a node."""
+    rows = index_of(live_with[:, 0], elements)
     ends = index_of(np.concatenate([graph.tail, graph.head]), graph.nodes)
     electrical = graph.branch if physics.linear else np.full(len(graph.tail), NONE)
     busbar = np.arange(graph.nodes) == SUPPLY
@@ -54,6 +58,7 @@ def connections_of(graph: Graph, elements: int, device: Ints, physics: Physics) 
         graph,
         Index(ends.first, ends.items % max(len(graph.tail), 1)),
         index_of(graph.element, elements),
+        Index(rows.first, live_with[rows.items, 1]),
         np.append(device, 0)[graph.branch],
         np.append(physics.converter, False)[electrical],
         np.append(physics.z_pu, 0.0)[electrical],

@@ -37,6 +37,7 @@ class Wiring:
     batteries: Batteries
     device: Ints  # by branch: the abler of those at its ends
     by_sections: bool  # whether load can ever go off a section at a time
+    live_with: Ints  # rows of a section or zone, and a node with which it is live
 
 
 @dataclass
@@ -82,7 +83,11 @@ def wire(grid: Grid, candidates: Batteries, settings: Study, can_fail: Bools, we
         _asset_table(grid, faults),
     )
     physics = physics_of(grid, graph, source_node) if linear else no_physics()
-    return Wiring(system, physics, bus_node, limited, grid.branches, batteries, device, by_sections)
+    element, bus = faults.live_with[faults.live_with[:, 0] != NONE].T
+    live_with = np.column_stack(np.divmod(np.unique(element * graph.nodes + bus_node[bus]), graph.nodes))
+    return Wiring(
+        system, physics, bus_node, limited, grid.branches, batteries, device, by_sections, live_with
+    )
 
 
 def _graph(

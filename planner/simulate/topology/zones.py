@@ -23,6 +23,7 @@ class Faults:
     on_branch: (
         Ints  # by branch: its own edge's element, those on its from side, and last the one on its to side
     )
+    live_with: Ints  # rows of a section or zone and a bus in it, or at its end if it is one line alone
 
 
 def components(nodes: int, tail: Ints, head: Ints) -> Ints:
@@ -37,7 +38,9 @@ def lone_faults(grid: Grid, can_fail: Bools) -> Faults:
     at_bus = own[grid.buses.asset]
     on_branch = np.stack([own[branches.asset], at_bus[branches.from_bus], at_bus[branches.to_bus]], axis=1)
     none = np.full(assets, NONE)
-    return Faults(assets, np.arange(assets), none, none, at_bus[:, None], on_branch)
+    return Faults(
+        assets, np.arange(assets), none, none, at_bus[:, None], on_branch, np.zeros((0, 2), np.int64)
+    )
 
 
 def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
@@ -58,7 +61,7 @@ def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
     levels = [(devices != NO_SWITCH, element), (devices >= REMOTE_SWITCH, zone)]
     if (devices[:, branches.closed] == REMOTE_SWITCH).any():
         levels.append((devices >= FUSE, trip_zone))
-    at_bus, on_branch, offset = [], [], assets
+    at_bus, on_branch, live_with, offset = [], [], [], assets
     for bounded, of_asset in levels:
         joined = ~(bounded | open_end)
         part = offset + components(len(vertex), ends[joined], np.stack([middle, middle])[joined])
@@ -67,9 +70,16 @@ def zoned_faults(grid: Grid, can_fail: Bools) -> Faults:
         failing = np.where(np.isin(part, of_asset[can_fail]), part, NONE)
         inside = (part[ends] == part[middle]).all(axis=0)
         at_bus.append(failing[:buses])
+        alone = ~np.isin(part[middle], part[:buses])
+        live_with += [
+            [failing[:buses], np.arange(buses)],
+            *([failing[middle[alone]], end[alone]] for end in ends),
+        ]
         on_branch += [np.where(inside, NONE, failing[where]) for where in (middle, *ends)]
     by_branch = _once_each(np.stack(on_branch, axis=1))
-    return Faults(offset, element, zone, trip_zone, np.stack(at_bus, axis=1), by_branch)
+    return Faults(
+        offset, element, zone, trip_zone, np.stack(at_bus, axis=1), by_branch, np.hstack(live_with).T
+    )
 
 
 def _once_each(elements: Ints) -> Ints:

@@ -66,3 +66,29 @@ def test_the_steep_part_is_earned_however_an_outage_is_split(seed):
     out_h, interruptions = rng.uniform(0, 60, 500), rng.choice([1, 1, 1.5, 2, 7], 500)
     counted = function.least_hourly * out_h + np.interp(out_h, hours, function.steep_cost)
     assert (counted <= out_h * function.hourly(out_h / interruptions) + 1e-12).all()
+
+
+def test_a_class_that_is_spelt_twice_earns_one_steep_part(tmp_path):
+    curve = {"per": "customer", "points": [[0, 10], [2, 50], [10, 66]]}
+    prices = {"risk.measure": "cost", "economics.interruption_cost": {"Home": curve, "home": curve}}
+    (tmp_path / "classes.csv").write_text("load,class\npa,home\npb,home\npc,home\n")
+    problem = chain(tmp_path, "1,A,6", **prices, **{"network.loads": "classes.csv"})
+    assert cut_at(problem, []).constant * problem.unit == pytest.approx(62 * 111, rel=0.02)
+
+
+def test_a_period_that_only_rounding_makes_earns_nothing(tmp_path):
+    """The fault is isolated as it happens, at 0.3 h, and 0.1 + 0.2 is a little more than that."""
+    lines = "name,from_bus,to_bus,length_km,device A,S,a,1,breaker B,a,b,1,switch"
+    storms = "scenario,asset,fails_at_h,repair_h 1,B,0.3,5"
+    written(
+        tmp_path,
+        lines,
+        "name,bus,p_mw pa,a,1",
+        storms,
+        "hazard.duration_h = 0.1",
+        classes="load,class pa,home",
+    )
+    keys = {"risk.measure": "cost", "network.loads": "classes.csv"}
+    keys["economics.interruption_cost"] = {"home": {"per": "kW", "points": [[0, 10], [10, 20]]}}
+    keys["restoration"] = {"isolation": "zone", "mobilisation_h": 0.2, "switching_h": 0}
+    assert cut_at(open_case(tmp_path, keys, {}).problem, []).constant <= 1e-9
