@@ -23,8 +23,6 @@ help:
 	@echo "make validate  recompute the published studies in docs/reference/validation.md"
 
 demo: $(call needs,product)
-	@echo "Compiling the simulator, unless that was done before."
-	@"$(BIN)/python" -m demo.kernels
 	"$(BIN)/planner" optimise coastal-town --out "$(OUT)"
 	@echo "Open $(OUT)/report.html in a browser."
 
@@ -55,10 +53,10 @@ validate: $(call needs,product)
 	"$(BIN)/python" -m validation
 
 # Each in a process of its own, so that its peak memory is its own.
-BENCHMARKS ?= simulator locality sampler optimiser optimisations choices scaling networks gis power_flow dispatch repair filing calibration
+BENCHMARKS ?= simulator locality sampler optimiser optimisations choices scaling networks gis power_flow dispatch repair filing calibration first_run
 bench: $(call needs,test)
-	@"$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
-	@for name in $(BENCHMARKS); do "$(BIN)/python" -m benchmarks.$$name || exit 1; done
+	@PLANNER_COMPILE=always "$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
+	@for name in $(BENCHMARKS); do PLANNER_COMPILE=always "$(BIN)/python" -m benchmarks.$$name || exit 1; done
 
 lint: lint-style lint-types lint-imports
 

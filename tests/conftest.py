@@ -11,8 +11,10 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def pytest_configure():
-    """In each process that the tests start, idle BLAS threads would spin on the cores that others need."""
+    # In each process that the tests start, idle BLAS threads would spin on the cores that others need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The tests are small, but it is the machine code that they should check.
+    os.environ.setdefault("PLANNER_COMPILE", "always")
 
 
 def pytest_collection_finish():

@@ -106,6 +106,7 @@ def sweep(
 
     case = with_arguments(case, {"budgets": amounts, "target": goal, "nested": bool(nested)})
     with running(case, f"sweep {amounts} {goal} {nested}", workers, scheduler, checkpoints, resume) as run:
+        started += run.prepare(case, optimises=True, passes=len(amounts) + 1)
         result = workflow.sweep(case, amounts, goal, nested, run.workers, progress, started)
         points = (*result.points, *([result.target.point] if result.target else []))
         return run.finish(result, unfinished=any(one.stop in ("time limit", "interrupted") for one in points))
@@ -167,6 +168,7 @@ def vary(
 
     fixed = None if plan is None else _read(plan, case)
     with running(case, "vary", workers, scheduler) as run:
+        started += run.prepare(case, optimises=fixed is None or reoptimise, passes=2 * len(listed))
         return workflow.vary(case, key, listed, fixed, reoptimise, run.workers, progress, started, network)
 
 
@@ -246,6 +248,8 @@ def compare(
     if problems:
         raise InputError(problems)
     with running(case, "compare", workers, scheduler) as run:
+        chooses = any(plan is None and word != "nothing" for word, plan in wanted)
+        started += run.prepare(case, optimises=chooses, passes=len(wanted) + 1)
         return workflow.compare(case, wanted, run.workers, progress, started)
 
 

@@ -74,6 +74,7 @@ def calibrate(
     from planner.calibration.history.reading import read_history
     from planner.calibration.past_winds import events_of
     from planner.calibration.search import Effort
+    from planner.case.first_run import prepare_kernels
     from planner.execution.workers import threads
     from planner.workflows import calibrate as workflow
 
@@ -88,6 +89,7 @@ def calibrate(
     arguments = {"hold_out": names, "time_zone": time_zone, "mapping": mapping, "seed": seed}
     case = with_arguments(case, arguments, paths, read, [key for key in tables if key not in paths])
     team, effort = threads(workers), Effort().for_network(len(case.grid.branches))
+    started += prepare_kernels(case, team.count, limit_s=limit_s, passes=math.inf)
     return workflow.calibrate(case, history, names, seed, team, progress, started, limit_s, effort)
 
 

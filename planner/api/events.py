@@ -59,7 +59,10 @@ def dispatch(
         "hazard.start_hour": start_hour,
     }
     deadline, case = time.monotonic() + time_limit_s, open_case(study, overrides, shortcuts, network)
+    from planner.case.first_run import prepare_kernels
+    from planner.damage.supplied.scenarios import StoredSample
     from planner.dispatch.damage_table import read_damage_with_remarks
+    from planner.execution.workers import threads
     from planner.investment.plans import read_plan_with_remarks
     from planner.workflows import dispatch as workflow
 
@@ -71,4 +74,7 @@ def dispatch(
         else read_plan_with_remarks(plan, case.grid, case.catalogue)
     )
     event, grid = read_damage_with_remarks(damage, grid, *starts)
+    # The search simulates about as many schedules as there are pairs of repairs.
+    sample, passes = StoredSample(event, fresh=False), 20 + len(event.asset) ** 2
+    deadline += prepare_kernels(case, threads(None).count, limit_s=time_limit_s, sample=sample, passes=passes)
     return workflow.dispatch(replace(case, grid=grid), event, bought, deadline, gap, progress)

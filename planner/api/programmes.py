@@ -84,6 +84,7 @@ def programme(
     given = _sources(overrides, shortcuts, network) | {"investment.budget": "Override: the years' budgets"}
     case = with_arguments(case, {"budgets": list(by_year.values()), "first_year": min(by_year)})
     with running(case, f"programme {list(by_year.values())}", workers, scheduler, checkpoints, resume) as run:
+        started += run.prepare(case, optimises=True, passes=len(by_year))
         result = workflow.programme(case, by_year, given, run.workers, progress, started)
         return run.finish(result, unfinished=result.stop in ("time limit", "interrupted"))
 
@@ -150,6 +151,7 @@ def filing(
         no_firmness="the plan came without a run that measured it",
     )
     with running(case, "filing", workers, None) as run:
+        started += run.prepare(case, optimises=False, passes=2 + int(bought.sum()))
         clock = Clock(closing_deadline(case, started, plans_shown=1))
         return workflow.filing(case, bought, earlier, background, run.workers, progress, clock)
 

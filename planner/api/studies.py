@@ -73,6 +73,7 @@ def optimise(
     from planner.workflows import optimise as workflow
 
     with running(case, "optimise", workers, scheduler, checkpoints, resume) as run:
+        started += run.prepare(case, optimises=True)
         result = workflow.optimise(case, run.workers, progress, started)
         return run.finish(result, unfinished=result.stop in ("time limit", "interrupted"))
 
@@ -120,6 +121,7 @@ def evaluate(
         (200, 'MWh')
     """
     case = open_case(study, overrides, {"seed": seed, "sampling.report": scenarios}, network)
+    from planner.case.first_run import prepare_kernels
     from planner.case.run import running
     from planner.investment.plans import read_plan_with_remarks
     from planner.workflows import evaluate as workflow
@@ -132,6 +134,7 @@ def evaluate(
     count = None if scenarios is None else case.settings.sampling.report
     case = with_arguments(case, {"scenarios": count})
     with running(case, f"evaluate {bought.tobytes().hex()}", workers, scheduler, checkpoints, resume) as run:
+        prepare_kernels(case, run.workers.local, passes=len(workflow.candidates_for(case, bought)))
         return run.finish(workflow.evaluate(case, bought, run.workers, progress, count))
 
 

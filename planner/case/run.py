@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from planner import __version__
 from planner.case import Case
+from planner.case.first_run import prepare_kernels
 from planner.case.identity import input_hash
 from planner.errors import InputError
 from planner.execution.checkpoint_folders import (
@@ -31,6 +32,11 @@ class Run:
     workers: Workers
     root: Path | None = None  # the checkpoint folder as the user named it
     fingerprint: str = ""
+
+    def prepare(self, case: Case, *, optimises: bool, passes: int = 1) -> float:
+        """Compile what a run with a time limit needs. Returns the seconds that the limit must not count."""
+        limit_s = case.settings.optimiser.time_limit_s
+        return prepare_kernels(case, self.workers.local, optimises=optimises, limit_s=limit_s, passes=passes)
 
     def finish(self, result: Result, *, unfinished: bool = False) -> Result:
         """The checkpoints last until this result is saved, and longer where more time would be of use."""

@@ -4,6 +4,7 @@ Numba passes a tuple by value, seven words for each array in it. A timeline's st
 so each call would copy kilobytes, and compiling those calls would take minutes.
 """
 
+import zlib
 from typing import Any, TypeVar
 
 from numba import types
@@ -23,7 +24,9 @@ def by_reference(value: Value) -> Value:
 class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"Reference({target.instance_class.__name__})")
+        # The name goes into the symbols of machine code from several processes, which must not clash.
+        layout = zlib.crc32(target.name.encode())
+        super().__init__(f"Reference({target.instance_class.__name__}, {layout:x})")
 
     @property
     def key(self) -> Any:

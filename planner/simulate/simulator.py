@@ -16,7 +16,7 @@ from planner.errors import InputError
 from planner.investment.catalogue import Catalogue, Plan, equip
 from planner.network.grid import REMOTE_SWITCH, Grid
 from planner.simulate import records as column
-from planner.simulate.crews.order_search import improve_orders
+from planner.simulate.crews.order_search import improve_orders, searches_orders
 from planner.simulate.crews.roster import Roster
 from planner.simulate.feeder_parts import FeederParts
 from planner.simulate.islanding import held_open, risk_islanding
@@ -254,7 +254,7 @@ class Simulator:
         """The jobs of these scenarios, in the order that the crews follow."""
         jobs = restoration.schedule(rows, records)
         self._refuse_endless(restoration, rows, records)
-        if restoration.timeline.rules.tie_credit < 1 and self.rules.repair_policy == blocks.OPTIMISED:
+        if searches_orders(restoration.timeline.rules):
             jobs = improve_orders(restoration, jobs, rows)
             done, totals = jobs[jobs[:, column.CREW] != NONE], records.totals
             row, totals[:, column.LAST_REPAIR] = done[:, column.ROW].astype(np.int64), 0.0
@@ -266,7 +266,7 @@ class Simulator:
     def _run(self, scenarios: Scenarios, plan: Plan, rows: Ints, detail: bool) -> tuple[Records, Floats]:
         restoration, rows = self.restoration(scenarios, plan), np.array(rows, np.int64)
         records = new_records(len(rows), len(self.system.demand.mw), detail)
-        if not self.equipped(plan)._short_path_holds(restoration.timeline.system, scenarios):
+        if not self.equipped(plan).short_path_holds(restoration.timeline.system, scenarios):
             return records, restoration.follow(self.scheduled(restoration, rows, records), rows, records)[0]
         system, damage = restoration.timeline.system, restoration.damage
         if detail and not surely_fits(system, restoration.crews, self.rules, damage, rows):
@@ -277,7 +277,7 @@ class Simulator:
         self._refuse_endless(restoration, rows, records)
         return records, curves
 
-    def _short_path_holds(self, system: System, scenarios: Scenarios) -> bool:
+    def short_path_holds(self, system: System, scenarios: Scenarios) -> bool:
         """Whether each load goes dark at most once, and nothing but an ample grid ever feeds it."""
         local = system.generators.forming.any() or len(system.batteries.node) > 0
         if local or self.physics.linear or self.rules.switch_during_event or self.switches_remotely:

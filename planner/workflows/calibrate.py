@@ -121,7 +121,7 @@ def _fit(
     remedy = f"A full fit here takes up to about {float(f'{needed_s:.1g}'):,.0f} s. " * (needed_s > limit_s)
     raise InputError(
         f"time limit: {limit_s:g} s is too short for even a first fit. {remedy}Raise --time-limit, or "
-        "calibrate on part of the network. The first run after installation also compiles the simulator."
+        "calibrate on part of the network."
     )
 
 

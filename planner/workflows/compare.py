@@ -41,7 +41,7 @@ def compare(
     case = case.for_command("compare", [name if plan is None else plan for name, plan in wanted])
     keywords = {name for name, plan in wanted if plan is None}
     budget = budget_of(case) if keywords - {"nothing"} else case.settings.investment.budget
-    progress("Simulating", 0.0, "the first run compiles the simulator")
+    progress("Simulating", 0.0, "")
     shown = len(wanted) + (_RULES - 1) * ("rules" in keywords) + ("nothing" not in keywords)
     timing = TimeBudget(case, workers, closing_deadline(case, started, shown))
     timing.seek_precision(case.as_built)

@@ -53,7 +53,7 @@ def dispatch(
         case.quick.loss_function.by_energy(),
     )
     simulator = Simulator(case.grid, catalogue, settings, damaged, loss_function)
-    progress("Scheduling", 0.0, "the first run compiles the simulator")
+    progress("Scheduling", 0.0, "")
     replay, projects, clock = (
         Replay(simulator, event, 0, plan),
         projects_of(catalogue),

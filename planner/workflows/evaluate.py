@@ -27,7 +27,7 @@ def evaluate(
     case: Case, plan: Plan, workers: Workers, progress: Progress, count: int | None = None
 ) -> Evaluation:
     case = case.for_command("evaluate", plan, count)
-    progress("Simulating", 0.0, "the first run compiles the simulator")
+    progress("Simulating", 0.0, "")
     sample = case.source.sample("report", count or count_for_precision(case, plan, workers, progress))
     candidates = candidates_for(case, plan)
     simulated, *before = simulate(candidates, sample, case.settings.risk.alpha, workers, progress)

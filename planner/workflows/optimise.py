@@ -43,7 +43,7 @@ def optimise(case: Case, workers: Workers, progress: Progress, started: float) -
     budget, problem = budget_of(case), case.problem
     problem.choices(budget)
     refuse_oversized_samples(case.problem)
-    progress("Optimising", 0.0, "the first run compiles the simulator")
+    progress("Optimising", 0.0, "")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
     timing.seek_precision(case.as_built)
     deadline = timing.solve_by(2, RULES + (case.other_goal is not None), _extras_s(timing))

@@ -66,7 +66,7 @@ def programme(
     case = case.with_problem(over_years(case.problem, totals))
     case.problem.choices(totals[-1])
     refuse_oversized_samples(case.problem)
-    progress("Optimising", 0.0, "the first run compiles the simulator")
+    progress("Optimising", 0.0, "")
     closing = closing_deadline(case, started, plans_shown=2)
     filing_s = float(np.clip(_FOR_THE_FILING * (closing - time.monotonic()), 0.0, _MOST_FILING_S))
     timing = TimeBudget(case, workers, closing - filing_s)

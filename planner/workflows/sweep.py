@@ -60,7 +60,7 @@ def sweep(
     if budgets:
         case.problem.choices(budgets[0])
     refuse_oversized_samples(case.problem)
-    progress("Optimising", 0.0, "the first run compiles the simulator")
+    progress("Optimising", 0.0, "")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=2))
     timing.seek_precision(case.as_built)
     solve_by = timing.solve_by(2, len(budgets) + (goal is not None), dropping_s(timing))

@@ -60,7 +60,7 @@ def vary(
     cases, budget = _cases(case, key, values, net), case.settings.investment.budget
     inputs = [one.provenance.input_hash for one in cases.values()]
     case, cases = _as_one_run(case.for_command("vary", key.strip(), inputs, plan, reoptimise), cases)
-    progress("Varying", 0.0, "the first run compiles the simulator")
+    progress("Varying", 0.0, "")
     timing = TimeBudget(case, workers, closing_deadline(case, started, plans_shown=1))
     timing.seek_precision(case.as_built)
     solves = (plan is None and budget is not None) + reoptimise * len(cases)

@@ -22,10 +22,21 @@ from planner.simulate.crews.jobs import ascending, crews_starts_h, jobs_of
 from planner.simulate.records import new_records
 from planner.simulate.restoration import Restoration
 from planner.simulate.system import AssetTable, Crews, Damage, Rules, Schedule
+from planner.simulate.topology.blocks import OPTIMISED
 
 FEW_REPAIRS, _ROUNDS = 8, 3
 _UNHELD = np.iinfo(np.int64).max  # an item that no plan holds
 _MIXER = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # tells schedules apart by one number
+
+
+def searches_orders(rules: Rules) -> bool:
+    return rules.tie_credit < 1 and rules.repair_policy == OPTIMISED
+
+
+def rehearse_swaps(restoration: Restoration) -> None:
+    """Call the search's kernel with no scenarios, which shows what must be compiled."""
+    none = np.zeros(0, np.int64)
+    _swaps(restoration, np.zeros((0, column.JOB_COLUMNS)), none, np.zeros(1, np.int64), none)
 
 
 def improve_orders(restoration: Restoration, jobs: Floats, scenarios: Ints) -> Floats:

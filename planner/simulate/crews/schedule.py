@@ -118,8 +118,7 @@ def _order(scheduler: _Scheduler, waiting: Bools, rules: Rules) -> Ints:
         if waiting[job]:
             work_h[jobs.element[job]] += jobs.repair_h[job]
     graph, worth = blocks.graph, blocks.worth
-    ties = not blocks.radial  # a variable, since numba compiles a function anew for each literal
-    normal = repair_tree(graph, blocks.roots, work_h, ties and blocks.radial, 1.0)
+    normal = repair_tree(graph, blocks.roots, work_h, False, 1.0)
     rank = np.full(jobs.elements, np.inf)
     if rules.repair_policy != OPTIMISED:
         rank_by_worth_behind(graph, normal, worth, rank)
@@ -137,7 +136,7 @@ def _order(scheduler: _Scheduler, waiting: Bools, rules: Rules) -> Ints:
         for memory in (0.0, 1.0):
             sooner = rank.copy()
             rank_by_horn(
-                graph, repair_tree(graph, blocks.roots, work_h, ties, memory), worth, work_h, sooner, 0.0
+                graph, repair_tree(graph, blocks.roots, work_h, True, memory), worth, work_h, sooner, 0.0
             )
             other = by_rank(jobs, waiting, sooner)
             other_loss = _loss(scheduler, other)

@@ -71,7 +71,7 @@ def _lay_trees(physics: Physics, connections: Connections, islands: Islands, flo
         branch = NONE if edge == NONE else graph.branch[edge]
         gain, r_pu, x_pu, shift = 1.0, 0.0, 0.0, 0.0
         if branch != NONE:
-            forwards, squared = graph.head[edge] == node, physics.ratio[branch] ** 2
+            forwards, squared = graph.head[edge] == node, physics.ratio[branch] * physics.ratio[branch]
             gain, seen = (1 / squared, 1.0) if forwards else (squared, squared)
             r_pu, x_pu = seen * physics.r_pu[branch], seen * physics.x_pu[branch]
             shift = physics.shift_rad[branch] if forwards else -physics.shift_rad[branch]

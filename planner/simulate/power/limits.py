@@ -33,8 +33,8 @@ def worst_limit(physics: Physics, connections: Connections, islands: Islands, fl
     """The kind of limit that is most broken and its node or chord, which is NONE if all hold."""
     kind, where, most, feed = TREE_RATING, NONE, _TOLERANCE, flow.feed
     for node in islands.order[: islands.size[LIVE]]:
-        squared, rating = flow.into[P, node] ** 2 + flow.into[Q, node] ** 2, feed[node, RATING]
-        if squared > rating**2:
+        squared, rating = _squared(flow.into[P, node], flow.into[Q, node]), feed[node, RATING]
+        if squared > rating * rating:
             over = (math.sqrt(squared) - max(rating, feed[node, IDLE_MW])) / max(rating, 0.1)
             kind, where, most = (TREE_RATING, node, over) if over > most else (kind, where, most)
         voltage = flow.voltage[node]
@@ -46,7 +46,7 @@ def worst_limit(physics: Physics, connections: Connections, islands: Islands, fl
     for loop, edge in enumerate(flow.loops.chords[: flow.loops.size[CHORDS]]):
         branch = connections.graph.branch[edge]
         limit = np.inf if branch == NONE else max(physics.rating_mva[branch], flow.through[2, loop])
-        over = math.sqrt(flow.through[P, loop] ** 2 + flow.through[Q, loop] ** 2) - limit
+        over = math.sqrt(_squared(flow.through[P, loop], flow.through[Q, loop])) - limit
         if over > most * max(limit, 0.1):
             kind, where, most = CHORD_RATING, loop, over / max(limit, 0.1)
     return kind, where
@@ -86,6 +86,11 @@ def linearise(
     for part in range(2 if physics.feeder else 1):
         sensitivity(connections, islands, flow, weight[part], by_chord, chord, q if part else p)
     return value, low if physics.feeder else -high, high
+
+
+@in_place
+def _squared(p: float, q: float) -> float:
+    return p * p + q * q
 
 
 @in_place

@@ -1,0 +1,137 @@
+"""A kernel without machine code runs as Python, until compiling it is the quicker way."""
+
+import math
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+from numba.core.registry import CPUDispatcher
+
+from planner.compiling.cache import MachineCode, Signature, lasting_folder, writable_folder
+from planner.compiling.helper_processes import compile_in_helpers
+from planner.compiling.interpreting import GaveUp, PlainVersion, interpret, plain_version
+from planner.compiling.linking import Callee
+
+# Seconds of compiling for any kernel, and for a byte of its bytecode. A factor of two does not matter.
+_COMPILE_S, _S_A_BYTE, _S_A_BYTE_IN_PLACE = 0.3, 7.5e-4, 4.5e-4
+_PATIENCE = 0.6  # Python may spend this share of the time that compiling a kernel would take
+_BRIEF_S = 3.0  # is not worth a message, or the start of a process
+
+
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Once machine code is loaded, numba calls it without passing through any of this."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self._callee = Callee(function, options)
+        super().__init__(function, {}, options | {"nogil": True})
+        self._cache = self.machine_code = MachineCode(function)
+        self.interpreted_s = 0.0
+        KERNELS.append(self)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_
+
+    @property
+    def plain(self) -> PlainVersion:
+        return plain_version(self.py_func)
+
+    @cached_property
+    def compile_s(self) -> float:
+        """An estimate."""
+        rate = _S_A_BYTE if self.targetoptions.get("_nrt", True) else _S_A_BYTE_IN_PLACE
+        return _COMPILE_S + rate * sum(len(code.co_code) for code in self.plain.parts)
+
+    @property
+    def patience_s(self) -> float:
+        """How much longer Python may stand in for the machine code."""
+        return _PATIENCE * self.compile_s - self.interpreted_s
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        """Numba's hook for arguments that no loaded machine code fits. It calls what this returns."""
+        if os.environ.get("PLANNER_COMPILE") == "always":
+            return super()._compile_for_args(*arguments)
+        signature = tuple(map(self.typeof_pyval, arguments))
+        if (self, signature) not in backlog.kernels and self.machine_code.holds(signature):
+            return super()._compile_for_args(*arguments)
+        return partial(self._call_uncompiled, signature)
+
+    def _call_uncompiled(self, signature: Signature, *arguments: Any) -> Any:
+        with backlog.lock:
+            if (self, signature) in backlog.kernels or not self._is_compiled(signature):
+                backlog.kernels[self, signature], started = None, time.monotonic()
+                try:
+                    return interpret(self.plain, arguments, self.patience_s * backlog.interprets)
+                except GaveUp:
+                    pass
+                finally:
+                    self.interpreted_s += time.monotonic() - started
+                if self.compile_s > _BRIEF_S:
+                    backlog.compile()
+                backlog.kernels.pop((self, signature), None)
+            machine_code = super()._compile_for_args(*arguments)
+        return machine_code(*arguments)
+
+    def _is_compiled(self, signature: Signature) -> bool:
+        return signature in self.overloads or self.machine_code.holds(signature)
+
+
+@dataclass
+class Backlog:
+    """The kernels that this process has called without machine code, with the types of their arguments."""
+
+    kernels: dict[tuple[Kernel, Signature], None] = field(default_factory=dict)
+    cores: int = 1  # that the latest run may use
+    compiled_at: float = -math.inf  # on `time.monotonic`
+    lock: threading.RLock = field(default_factory=threading.RLock)
+
+    @property
+    def interprets(self) -> bool:
+        """Until the backlog is first compiled, which shows that the work is large."""
+        return self.compiled_at == -math.inf
+
+    @property
+    def interpreted_s(self) -> float:
+        return sum(kernel.interpreted_s for kernel in KERNELS)
+
+    def patience_s(self) -> float:
+        """How much longer Python may stand in for the largest kernel."""
+        with self.lock:
+            return max((kernel.patience_s for kernel, _ in self.kernels), default=0.0)
+
+    def compile(self, remark: str = "") -> None:
+        """The longest first. `remark` ends the line that tells the user."""
+        with self.lock:
+            jobs = sorted(self.kernels, key=lambda job: -job[0].compile_s)
+            total_s, folder = sum(kernel.compile_s for kernel, _ in jobs), writable_folder()
+            cores = 1
+            if total_s > _BRIEF_S:
+                # The longest job sets the pace, and further helpers would only take up memory.
+                useful = min(len(jobs), int(total_s / jobs[0][0].compile_s + 1.5))
+                cores = min(self.cores, useful) if folder and sys.executable else 1
+                print(_announcement(cores, folder == lasting_folder()) + remark, file=sys.stderr, flush=True)
+            if folder and cores > 1:
+                named = [(kernel.__module__, kernel.__name__, signature) for kernel, signature in jobs]
+                compile_in_helpers(named, cores, folder)
+            for kernel, signature in jobs:
+                kernel.compile(signature)
+            self.kernels, self.compiled_at = {}, time.monotonic()
+
+
+def _announcement(cores: int, kept: bool) -> str:
+    again = (
+        "This happens only once."
+        if kept
+        else f"Every run does this, since {lasting_folder()} is not writable. Set NUMBA_CACHE_DIR to a "
+        "folder that is."
+    )
+    return f"Compiling for this machine on {cores} core{'s' * (cores > 1)}, in a minute or so. {again}"
+
+
+KERNELS: list[Kernel] = []
+backlog = Backlog()
