@@ -1,6 +1,6 @@
 """Find out before a run whether it is worth compiling for, and if so compile all that it needs at once.
 
-A rehearsal calls each large kernel with next to no work, which puts those without machine code on the backlog.
+A rehearsal calls each large kernel with next to no work, which puts the uncompiled ones on the backlog.
 """
 
 import math
@@ -16,10 +16,12 @@ from planner.errors import InputError, SolverError
 from planner.optimise.pricing.radial_cuts import RadialCuts
 from planner.simulate.crews.order_search import rehearse_swaps, searches_orders
 from planner.simulate.records import JOB_COLUMNS, new_records
+from planner.simulate.work import storm_work
 
 _PILOT_STORMS = (2, 8, 32)
 _PILOT_S = 0.3  # a pilot that took this long is not repeated with more storms
-_OPTIMISER_PASSES = 20  # how often a run that chooses a plan goes through the storms to report on, roughly
+_LEAST_S_A_UNIT = 1e-5  # that Python takes for a unit of `storm_work`; it spares a large study the pilot
+_OPTIMISER_PASSES = 20  # how often a run that chooses a plan goes through its storms, roughly
 _SHARE_OF_LIMIT = 0.1  # Python may take no more, or its slow pace could cut the run short
 _NO_ROWS = np.zeros(0, np.int64)
 
@@ -37,18 +39,19 @@ def prepare_kernels(
 
     The run is expected to go through `sample`, by default the study's storms to report on, `passes` times.
     """
-    started, backlog.cores = time.monotonic(), cores
-    with suppress(InputError, SolverError):  # the run itself says so, if it meets the same
+    started, remark = time.monotonic(), "The time limit does not count it." * (limit_s < math.inf)
+    # The run itself reports a fault of the study, if it meets the same one.
+    with backlog.before_a_run(cores, remark), suppress(InputError, SolverError):
         sample = sample or case.source.sample("report")
-        storms = _spread(case, sample, 1)
-        _rehearse_simulator(case, storms, optimises)
-        if optimises and not _pricing_was_compiled():
-            _rehearse_pricing(case, _spread(case, sample, _PILOT_STORMS[1]))
-        allowed_s = min(backlog.patience_s(), _SHARE_OF_LIMIT * limit_s)
+        _rehearse_simulator(case, _spread(case, sample, 1), optimises)
+        pricing_s = _rehearse_pricing(case, sample) if optimises and not _pricing_was_compiled() else 0.0
+        allowed_s = min(backlog.patience_s, _SHARE_OF_LIMIT * limit_s) - pricing_s
         passes *= _OPTIMISER_PASSES if optimises else 1
         if backlog.kernels and not _python_suffices(case, sample, allowed_s / passes):
-            backlog.compile(" The time limit does not count it." * (limit_s < math.inf))
-    return time.monotonic() - started if backlog.compiled_at > started else 0.0
+            backlog.compile()
+        if backlog.was_compiled:
+            return time.monotonic() - started
+    return 0.0
 
 
 def _spread(case: Case, sample: Sample, count: int) -> Scenarios:
@@ -75,25 +78,28 @@ def _pricing_was_compiled() -> bool:
     return any(kernel.machine_code.holds_any() for kernel in pricing)
 
 
-def _rehearse_pricing(case: Case, storms: Scenarios) -> None:
-    """On the mildest storm that has a few failures."""
+def _rehearse_pricing(case: Case, sample: Sample) -> float:
+    """On the mildest storm that has a few failures. Returns about how long Python would price in all."""
+    storms, before_s = _spread(case, sample, _PILOT_STORMS[1]), backlog.interpreted_s
     rows = np.diff(storms.first_row)
     storm = int(np.where(rows >= min(rows.max(), 3), rows, np.inf).argmin())
     cuts = RadialCuts(case.quick)
-    point = cuts.point(np.zeros(int(case.catalogue.project_of_build.max(initial=-1)) + 1))
+    point = cuts.point(np.zeros(len(case.problem.projects)))
     for proving in (True, False):
         cuts.cut(storms, storm, point, cuts.prices(storms, storm, point, proving, 2), proving)
     cuts.changes_mwh(storms, storm, point)
+    return (backlog.interpreted_s - before_s) * len(case.source.sample("optimise").weight) * _OPTIMISER_PASSES
 
 
 def _python_suffices(case: Case, sample: Sample, allowed_s: float) -> bool:
     """Whether it can simulate the whole sample in this time."""
     for count in _PILOT_STORMS:
-        storms, before_s = _spread(case, sample, count), backlog.interpreted_s
-        if not (backlog.interprets and allowed_s > 0):
+        storms = _spread(case, sample, count)
+        storm_s, before_s = allowed_s / len(sample.weight), backlog.interpreted_s
+        if backlog.was_compiled or _LEAST_S_A_UNIT * storm_work(case.quick, storms).mean() > storm_s:
             return False
         case.quick.run(storms, case.as_built)
         spent_s = backlog.interpreted_s - before_s
         if spent_s > _PILOT_S:
             break
-    return spent_s * len(sample.weight) / len(storms) < allowed_s
+    return spent_s < storm_s * len(storms)

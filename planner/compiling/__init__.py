@@ -14,7 +14,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
-    """A kernel that releases the GIL. Until it is compiled, Python does small amounts of work in its place."""
+    """A kernel that releases the GIL. Until it is compiled, Python does small jobs in its place."""
     return _kernel(function)
 
 

@@ -119,7 +119,12 @@ def _toolchain() -> tuple[Any, ...]:
 def _described(kind: Any) -> Any:
     """A type's own name leaves out the module and the fields of a named tuple."""
     if isinstance(kind, numba.types.BaseNamedTuple):
-        return kind.instance_class.__module__, kind.instance_class.__name__, kind.fields, *map(_described, kind)
+        return (
+            kind.instance_class.__module__,
+            kind.instance_class.__name__,
+            kind.fields,
+            *map(_described, kind),
+        )
     return kind.name
 
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -23,7 +24,7 @@ _ALIKE = {
 }
 _ALIKE_METHODS = {"all", "any", "append", "argmax", "argmin", "copy", "fill", "max", "min", "pop", "view"}
 _UNLIKE_OPERATORS = {"**", "**=", "@", "@="}
-_MOST_BYTES = 50_000_000  # of the arrays that are copied so that a call can be taken back
+_MOST_BYTES = 200_000_000  # of the arrays that are copied so that a call can be taken back
 
 
 class GaveUp(Exception):
@@ -43,7 +44,7 @@ _deadline = math.inf
 def interpret(plain: PlainVersion, arguments: tuple[Any, ...], most_s: float) -> Any:
     """For one thread at a time. Raises GaveUp if time runs out, or where machine code would not raise."""
     global _deadline
-    arrays = list({id(one): one for one in _writable_arrays(arguments)}.values())
+    arrays = list(_writable_arrays(arguments))
     if plain.unlike or most_s <= 0 or sum(one.nbytes for one in arrays) > _MOST_BYTES:
         raise GaveUp
     before, _deadline = [one.copy() for one in arrays], time.monotonic() + most_s
@@ -116,14 +117,17 @@ def plain_version(function: FunctionType) -> PlainVersion:
         return value
 
     copy = FunctionType(function.__code__, scope, None, function.__defaults__, function.__closure__)
-    steps = list(_steps(function.__code__))
-    for before, step in zip(steps, steps[1:], strict=False):
+    for before, step in pairwise(_steps(function.__code__)):
         module = function.__globals__.get(before.argval) if before.opname == "LOAD_GLOBAL" else None
         if isinstance(module, ModuleType) and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            setattr(scope.setdefault(before.argval, SimpleNamespace()), step.argval, stand_in(module, step.argval))
+            setattr(
+                scope.setdefault(before.argval, SimpleNamespace()), step.argval, stand_in(module, step.argval)
+            )
         elif step.opname == "LOAD_GLOBAL":
             if not isinstance(function.__globals__.get(step.argval), ModuleType):
-                scope[step.argval] = stand_in(None if step.argval in function.__globals__ else builtins, step.argval)
+                scope[step.argval] = stand_in(
+                    None if step.argval in function.__globals__ else builtins, step.argval
+                )
         elif _is_unlike(step):
             unlike.add(step.argrepr or step.opname)
     return PlainVersion(copy, frozenset(parts), frozenset(unlike))

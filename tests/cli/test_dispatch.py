@@ -17,7 +17,7 @@ FIGURES = {"total_ens_mwh", "objective_mwh", "simulator_mwh", "bound_mwh", "gap"
 def dispatch(planner, small_study, tmp_path):
     def run(rows, *arguments, header="asset,repair_h"):
         (tmp_path / "damage.csv").write_text(f"{header}\n{rows}")
-        # The first run compiles the simulator, which must not use up the limit.
+        # Ample, so that a busy machine cuts nothing short.
         usual = ("--damage", "damage.csv", "--out", "out", "--time-limit", 600)
         return planner("dispatch", small_study, *usual, *arguments)
 
