@@ -46,7 +46,9 @@ def prepare_kernels(
         _rehearse_simulator(case, _spread(case, sample, 1), optimises)
         pricing_s = _rehearse_pricing(case, sample) if optimises and not _pricing_was_compiled() else 0.0
         allowed_s = min(backlog.patience_s, _SHARE_OF_LIMIT * limit_s) - pricing_s
-        passes *= _OPTIMISER_PASSES if optimises else 1
+        if optimises:
+            chosen_on = sum(len(case.source.sample(purpose).weight) for purpose in ("optimise", "select"))
+            passes *= _OPTIMISER_PASSES * (1 + chosen_on / len(sample.weight))
         if backlog.kernels and not _python_suffices(case, sample, allowed_s / passes):
             backlog.compile()
         if backlog.was_compiled:

@@ -5,7 +5,7 @@ import dis
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -24,6 +24,7 @@ _ALIKE = {
 }
 _ALIKE_METHODS = {"all", "any", "append", "argmax", "argmin", "copy", "fill", "max", "min", "pop", "view"}
 _UNLIKE_OPERATORS = {"**", "**=", "@", "@="}
+_SHORT_LOOP = 1000  # steps; in a longer one each step looks at the time
 _MOST_BYTES = 200_000_000  # of the arrays that are copied so that a call can be taken back
 
 
@@ -75,18 +76,25 @@ def _as_numba_returns(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _watching_the_time(loop: Callable[..., Any]) -> Callable[..., Any]:
-    def watched(*arguments: Any) -> Any:
+def _range(*limits: Any) -> Iterable[int]:
+    steps = range(*limits)
+    return steps if len(steps) < _SHORT_LOOP and time.monotonic() < _deadline else _until_the_deadline(steps)
+
+
+def _enumerate(items: Iterable[Any], start: int = 0) -> Iterable[tuple[int, Any]]:
+    return _until_the_deadline(enumerate(items, start))
+
+
+def _until_the_deadline(items: Iterable[Any]) -> Iterator[Any]:
+    for item in items:
         if time.monotonic() > _deadline:
             raise GaveUp
-        return loop(*arguments)
-
-    return watched
+        yield item
 
 
 _STAND_INS: dict[str, Callable[..., Any]] = {
-    "builtins.range": _watching_the_time(range),
-    "builtins.enumerate": _watching_the_time(enumerate),
+    "builtins.range": _range,
+    "builtins.enumerate": _enumerate,
     "math.hypot": np.hypot,  # C's, like numba's. Python has one of its own, which rounds differently.
 }
 

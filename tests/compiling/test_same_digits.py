@@ -16,6 +16,7 @@ from tests.workflows.test_crossed_features import random_study
 
 SEEDS = int(os.environ.get("PLANNER_SEEDS", 3))
 CROSSED = {
+    "hazard.median_gust_m_s": 28,
     "restoration.ties": True,
     "restoration.isolation": "zone",
     "restoration.physics": "linear",
@@ -49,7 +50,12 @@ def test_an_evaluation(seed, tmp_path, monkeypatch):
 @pytest.mark.parametrize("seed", range(SEEDS // 3))
 def test_an_optimisation(seed, tmp_path, monkeypatch):
     settings = random_study(seed, tmp_path) | (CROSSED if seed == 0 else {})
-    settings |= {"sampling.report": 4, "sampling.optimise": 4, "optimiser.enumerate": False}
+    settings |= {
+        "sampling.report": 4,
+        "sampling.optimise": 4,
+        "sampling.select": 4,
+        "optimiser.enumerate": False,
+    }
     settings |= {"investment.budget": 2500, "optimiser.gap": 0.5, "optimiser.time_limit_s": 10_000}
     assert_same_digits(lambda: api.optimise(tmp_path, overrides=settings, workers=1), monkeypatch)
 
