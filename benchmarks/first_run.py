@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks.studies import timed
 
+_STORMS = (100, 2_000, 10_000)
 THREE_LINES = {
     "study.toml": (
         'format = 1\n[network]\nsource = "."\n[hazard]\nkind = "hurricane"\n'
@@ -23,11 +24,15 @@ THREE_LINES = {
 }
 
 
-def _run_s(command: str, study: str | Path, cache: Path, compiling: str = "") -> float:
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PLANNER_COMPILE": compiling}
+def _run_s(cache: Path, *arguments: str | Path) -> float:
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PLANNER_COMPILE": ""}
     with tempfile.TemporaryDirectory() as out:
-        line = [sys.executable, "-m", "planner", command, str(study), "--out", str(Path(out) / "results")]
+        line = [sys.executable, "-m", "planner", *arguments, "--out", Path(out) / "results"]
         return timed(lambda: subprocess.run(line, env=environment, check=True, capture_output=True))[1]
+
+
+def _say(study: str, first_s: float, usual_s: float) -> None:
+    print(f"First run, {study}: {first_s:.1f} s, or {first_s / usual_s:.1f} times the usual {usual_s:.1f} s")
 
 
 def main() -> None:
@@ -35,15 +40,15 @@ def main() -> None:
         folder = Path(temporary)
         for name, text in THREE_LINES.items():
             (folder / name).write_text(text, encoding="utf-8")
-        first_s = _run_s("evaluate", folder, folder / "small")
-        compiling_s = _run_s("evaluate", folder, folder / "small", compiling="always")
-        usual_s = _run_s("evaluate", folder, folder / "small")
-        print(
-            f"First run, three lines with a tie and linear physics: {first_s:.1f} s, which is "
-            f"{first_s / usual_s:.1f} times the usual {usual_s:.1f} s; {compiling_s:.0f} s if made to compile"
-        )
-        first_s, usual_s = (_run_s("optimise", "coastal-town", folder / "town") for _ in range(2))
-        print(f"First run, the demo: {first_s:.0f} s, against the usual {usual_s:.0f} s")
+
+        def evaluate_s(storms: int, cache: int) -> float:
+            return _run_s(folder / f"cache-{cache}", "evaluate", folder, "--scenarios", str(storms))
+
+        first_s = {storms: evaluate_s(storms, cache=storms) for storms in _STORMS}
+        for storms in _STORMS:  # the largest has compiled everything
+            study = f"three lines with a tie and linear physics, {storms:,} storms"
+            _say(study, first_s[storms], evaluate_s(storms, cache=max(_STORMS)))
+        _say("the demo", *(_run_s(folder / "town", "optimise", "coastal-town") for _ in range(2)))
 
 
 if __name__ == "__main__":

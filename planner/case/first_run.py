@@ -21,7 +21,7 @@ from planner.simulate.work import storm_work
 _PILOT_STORMS = (2, 8, 32)
 _PILOT_S = 0.3  # a pilot that took this long is not repeated with more storms
 _LEAST_S_A_UNIT = 1e-5  # that Python takes for a unit of `storm_work`; it spares a large study the pilot
-_OPTIMISER_PASSES = 20  # how often a run that chooses a plan goes through its storms, roughly
+_OPTIMISER_PASSES, _PASSES_AN_OFFER = 20, 5  # roughly how often the optimiser goes through its storms
 _SHARE_OF_LIMIT = 0.1  # Python may take no more, or its slow pace could cut the run short
 _NO_ROWS = np.zeros(0, np.int64)
 
@@ -48,7 +48,8 @@ def prepare_kernels(
         allowed_s = min(backlog.patience_s, _SHARE_OF_LIMIT * limit_s) - pricing_s
         if optimises:
             chosen_on = sum(len(case.source.sample(purpose).weight) for purpose in ("optimise", "select"))
-            passes *= _OPTIMISER_PASSES * (1 + chosen_on / len(sample.weight))
+            each = _OPTIMISER_PASSES + _PASSES_AN_OFFER * len(case.catalogue)
+            passes *= each * (1 + chosen_on / len(sample.weight))
         if backlog.kernels and not _python_suffices(case, sample, allowed_s / passes):
             backlog.compile()
         if backlog.was_compiled:

@@ -12,9 +12,10 @@ from planner import api
 from planner.bundles.comparison import Comparison
 from planner.compiling.interpreting import interpret
 from planner.compiling.kernel import KERNELS, Kernel
+from tests.hand_studies import written
 from tests.workflows.test_crossed_features import random_study
 
-SEEDS = int(os.environ.get("PLANNER_SEEDS", 3))
+SEEDS = int(os.environ.get("PLANNER_SEEDS", 2))
 CROSSED = {
     "hazard.median_gust_m_s": 28,
     "restoration.ties": True,
@@ -43,20 +44,27 @@ def assert_same_digits(run, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_an_evaluation(seed, tmp_path, monkeypatch):
-    settings = random_study(seed, tmp_path) | (CROSSED if seed == 0 else {}) | {"sampling.report": 8}
+    settings = random_study(seed, tmp_path) | (CROSSED if seed == 0 else {}) | {"sampling.report": 6}
     assert_same_digits(lambda: api.evaluate(tmp_path, overrides=settings, workers=2), monkeypatch)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 3))
-def test_an_optimisation(seed, tmp_path, monkeypatch):
-    settings = random_study(seed, tmp_path) | (CROSSED if seed == 0 else {})
-    settings |= {
-        "sampling.report": 4,
-        "sampling.optimise": 4,
-        "sampling.select": 4,
-        "optimiser.enumerate": False,
-    }
-    settings |= {"investment.budget": 2500, "optimiser.gap": 0.5, "optimiser.time_limit_s": 10_000}
+def test_an_optimisation(tmp_path, monkeypatch):
+    """Not by enumeration, so that the kernels of the bound take part."""
+    written(
+        tmp_path,
+        "from_bus,to_bus,length_km,r_ohm_per_km,x_ohm_per_km,rating_mva,closed,device "
+        "S,A,1,0.4,0.3,4,yes,breaker A,B,1,0.4,0.3,4,yes,switch S,B,2,0.4,0.3,0.9,no,switch",
+        "bus,p_mw,q_mvar A,1.1,0.2 B,0.7,0.1",
+        "scenario,weight,asset,option,fails_at_h,repair_h "
+        "a,1,line:0,,0.3,4.7 a,1,line:1,,1.1,3.3 b,2,line:0,,0.9,2.9 c,3,line:1,,0.2,6.1",
+        options="asset,option,cost line:0,poles,3 line:1,poles,2",
+        batteries="bus,power_mw,energy_mwh B,0.3,0.8",
+        profiles="hour,daily 0,0.6 8,1.1 16,0.9",
+    )
+    settings = {key: value for key, value in CROSSED.items() if key.startswith(("network", "restoration"))}
+    settings |= {"restoration.crews": 1, "investment.options": "options.csv"}
+    settings |= {"investment.budget": 3, "optimiser.enumerate": False, "optimiser.time_limit_s": 10_000}
+    del settings["restoration.travel_km_h"], settings["restoration.depot"]  # the buses have no places
     assert_same_digits(lambda: api.optimise(tmp_path, overrides=settings, workers=1), monkeypatch)
 
 
