@@ -13,12 +13,17 @@ from planner.optimise.budget_run import BudgetRun, Request
 from planner.optimise.search.plan_scorer import STAGE_WORK, side_workers
 
 SAMPLES = 5
+_FEWEST_PLANS = 6  # a repeat takes at least as long as simulating so many
 _WORK, _EFFORT = STAGE_WORK / 20, 0.2
 
 
 def firmness_of(attempt: BudgetRun, count: int, clock: Clock) -> Floats | None:
     """By item, the share of the samples of `count` scenarios whose plan holds it. None if time ran out."""
     bench, problem = attempt.bench, attempt.bench.problem
+    scorer = attempt.scorer
+    plan_s = scorer.trial_work * scorer.work_s * count / len(scorer.scenarios) / bench.workers.count
+    if not clock.allows(SAMPLES * _FEWEST_PLANS * plan_s):
+        return None
     sample, held = problem.source.sample("select", SAMPLES * count), np.zeros(len(problem.catalogue))
     fold, workers = folds_of(sample.stratum), side_workers(problem, bench.workers)
     # A repeat that started from the chosen plan would tend to keep it.

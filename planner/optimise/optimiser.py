@@ -225,7 +225,7 @@ def _search(attempt: BudgetRun, clock: Clock) -> None:
         return
     if attempt.large:  # the rounds then give both the plan and the bound, and nothing later adds much
         attempt.refine(clock.share(0.9))
-        attempt.exchange(clock.share(0.6))
+        attempt.exchange(clock.share(0.9))
     else:
         attempt.exchange(clock.share(0.25))
         attempt.refine(clock.share(0.5))
