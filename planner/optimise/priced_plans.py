@@ -188,7 +188,5 @@ class PricedPlans:
             and could_add <= _WORTH_PROVING * (objective - rounds.bound)
         ):
             return True  # the gap lies in what these cuts leave out
-        return (
-            done >= _FINE_FROM + 2 * (self._cutter.turns - 1)
-            and rounds.value - rounds.bound <= _SETTLED * objective
-        )
+        # Where many take turns, most cuts are from earlier points, so the value is too low to go by.
+        return done >= _FINE_FROM and not self.large and rounds.value - rounds.bound <= _SETTLED * objective
