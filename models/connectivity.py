@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from pyomo.environ import Block, ConstraintList, VarList, quicksum
+from pyomo.environ import Block, ConstraintList, UnitInterval, VarList, quicksum
 
 from planner.models.event import NONE, ROOT, Edges, Routes, Term, Terms
 
@@ -25,46 +25,54 @@ def edge_capacity(edges: Edges, up: Terms, linking: Sequence[Term] = ()) -> Term
     return capacity
 
 
-def add_connectivity(
-    model: Block, routes: Routes, nodes: int, capacity: Terms, periods: int, exact: bool
-) -> Terms:
-    """Each fed node picks one arc that feeds it. Returns the share in which each node is fed."""
-    model.feeds, model.fed, model.inflow = VarList(bounds=(0, 1)), VarList(bounds=(0, 1)), VarList()
+def add_connectivity(model: Block, by_period: list[Routes], capacity: Terms, exact: bool) -> Terms:
+    """Each fed place picks one arc that feeds it. Returns, by period, the share in which each node is fed."""
+    model.feeds, model.fed = VarList(domain=UnitInterval), VarList(domain=UnitInterval)
+    model.inflow, model.no_circle = VarList(), ConstraintList()
     model.one_feed, model.conducts, model.upstream = ConstraintList(), ConstraintList(), ConstraintList()
-    model.no_circle = ConstraintList()
-    tail, head, reverse = routes.tail.tolist(), routes.head.tolist(), routes.reverse.tolist()
-    arcs_into: list[list[int]] = [[] for _ in range(nodes)]
-    for arc, node in enumerate(head):
-        arcs_into[node].append(arc)
-    entering = [
-        [arc for node in ring for arc in arcs_into[node] if tail[arc] not in ring]
-        for ring in map(set, routes.rings)
-    ]
-    fed: Terms = [[] for _ in range(nodes)]
-    for period in range(periods):
-        feeds = [model.feeds.add() for _ in head]
-        for node, arcs in enumerate(arcs_into):
-            if len(arcs) > 1:
-                fed[node].append(model.fed.add())
-                model.one_feed.add(fed[node][period] == quicksum(feeds[arc] for arc in arcs))  # (C1)
-            else:
-                fed[node].append(feeds[arcs[0]] if arcs else float(node == ROOT))
-        for arc, back in enumerate(reverse):
-            used = feeds[arc] if back == NONE else feeds[arc] + feeds[back]
-            if routes.edges[arc] and arc > back:
-                model.conducts.add(
-                    used <= quicksum(capacity[edge][period] for edge in routes.edges[arc])
-                )  # (C2)
-            if tail[arc] != ROOT:
-                model.upstream.add(used <= fed[tail[arc]][period])  # (C3)
-        for ring, arcs in zip(routes.rings, entering, strict=True):
-            inflow = model.inflow.add()
-            model.no_circle.add(inflow == quicksum(feeds[arc] for arc in arcs))
-            for node in ring:
-                model.no_circle.add(fed[node][period] <= inflow)  # (C4)
+    by_node: Terms = []
+    for period, routes in enumerate(by_period):
+        feeds = [model.feeds.add() for _ in routes.head]
+        fed = _add_feeds(model, routes, feeds, [shares[period] for shares in capacity])
+        _forbid_rings(model, routes, feeds, fed)
         if exact and routes.rings:
-            _forbid_every_circle(model, routes, feeds, [shares[period] for shares in fed])
+            _forbid_every_circle(model, routes, feeds, fed)
+        by_node.append([0.0 if place == NONE else fed[place] for place in routes.place.tolist()])
+    return by_node
+
+
+def _add_feeds(model: Block, routes: Routes, feeds: list[Term], capacity: list[Term]) -> list[Term]:
+    """Returns the share in which each place is fed. A row that others imply is left out."""
+    tail, head, needs = routes.tail.tolist(), routes.head.tolist(), routes.needs
+    arcs_into: list[list[int]] = [[] for _ in needs]
+    for arc, place in enumerate(head):
+        arcs_into[place].append(arc)
+    fed: list[Term] = [1.0]
+    for place, arcs in enumerate(arcs_into[1:], 1):
+        fed.append(feeds[arcs[0]] if len(arcs) == 1 else model.fed.add())
+        if len(arcs) > 1:
+            model.one_feed.add(fed[place] == quicksum(feeds[arc] for arc in arcs))  # (C1)
+        for gate in needs[place]:
+            if len(arcs) > 1 or gate not in needs[tail[arcs[0]]]:
+                model.conducts.add(fed[place] <= capacity[gate])  # (C7)
+    for arc, back in enumerate(routes.reverse.tolist()):
+        used = feeds[arc] if back == NONE else feeds[arc] + feeds[back]
+        for gates in routes.gates[arc] if arc > back else ():
+            if not any(gate in needs[tail[arc]] or gate in needs[head[arc]] for gate in gates):
+                model.conducts.add(used <= quicksum(capacity[gate] for gate in gates))  # (C2)
+        if tail[arc] != ROOT:
+            model.upstream.add(used <= fed[tail[arc]])  # (C3)
     return fed
+
+
+def _forbid_rings(model: Block, routes: Routes, feeds: list[Term], fed: list[Term]) -> None:
+    arcs = list(zip(routes.tail.tolist(), routes.head.tolist(), feeds, strict=True))
+    for ring in routes.rings:
+        inflow, within = model.inflow.add(), set(ring)
+        entering = (used for tail, head, used in arcs if head in within and tail not in within)
+        model.no_circle.add(inflow == quicksum(entering))
+        for place in ring:
+            model.no_circle.add(fed[place] <= inflow)  # (C4)
 
 
 def _forbid_every_circle(model: Block, routes: Routes, feeds: list[object], fed: list[object]) -> None:

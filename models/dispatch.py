@@ -7,6 +7,7 @@ from pyomo.environ import Block, ConcreteModel, ConstraintList, Objective, Var, 
 from planner.models.connectivity import edge_capacity
 from planner.models.event import Event, Terms
 from planner.models.power_flow import Circuit, add_power_flow
+from planner.models.repairs import add_element_needs, add_elements
 from planner.models.restoration import add_supply
 from planner.models.routing import Moves, add_routes
 
@@ -16,7 +17,9 @@ def build_dispatch(
 ) -> tuple[ConcreteModel, Terms, Terms]:
     """Also returns, by period, each battery's discharge in MW and, with a circuit, each edge's closure."""
     model, periods = ConcreteModel(), range(len(event.periods))
-    up, losses = add_supply(model, event, linking, add_routes(model, event, moves), exact=True)
+    up = add_elements(model, event, linking)
+    add_element_needs(model, event, up, add_routes(model, event, moves))
+    losses = add_supply(model, event, linking, up, exact=True)
     model.period_loss, model.at_least = Var(periods, bounds=(0, None)), ConstraintList()
     limits = [losses]
     closures: Terms = []

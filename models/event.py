@@ -40,7 +40,7 @@ class Failures:
     tripped: Floats  # by period: the share in which the fault surely keeps its protection zone dark
     job_element: Ints  # by job
     job_zone: Ints  # by job; NONE without zones
-    elements: int
+    exposed: Bools  # elements by periods: whether it can be down
     cost_mwh: Floats  # what its repair adds to the loss, where that is counted in money
     couplings: Ints  # rows of two elements, and the linking variable without which they are one
 
@@ -53,9 +53,14 @@ class Workforce:
 
 @dataclass(frozen=True)
 class Repairs:
-    """A failure has one repair. If its asset fails again it has three: before that, after, and the second."""
+    """Failures of one asset that take the same work from the same time are of one kind.
 
-    failure: Ints
+    A kind has one repair. If its asset fails again it has three: before that, after, and the second.
+    """
+
+    kind_of_failure: Ints
+    kind: Ints  # by repair
+    job: Ints
     follows: Ints  # for a second repair, the one that must have finished before the second failure; or NONE
 
 
@@ -87,20 +92,26 @@ class Edges:
 
 @dataclass(frozen=True)
 class Routes:
-    """The directions in which supply can travel from ROOT."""
+    """The directions in which supply can travel from ROOT in a period, among places that stand for nodes.
 
+    A gate is what some edges need in order to conduct, and has the number of one of them.
+    """
+
+    place: Ints  # by node; NONE where no supply arrives, or nothing takes any
+    needs: tuple[tuple[int, ...], ...]  # by place: gates without any one of which it is dark
     tail: Ints  # by arc
     head: Ints
     reverse: Ints  # the opposite arc, or NONE
-    edges: tuple[tuple[int, ...], ...]  # parallel edges, any of which will do; none where the arc is free
-    rings: tuple[tuple[int, ...], ...]  # sets of nodes that could otherwise feed each other in a circle
+    gates: tuple[tuple[tuple[int, ...], ...], ...]  # by arc: sets in series, each of gates in parallel
+    rings: tuple[tuple[int, ...], ...]  # sets of places that could otherwise feed each other in a circle
 
 
 @dataclass(frozen=True)
 class Loads:
-    """Loads of one node and one weight count as one."""
+    """Loads that are always fed together count as one, unless something may serve one before another."""
 
     node: Ints
+    site: Ints  # where some battery serves it alone; otherwise NONE
     weight: Floats
     demand_mwh: Floats  # by period
     least_mwh: Floats  # by period: being dark for a share s loses at least s times this
@@ -118,6 +129,8 @@ class Generators:
 class Batteries:
     node: Ints
     linking: Ints  # the linking variable that buys it, or NONE where it exists
+    site: Ints  # that of the only loads that it serves, or NONE
+    element: Ints  # for one with a site: its own, if that can fail. Otherwise NONE
     charge_mw: Floats
     discharge_mw: Floats
     usable_mwh: Floats
@@ -139,8 +152,9 @@ class Event:
     repairs: Repairs
     finishes: Finishes
     edges: Edges
-    from_grid: Routes
-    from_any_source: Routes | None  # only where something runs that cannot form a grid, or a generator does
+    from_grid: list[Routes]  # by period
+    from_any_source: list[Routes] | None  # only with generators, or batteries that cannot form a grid
+    in_islands: list[Routes] | None  # only where local sources feed the network; ROOT stands for them all
     loads: Loads
     generators: Generators
     batteries: Batteries

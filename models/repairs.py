@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.environ import Binary, Block, ConstraintList, Var, VarList, quicksum
+from pyomo.environ import Binary, Block, ConstraintList, NonNegativeReals, UnitInterval, Var, VarList, quicksum
 from scipy.sparse import csr_matrix
 
 from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
@@ -14,30 +14,33 @@ from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
 _SLIVER = 1e-9
 
 
-def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
-    """Each repair is a mix of unbroken ones. Returns the share in which each job's asset is sound."""
-    model.finish = Var(range(len(event.finishes.repair)), bounds=(0, None))
+def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term], up: Terms) -> None:
+    """Each repair is a mix of unbroken ones."""
+    model.finish = Var(range(len(event.finishes.repair)), domain=NonNegativeReals)
     finish = list(model.finish.values())
     _add_one_finish(model, event, linking, finish)
     _add_crew_capacity(model, event, linking, finish)
-    return _add_soundness(model, event, linking, finish)
+    _add_soundness(model, event, linking, finish, up)
 
 
 def _add_one_finish(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
     repairs, repair = event.repairs, event.finishes.repair
     model.once = ConstraintList()
-    first: Terms = [[] for _ in event.failures.job]
-    ways: Terms = [[] for _ in repairs.failure]
+    happens: Terms = [[] for _ in range(repairs.kind.max() + 1)]
+    for failure, kind in enumerate(repairs.kind_of_failure.tolist()):
+        happens[kind].append(linking[failure])
+    first: Terms = [[] for _ in happens]
+    ways: Terms = [[] for _ in repairs.kind]
     for own, way in zip(repair.tolist(), finish, strict=True):
         ways[own].append(way)
-    for own, failure, earlier in zip(ways, repairs.failure.tolist(), repairs.follows.tolist(), strict=True):
+    for own, kind, earlier in zip(ways, repairs.kind.tolist(), repairs.follows.tolist(), strict=True):
         if earlier == NONE:
-            first[failure] += own
+            first[kind] += own
         elif own:
-            model.once.add(quicksum(own) <= quicksum(ways[earlier]))  # (R4)
-    for failure, own in enumerate(first):
+            model.once.add(LinearExpression(own) <= LinearExpression(ways[earlier]))  # (R4)
+    for own, failures in zip(first, happens, strict=True):
         if own:
-            model.once.add(quicksum(own) <= linking[failure])  # (R1)
+            model.once.add(LinearExpression(own) <= LinearExpression(failures))  # (R1)
 
 
 def _add_crew_capacity(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
@@ -55,20 +58,24 @@ def _further_crews(event: Event, linking: Sequence[Term]) -> list[Term]:
     return [0 if one == NONE else linking[one] for one in (event.crew_linking, event.aid_linking)]
 
 
-def _add_soundness(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> Terms:
+def _add_soundness(
+    model: Block, event: Event, linking: Sequence[Term], finish: list[Term], up: Terms
+) -> None:
+    """An asset is sound while its element is up, and for a spare share besides. So (R5) needs no row."""
     failures, periods, mends = event.failures, len(event.periods), event.finishes.mends.tocoo()
-    model.sound, model.mended = VarList(), ConstraintList()
-    job = failures.job[event.repairs.failure[event.finishes.repair[mends.row]]]
+    job = event.repairs.job[event.finishes.repair[mends.row]]
     shape = len(failures.job_element) * periods, len(finish)
+    model.spare, model.mended = Var(range(shape[0]), domain=NonNegativeReals), ConstraintList()
+    spare = iter(model.spare.values())
     mended = iter(_sums(csr_matrix((mends.data, (job * periods + mends.col, mends.row)), shape), finish))
     breaks = np.diff(failures.broken, axis=1, prepend=0.0).tolist()
-    sound: Terms = []
-    for own_failures in failures_by_job(failures):
-        sound.append([model.sound.add() for _ in range(periods)])
-        for period, (before, up) in enumerate(zip([1.0, *sound[-1]], sound[-1], strict=False)):
+    for element, own_failures in zip(failures.job_element.tolist(), failures_by_job(failures), strict=True):
+        before: Term = 1.0
+        for period in range(periods):
+            sound = up[element][period] + next(spare)
             out = (breaks[one][period] * linking[one] for one in own_failures if breaks[one][period])
-            model.mended.add(quicksum([up, *out]) == before + next(mended))  # (R3)
-    return sound
+            model.mended.add(quicksum([sound, *out]) == before + next(mended))  # (R3)
+            before = sound
 
 
 def _sums(matrix: Any, variables: list[Term]) -> list[Term]:
@@ -80,9 +87,10 @@ def _sums(matrix: Any, variables: list[Term]) -> list[Term]:
 
 
 def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> Terms:
-    """Whole crews that start on a grid of equal steps and never pause. Returns as `add_relaxed_repairs`.
+    """Whole crews that start on a grid of equal steps and never pause. 
 
-    Times that lie off the grid are rounded down, so that the model never overstates the loss.
+    Times that lie off the grid are rounded down, so that the model never overstates the loss. Returns the
+    share in which each job's asset is sound.
     """
     failures, periods, workforce = event.failures, event.periods, event.workforce
     model.start, model.sound = VarList(domain=Binary), VarList(bounds=(0, 1))
@@ -119,35 +127,28 @@ def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], ste
     return sound
 
 
-def add_elements(model: Block, event: Event, linking: Sequence[Term], sound: Terms) -> Terms:
-    """An element is up while all its assets are sound, and a protection zone while none has tripped it."""
-    failures, periods = event.failures, range(len(event.periods))
-    model.element_up, model.needs = VarList(bounds=(0, 1)), ConstraintList()
-    reasons = np.bincount(
-        np.concatenate([failures.job_element, failures.job_zone[failures.job_zone != NONE]]),
-        minlength=failures.elements,
-    )
-    reasons[failures.couplings[:, :2]] += 2
-    alone = {int(element): job for job, element in enumerate(failures.job_element) if reasons[element] == 1}
-    up = [
-        sound[alone[element]] if element in alone else [model.element_up.add() for _ in periods]
-        for element in range(failures.elements)
-    ]
-    for job, own_failures in enumerate(failures_by_job(failures)):
-        element, zone = failures.job_element[job], failures.job_zone[job]
-        for period in periods:
-            if reasons[element] > 1:
-                model.needs.add(up[element][period] <= sound[job][period])  # (R5)
-            if zone != NONE and failures.tripped[own_failures, period].any():
-                dark = quicksum(
-                    float(failures.tripped[failure, period]) * linking[failure] for failure in own_failures
-                )
-                model.needs.add(up[zone][period] + dark <= 1)  # (R6)
+def add_elements(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
+    """Returns the share in which each element is up. A protection zone is up while no fault has tripped it."""
+    failures = event.failures
+    model.element_up, model.needs = VarList(domain=UnitInterval), ConstraintList()
+    up = [[model.element_up.add() if may else 1.0 for may in own] for own in failures.exposed.tolist()]
+    tripped = failures.tripped.tolist()
+    for zone, own_failures in zip(failures.job_zone.tolist(), failures_by_job(failures), strict=True):
+        for period in np.flatnonzero(failures.tripped[own_failures].any(axis=0) & (zone != NONE)).tolist():
+            dark = quicksum(tripped[failure][period] * linking[failure] for failure in own_failures)
+            model.needs.add(up[zone][period] + dark <= 1)  # (R6)
     for one, other, device in failures.couplings.tolist():
-        for period in periods:
+        for period in np.flatnonzero(failures.exposed[one]).tolist():
             for near, far in ((one, other), (other, one)):
                 model.needs.add(up[near][period] <= up[far][period] + linking[device])  # (R7)
     return up
+
+
+def add_element_needs(model: Block, event: Event, up: Terms, sound: Terms) -> None:
+    """An element is up only while all its assets are sound."""
+    for element, own in zip(event.failures.job_element.tolist(), sound, strict=True):
+        for element_up, asset_sound in zip(up[element], own, strict=True):
+            model.needs.add(element_up <= asset_sound)  # (R5)
 
 
 def failures_by_job(failures: Failures) -> list[list[int]]:

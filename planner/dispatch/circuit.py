@@ -154,9 +154,12 @@ def _reactive_limits(system: System, physics: Physics, most_mva: float) -> tuple
 
 def _batteries(replay: Replay) -> Batteries:
     storage, charge = replay.system.batteries, replay.start_charge
+    none = np.full(len(storage.node), NONE)
     return Batteries(
         storage.node,
-        np.full(len(storage.node), NONE),
+        none,
+        none,
+        none,
         storage.charge_mw,
         storage.discharge_mw,
         storage.usable_mwh,

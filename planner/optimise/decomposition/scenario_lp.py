@@ -138,7 +138,7 @@ def build_lp(events: Events, scenario: int, periods: int, near: Floats, clock: C
         with BUILDING:  # building cannot be interrupted, so it begins only if it can end in time
             if not clock.allows(_BUILD_S * len(rows) * len(cuts_h)):
                 return None
-            linked = events.linked(storm.only(rows), lambda _: cuts_h)
+            linked = events.linked(storm.only(rows), lambda _: cuts_h, near)
             parts.append(Subproblem(linked))
     finishes, classes = linked.event.finishes, len(events.crew_classes)
     hours = CrewHours(

@@ -13,7 +13,7 @@ from planner.models.investment import Linked
 from planner.network.grid import NO_SWITCH, REMOTE_SWITCH
 from planner.optimise.model_inputs.finishes import RepairWindows, finishes_of
 from planner.optimise.model_inputs.least_losses import with_least_losses
-from planner.optimise.model_inputs.loads_and_sources import generators_of, island_routes, loads_of, ratings_of
+from planner.optimise.model_inputs.loads_and_sources import alike_nodes, forming_routes, generators_of, island_routes, loads_of, ratings_of
 from planner.optimise.model_inputs.mutual_aid import AidCrews, aid_crews, arrived
 from planner.optimise.model_inputs.periods import (
     Weighting,
@@ -24,7 +24,7 @@ from planner.optimise.model_inputs.periods import (
     weigh,
 )
 from planner.optimise.model_inputs.plan_links import AsBuilt, EquipmentLinks
-from planner.optimise.model_inputs.supply_paths import routes_of
+from planner.optimise.model_inputs.supply_paths import SupplyPaths
 from planner.optimise.model_inputs.work_clocks import crew_classes, work_clock
 from planner.optimise.projects import Projects
 from planner.simulate.crews.jobs import crews_start_h as starts_of_crews_h
@@ -33,6 +33,9 @@ from planner.simulate.rows import only
 from planner.simulate.simulator import Simulator, damage_of
 from planner.simulate.system import NONE, SUPPLY, Rules
 from planner.simulate.topology.graph import contract
+from planner.simulate.topology.zones import components
+
+_HARDLY_BOUGHT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +182,10 @@ class Events:
         )
         return np.union1d(catalogue.project_of_build[damaged], catalogue.project[~catalogue.hardening])
 
-    def linked(self, storm: ScenarioFailures, timing: Timing) -> Linked:
+    def linked(self, storm: ScenarioFailures, timing: Timing, near: Floats | None = None) -> Linked:
+        """With `near`, a battery behind the meter serves its own site alone, and one on a feeder that
+        `near` hardly buys may serve any load there. Neither then needs flows.
+        """
         system = self.system
         fixed_h = [
             0.0,
@@ -197,14 +203,29 @@ class Events:
         remote = np.append(self.simulator.wiring.device, NO_SWITCH)[graph.branch] == REMOTE_SWITCH
         by_device = weighting.after(np.array([storm.ties_h, storm.remote_h]))[remote.astype(np.int64)]
         closable = np.where(graph.tie[:, None], by_device, 1.0)
-        loads = loads_of(system, block, weighting)
-        rating_mw = ratings_of(self.simulator.physics, graph, loads, weighting)
+        rating_mw = ratings_of(self.simulator.physics, graph, system, block, weighting)
         ties, builds = self.equipment.ties_among(graph.branch, first_device + len(coupled))
         edges = model.Edges(graph.nodes, graph.tail, graph.head, graph.element, closable, rating_mw, builds)
         aided = bool(self.simulator.rules.most_aid)
         rows = [self.equipment.parted_by[coupled], ties, *[csr_matrix(storm.aid.slope[None])] * aided]
         constant, matrix = self._links(storm, vstack(rows, format="csr"))
         constant[len(constant) - aided :] = storm.aid.constant
+        batteries = self._batteries(storm, block, renumbered, by_site=near is not None)
+        generators = generators_of(system, block, weighting)
+        bought = np.ones(len(constant)) if near is None else constant + matrix @ near
+        unlikely = np.append(bought, 1.0)[batteries.linking] < _HARDLY_BOUGHT
+        kept = np.concatenate([block[system.demand.node[system.demand.mw > 0]], batteries.node, generators.node])
+        paths = SupplyPaths(edges, failures.exposed, kept)
+        routes = (
+            paths.from_root(),
+            forming_routes(system, paths, block),
+            island_routes(graph, paths, generators.node, batteries, unlikely),
+        )
+        alike, in_reach = alike_nodes(*routes), np.zeros(graph.nodes, np.bool_)
+        for each in routes[2] or ():
+            in_reach |= each.place != NONE
+        if rating_mw is not None:
+            alike, in_reach = np.arange(graph.nodes), np.ones(graph.nodes, np.bool_)
         event = model.Event(
             len(constant),
             linking_count if len(self._crew_items) else NONE,
@@ -214,11 +235,10 @@ class Events:
             model.Workforce(len(self._crews.pace), storm.crews_start_h),
             *self._repairs(storm, weighting),
             edges,
-            routes_of(edges),
-            island_routes(system, edges, block),
-            loads,
-            generators_of(system, block, weighting),
-            self._batteries(storm, block),
+            *routes,
+            loads_of(system, block, weighting, alike, in_reach, batteries.site),
+            generators,
+            batteries,
             storm.last_failure_h,
             storm.once_dark,
         )
@@ -264,26 +284,30 @@ class Events:
         if simulator.opens_sections_early:  # then only the first faults surely meet a live line
             intact = not (simulator.catalogue.islanding.any() or simulator.standing_loss_mw.any())
             trips &= intact & (storm.fails_at_h == storm.first_failure_h)
+        tripped = broken - weighting.after(np.minimum(storm.isolated_at_h, release_h + fastest_h))
+        tripped *= trips[:, None]
+        job_element, pairs = renumbered[asset_table.element[assets]], renumbered[couplings.pairs[coupled]]
+        group = components(len(elements), *pairs.T.copy())
         failures = model.Failures(
             job,
             fastest_h,
             release_h,
             broken,
-            (broken - weighting.after(np.minimum(storm.isolated_at_h, release_h + fastest_h)))
-            * trips[:, None],
-            renumbered[asset_table.element[assets]],
+            tripped,
+            job_element,
             np.where(asset_table.zone[assets] == NONE, NONE, renumbered[asset_table.zone[assets]]),
-            len(elements),
+            np.isin(group, group[job_element])[:, None] | tripped.any(axis=0),  # the rest are zones
             self.simulator.loss_function.of_repairs(1.0, storm.repair_h),
-            np.column_stack([renumbered[couplings.pairs[coupled]], first_device + np.arange(len(coupled))]),
+            np.column_stack([pairs, first_device + np.arange(len(coupled))]),
         )
         return failures, renumbered, coupled
 
     def _repairs(self, storm: ScenarioFailures, weighting: Weighting) -> tuple[model.Repairs, model.Finishes]:
+        job, kind_of_failure, storm = _by_kind(storm)
         every, twice = np.arange(len(storm.asset)), np.flatnonzero(storm.again_at_h < np.inf)
-        failure, again_h = np.concatenate([every, twice, twice]), storm.again_at_h[twice]
+        kind, again_h = np.concatenate([every, twice, twice]), storm.again_at_h[twice]
         windows = RepairWindows(
-            self.system.assets.kind[storm.asset[failure]],
+            self.system.assets.kind[storm.asset[kind]],
             np.concatenate([storm.repair_h, storm.repair_h[twice], storm.again_repair_h[twice]]),
             np.concatenate([storm.fails_at_h, storm.fails_at_h[twice], again_h]),
             np.concatenate([storm.fails_at_h, again_h, again_h]),
@@ -292,14 +316,14 @@ class Events:
         timetable = storm.crews_start_h, storm.horizon_h, storm.start_hour, storm.pauses_h
         crews = [(each, work_clock(each, *timetable)) for each in self.crew_classes]
         follows = np.append(np.full(len(every) + len(twice), NONE), twice)
-        return model.Repairs(failure, follows), finishes_of(
+        return model.Repairs(kind_of_failure, kind, job[kind], follows), finishes_of(
             windows,
             crews,
             weighting,
             lambda time_h: arrived(self.simulator.rules, time_h - storm.event_end_h),
         )
 
-    def _batteries(self, storm: ScenarioFailures, block: Ints) -> model.Batteries:
+    def _batteries(self, storm: ScenarioFailures, block: Ints, renumbered: Ints, by_site: bool) -> model.Batteries:
         storage, candidates = self.system.batteries, len(self._battery_items)
         linking = np.append(
             np.full(len(storage.node) - candidates, NONE), len(storm.asset) + np.arange(candidates)
@@ -307,9 +331,12 @@ class Events:
         drawn = (storm.start_charge >= 0) & ~storage.fuelled
         start_mwh = np.where(drawn, storage.usable_mwh * storm.start_charge, storage.start_mwh)
         kept = block[storage.node] != SUPPLY
+        site = np.where(by_site, storage.site, NONE)
         return model.Batteries(
             block[storage.node][kept],
             linking[kept],
+            site[kept],
+            np.where(site == NONE, NONE, np.append(renumbered, NONE)[storage.element])[kept],
             storage.charge_mw[kept],
             storage.discharge_mw[kept],
             storage.usable_mwh[kept],
@@ -317,6 +344,16 @@ class Events:
             storage.charge_efficiency,
             storage.discharge_efficiency,
         )
+
+
+def _by_kind(storm: ScenarioFailures) -> tuple[Ints, Ints, ScenarioFailures]:
+    """Each kind's job, each failure's kind, and the earliest failure of each kind."""
+    order, again = np.argsort(storm.fails_at_h, kind="stable"), storm.again_at_h < np.inf
+    release_h = np.maximum(storm.fails_at_h, storm.crews_start_h)
+    traits = storm.asset, storm.repair_h, release_h, storm.again_at_h, np.where(again, storm.again_repair_h, 0)
+    _, first, kind = np.unique(np.column_stack(traits)[order], axis=0, return_index=True, return_inverse=True)
+    kinds = storm.only(order[first])
+    return np.unique(kinds.asset, return_inverse=True)[1], kind.ravel()[np.argsort(order)], kinds
 
 
 def _first_and_second(scenarios: Scenarios, rows: Ints) -> tuple[Ints, Ints]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_diag, csr_matrix
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.models.event import Finishes
 from planner.optimise.model_inputs.periods import Weighting
 from planner.optimise.model_inputs.work_clocks import CrewClass, WorkClock
@@ -32,8 +32,12 @@ class RepairWindows(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class _Corners:
     repair: Ints
+    at_h: Floats  # the finish on the clock
     mended: Floats  # by period
     worked_h: Floats  # by period
+
+    def only(self, rows: Ints) -> "_Corners":
+        return _Corners(self.repair[rows], self.at_h[rows], self.mended[rows], self.worked_h[rows])
 
 
 def finishes_of(
@@ -72,11 +76,33 @@ def _corners(repairs: RepairWindows, crews: CrewClass, clock: WorkClock, weighti
     halfway_h = _worked_h((knot_h[left] + knot_h[left + 1]) / 2, lasts_h[repair[left]], edges_h)
     control_h = 2 * halfway_h - (worked_h[left] + worked_h[left + 1]) / 2
     control = _mended_at_control(clock, knot_h[left], knot_h[left + 1], weighting)
-    return _Corners(
+    order = np.argsort(np.append(np.arange(len(repair)), left + 0.5))
+    corners = _Corners(
         np.append(repair, repair[left]),
+        np.append(knot_h, (knot_h[left] + knot_h[left + 1]) / 2),
         np.concatenate([mended, control]),
         np.concatenate([worked_h, control_h]),
+    ).only(order)
+    corners = _without_mixes(corners, order < len(repair))
+    for parity in (0, 1):
+        corners = _without_mixes(corners, np.arange(len(corners.repair)) % 2 == parity)
+    return corners
+
+
+def _without_mixes(corners: _Corners, tried: Bools) -> _Corners:
+    """Drop each of those tried if a mix of its two neighbours works the same and restores no less.
+
+    The corners are in order, and no two neighbours within a repair are both tried.
+    """
+    repair, at_h = corners.repair, corners.at_h
+    inner = 1 + np.flatnonzero(tried[1:-1] & (repair[:-2] == repair[2:]))
+    along = ((at_h[inner] - at_h[inner - 1]) / (at_h[inner + 1] - at_h[inner - 1]))[:, None]
+    more_mended, more_h = (
+        each[inner] - (1 - along) * each[inner - 1] - along * each[inner + 1]
+        for each in (corners.mended, corners.worked_h)
     )
+    mixed = (more_mended.max(axis=1) <= _SLIVER) & (np.abs(more_h).max(axis=1) <= _SLIVER)
+    return corners.only(np.delete(np.arange(len(repair)), inner[mixed]))
 
 
 def _knots(
