@@ -1,15 +1,14 @@
 """Crews, relaxed or whole, and what they bring back. Numbers refer to docs/concepts/optimisation.md."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.environ import Binary, Block, ConstraintList, NonNegativeReals, UnitInterval, Var, VarList, quicksum
-from scipy.sparse import csr_matrix
+from scipy.sparse import coo_matrix, csr_matrix, eye, kron
 
 from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
+from planner.models.matrix_rows import at_most, equal_to, ones_at, sums
 
 _SLIVER = 1e-9
 
@@ -24,30 +23,19 @@ def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term], up:
 
 
 def _add_one_finish(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
-    repairs, repair = event.repairs, event.finishes.repair
-    model.once = ConstraintList()
-    happens: Terms = [[] for _ in range(repairs.kind.max() + 1)]
-    for failure, kind in enumerate(repairs.kind_of_failure.tolist()):
-        happens[kind].append(linking[failure])
-    first: Terms = [[] for _ in happens]
-    ways: Terms = [[] for _ in repairs.kind]
-    for own, way in zip(repair.tolist(), finish, strict=True):
-        ways[own].append(way)
-    for own, kind, earlier in zip(ways, repairs.kind.tolist(), repairs.follows.tolist(), strict=True):
-        if earlier == NONE:
-            first[kind] += own
-        elif own:
-            model.once.add(LinearExpression(own) <= LinearExpression(ways[earlier]))  # (R4)
-    for own, failures in zip(first, happens, strict=True):
-        if own:
-            model.once.add(LinearExpression(own) <= LinearExpression(failures))  # (R1)
+    repairs, kinds = event.repairs, int(event.repairs.kind.max()) + 1
+    ways, second = ones_at(event.finishes.repair, len(repairs.kind)), repairs.follows != NONE
+    first = ones_at(repairs.kind[~second], kinds) @ ways[~second]
+    happens = ones_at(repairs.kind_of_failure, kinds)
+    model.once = at_most(sums((first, finish), (-happens, linking[: happens.shape[1]])), 0.0)  # (R1)
+    model.in_turn = at_most(sums((ways[second] - ways[repairs.follows[second]], finish)), 0.0)  # (R4)
 
 
 def _add_crew_capacity(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
     finishes = event.finishes
     model.work_h, model.crew_capacity = Var(range(len(finishes.capacity_h))), ConstraintList()
     extra, aid = _further_crews(event, linking)
-    for slot, taken_h in enumerate(_sums(finishes.work_h.T, finish)):
+    for slot, taken_h in enumerate(sums((finishes.work_h.T, finish))):
         capacity_h = float(finishes.capacity_h[slot]) + float(finishes.extra_capacity_h[slot]) * extra
         capacity_h = capacity_h + float(finishes.aid_capacity_h[slot]) * aid
         model.crew_capacity.add(model.work_h[slot] == taken_h)
@@ -61,29 +49,27 @@ def _further_crews(event: Event, linking: Sequence[Term]) -> list[Term]:
 def _add_soundness(
     model: Block, event: Event, linking: Sequence[Term], finish: list[Term], up: Terms
 ) -> None:
-    """An asset is sound while its element is up, and for a spare share besides. So (R5) needs no row."""
-    failures, periods, mends = event.failures, len(event.periods), event.finishes.mends.tocoo()
-    job = event.repairs.job[event.finishes.repair[mends.row]]
-    shape = len(failures.job_element) * periods, len(finish)
-    model.spare, model.mended = Var(range(shape[0]), domain=NonNegativeReals), ConstraintList()
-    spare = iter(model.spare.values())
-    mended = iter(_sums(csr_matrix((mends.data, (job * periods + mends.col, mends.row)), shape), finish))
-    breaks = np.diff(failures.broken, axis=1, prepend=0.0).tolist()
-    for element, own_failures in zip(failures.job_element.tolist(), failures_by_job(failures), strict=True):
-        before: Term = 1.0
-        for period in range(periods):
-            sound = up[element][period] + next(spare)
-            out = (breaks[one][period] * linking[one] for one in own_failures if breaks[one][period])
-            model.mended.add(quicksum([sound, *out]) == before + next(mended))  # (R3)
-            before = sound
+    """An asset is sound while its element is up, and for a spare share besides. So (R5) needs no row.
 
+    Each row is the change from the period before, which keeps it short.
+    """
+    failures, periods, jobs = event.failures, len(event.periods), len(event.failures.job_element)
 
-def _sums(matrix: Any, variables: list[Term]) -> list[Term]:
-    """A sparse matrix times the variables. Pyomo's operators would take several times as long."""
-    rows = matrix.tocsr()
-    entries = zip(rows.data.tolist(), rows.indices.tolist(), strict=True)
-    terms = [MonomialTermExpression((factor, variables[column])) for factor, column in entries]
-    return [LinearExpression(terms[low:high]) if high > low else 0.0 for low, high in pairwise(rows.indptr)]
+    def by_job_and_period(job: Ints, by_period: Any) -> Any:
+        entries = coo_matrix(by_period)
+        rows = job[entries.row] * periods + entries.col
+        return csr_matrix((entries.data, (rows, entries.row)), shape=(jobs * periods, len(job)))
+
+    model.spare = Var(range(jobs * periods), domain=NonNegativeReals)
+    change = kron(eye(jobs), eye(periods) - eye(periods, k=-1), format="csr")
+    breaks = by_job_and_period(failures.job, np.diff(failures.broken, axis=1, prepend=0.0))
+    changes = sums(
+        (change, [share for element in failures.job_element.tolist() for share in up[element]]),
+        (change, list(model.spare.values())),
+        (breaks, linking[: len(failures.job)]),
+        (-by_job_and_period(event.repairs.job[event.finishes.repair], event.finishes.mends), finish),
+    )
+    model.mended = equal_to(changes, np.arange(jobs * periods) % periods == 0)  # (R3)
 
 
 def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> Terms:

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-from scipy.sparse import csr_matrix
+from pyomo.environ import Constraint, Objective, Var
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import SolverError
 from planner.execution.cut_short import turn
 from planner.execution.time_limit import Clock
+from planner.optimise.linear_rows import LinearRows
 
 Status = highspy.HighsModelStatus
 _GRACE_S = 0.5  # in which to reach a point at which it asks whether to stop
@@ -44,28 +45,30 @@ class Answer:
 
 def matrices_of(model: Any, leading: Sequence[Any]) -> Matrices:
     """The model's standard form, with the `leading` variables as its first columns, used or not."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    position = {id(variable): column for column, variable in enumerate(leading)}
-    variables = [*leading, *(variable for variable in form.columns if id(variable) not in position)]
-    position = {id(variable): column for column, variable in enumerate(variables)}
-    moved = np.array([position[id(variable)] for variable in form.columns], np.int64)
-    entries, cost = form.A.tocoo(), np.zeros(len(variables))
-    cost[moved] = form.c.toarray()[0]
-    rows = csr_matrix(
-        (entries.data, (entries.row, moved[entries.col])), shape=(len(form.rows), len(variables))
-    )
-    rows.eliminate_zeros()
-    sense, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, np.float64)
+    every = [*leading, *(one for own in model.component_objects(Var) for one in own.values())]
+    variables = list({id(variable): variable for variable in every}.values())
+    read = LinearRows(variables)
+    (objective,) = model.component_data_objects(Objective, active=True)
+    offset = read.add_expression(objective.expr)
+    for family in model.component_objects(Constraint, active=True):
+        for constraint in family.values():
+            read.add_constraint(constraint)
+    rows, row_low, row_high = read.matrix(), np.array(read.low), np.array(read.high)
+    used = np.arange(len(variables)) < len(leading)
+    used[rows.indices] = True
+    variables = list(compress(variables, used))
     low, high = np.array([variable.bounds for variable in variables], np.float64).reshape(-1, 2).T
+    # A row without variables stays only if it cannot hold, so that the solver finds no solution.
+    kept = 1 + np.flatnonzero(((np.diff(rows.indptr) > 0) | (row_low > 0) | (row_high < 0))[1:])
     return Matrices(
-        cost,
-        float(form.c_offset[0]),
+        rows[0].toarray()[0, used],
+        offset,
         np.where(np.isnan(low), -np.inf, low),
         np.where(np.isnan(high), np.inf, high),
         np.array([not variable.is_continuous() for variable in variables], np.bool_),
-        rows,
-        np.where(sense <= 0, rhs, -np.inf),
-        np.where(sense >= 0, rhs, np.inf),
+        rows[kept][:, used],
+        row_low[kept],
+        row_high[kept],
     )
 
 

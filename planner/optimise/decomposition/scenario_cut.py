@@ -121,6 +121,7 @@ class Subproblem:
         if prices_mw is not None:
             solver.changeColsCost(len(self._slots), self._slots, prices_mw)
         solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        solver.setOptionValue("simplex_strategy", 0)  # primal where only the prices have changed, else dual
         if self._basis is not None:
             solver.setBasis(self._basis)
         if not highs.solve_linear(solver, clock):

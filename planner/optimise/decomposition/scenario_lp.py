@@ -102,10 +102,11 @@ class ScenarioLP:
                 break
             falls_mw *= np.clip((taken_h + 1e-6) / (available_h + 1e-6), 0.5, 2.0) ** reach
             prices_mw = falls_mw[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()
-            if (trial := self._cut_at(prices_mw, buy, clock)) is None:
+            twin = self.copy()  # so that the bases suit the prices that are kept
+            if (trial := twin._cut_at(prices_mw, buy, clock)) is None:
                 break
             if trial.value > best.value:
-                best, self._prices_mw = trial, prices_mw
+                best, self._prices_mw, self._parts = trial, prices_mw, twin._parts
             else:
                 reach /= 3
         return best
