@@ -1,11 +1,15 @@
 """Which nodes a source can reach. Numbers refer to docs/concepts/optimisation.md."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
-from pyomo.environ import Block, ConstraintList, UnitInterval, VarList, quicksum
+from pyomo.core.expr import LinearExpression
+from pyomo.environ import Block, UnitInterval, VarList, quicksum
 
 from planner.models.event import NONE, ROOT, Edges, Routes, Term, Terms
+from planner.models.families import family, variables
 
 
 def edge_capacity(edges: Edges, up: Terms, linking: Sequence[Term] = ()) -> Terms:
@@ -25,23 +29,36 @@ def edge_capacity(edges: Edges, up: Terms, linking: Sequence[Term] = ()) -> Term
     return capacity
 
 
+@dataclass
+class _Rows:
+    one_feed: list[Term] = field(default_factory=list)
+    conducts: list[Term] = field(default_factory=list)
+    upstream: list[Term] = field(default_factory=list)
+    no_circle: list[Term] = field(default_factory=list)
+
+
 def add_connectivity(model: Block, by_period: list[Routes], capacity: Terms, exact: bool) -> Terms:
     """Each fed place picks one arc that feeds it. Returns, by period, the share in which each node is fed."""
-    model.feeds, model.fed = VarList(domain=UnitInterval), VarList(domain=UnitInterval)
-    model.inflow, model.no_circle = VarList(), ConstraintList()
-    model.one_feed, model.conducts, model.upstream = ConstraintList(), ConstraintList(), ConstraintList()
+    arcs = variables(model, "feeds", sum(len(routes.head) for routes in by_period), UnitInterval)
+    junctions = sum(int((np.bincount(routes.head) > 1).sum()) for routes in by_period)
+    shares, rows = variables(model, "fed", junctions, UnitInterval), _Rows()
+    model.inflow = VarList()
     by_node: Terms = []
     for period, routes in enumerate(by_period):
-        feeds = [model.feeds.add() for _ in routes.head]
-        fed = _add_feeds(model, routes, feeds, [shares[period] for shares in capacity])
-        _forbid_rings(model, routes, feeds, fed)
+        feeds = list(islice(arcs, len(routes.head)))
+        fed = _add_feeds(rows, routes, feeds, shares, [own[period] for own in capacity])
+        _forbid_rings(model, rows, routes, feeds, fed)
         if exact and routes.rings:
-            _forbid_every_circle(model, routes, feeds, fed)
+            _forbid_every_circle(model, rows, routes, feeds, fed)
         by_node.append([0.0 if place == NONE else fed[place] for place in routes.place.tolist()])
+    for name, own in vars(rows).items():
+        model.add_component(name, family(own))
     return by_node
 
 
-def _add_feeds(model: Block, routes: Routes, feeds: list[Term], capacity: list[Term]) -> list[Term]:
+def _add_feeds(
+    rows: _Rows, routes: Routes, feeds: list[Term], shares: Iterator[Term], capacity: list[Term]
+) -> list[Term]:
     """Returns the share in which each place is fed. A row that others imply is left out."""
     tail, head, needs = routes.tail.tolist(), routes.head.tolist(), routes.needs
     arcs_into: list[list[int]] = [[] for _ in needs]
@@ -49,41 +66,43 @@ def _add_feeds(model: Block, routes: Routes, feeds: list[Term], capacity: list[T
         arcs_into[place].append(arc)
     fed: list[Term] = [1.0]
     for place, arcs in enumerate(arcs_into[1:], 1):
-        fed.append(feeds[arcs[0]] if len(arcs) == 1 else model.fed.add())
+        fed.append(feeds[arcs[0]] if len(arcs) == 1 else next(shares))
         if len(arcs) > 1:
-            model.one_feed.add(fed[place] == quicksum(feeds[arc] for arc in arcs))  # (C1)
+            rows.one_feed.append(fed[place] == LinearExpression([feeds[arc] for arc in arcs]))  # (C1)
         for gate in needs[place]:
             if len(arcs) > 1 or gate not in needs[tail[arcs[0]]]:
-                model.conducts.add(fed[place] <= capacity[gate])  # (C7)
+                rows.conducts.append(fed[place] <= capacity[gate])  # (C7)
     for arc, back in enumerate(routes.reverse.tolist()):
         used = feeds[arc] if back == NONE else feeds[arc] + feeds[back]
         for gates in routes.gates[arc] if arc > back else ():
             if not any(gate in needs[tail[arc]] or gate in needs[head[arc]] for gate in gates):
-                model.conducts.add(used <= quicksum(capacity[gate] for gate in gates))  # (C2)
+                rows.conducts.append(used <= sum(capacity[gate] for gate in gates))  # (C2)
         if tail[arc] != ROOT:
-            model.upstream.add(used <= fed[tail[arc]])  # (C3)
+            rows.upstream.append(used <= fed[tail[arc]])  # (C3)
     return fed
 
 
-def _forbid_rings(model: Block, routes: Routes, feeds: list[Term], fed: list[Term]) -> None:
+def _forbid_rings(model: Block, rows: _Rows, routes: Routes, feeds: list[Term], fed: list[Term]) -> None:
     arcs = list(zip(routes.tail.tolist(), routes.head.tolist(), feeds, strict=True))
     for ring in routes.rings:
         inflow, within = model.inflow.add(), set(ring)
         entering = (used for tail, head, used in arcs if head in within and tail not in within)
-        model.no_circle.add(inflow == quicksum(entering))
+        rows.no_circle.append(inflow == quicksum(entering))
         for place in ring:
-            model.no_circle.add(fed[place] <= inflow)  # (C4)
+            rows.no_circle.append(fed[place] <= inflow)  # (C4)
 
 
-def _forbid_every_circle(model: Block, routes: Routes, feeds: list[object], fed: list[object]) -> None:
+def _forbid_every_circle(
+    model: Block, rows: _Rows, routes: Routes, feeds: list[Term], fed: list[Term]
+) -> None:
     """(C5): a token travels from the root to each fed node. Weak alone, but exact once repairs are whole."""
     balance: Terms = [[] for _ in fed]
     for tail, head, used in zip(routes.tail, routes.head, feeds, strict=True):
         tokens = model.inflow.add()
         tokens.setlb(0)
-        model.no_circle.add(tokens / len(fed) <= used)
+        rows.no_circle.append(tokens / len(fed) <= used)
         balance[head].append(tokens)
         balance[tail].append(-tokens)
     for node, terms in enumerate(balance):
         if terms and node != ROOT:
-            model.no_circle.add(quicksum(terms) == fed[node])
+            rows.no_circle.append(quicksum(terms) == fed[node])

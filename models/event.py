@@ -112,6 +112,7 @@ class Loads:
 
     node: Ints
     site: Ints  # where some battery serves it alone; otherwise NONE
+    pooled: Bools  # whether what an island gives it counts in a pool, at the pool's greatest weight
     weight: Floats
     demand_mwh: Floats  # by period
     least_mwh: Floats  # by period: being dark for a share s loses at least s times this

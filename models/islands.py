@@ -2,31 +2,40 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 from pyomo.environ import Block, ConstraintList, NonNegativeReals, VarList, quicksum
 
-from planner.models.event import NONE, ROOT, Event, Term, Terms
-
+from planner.models.event import NONE, ROOT, Event, Routes, Term, Terms
+from planner.models.families import family, variables
 
 Received = dict[tuple[int, int], list[Term]]
 """By load and period: the energy that it gets from local sources, where any can reach it."""
 
 
 def add_local_sources(
-    model: Block, event: Event, linking: Sequence[Term], up: Terms, capacity: Terms, fed: Terms, live: Terms | None
-) -> Received:
-    """`fed` and `live` are by period and node."""
+    model: Block,
+    event: Event,
+    linking: Sequence[Term],
+    up: Terms,
+    capacity: Terms,
+    fed: Terms,
+    live: Terms | None,
+) -> tuple[Received, list[Term]]:
+    """`fed` and `live` are by period and node. Also returns what each period saves of the pooled loads."""
     batteries = event.batteries
     taken, given = add_storage(model, event, linking, up, fed, live)
     sources = list(zip(event.generators.node.tolist(), add_generation(model, event, live), strict=True))
     for node, site, charges, discharges in zip(batteries.node, batteries.site, taken, given, strict=True):
         pairs = zip(charges, discharges, strict=True)
-        sources.append((node, [discharge - charge if site == NONE else -charge for charge, discharge in pairs]))
+        sources.append(
+            (node, [discharge - charge if site == NONE else -charge for charge, discharge in pairs])
+        )
     received: Received = defaultdict(list)
     add_site_balance(model, event, given, received)
-    add_island_balance(model, event, capacity, sources, received)
-    return dict(received)
+    saved = add_island_balance(model, event, capacity, sources, received)
+    return dict(received), saved
 
 
 def add_storage(
@@ -97,46 +106,71 @@ def add_site_balance(model: Block, event: Event, given: Terms, received: Receive
     """A battery with a site serves the loads there alone."""
     model.backed_up, model.site_balance = VarList(domain=NonNegativeReals), ConstraintList()
     for site in np.setdiff1d(event.batteries.site, [NONE]).tolist():
-        batteries, loads = (np.flatnonzero(each.site == site).tolist() for each in (event.batteries, event.loads))
+        batteries, loads = (
+            np.flatnonzero(each.site == site).tolist() for each in (event.batteries, event.loads)
+        )
         for period in range(len(event.periods) if loads else 0):
             shares = [model.backed_up.add() for _ in loads]
-            model.site_balance.add(quicksum(shares) <= quicksum(given[one][period] for one in batteries))  # (S7)
+            model.site_balance.add(
+                quicksum(shares) <= quicksum(given[one][period] for one in batteries)
+            )  # (S7)
             for load, share in zip(loads, shares, strict=True):
                 received[load, period].append(share)
 
 
 def add_island_balance(
     model: Block, event: Event, capacity: Terms, sources: list[tuple[int, list[Term]]], received: Received
-) -> None:
-    """Energy moves over edges that conduct. `sources` are nodes, each with what it gives in each period."""
-    batteries, feeding = event.batteries, event.batteries.site == NONE
-    model.flow, model.received = VarList(domain=NonNegativeReals), VarList(domain=NonNegativeReals)
-    model.flow_limit, model.balance = ConstraintList(), ConstraintList()
-    power_mw = float(batteries.discharge_mw[feeding].sum() + event.generators.peak_mw.sum())
-    finite = event.once_dark and len(event.generators.node) == 0
-    energy_mwh = float(batteries.usable_mwh[feeding].sum()) * batteries.discharge_efficiency if finite else None
-    for period, routes in enumerate(event.in_islands or ()):
-        most_mwh, place = power_mw * float(event.periods.longest_h[period]), routes.place.tolist()
-        surplus: Terms = [[] for _ in routes.needs]
+) -> list[Term]:
+    """`sources` are nodes, each with what it gives in each period. Returns what the pooled loads save."""
+    loads, by_period = event.loads, event.in_islands
+    if by_period is None:
+        return [0.0] * len(event.periods)
+    shares = variables(model, "received", loads.demand_mwh.size, NonNegativeReals)
+    by_load = list(zip(loads.node.tolist(), loads.weight.tolist(), loads.pooled.tolist(), strict=True))
+    saved, balance = [], []
+    for period, surplus in enumerate(_add_flows(model, event, by_period, capacity)):
+        place = by_period[period].place.tolist()
         for node, energy in sources:
             if place[node] != NONE:
                 surplus[place[node]].append(energy[period])
-        flows: dict[int, Term] = {}
+        greatest: dict[int, float] = {}
+        for load, (node, weight, pooled) in enumerate(by_load):
+            if place[node] != NONE and pooled:
+                greatest[place[node]] = max(greatest.get(place[node], 0.0), weight)
+            elif place[node] != NONE:
+                received[load, period].append(share := next(shares))
+                surplus[place[node]].append(-share)
+        pools = {one: next(shares) for one in greatest}
+        for one, pool in pools.items():
+            surplus[one].append(-pool)
+        saved.append(quicksum(greatest[one] * pool for one, pool in pools.items()))  # (S8)
+        balance += [quicksum(terms) >= 0 for terms in surplus if terms]  # (S6)
+    model.balance = family(balance)
+    return saved
+
+
+def _add_flows(model: Block, event: Event, by_period: list[Routes], capacity: Terms) -> list[Terms]:
+    """Energy moves over edges that conduct. Returns, by period and place, what arrives and leaves."""
+    batteries, feeding = event.batteries, event.batteries.site == NONE
+    energy = variables(model, "flow", sum(len(routes.tail) for routes in by_period), NonNegativeReals)
+    if event.once_dark and len(event.generators.node) == 0:
+        model.flow.setub(float(batteries.usable_mwh[feeding].sum()) * batteries.discharge_efficiency)
+    power_mw = float(batteries.discharge_mw[feeding].sum() + event.generators.peak_mw.sum())
+    surpluses: list[Terms] = [[[] for _ in routes.needs] for routes in by_period]
+    limits = []
+    for period, (routes, surplus) in enumerate(zip(by_period, surpluses, strict=True)):
+        most_mwh, flows = (
+            power_mw * float(event.periods.longest_h[period]),
+            list(islice(energy, len(routes.tail))),
+        )
         arcs = zip(routes.tail.tolist(), routes.head.tolist(), routes.reverse.tolist(), strict=True)
         for arc, (tail, head, back) in enumerate(arcs):
             if tail == ROOT:
                 continue
-            flow = flows[arc] = model.flow.add()
-            flow.setub(energy_mwh)
-            surplus[tail].append(-flow)
-            surplus[head].append(flow)
+            surplus[tail].append(-flows[arc])
+            surplus[head].append(flows[arc])
             for gates in routes.gates[arc] if arc > back else ():
-                conducts = quicksum(capacity[gate][period] for gate in gates)
-                model.flow_limit.add(flow + flows.get(back, 0.0) <= most_mwh * conducts)  # (S5)
-        for load, node in enumerate(event.loads.node.tolist()):
-            if place[node] != NONE:
-                received[load, period].append(share := model.received.add())
-                surplus[place[node]].append(-share)
-        for terms in surplus:
-            if terms:
-                model.balance.add(quicksum(terms) >= 0)  # (S6)
+                moved = flows[arc] if back == NONE else flows[arc] + flows[back]
+                limits.append(moved <= most_mwh * sum(capacity[gate][period] for gate in gates))  # (S5)
+    model.flow_limit = family(limits)
+    return surpluses

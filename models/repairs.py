@@ -4,11 +4,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Binary, Block, ConstraintList, NonNegativeReals, UnitInterval, Var, VarList, quicksum
+from pyomo.environ import (
+    Binary,
+    Block,
+    ConstraintList,
+    NonNegativeReals,
+    UnitInterval,
+    Var,
+    VarList,
+    quicksum,
+)
 from scipy.sparse import coo_matrix, csr_matrix, eye, kron
 
 from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
-from planner.models.matrix_rows import at_most, equal_to, ones_at, sums
+from planner.models.families import at_most, equal_to, family, ones_at, sums, variables
 
 _SLIVER = 1e-9
 
@@ -73,7 +82,7 @@ def _add_soundness(
 
 
 def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> Terms:
-    """Whole crews that start on a grid of equal steps and never pause. 
+    """Whole crews that start on a grid of equal steps and never pause.
 
     Times that lie off the grid are rounded down, so that the model never overstates the loss. Returns the
     share in which each job's asset is sound.
@@ -114,24 +123,26 @@ def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], ste
 
 
 def add_elements(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
-    """Returns the share in which each element is up. A protection zone is up while no fault has tripped it."""
+    """Returns the share in which each element is up. A protection zone is up until a fault trips it."""
     failures = event.failures
-    model.element_up, model.needs = VarList(domain=UnitInterval), ConstraintList()
-    up = [[model.element_up.add() if may else 1.0 for may in own] for own in failures.exposed.tolist()]
-    tripped = failures.tripped.tolist()
+    shares = variables(model, "element_up", int(failures.exposed.sum()), UnitInterval)
+    up = [[next(shares) if may else 1.0 for may in own] for own in failures.exposed.tolist()]
+    tripped, isolated, coupled = failures.tripped.tolist(), [], []
     for zone, own_failures in zip(failures.job_zone.tolist(), failures_by_job(failures), strict=True):
-        for period in np.flatnonzero(failures.tripped[own_failures].any(axis=0) & (zone != NONE)).tolist():
-            dark = quicksum(tripped[failure][period] * linking[failure] for failure in own_failures)
-            model.needs.add(up[zone][period] + dark <= 1)  # (R6)
+        for period in range(0 if zone == NONE else len(event.periods)):
+            if dark := [tripped[one][period] * linking[one] for one in own_failures if tripped[one][period]]:
+                isolated.append(quicksum([up[zone][period], *dark]) <= 1)  # (R6)
     for one, other, device in failures.couplings.tolist():
         for period in np.flatnonzero(failures.exposed[one]).tolist():
             for near, far in ((one, other), (other, one)):
-                model.needs.add(up[near][period] <= up[far][period] + linking[device])  # (R7)
+                coupled.append(up[near][period] <= up[far][period] + linking[device])  # (R7)
+    model.isolated, model.coupled = family(isolated), family(coupled)
     return up
 
 
 def add_element_needs(model: Block, event: Event, up: Terms, sound: Terms) -> None:
     """An element is up only while all its assets are sound."""
+    model.needs = ConstraintList()
     for element, own in zip(event.failures.job_element.tolist(), sound, strict=True):
         for element_up, asset_sound in zip(up[element], own, strict=True):
             model.needs.add(element_up <= asset_sound)  # (R5)

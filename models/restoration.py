@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from pyomo.environ import Block, ConcreteModel, ConstraintList, Expression, NonNegativeReals, Objective, Var, VarList, quicksum
+from pyomo.core.expr import LinearExpression
+from pyomo.environ import Block, ConcreteModel, Expression, NonNegativeReals, Objective, Var, quicksum
 
 from planner.models.connectivity import add_connectivity, edge_capacity
 from planner.models.event import Event, Term, Terms
+from planner.models.families import family, variables
 from planner.models.islands import Received, add_local_sources
 from planner.models.ratings import add_ratings
 from planner.models.repairs import add_element_needs, add_elements, add_integer_repairs, add_relaxed_repairs
@@ -39,14 +41,18 @@ def add_supply(model: Block, event: Event, linking: Sequence[Term], up: Terms, e
         model.from_any_source = Block()
         live = add_connectivity(model.from_any_source, event.from_any_source, capacity, exact)
     received: Received = {}
+    saved: list[Term] = [0.0] * periods
     if len(event.batteries.node) or len(event.generators.node):
-        received = add_local_sources(model, event, linking, up, capacity, fed, live)
+        received, saved = add_local_sources(model, event, linking, up, capacity, fed, live)
     rating_mw = None if exact else event.edges.rating_mw
     lost = add_energy_not_supplied(model, event, fed, live, received, rating_mw is not None)
     if rating_mw is not None:
         add_ratings(model, event, rating_mw, capacity, lost)
     weighted = list(zip(event.loads.weight.tolist(), lost, strict=True))
-    losses = [quicksum(weight * own[period] for weight, own in weighted) for period in range(periods)]
+    losses = [
+        quicksum(weight * own[period] for weight, own in weighted) - saved[period]
+        for period in range(periods)
+    ]
     repairs = [
         cost * linking[failure] for failure, cost in enumerate(event.failures.cost_mwh.tolist()) if cost
     ]
@@ -59,7 +65,7 @@ def add_energy_not_supplied(
 ) -> Terms:
     """Returns what each load loses in each period."""
     loads = event.loads
-    model.lost, model.unserved = VarList(domain=NonNegativeReals), ConstraintList()
+    energy, unserved = variables(model, "lost", loads.demand_mwh.size, NonNegativeReals), []
     losses: Terms = [[] for _ in loads.node]
     for load, node in enumerate(loads.node.tolist()):
         energies = zip(
@@ -71,16 +77,17 @@ def add_energy_not_supplied(
             if not (local or rated):
                 lost = least_mwh * (1 - share)
                 if not follows_system:  # one row then gives the greater of (E1) and (E2)
-                    more = model.lost.add()
-                    model.unserved.add(more + (most_mwh - least_mwh) * share >= demand_mwh - least_mwh)
+                    more = next(energy)
+                    unserved.append(more + (most_mwh - least_mwh) * share >= demand_mwh - least_mwh)
                     lost += more
                 losses[load].append(lost)
                 continue
-            losses[load].append(lost := model.lost.add())
-            covered = quicksum([lost, *local])
-            model.unserved.add(covered >= least_mwh * (1 - share))  # (E1)
+            losses[load].append(lost := next(energy))
+            covered = LinearExpression([lost, *local])
+            unserved.append(covered >= least_mwh * (1 - share))  # (E1)
             if not follows_system:
-                model.unserved.add(covered >= demand_mwh - most_mwh * share)  # (E2)
+                unserved.append(covered >= demand_mwh - most_mwh * share)  # (E2)
             if live is not None:
-                model.unserved.add(lost >= least_mwh * (1 - live[period][node]))  # (E3)
+                unserved.append(lost >= least_mwh * (1 - live[period][node]))  # (E3)
+    model.unserved = family(unserved)
     return losses

@@ -56,20 +56,30 @@ def matrices_of(model: Any, leading: Sequence[Any]) -> Matrices:
     rows, row_low, row_high = read.matrix(), np.array(read.low), np.array(read.high)
     used = np.arange(len(variables)) < len(leading)
     used[rows.indices] = True
-    variables = list(compress(variables, used))
-    low, high = np.array([variable.bounds for variable in variables], np.float64).reshape(-1, 2).T
+    low, high, integer = _domains(list(compress(variables, used)))
     # A row without variables stays only if it cannot hold, so that the solver finds no solution.
     kept = 1 + np.flatnonzero(((np.diff(rows.indptr) > 0) | (row_low > 0) | (row_high < 0))[1:])
     return Matrices(
         rows[0].toarray()[0, used],
         offset,
-        np.where(np.isnan(low), -np.inf, low),
-        np.where(np.isnan(high), np.inf, high),
-        np.array([not variable.is_continuous() for variable in variables], np.bool_),
+        low,
+        high,
+        integer,
         rows[kept][:, used],
         row_low[kept],
         row_high[kept],
     )
+
+
+def _domains(variables: list[Any]) -> tuple[Floats, Floats, Bools]:
+    """Bounds, and which variables are integer. Asking Pyomo for each one's would take a fifth of a build."""
+    known: dict[tuple[int, Any, Any], int] = {}
+    alike = [known.setdefault((id(one.domain), one._lb, one._ub), at) for at, one in enumerate(variables)]
+    traits = np.zeros((len(variables), 3))
+    for at in known.values():
+        traits[at] = np.array([*variables[at].bounds, not variables[at].is_continuous()], np.float64)
+    low, high, integer = traits[alike].T
+    return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high), integer > 0
 
 
 def load(matrices: Matrices) -> Any:

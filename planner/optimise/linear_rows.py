@@ -38,7 +38,9 @@ class LinearRows:
         else:
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             constant = self._add(body, 1.0)
-            self._end_row(-np.inf if low is None else low - constant, np.inf if high is None else high - constant)
+            self._end_row(
+                -np.inf if low is None else low - constant, np.inf if high is None else high - constant
+            )
 
     def add_expression(self, expression: Any) -> float:
         """As a row without limits. Returns its constant."""

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from planner.optimise.model_inputs.mutual_aid import AidCrews
 from planner.optimise.model_inputs.periods import distinct
 from planner.optimise.pricing.radial_cuts import RadialCuts
 
-_MOST_WHOLE, _MOST_IN_A_PART = 300, 120  # failures; solving takes about the square of their number
+_MOST_WHOLE, _MOST_IN_A_PART = 500, 120  # failures; solving takes about the square of their number
 _BUILD_S = 1.5e-4  # for a failure in a period, on a slow core
 _PRICE_STEPS, _BALANCED = 2, 0.002
+_CLOSED_FORMS: WeakKeyDictionary[Events, RadialCuts] = WeakKeyDictionary()
 
 
 def graded_periods(count: int, storm: ScenarioFailures) -> Floats:
@@ -158,7 +160,9 @@ def build_lp(events: Events, scenario: int, periods: int, near: Floats, clock: C
 
 def _first_prices_mw(events: Events, scenario: int, near: Floats, since_h: Floats) -> Floats:
     """By slot: what an hour of a crew is worth in the closed form, so long after the crews start."""
-    closed_form = RadialCuts(events.simulator)
+    with BUILDING:
+        if (closed_form := _CLOSED_FORMS.get(events)) is None:
+            closed_form = _CLOSED_FORMS[events] = RadialCuts(events.simulator)
     prices = closed_form.prices(events.scenarios, scenario, closed_form.point(near), proving=False).crews
     work_mw = np.interp(since_h, prices.edges_h, prices.later)
     return np.concatenate([crews.pace * work_mw for crews in events.crew_classes])

@@ -13,7 +13,7 @@ from planner.models.investment import Linked
 from planner.network.grid import NO_SWITCH, REMOTE_SWITCH
 from planner.optimise.model_inputs.finishes import RepairWindows, finishes_of
 from planner.optimise.model_inputs.least_losses import with_least_losses
-from planner.optimise.model_inputs.loads_and_sources import alike_nodes, forming_routes, generators_of, island_routes, loads_of, ratings_of
+from planner.optimise.model_inputs.loads_and_sources import ratings_of, supply_of
 from planner.optimise.model_inputs.mutual_aid import AidCrews, aid_crews, arrived
 from planner.optimise.model_inputs.periods import (
     Weighting,
@@ -24,7 +24,6 @@ from planner.optimise.model_inputs.periods import (
     weigh,
 )
 from planner.optimise.model_inputs.plan_links import AsBuilt, EquipmentLinks
-from planner.optimise.model_inputs.supply_paths import SupplyPaths
 from planner.optimise.model_inputs.work_clocks import crew_classes, work_clock
 from planner.optimise.projects import Projects
 from planner.simulate.crews.jobs import crews_start_h as starts_of_crews_h
@@ -211,21 +210,8 @@ class Events:
         constant, matrix = self._links(storm, vstack(rows, format="csr"))
         constant[len(constant) - aided :] = storm.aid.constant
         batteries = self._batteries(storm, block, renumbered, by_site=near is not None)
-        generators = generators_of(system, block, weighting)
         bought = np.ones(len(constant)) if near is None else constant + matrix @ near
         unlikely = np.append(bought, 1.0)[batteries.linking] < _HARDLY_BOUGHT
-        kept = np.concatenate([block[system.demand.node[system.demand.mw > 0]], batteries.node, generators.node])
-        paths = SupplyPaths(edges, failures.exposed, kept)
-        routes = (
-            paths.from_root(),
-            forming_routes(system, paths, block),
-            island_routes(graph, paths, generators.node, batteries, unlikely),
-        )
-        alike, in_reach = alike_nodes(*routes), np.zeros(graph.nodes, np.bool_)
-        for each in routes[2] or ():
-            in_reach |= each.place != NONE
-        if rating_mw is not None:
-            alike, in_reach = np.arange(graph.nodes), np.ones(graph.nodes, np.bool_)
         event = model.Event(
             len(constant),
             linking_count if len(self._crew_items) else NONE,
@@ -235,10 +221,7 @@ class Events:
             model.Workforce(len(self._crews.pace), storm.crews_start_h),
             *self._repairs(storm, weighting),
             edges,
-            *routes,
-            loads_of(system, block, weighting, alike, in_reach, batteries.site),
-            generators,
-            batteries,
+            *supply_of(system, block, weighting, edges, failures.exposed, batteries, unlikely),
             storm.last_failure_h,
             storm.once_dark,
         )
@@ -323,7 +306,9 @@ class Events:
             lambda time_h: arrived(self.simulator.rules, time_h - storm.event_end_h),
         )
 
-    def _batteries(self, storm: ScenarioFailures, block: Ints, renumbered: Ints, by_site: bool) -> model.Batteries:
+    def _batteries(
+        self, storm: ScenarioFailures, block: Ints, renumbered: Ints, by_site: bool
+    ) -> model.Batteries:
         storage, candidates = self.system.batteries, len(self._battery_items)
         linking = np.append(
             np.full(len(storage.node) - candidates, NONE), len(storm.asset) + np.arange(candidates)
@@ -350,7 +335,13 @@ def _by_kind(storm: ScenarioFailures) -> tuple[Ints, Ints, ScenarioFailures]:
     """Each kind's job, each failure's kind, and the earliest failure of each kind."""
     order, again = np.argsort(storm.fails_at_h, kind="stable"), storm.again_at_h < np.inf
     release_h = np.maximum(storm.fails_at_h, storm.crews_start_h)
-    traits = storm.asset, storm.repair_h, release_h, storm.again_at_h, np.where(again, storm.again_repair_h, 0)
+    traits = (
+        storm.asset,
+        storm.repair_h,
+        release_h,
+        storm.again_at_h,
+        np.where(again, storm.again_repair_h, 0),
+    )
     _, first, kind = np.unique(np.column_stack(traits)[order], axis=0, return_index=True, return_inverse=True)
     kinds = storm.only(order[first])
     return np.unique(kinds.asset, return_inverse=True)[1], kind.ravel()[np.argsort(order)], kinds

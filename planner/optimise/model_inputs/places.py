@@ -37,7 +37,7 @@ def links_of(edges: Edges, closable: Bools, exposed: Bools) -> list[Link]:
 
 
 def places_of(nodes: int, links: list[Link], sources: list[int], kept: Ints) -> Places:
-    """At every moment, the same sources reach each `kept` node as in the whole graph. ROOT keeps its number."""
+    """At every moment, the same sources reach each `kept` node as in the whole graph. ROOT stays 0."""
     needs = _needs(nodes, links, sources)
     links = [link for link in links if link[0] in needs]
     # While a gate that both its ends need is open, they are dark whether it joins them or not.

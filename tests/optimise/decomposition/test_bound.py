@@ -49,7 +49,7 @@ def decomposed(problem, budget, clock, checkpoints=None):
 def relaxed(problem, scenario=0, periods=12, near=None):
     events = Events(problem.simulator, problem.projects, problem.scenarios)
     storm = events.storm(scenario, near)
-    return storm and Subproblem(events.linked(storm, partial(graded_periods, periods)))
+    return storm and Subproblem(events.linked(storm, partial(graded_periods, periods), near))
 
 
 def mixed_problem(seed, storms):
@@ -81,7 +81,8 @@ def mixed_problem(seed, storms):
 @pytest.mark.parametrize("seed", range(100))
 def test_no_cut_exceeds_the_simulated_loss_of_any_plan(seed):
     problem = mixed_problem(seed, 1)
-    assert_no_cut_exceeds(problem, relaxed(problem, periods=(3, 6, 24)[seed % 3]))
+    near = np.zeros(len(problem.projects)) if seed % 2 else None
+    assert_no_cut_exceeds(problem, relaxed(problem, periods=(3, 6, 24)[seed % 3], near=near))
 
 
 def assert_no_cut_exceeds(problem, subproblem):
