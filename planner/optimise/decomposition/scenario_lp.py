@@ -16,7 +16,7 @@ from planner.optimise.model_inputs.periods import distinct
 from planner.optimise.pricing.radial_cuts import RadialCuts
 
 _MOST_WHOLE, _MOST_IN_A_PART = 500, 120  # failures; solving takes about the square of their number
-_BUILD_S = 1.5e-4  # for a failure in a period, on a slow core
+_BUILD_S = 6e-5  # for a failure in a period, on a slow core
 _PRICE_STEPS, _BALANCED = 2, 0.002
 _CLOSED_FORMS: WeakKeyDictionary[Events, RadialCuts] = WeakKeyDictionary()
 
