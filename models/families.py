@@ -15,7 +15,7 @@ from planner.models.event import Term
 def variables(model: Block, name: str, count: int, domain: Any) -> Iterator[Term]:
     """Add so many to the model, to be taken one by one. Those that are left over appear in no row."""
     model.add_component(name, own := Var(range(count), domain=domain))
-    return iter(own.values())
+    return iter(list(own.values()))
 
 
 def sums(*products: tuple[Any, Sequence[Term]]) -> list[Term]:

@@ -212,6 +212,7 @@ class Events:
         batteries = self._batteries(storm, block, renumbered, by_site=near is not None)
         bought = np.ones(len(constant)) if near is None else constant + matrix @ near
         unlikely = np.append(bought, 1.0)[batteries.linking] < _HARDLY_BOUGHT
+        repairs, finishes = self._repairs(storm, weighting)
         event = model.Event(
             len(constant),
             linking_count if len(self._crew_items) else NONE,
@@ -219,7 +220,8 @@ class Events:
             weighting.periods(),
             failures,
             model.Workforce(len(self._crews.pace), storm.crews_start_h),
-            *self._repairs(storm, weighting),
+            repairs,
+            finishes,
             edges,
             *supply_of(system, block, weighting, edges, failures.exposed, batteries, unlikely),
             storm.last_failure_h,

@@ -40,7 +40,11 @@ class SupplyPaths:
         free, own = unhindered.tolist(), sources.tolist()
 
         def routes(links: list[Link]) -> Routes:
-            links = [(*ends, NONE if free[ends[0]] else gate) for *ends, gate in links if ROOT not in ends]
+            links = [
+                (one, other, NONE if free[one] else gate)
+                for one, other, gate in links
+                if ROOT not in (one, other)
+            ]
             places = places_of(self._nodes, links, own, self._kept)
             places.graph.add_edges_from(((ROOT, one) for one in places.of_node[sources].tolist()), gates=())
             return _routes(places, False)
