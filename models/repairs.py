@@ -1,50 +1,50 @@
 """Crews, relaxed or whole, and what they bring back. Numbers refer to docs/concepts/optimisation.md."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.environ import Binary, Block, ConstraintList, Var, VarList, quicksum
-from scipy.sparse import csr_matrix
+from pyomo.environ import (
+    Binary,
+    Block,
+    ConstraintList,
+    NonNegativeReals,
+    UnitInterval,
+    Var,
+    VarList,
+    quicksum,
+)
+from scipy.sparse import coo_matrix, csr_matrix, eye, kron
 
 from planner.models.event import NONE, Event, Failures, Ints, Term, Terms
+from planner.models.families import at_most, equal_to, family, ones_at, sums, variables
 
 _SLIVER = 1e-9
 
 
-def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
-    """Each repair is a mix of unbroken ones. Returns the share in which each job's asset is sound."""
-    model.finish = Var(range(len(event.finishes.repair)), bounds=(0, None))
+def add_relaxed_repairs(model: Block, event: Event, linking: Sequence[Term], up: Terms) -> None:
+    """Each repair is a mix of unbroken ones."""
+    model.finish = Var(range(len(event.finishes.repair)), domain=NonNegativeReals)
     finish = list(model.finish.values())
     _add_one_finish(model, event, linking, finish)
     _add_crew_capacity(model, event, linking, finish)
-    return _add_soundness(model, event, linking, finish)
+    _add_soundness(model, event, linking, finish, up)
 
 
 def _add_one_finish(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
-    repairs, repair = event.repairs, event.finishes.repair
-    model.once = ConstraintList()
-    first: Terms = [[] for _ in event.failures.job]
-    ways: Terms = [[] for _ in repairs.failure]
-    for own, way in zip(repair.tolist(), finish, strict=True):
-        ways[own].append(way)
-    for own, failure, earlier in zip(ways, repairs.failure.tolist(), repairs.follows.tolist(), strict=True):
-        if earlier == NONE:
-            first[failure] += own
-        elif own:
-            model.once.add(quicksum(own) <= quicksum(ways[earlier]))  # (R4)
-    for failure, own in enumerate(first):
-        if own:
-            model.once.add(quicksum(own) <= linking[failure])  # (R1)
+    repairs, kinds = event.repairs, int(event.repairs.kind.max()) + 1
+    ways, second = ones_at(event.finishes.repair, len(repairs.kind)), repairs.follows != NONE
+    first = ones_at(repairs.kind[~second], kinds) @ ways[~second]
+    happens = ones_at(repairs.kind_of_failure, kinds)
+    model.once = at_most(sums((first, finish), (-happens, linking[: happens.shape[1]])), 0.0)  # (R1)
+    model.in_turn = at_most(sums((ways[second] - ways[repairs.follows[second]], finish)), 0.0)  # (R4)
 
 
 def _add_crew_capacity(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> None:
     finishes = event.finishes
     model.work_h, model.crew_capacity = Var(range(len(finishes.capacity_h))), ConstraintList()
     extra, aid = _further_crews(event, linking)
-    for slot, taken_h in enumerate(_sums(finishes.work_h.T, finish)):
+    for slot, taken_h in enumerate(sums((finishes.work_h.T, finish))):
         capacity_h = float(finishes.capacity_h[slot]) + float(finishes.extra_capacity_h[slot]) * extra
         capacity_h = capacity_h + float(finishes.aid_capacity_h[slot]) * aid
         model.crew_capacity.add(model.work_h[slot] == taken_h)
@@ -55,34 +55,37 @@ def _further_crews(event: Event, linking: Sequence[Term]) -> list[Term]:
     return [0 if one == NONE else linking[one] for one in (event.crew_linking, event.aid_linking)]
 
 
-def _add_soundness(model: Block, event: Event, linking: Sequence[Term], finish: list[Term]) -> Terms:
-    failures, periods, mends = event.failures, len(event.periods), event.finishes.mends.tocoo()
-    model.sound, model.mended = VarList(), ConstraintList()
-    job = failures.job[event.repairs.failure[event.finishes.repair[mends.row]]]
-    shape = len(failures.job_element) * periods, len(finish)
-    mended = iter(_sums(csr_matrix((mends.data, (job * periods + mends.col, mends.row)), shape), finish))
-    breaks = np.diff(failures.broken, axis=1, prepend=0.0).tolist()
-    sound: Terms = []
-    for own_failures in failures_by_job(failures):
-        sound.append([model.sound.add() for _ in range(periods)])
-        for period, (before, up) in enumerate(zip([1.0, *sound[-1]], sound[-1], strict=False)):
-            out = (breaks[one][period] * linking[one] for one in own_failures if breaks[one][period])
-            model.mended.add(quicksum([up, *out]) == before + next(mended))  # (R3)
-    return sound
+def _add_soundness(
+    model: Block, event: Event, linking: Sequence[Term], finish: list[Term], up: Terms
+) -> None:
+    """An asset is sound while its element is up, and for a spare share besides. So (R5) needs no row.
 
+    Each row is the change from the period before, which keeps it short.
+    """
+    failures, periods, jobs = event.failures, len(event.periods), len(event.failures.job_element)
 
-def _sums(matrix: Any, variables: list[Term]) -> list[Term]:
-    """A sparse matrix times the variables. Pyomo's operators would take several times as long."""
-    rows = matrix.tocsr()
-    entries = zip(rows.data.tolist(), rows.indices.tolist(), strict=True)
-    terms = [MonomialTermExpression((factor, variables[column])) for factor, column in entries]
-    return [LinearExpression(terms[low:high]) if high > low else 0.0 for low, high in pairwise(rows.indptr)]
+    def by_job_and_period(job: Ints, by_period: Any) -> Any:
+        entries = coo_matrix(by_period)
+        rows = job[entries.row] * periods + entries.col
+        return csr_matrix((entries.data, (rows, entries.row)), shape=(jobs * periods, len(job)))
+
+    model.spare = Var(range(jobs * periods), domain=NonNegativeReals)
+    change = kron(eye(jobs), eye(periods) - eye(periods, k=-1), format="csr")
+    breaks = by_job_and_period(failures.job, np.diff(failures.broken, axis=1, prepend=0.0))
+    changes = sums(
+        (change, [share for element in failures.job_element.tolist() for share in up[element]]),
+        (change, list(model.spare.values())),
+        (breaks, linking[: len(failures.job)]),
+        (-by_job_and_period(event.repairs.job[event.finishes.repair], event.finishes.mends), finish),
+    )
+    model.mended = equal_to(changes, np.arange(jobs * periods) % periods == 0)  # (R3)
 
 
 def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], step_h: float) -> Terms:
-    """Whole crews that start on a grid of equal steps and never pause. Returns as `add_relaxed_repairs`.
+    """Whole crews that start on a grid of equal steps and never pause.
 
-    Times that lie off the grid are rounded down, so that the model never overstates the loss.
+    Times that lie off the grid are rounded down, so that the model never overstates the loss. Returns the
+    share in which each job's asset is sound.
     """
     failures, periods, workforce = event.failures, event.periods, event.workforce
     model.start, model.sound = VarList(domain=Binary), VarList(bounds=(0, 1))
@@ -119,35 +122,30 @@ def add_integer_repairs(model: Block, event: Event, linking: Sequence[Term], ste
     return sound
 
 
-def add_elements(model: Block, event: Event, linking: Sequence[Term], sound: Terms) -> Terms:
-    """An element is up while all its assets are sound, and a protection zone while none has tripped it."""
-    failures, periods = event.failures, range(len(event.periods))
-    model.element_up, model.needs = VarList(bounds=(0, 1)), ConstraintList()
-    reasons = np.bincount(
-        np.concatenate([failures.job_element, failures.job_zone[failures.job_zone != NONE]]),
-        minlength=failures.elements,
-    )
-    reasons[failures.couplings[:, :2]] += 2
-    alone = {int(element): job for job, element in enumerate(failures.job_element) if reasons[element] == 1}
-    up = [
-        sound[alone[element]] if element in alone else [model.element_up.add() for _ in periods]
-        for element in range(failures.elements)
-    ]
-    for job, own_failures in enumerate(failures_by_job(failures)):
-        element, zone = failures.job_element[job], failures.job_zone[job]
-        for period in periods:
-            if reasons[element] > 1:
-                model.needs.add(up[element][period] <= sound[job][period])  # (R5)
-            if zone != NONE and failures.tripped[own_failures, period].any():
-                dark = quicksum(
-                    float(failures.tripped[failure, period]) * linking[failure] for failure in own_failures
-                )
-                model.needs.add(up[zone][period] + dark <= 1)  # (R6)
+def add_elements(model: Block, event: Event, linking: Sequence[Term]) -> Terms:
+    """Returns the share in which each element is up. A protection zone is up until a fault trips it."""
+    failures = event.failures
+    shares = variables(model, "element_up", int(failures.exposed.sum()), UnitInterval)
+    up = [[next(shares) if may else 1.0 for may in own] for own in failures.exposed.tolist()]
+    tripped, isolated, coupled = failures.tripped.tolist(), [], []
+    for zone, own_failures in zip(failures.job_zone.tolist(), failures_by_job(failures), strict=True):
+        for period in range(0 if zone == NONE else len(event.periods)):
+            if dark := [tripped[one][period] * linking[one] for one in own_failures if tripped[one][period]]:
+                isolated.append(quicksum([up[zone][period], *dark]) <= 1)  # (R6)
     for one, other, device in failures.couplings.tolist():
-        for period in periods:
+        for period in np.flatnonzero(failures.exposed[one]).tolist():
             for near, far in ((one, other), (other, one)):
-                model.needs.add(up[near][period] <= up[far][period] + linking[device])  # (R7)
+                coupled.append(up[near][period] <= up[far][period] + linking[device])  # (R7)
+    model.isolated, model.coupled = family(isolated), family(coupled)
     return up
+
+
+def add_element_needs(model: Block, event: Event, up: Terms, sound: Terms) -> None:
+    """An element is up only while all its assets are sound."""
+    model.needs = ConstraintList()
+    for element, own in zip(event.failures.job_element.tolist(), sound, strict=True):
+        for element_up, asset_sound in zip(up[element], own, strict=True):
+            model.needs.add(element_up <= asset_sound)  # (R5)
 
 
 def failures_by_job(failures: Failures) -> list[list[int]]:
