@@ -53,7 +53,7 @@ validate: $(call needs,product)
 	"$(BIN)/python" -m validation
 
 # Each in a process of its own, so that its peak memory is its own.
-BENCHMARKS ?= simulator locality sampler optimiser optimisations choices scaling networks gis power_flow dispatch repair filing calibration first_run
+BENCHMARKS ?= simulator locality sampler optimiser programmes benefit_rule optimisations choices scaling networks gis power_flow dispatch repair filing calibration first_run
 bench: $(call needs,test)
 	@PLANNER_COMPILE=always "$(BIN)/python" -c "from planner import api; api.evaluate('ieee33-hurricane', scenarios=20)"
 	@for name in $(BENCHMARKS); do PLANNER_COMPILE=always "$(BIN)/python" -m benchmarks.$$name || exit 1; done
