@@ -1,7 +1,9 @@
 """The exact model of one event; docs/concepts/dispatch.md states it in full."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 from pyomo.environ import Block, ConcreteModel, ConstraintList, Objective, Var, quicksum
 
 from planner.models.connectivity import edge_capacity
@@ -17,6 +19,10 @@ def build_dispatch(
 ) -> tuple[ConcreteModel, Terms, Terms]:
     """Also returns, by period, each battery's discharge in MW and, with a circuit, each edge's closure."""
     model, periods = ConcreteModel(), range(len(event.periods))
+    if circuit is not None:
+        # (W1) and (W3) switch in whatever is up, and a zone may be dark for longer than it surely is.
+        exposed = np.ones_like(event.failures.exposed)
+        event = replace(event, failures=replace(event.failures, exposed=exposed))
     up = add_elements(model, event, linking)
     add_element_needs(model, event, up, add_routes(model, event, moves))
     losses = add_supply(model, event, linking, up, exact=True)

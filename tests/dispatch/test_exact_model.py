@@ -9,7 +9,7 @@ from planner.dispatch.schedules import Workload
 from planner.dispatch.solver import solve
 from planner.execution.progress import silent
 from planner.execution.time_limit import Clock
-from planner.network.grid import BREAKER, SWITCH
+from planner.network.grid import BREAKER, REMOTE_SWITCH, SWITCH
 from planner.optimise.model_inputs.events import Events
 from planner.simulate.replay import Replay
 from tests.random_toys import add_storms, random_network
@@ -96,6 +96,23 @@ def test_a_zone_and_its_section():
         toy.load(bus + 1, 2**bus)
     toy.storm(("line:3", 8))
     assert proven(toy, isolation="zone", switching_h=2) == 2 * 2 + 12 * 8
+
+
+def test_a_zone_that_waits_for_its_repair_leaves_its_feeder_free_for_a_tie():
+    toy = Toy()
+    toy.source(0)
+    toy.line(0, 1, from_switch=BREAKER, rating_mva=1.1)
+    toy.line(1, 2, from_switch=BREAKER)
+    spur = toy.line(2, 3, from_switch=SWITCH)
+    head = toy.line(0, 4, from_switch=BREAKER, to_switch=REMOTE_SWITCH)
+    toy.line(1, 4, closed=False, from_switch=REMOTE_SWITCH, to_switch=REMOTE_SWITCH)
+    toy.storm((spur, 3), (head, 3), (toy.line(0, 5, from_switch=BREAKER), 3))
+    for bus, mw in ((2, 0.3), (4, 1), (5, 9)):
+        toy.load(bus, mw)
+    times = {"mobilisation_h": 0, "remote_switching_h": 1, "switching_h": 10}
+    found = dispatched(toy, isolation="zone", ties=True, physics="linear", shedding="sections", **times)
+    assert found.best.objective_mwh == pytest.approx(9 * 3 + 1 * 1 + 0.3 * 9)
+    assert found.model_mwh <= found.best.objective_mwh + 1e-4
 
 
 def test_pv_waits_for_its_battery_to_be_mended():
