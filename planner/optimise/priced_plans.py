@@ -9,8 +9,8 @@ import numpy as np
 from planner.arrays import Floats
 from planner.execution.time_limit import Clock
 from planner.models.investment import Aversion
-from planner.optimise.decomposition.cut_pool import sparse_cut
 from planner.optimise.decomposition.master import Master
+from planner.optimise.decomposition.scenario_cut import sparse_cut
 from planner.optimise.incumbent import Incumbent
 from planner.optimise.pricing.knapsack import Knapsack
 from planner.optimise.pricing.rounds import Programmes, Rounds, TailCutter, knapsack_of, rounded
@@ -105,7 +105,7 @@ class PricedPlans:
         problem, rounds = self._cutter.problem, self._proving
         master = Master(problem.choices(self._budget), Aversion(np.ones(1), 0.0, 1.0))
         for cut in (rounds.average, *rounds.cuts[-_MASTER_CUTS:]):
-            master.add([(0, sparse_cut(cut, rounds.buy))])
+            master.add([(0, sparse_cut(cut.at(rounds.buy), cut.constant, cut.slope))])
         if (answer := master.solve_relaxed(clock)) is not None:
             self._incumbent.prove(answer.bound)
 

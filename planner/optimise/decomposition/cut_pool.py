@@ -11,7 +11,7 @@ from planner.execution.checkpoints import Arrays
 from planner.execution.time_limit import Clock
 from planner.execution.workers import Workers
 from planner.optimise.decomposition.effort import Effort, Room
-from planner.optimise.decomposition.scenario_cut import Cut
+from planner.optimise.decomposition.scenario_cut import Cut, sparse_cut
 from planner.optimise.decomposition.scenario_lp import ScenarioLP, build_lp
 from planner.optimise.model_inputs.events import Events
 from planner.optimise.pricing.radial_cuts import DenseCut
@@ -21,10 +21,8 @@ from planner.optimise.problem import Problem
 _TAIL_MARGIN = 1.25  # the relaxed losses rank a little differently from the simulated ones
 _FEWEST_PERIODS, _USUAL_PERIODS, _MOST_PERIODS = 6, 12, 24
 _PROBES, _CLOSED_FORM_PERIODS = 6, 64
-_FEW_FAILURES, _FAILURES_TRIED = (
-    8_000,
-    3_000,
-)  # in a tail that gets all its programmes untried, and in a trial
+_FEW_FAILURES = 8_000  # in a tail that gets all its programmes untried
+_FAILURES_TRIED = 3_000
 _WORTH_REFINING = 0.003  # what doubling the periods must add to the bound
 _SHARE_OF_GAP = 0.05  # and what it must close of the gap, which may have other causes
 _LIKELY_SHARE = 0.9  # of a simulated loss, that a few rounds of cuts can be hoped to prove
@@ -48,13 +46,6 @@ def _cut(events: Events, task: _Task) -> tuple[ScenarioLP | None, Cut | None] | 
         programme = build_lp(events, scenario, periods, buy, building)
     cut = None if programme is None else programme.cut(buy, clock)
     return None if building.cut_short.is_set() or clock.cut_short.is_set() else (programme, cut)
-
-
-def sparse_cut(cut: DenseCut, buy: Floats) -> Cut:
-    """HiGHS would drop the slightest slopes, so the constant takes their worst case."""
-    slight = np.abs(cut.slope) < 1e-7
-    constant = cut.constant + float(np.minimum(cut.slope[slight], 0.0).sum())
-    return Cut(cut.at(buy), constant, np.flatnonzero(~slight), cut.slope[~slight])
 
 
 def _within(scenarios: list[int], failures: Ints, room: float) -> list[int]:
@@ -192,8 +183,11 @@ class CutPool:
             return []
         scenarios = np.array([one for one, _ in cuts])
         others = self._closed_form.cut_each(scenarios, buy, {}, _CLOSED_FORM_PERIODS, True, clock) or {}
-        sparse = ((one, cut, sparse_cut(others[one], buy)) for one, cut in cuts if one in others)
-        return [(one, other) for one, cut, other in sparse if other.value > cut.value]
+        return [
+            (one, sparse_cut(value, other.constant, other.slope))
+            for one, cut in cuts
+            if (other := others.get(one)) is not None and (value := other.at(buy)) > cut.value
+        ]
 
     def _wanted(self, losses: Floats) -> Ints:
         """The scenarios in the tail, with those first that add most to it for their size."""

@@ -41,6 +41,13 @@ class Cut:
         return Cut(self.value, sum(cut.constant for cut in each), projects, slope.astype(np.float64))
 
 
+def sparse_cut(value: float, constant: float, slope: Floats) -> Cut:
+    """`slope` is by project. HiGHS would drop the slightest, so the constant takes their worst case."""
+    slight = np.abs(slope) < 1e-7
+    constant += float(np.minimum(slope[slight], 0.0).sum())
+    return Cut(value, constant, np.flatnonzero(~slight), slope[~slight])
+
+
 def _matrices_of(event: Event) -> highs.Matrices:
     model = build_subproblem(event)
     return highs.matrices_of(model, [*model.linking.values(), *model.work_h.values()])
@@ -135,7 +142,5 @@ class Subproblem:
         by_linking -= np.minimum(np.array(solution.col_dual)[self._capped], 0.0) @ self._cap_pull
         slope = by_linking @ self._matrix
         constant = value + float(by_linking @ (self._constant - linking))
-        slight = np.abs(slope) < 1e-7  # HiGHS would drop these, so the constant takes their worst case
-        constant += float(np.minimum(slope[slight], 0.0).sum())
         work_h = np.array(solution.col_value[: len(self._slots)])
-        return Cut(value, constant, np.flatnonzero(~slight), slope[~slight], work_h)
+        return replace(sparse_cut(value, constant, slope), work_h=work_h)
